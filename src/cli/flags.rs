@@ -1,0 +1,114 @@
+//! The flags.
+
+use std::path::PathBuf;
+
+use clap::{Parser, ValueEnum, value_parser};
+
+use crate::model::RestartPolicy;
+use crate::search::Options;
+
+const DEFAULT_RESTART_SCALE: u64 = 100;
+const GEOMETRIC_BASE: f64 = 1.5;
+
+/// Whittle, a clause-learning FlatZinc solver for MiniZinc
+#[derive(Debug, Parser)]
+#[command(name = "fzn-whittle", version, max_term_width = 100, args_override_self = true)]
+pub struct Flags {
+    /// The FlatZinc model, or - for standard input
+    pub model: PathBuf,
+
+    /// Print all solutions; when optimising, every improving one
+    #[arg(short = 'a', long)]
+    pub all_solutions: bool,
+
+    /// Stop after N solutions; 0 means all
+    #[arg(short = 'n', long, value_name = "N")]
+    pub num_solutions: Option<u64>,
+
+    /// When optimising, print every improving solution
+    #[arg(short = 'i', long)]
+    pub intermediate: bool,
+
+    /// Search freely: the model's search annotations become hints
+    #[arg(short = 'f', long)]
+    pub free_search: bool,
+
+    /// Print statistics
+    #[arg(short = 's', long)]
+    pub statistics: bool,
+
+    /// Log progress to standard error
+    #[arg(short = 'v', long)]
+    pub verbose: bool,
+
+    /// The seed for random choices
+    #[arg(short = 'r', long, value_name = "SEED", default_value_t = 0, allow_negative_numbers = true)]
+    pub random_seed: i128,
+
+    /// Stop after this many milliseconds, loading included; 0 means no limit
+    #[arg(short = 't', long, value_name = "MS")]
+    pub time_limit: Option<u64>,
+
+    /// When to restart, in place of the model's annotation
+    #[arg(long, value_name = "KIND")]
+    pub restart: Option<RestartKind>,
+
+    /// The failures before the first restart [default: 100]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub restart_scale: Option<u64>,
+
+    /// Search depth first, without learning clauses
+    #[arg(long)]
+    pub no_learning: bool,
+
+    /// Print the output variables' domains after root propagation, and stop
+    #[arg(long)]
+    pub root_domains: bool,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum RestartKind {
+    None,
+    Constant,
+    Linear,
+    Geometric,
+    Luby,
+}
+
+impl Flags {
+    /// `annotated` is the model's own restart policy, whose kind or scale stands where no flag replaces it.
+    pub fn search_options(&self, annotated: Option<RestartPolicy>) -> Options {
+        let (own_kind, own_scale, base) = match annotated {
+            None => (RestartKind::Luby, None, None),
+            Some(RestartPolicy::Never) => (RestartKind::None, None, None),
+            Some(RestartPolicy::Constant { scale }) => (RestartKind::Constant, Some(scale), None),
+            Some(RestartPolicy::Linear { scale }) => (RestartKind::Linear, Some(scale), None),
+            Some(RestartPolicy::Geometric { base, scale }) => (RestartKind::Geometric, Some(scale), Some(base)),
+            Some(RestartPolicy::Luby { scale }) => (RestartKind::Luby, Some(scale), None),
+        };
+        let scale = self.restart_scale.or(own_scale).unwrap_or(DEFAULT_RESTART_SCALE);
+        let restarts =
+            (self.restart.is_some() || self.restart_scale.is_some()).then(|| match self.restart.unwrap_or(own_kind) {
+                RestartKind::None => RestartPolicy::Never,
+                RestartKind::Constant => RestartPolicy::Constant { scale },
+                RestartKind::Linear => RestartPolicy::Linear { scale },
+                RestartKind::Geometric => RestartPolicy::Geometric { base: base.unwrap_or(GEOMETRIC_BASE), scale },
+                RestartKind::Luby => RestartPolicy::Luby { scale },
+            });
+        Options { free: self.free_search, learning: !self.no_learning, restarts, seed: self.random_seed as u64 }
+    }
+
+    /// How many solutions to find at most.
+    pub fn solution_limit(&self, is_optimising: bool) -> u64 {
+        match self.num_solutions {
+            Some(limit @ 1..) => limit,
+            None if !is_optimising && !self.all_solutions => 1,
+            _ => u64::MAX,
+        }
+    }
+
+    /// Whether solutions are printed as they are found, rather than the best one at the end.
+    pub fn prints_each_solution(&self, is_optimising: bool) -> bool {
+        !is_optimising || self.all_solutions || self.intermediate || self.num_solutions.is_some()
+    }
+}

@@ -1,0 +1,147 @@
+//! Standard output, shared by the thread that solves and the thread that keeps time.
+
+use std::fmt::{Display, Write as _};
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::flags::Flags;
+use crate::search::Statistics;
+
+/// What is known about the problem when the run ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Verdict {
+    #[default]
+    Open,
+    /// There is no other solution, or no better one.
+    Complete,
+    /// The run printed something other than solutions.
+    Silent,
+    Failed,
+}
+
+#[derive(Default)]
+pub struct State {
+    pub verdict: Verdict,
+    pub statistics: Statistics,
+    pub objective: Option<String>,
+    pub objective_bound: Option<String>,
+    pub init_time: Option<Duration>,
+    solutions: u64,
+    /// The best solution, while it waits for the end of the run.
+    pending: Vec<u8>,
+    is_closed: bool,
+}
+
+pub struct Report {
+    pub started: Instant,
+    pub stop: Arc<AtomicBool>,
+    shows_statistics: bool,
+    state: Mutex<State>,
+}
+
+/// Writes a line to standard error. If that fails, there is nowhere left to say so.
+pub fn log(line: impl Display) {
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+pub fn warn(message: impl Display) {
+    log(format_args!("warning: {message}"));
+}
+
+impl Report {
+    pub fn new(flags: &Flags, started: Instant) -> Self {
+        Self { started, stop: Arc::default(), shows_statistics: flags.statistics, state: Mutex::default() }
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn request_stop(&self) {
+        self.stop.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    pub fn fail(&self, message: impl Display) {
+        log(message);
+        self.state().verdict = Verdict::Failed;
+        self.request_stop();
+    }
+
+    /// Takes a checked solution's text, and returns how many solutions there have been.
+    pub fn add_solution(&self, mut text: Vec<u8>, objective: Option<String>, print_now: bool) -> u64 {
+        text.extend_from_slice(b"----------\n");
+        let mut state = self.state();
+        (state.solutions, state.objective) = (state.solutions + 1, objective);
+        if print_now {
+            self.print(&mut state, &text)
+        } else {
+            state.pending = text
+        }
+        state.solutions
+    }
+
+    /// A reader that went away ends the run quietly; any other failure to write is an error.
+    pub fn print(&self, state: &mut State, text: &[u8]) {
+        let mut out = io::stdout().lock();
+        if !state.is_closed
+            && let Err(error) = out.write_all(text).and_then(|()| out.flush())
+        {
+            state.is_closed = true;
+            self.request_stop();
+            if error.kind() != ErrorKind::BrokenPipe {
+                log(format_args!("error: cannot write the output: {error}"));
+                state.verdict = Verdict::Failed;
+            }
+        }
+    }
+
+    /// Prints the best solution if it is still due, the status and the statistics. Nothing is printed afterwards.
+    pub fn close(&self) -> ExitCode {
+        let mut state = self.state();
+        let mut text = std::mem::take(&mut state.pending);
+        text.extend_from_slice(match (state.verdict, state.solutions) {
+            (Verdict::Complete, 0) => b"=====UNSATISFIABLE=====\n",
+            (Verdict::Complete, _) => b"==========\n",
+            (Verdict::Open, 0) => b"=====UNKNOWN=====\n",
+            _ => b"",
+        });
+        if self.shows_statistics && state.verdict != Verdict::Failed {
+            text.extend_from_slice(state.statistics_block(self.started.elapsed()).as_bytes());
+        }
+        self.print(&mut state, &text);
+        state.is_closed = true;
+        if state.verdict == Verdict::Failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    }
+}
+
+impl State {
+    fn statistics_block(&self, elapsed: Duration) -> String {
+        let (counts, init_time) = (&self.statistics, self.init_time.unwrap_or(elapsed));
+        let mut block = String::new();
+        let mut add = |name: &str, value: &dyn Display| writeln!(block, "%%%mzn-stat: {name}={value}").ok();
+        self.objective.as_ref().map(|value| add("objective", value));
+        self.objective_bound.as_ref().map(|value| add("objectiveBound", value));
+        add("nSolutions", &self.solutions);
+        add("nodes", &counts.nodes);
+        add("failures", &counts.failures);
+        add("restarts", &counts.restarts);
+        add("variables", &(counts.int_variables + counts.bool_variables));
+        add("intVariables", &counts.int_variables);
+        add("boolVariables", &counts.bool_variables);
+        add("propagators", &counts.propagators);
+        add("propagations", &counts.propagations);
+        add("peakDepth", &counts.peak_depth);
+        add("nogoods", &counts.nogoods);
+        add("backjumps", &counts.backjumps);
+        add("initTime", &format_args!("{:.3}", init_time.as_secs_f64()));
+        add("solveTime", &format_args!("{:.3}", elapsed.saturating_sub(init_time).as_secs_f64()));
+        block + "%%%mzn-stat-end\n"
+    }
+}

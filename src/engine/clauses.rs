@@ -1,0 +1,189 @@
+//! Clauses in one arena, and unit propagation over two watched literals.
+
+use super::domains::{Domains, Reason, Truth};
+use super::lists::Lists;
+use super::{Lit, Outcome};
+
+/// Where a clause of three or more literals begins in the arena.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ClauseRef(u32);
+
+impl ClauseRef {
+    /// Marks a watch that is a whole binary clause.
+    const BINARY: Self = Self(u32::MAX);
+}
+
+#[derive(Clone, Copy)]
+struct Watch {
+    /// Another literal of the clause; while it is true, the clause need not be read.
+    blocker: Lit,
+    clause: ClauseRef,
+}
+
+// The words that precede a clause's literals.
+const LEN: usize = 0;
+/// Where the last search for a new watch ended; going on from there keeps long clauses linear.
+const CURSOR: usize = 1;
+/// The index in `learned`, or `PERMANENT`.
+const RECORD: usize = 2;
+const HEADER: usize = 3;
+const PERMANENT: u32 = u32::MAX;
+
+/// What decides whether a learned clause is kept.
+#[derive(Clone, Copy)]
+pub struct Learned {
+    pub clause: ClauseRef,
+    /// The number of decision levels among its literals.
+    pub lbd: u32,
+    pub activity: f32,
+    /// Took part in a conflict since the last reduction.
+    pub used: bool,
+}
+
+#[derive(Default)]
+pub struct Clauses {
+    /// Permanent clauses first, then learned ones.
+    arena: Vec<Lit>,
+    /// By literal: the clauses to visit when it becomes true.
+    watches: Lists<Watch>,
+    pub learned: Vec<Learned>,
+    /// Watches visited so far.
+    pub ticks: u64,
+}
+
+impl Clauses {
+    pub fn grow_to(&mut self, lit_count: usize) {
+        self.watches.grow_to(lit_count);
+    }
+
+    #[inline(always)]
+    pub fn lits(&self, clause: ClauseRef) -> &[Lit] {
+        let start = clause.0 as usize;
+        &self.arena[start + HEADER..][..self.arena[start + LEN].index()]
+    }
+
+    #[inline]
+    pub fn record_mut(&mut self, clause: ClauseRef) -> Option<&mut Learned> {
+        self.learned.get_mut(self.arena[clause.0 as usize + RECORD].index())
+    }
+
+    /// Adds a clause for good, and watches its first two literals.
+    pub fn add_permanent(&mut self, lits: &[Lit]) {
+        debug_assert!(self.learned.is_empty());
+        self.add(lits, PERMANENT);
+    }
+
+    /// Adds a clause whose first literal is implied, and returns that literal's reason.
+    pub fn add_learned(&mut self, lits: &[Lit], lbd: u32, activity: f32) -> Reason {
+        let clause = self.add(lits, self.learned.len() as u32);
+        if clause == ClauseRef::BINARY {
+            return Reason::Lit(!lits[1]);
+        }
+        self.learned.push(Learned { clause, lbd, activity, used: true });
+        Reason::Clause(clause)
+    }
+
+    fn add(&mut self, lits: &[Lit], record: u32) -> ClauseRef {
+        let mut clause = ClauseRef::BINARY;
+        if lits.len() > 2 {
+            clause = ClauseRef(u32::try_from(self.arena.len()).expect("fewer than 2^32 literals in clauses"));
+            self.arena.extend([lits.len() as u32, 2, record].map(Lit));
+            self.arena.extend_from_slice(lits);
+        }
+        self.watch(lits[0], lits[1], clause);
+        clause
+    }
+
+    fn watch(&mut self, first: Lit, second: Lit, clause: ClauseRef) {
+        self.watches.push((!first).index(), Watch { blocker: second, clause });
+        self.watches.push((!second).index(), Watch { blocker: first, clause });
+    }
+
+    /// Drops the learned clauses whose entry in `keep` is false, and returns where each of the others moved.
+    pub fn compact(&mut self, keep: &[bool]) -> Vec<ClauseRef> {
+        let Some(first) = self.learned.first().map(|record| record.clause) else { return Vec::new() };
+        let mut watched: Vec<Lit> = self.learned.iter().flat_map(|it| &self.lits(it.clause)[..2]).copied().collect();
+        watched.sort_unstable();
+        watched.dedup();
+        for lit in watched {
+            self.watches.retain((!lit).index(), |watch| watch.clause < first || watch.clause == ClauseRef::BINARY);
+        }
+        let mut end = first.0 as usize;
+        let mut moved = Vec::with_capacity(keep.len());
+        for (record, &keep) in std::mem::take(&mut self.learned).into_iter().zip(keep) {
+            let clause = ClauseRef(end as u32);
+            moved.push(clause);
+            if keep {
+                let (start, words) = (record.clause.0 as usize, HEADER + self.lits(record.clause).len());
+                self.arena.copy_within(start..start + words, end);
+                self.arena[end + RECORD] = Lit(self.learned.len() as u32);
+                self.watch(self.arena[end + HEADER], self.arena[end + HEADER + 1], clause);
+                self.learned.push(Learned { clause, ..record });
+                end += words;
+            }
+        }
+        self.arena.truncate(end);
+        moved
+    }
+
+    /// The index in `learned`, unless the clause is permanent.
+    pub fn learned_index(&self, clause: ClauseRef) -> Option<usize> {
+        let record = self.arena[clause.0 as usize + RECORD].0;
+        (record != PERMANENT).then_some(record as usize)
+    }
+
+    /// Visits the clauses that watch the negation of a literal that became true.
+    #[inline]
+    pub fn propagate(&mut self, lit: Lit, domains: &mut Domains) -> Outcome {
+        let range = self.watches.range(lit.index());
+        if range.is_empty() {
+            return Ok(());
+        }
+        self.ticks += range.len() as u64;
+        let mut kept = range.start;
+        for index in range.clone() {
+            let watch = self.watches.items[index];
+            self.watches.items[kept] = watch;
+            kept += 1;
+            if domains.is_true(watch.blocker) {
+                continue;
+            }
+            let (implied, reason) = if watch.clause == ClauseRef::BINARY {
+                (watch.blocker, Reason::Lit(lit))
+            } else {
+                let start = watch.clause.0 as usize;
+                let len = self.arena[start + LEN].index();
+                let (header, lits) = self.arena[start..start + HEADER + len].split_at_mut(HEADER);
+                let other = Lit(lits[0].0 ^ lits[1].0 ^ (!lit).0);
+                self.watches.items[kept - 1].blocker = other;
+                if domains.is_true(other) {
+                    continue;
+                }
+                (lits[0], lits[1]) = (other, !lit);
+                if let Some(found) = find_unfalsified(lits, header[CURSOR].index(), domains) {
+                    header[CURSOR] = Lit(found as u32);
+                    lits.swap(1, found);
+                    self.watches.push((!lits[1]).index(), Watch { blocker: other, ..watch });
+                    kept -= 1;
+                    continue;
+                }
+                (other, Reason::Clause(watch.clause))
+            };
+            if domains.truth(implied) == Truth::False {
+                self.watches.items.copy_within(index + 1..range.end, kept);
+                self.watches.end_at(lit.index(), kept + range.end - index - 1);
+                return Err(domains.refuse(implied.atom(), reason));
+            }
+            domains.assign(implied, reason);
+        }
+        self.watches.end_at(lit.index(), kept);
+        Ok(())
+    }
+}
+
+/// An unwatched literal that is not false, searching round from `cursor`.
+#[inline(always)]
+fn find_unfalsified(lits: &[Lit], cursor: usize, domains: &Domains) -> Option<usize> {
+    let search = |from: usize, to: usize| Some(from + lits[from..to].iter().position(|&lit| !domains.is_false(lit))?);
+    search(cursor, lits.len()).or_else(|| search(2, cursor))
+}

@@ -1,0 +1,97 @@
+//! Reading the past off the trail.
+
+use super::{Domains, Meaning, Position};
+use crate::engine::{Atom, Base, BaseKind, Lit, Side};
+
+impl Domains {
+    #[inline(always)]
+    pub(in crate::engine) fn lit_position(&self, lit: Lit) -> Position {
+        self.positions[lit.var().index()]
+    }
+
+    /// The entry at which an atom that holds became true.
+    #[inline]
+    pub(in crate::engine) fn position_of(&self, atom: Atom) -> Position {
+        debug_assert!(self.holds(atom), "{atom:?} does not hold");
+        match atom.base.kind() {
+            BaseKind::Lit(lit) if atom.value > 0 => self.lit_position(lit),
+            BaseKind::Side(side) if atom.value > self.root_lower[side.index()] => {
+                let mut position = self.latest[side.index()];
+                while self.entry(position).old >= atom.value {
+                    position = self.entry(position).previous;
+                }
+                position
+            }
+            _ => Position::ROOT,
+        }
+    }
+
+    /// The level at which an atom that holds became true.
+    pub fn level_of(&self, atom: Atom) -> usize {
+        self.entry(self.position_of(atom)).level as usize
+    }
+
+    /// The latest change of a bound before `moment`.
+    #[inline]
+    pub(in crate::engine) fn change_before(&self, side: Side, moment: Position) -> Position {
+        let mut position = self.latest[side.index()];
+        while position >= moment {
+            position = self.entry(position).previous;
+        }
+        position
+    }
+
+    #[inline(always)]
+    pub(in crate::engine) fn lower_before(&self, base: Base, moment: Position) -> i64 {
+        match base.kind() {
+            BaseKind::Lit(lit) => (self.is_true(lit) && self.lit_position(lit) < moment).into(),
+            BaseKind::Side(side) => {
+                let (mut position, mut bound) = (self.latest[side.index()], self.lower[side.index()]);
+                while position >= moment {
+                    let entry = self.entry(position);
+                    (position, bound) = (entry.previous, entry.old);
+                }
+                bound
+            }
+        }
+    }
+
+    /// A lower bound that holds without any decision.
+    #[inline(always)]
+    pub fn root_lower(&self, base: Base) -> i64 {
+        match base.kind() {
+            BaseKind::Lit(lit) => (self.is_true(lit) && self.lit_position(lit) == Position::ROOT).into(),
+            BaseKind::Side(side) => self.root_lower[side.index()],
+        }
+    }
+
+    pub(in crate::engine) fn latest_change(&self, side: Side) -> Position {
+        self.latest[side.index()]
+    }
+
+    /// Whether an equality literal was decided by the bounds, and so has no trail entry of its own.
+    #[inline(always)]
+    pub(in crate::engine) fn follows_from_bounds(&self, lit: Lit) -> bool {
+        matches!(self.meaning(lit.var()), Meaning::Equals(..)) && self.entry(self.lit_position(lit)).base != lit.into()
+    }
+
+    /// The bounds that decided a true literal `x = v` or `x != v`; the second is trivial where one is enough.
+    pub(in crate::engine) fn deciding_bounds(&self, lit: Lit) -> [Atom; 2] {
+        let Meaning::Equals(var, value) = self.meaning(lit.var()) else { unreachable!("an equality literal") };
+        let (from, until) = (var.side().at_least(value), (-var.side()).at_least(-value));
+        match lit.is_positive() {
+            true => [from, until],
+            false if self.holds(!from) => [!from, Lit::TRUE.atom()],
+            false => [!until, Lit::TRUE.atom()],
+        }
+    }
+
+    /// Why the entry at `moment` moved a bound on to `needed`: all values from the old bound up to there were gone.
+    pub(in crate::engine) fn explain_holes(&self, side: Side, moment: Position, needed: i64, atoms: &mut Vec<Atom>) {
+        let old = self.entry(moment).old;
+        let (first, last) = if side.is_positive() { (old, needed - 1) } else { (1 - needed, -old) };
+        atoms.push(side.at_least(old));
+        let removed = self.equality_vars_within(side.var(), first, last);
+        atoms.extend(removed.map(|(_, var)| var.lit(false).atom()));
+    }
+}

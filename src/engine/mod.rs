@@ -1,0 +1,315 @@
+//! Domains, clauses, the propagator queue and conflict analysis. Knows no constraint and no search strategy.
+
+mod activity;
+mod agenda;
+#[cfg(test)]
+mod audit;
+mod clauses;
+mod cycles;
+mod domains;
+mod learning;
+mod lists;
+mod literal;
+mod propagator;
+mod reasons;
+mod reduction;
+mod view;
+
+pub use agenda::{Priority, PropagatorId, Signal, Subscriptions};
+#[cfg(test)]
+pub use audit::{Claim, Conclusion};
+pub use domains::{Cell, Conflict, Domains, Layout, Meaning, Outcome};
+pub use literal::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, saturate};
+pub use propagator::{Context, Explainer, Link, Propagator, because, lazily, recalling};
+pub use view::View;
+
+use activity::Activity;
+use agenda::Agenda;
+use clauses::Clauses;
+use domains::{Position, Reason};
+use learning::Analysis;
+use reasons::Reasons;
+use reduction::Reduction;
+
+/// A round of propagation is searched for cycles once it has this many entries, and each time that doubles.
+const FIRST_CYCLE_CHECK: usize = 512;
+/// The root's history is dropped at this length, so that slow convergence there costs time but no memory.
+const MAX_ROOT_HISTORY: usize = 1 << 22;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counters {
+    pub propagations: u64,
+    pub nogoods: u64,
+    /// Conflicts that undid more than one level.
+    pub backjumps: u64,
+}
+
+/// How far a pass over the trail has come.
+#[derive(Clone, Copy)]
+struct Progress {
+    /// In `assigned`: literals whose clauses were visited.
+    watched: usize,
+    /// In `assigned`: literals whose subscribers were signalled.
+    signalled_lits: usize,
+    signalled_entries: usize,
+}
+
+impl Progress {
+    fn all_of(domains: &Domains) -> Self {
+        let lits = domains.assigned.len();
+        Self { watched: lits, signalled_lits: lits, signalled_entries: domains.trail.len() }
+    }
+}
+
+pub struct Engine {
+    pub domains: Domains,
+    pub counters: Counters,
+    clauses: Clauses,
+    agenda: Agenda,
+    propagators: Vec<Box<dyn Propagator>>,
+    progress: Progress,
+    /// The Boolean and integer variables that the tables above have room for.
+    known_variables: usize,
+    /// By level, from the first above the root.
+    decisions: Vec<Atom>,
+    analysis: Analysis,
+    activity: Activity,
+    reduction: Reduction,
+    notes: Vec<u32>,
+    conflict: Vec<Atom>,
+    lits: Vec<Lit>,
+}
+
+impl Engine {
+    pub fn new() -> Self {
+        let domains = Domains::new();
+        Self {
+            progress: Progress::all_of(&domains),
+            domains,
+            counters: Counters::default(),
+            clauses: Clauses::default(),
+            agenda: Agenda::default(),
+            propagators: Vec::new(),
+            known_variables: 0,
+            decisions: Vec::new(),
+            analysis: Analysis::default(),
+            activity: Activity::new(),
+            reduction: Reduction::new(),
+            notes: Vec::new(),
+            conflict: Vec::new(),
+            lits: Vec::new(),
+        }
+    }
+
+    pub fn propagator_count(&self) -> usize {
+        self.propagators.len()
+    }
+
+    /// Work done so far, in units that do not depend on the clock.
+    pub fn ticks(&self) -> u64 {
+        self.clauses.ticks + self.agenda.ticks + 8 * self.counters.propagations
+    }
+
+    /// Makes room for variables that were created since the last call.
+    #[inline(always)]
+    fn catch_up(&mut self) {
+        let (bools, ints) = (self.domains.bool_count(), self.domains.int_count());
+        if self.known_variables != bools + ints {
+            self.known_variables = bools + ints;
+            self.clauses.grow_to(2 * bools);
+            self.agenda.grow_to(2 * bools, ints);
+            self.activity.grow_to(bools, ints);
+        }
+    }
+
+    /// Adds a clause before the search begins.
+    pub fn add_clause(&mut self, lits: impl IntoIterator<Item = Lit>) -> Outcome {
+        self.lits.clear();
+        for lit in lits {
+            if self.domains.is_true(lit) {
+                return Ok(());
+            }
+            if !self.domains.is_false(lit) {
+                self.lits.push(lit);
+            }
+        }
+        self.lits.sort_unstable();
+        self.lits.dedup();
+        match self.lits[..] {
+            [] => return self.domains.require(Lit::FALSE.atom()),
+            [lit] => return self.domains.require(lit.atom()),
+            _ if self.lits.windows(2).any(|pair| pair[0] == !pair[1]) => {}
+            _ => {
+                self.catch_up();
+                self.clauses.add_permanent(&self.lits);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a propagator before the search begins.
+    pub fn add_propagator(&mut self, propagator: impl Propagator + 'static) -> Outcome {
+        // Changes from before the subscription must not be signalled to it.
+        self.propagate_clauses()?;
+        let id = self.agenda.add(propagator.priority());
+        propagator.subscribe(&mut Subscriptions { agenda: &mut self.agenda, propagator: id, domains: &self.domains });
+        self.propagators.push(Box::new(propagator));
+        Ok(())
+    }
+
+    /// Propagates the clauses, then signals all changes to their subscribers.
+    #[inline]
+    fn propagate_clauses(&mut self) -> Outcome {
+        self.catch_up();
+        while let Some(&lit) = self.domains.assigned.get(self.progress.watched) {
+            self.progress.watched += 1;
+            self.clauses.propagate(lit, &mut self.domains)?;
+        }
+        self.domains.check_limit()?;
+        for &lit in &self.domains.assigned[self.progress.signalled_lits..] {
+            self.agenda.signal_lit(lit);
+        }
+        for index in self.progress.signalled_entries..self.domains.trail.len() {
+            self.agenda.signal_entry(Position(index as u32), &self.domains);
+        }
+        self.progress = Progress::all_of(&self.domains);
+        Ok(())
+    }
+
+    /// Runs clauses and propagators to their fixpoint.
+    pub fn propagate(&mut self) -> Outcome {
+        let mut since = self.domains.now();
+        let mut cycle_check = FIRST_CYCLE_CHECK;
+        self.propagate_clauses()?;
+        while let Some(propagator) = self.agenda.pop(&mut self.notes) {
+            self.counters.propagations += 1;
+            let before = self.domains.now();
+            let (domains, agenda) = (&mut self.domains, &mut self.agenda);
+            let mut ctx = Context { domains, agenda, propagator, notes: &self.notes };
+            self.propagators[propagator.index()].propagate(&mut ctx)?;
+            if self.domains.now() == before {
+                continue;
+            }
+            self.propagate_clauses()?;
+            if self.domains.now().index() - since.index() > cycle_check {
+                if let Some(conditions) = cycles::find(&self.domains, &self.propagators, since) {
+                    return Err(self.reject(&conditions));
+                }
+                cycle_check *= 2;
+                if self.domains.level() == 0 && cycle_check > MAX_ROOT_HISTORY {
+                    self.forget_root_history();
+                    (since, cycle_check) = (self.domains.now(), FIRST_CYCLE_CHECK);
+                }
+            }
+        }
+        self.catch_up();
+        if self.domains.level() == 0 {
+            self.forget_root_history();
+        }
+        Ok(())
+    }
+
+    fn forget_root_history(&mut self) {
+        self.domains.forget_root_history();
+        self.progress = Progress::all_of(&self.domains);
+    }
+
+    /// Declares a conflict: these atoms hold, and must not hold together.
+    pub fn reject(&mut self, atoms: &[Atom]) -> Conflict {
+        let reason = self.domains.store(atoms);
+        self.domains.refuse(Lit::FALSE.atom(), reason)
+    }
+
+    /// Opens a level at a fixpoint, with an atom that is open or holds already.
+    pub fn decide(&mut self, atom: Atom) {
+        self.domains.open_level();
+        self.agenda.open_level();
+        self.decisions.push(atom);
+        if !self.domains.holds(atom) {
+            self.domains.set(atom, Reason::Decision).expect("a decision is not refuted");
+        }
+    }
+
+    /// The decision of each level above the root.
+    pub fn decisions(&self) -> &[Atom] {
+        &self.decisions
+    }
+
+    pub fn backtrack(&mut self, level: usize) {
+        if level < self.domains.level() {
+            self.catch_up();
+            self.domains.undo_to(level, |lit| self.activity.release(lit));
+            self.agenda.undo_to(level);
+            self.decisions.truncate(level);
+            self.progress = Progress::all_of(&self.domains);
+        }
+    }
+
+    /// Counts the latest conflict against the variables in it, and returns the highest level among them.
+    pub fn blame(&mut self) -> usize {
+        self.catch_up();
+        self.conflict.clear();
+        let domains = &self.domains;
+        Reasons { domains, clauses: &mut self.clauses, propagators: &mut self.propagators }
+            .explain_conflict(&mut self.conflict);
+        let mut latest = Position::ROOT;
+        for &atom in &self.conflict {
+            self.activity.count_failure(domains.subject(atom.base));
+            latest = latest.max(domains.position_of(atom));
+        }
+        domains.entry(latest).level as usize
+    }
+
+    /// Learns a clause from the latest conflict, backjumps, and asserts the clause. Fails if no solution is left.
+    pub fn learn(&mut self) -> Outcome {
+        let level = if self.domains.level() == 0 { 0 } else { self.blame() };
+        if level == 0 {
+            return Err(Conflict);
+        }
+        let mut reasons =
+            Reasons { domains: &self.domains, clauses: &mut self.clauses, propagators: &mut self.propagators };
+        self.analysis.run(&self.conflict, level, &mut reasons, (&mut self.activity, &self.reduction));
+
+        // The second literal must be the last one to become false, to be watched.
+        let nogood = &mut self.analysis.nogood;
+        nogood[1..].reverse();
+        let level_of = |fact: &learning::Fact| self.domains.entry(fact.position).level as usize;
+        let target = nogood.get(1).map_or(0, level_of);
+        let lbd = nogood.chunk_by(|a, b| level_of(a) == level_of(b)).count() as u32;
+        self.counters.nogoods += 1;
+        self.counters.backjumps += u64::from(target + 1 < self.domains.level());
+
+        self.lits.clear();
+        for index in 0..self.analysis.nogood.len() {
+            let lit = self.domains.literal(self.analysis.nogood[index].atom);
+            if self.known_variables < self.domains.bool_count() + self.domains.int_count() {
+                self.catch_up();
+                self.activity.bump(lit.var());
+            }
+            self.lits.push(!lit);
+        }
+        self.backtrack(target);
+        let reason = match self.lits.len() {
+            1 => Reason::Decision,
+            _ => self.clauses.add_learned(&self.lits, lbd, self.reduction.bump),
+        };
+        self.domains.assign(self.lits[0], reason);
+        self.activity.decay();
+        self.reduction.after_conflict(&mut self.clauses, &mut self.domains);
+        Ok(())
+    }
+
+    /// The open literal that was most involved in recent conflicts, with the value that it last had.
+    pub fn most_active(&mut self) -> Option<Lit> {
+        self.activity.most_active(&self.domains)
+    }
+
+    pub fn saved_phase(&self, var: BoolVar) -> Lit {
+        self.activity.saved_phase(var)
+    }
+
+    /// The number of conflicts that the view's variable took part in directly.
+    pub fn failures(&self, view: View) -> u32 {
+        self.activity.failures(self.domains.subject(view.base()))
+    }
+}

@@ -1,0 +1,51 @@
+//! Turning a recorded reason into atoms.
+
+use super::clauses::Clauses;
+use super::domains::{Domains, Position, Reason};
+use super::{Atom, BaseKind, Explainer, Lit, Propagator};
+
+/// All that is needed to explain the trail.
+pub struct Reasons<'a> {
+    pub domains: &'a Domains,
+    pub clauses: &'a mut Clauses,
+    pub propagators: &'a mut [Box<dyn Propagator>],
+}
+
+impl Reasons<'_> {
+    /// Appends atoms that held before the entry, and that imply its base is at least `needed`.
+    pub fn explain_entry(&mut self, position: Position, needed: i64, atoms: &mut Vec<Atom>) {
+        let entry = self.domains.entry(position);
+        self.explain(entry.reason, entry.base.at_least(needed), position, atoms);
+    }
+
+    /// Appends atoms that all hold, and that cannot hold together.
+    pub fn explain_conflict(&mut self, atoms: &mut Vec<Atom>) {
+        let (wanted, reason) = self.domains.refused;
+        self.explain(reason, wanted, self.domains.now(), atoms);
+        atoms.push(!wanted);
+    }
+
+    #[inline]
+    fn explain(&mut self, reason: Reason, needed: Atom, moment: Position, atoms: &mut Vec<Atom>) {
+        let domains = self.domains;
+        match (reason, needed.base.kind()) {
+            (Reason::Decision, _) => {}
+            (Reason::Lit(lit), _) => atoms.push(lit.atom()),
+            (Reason::Clause(clause), _) => {
+                atoms.extend(self.clauses.lits(clause)[1..].iter().map(|&lit| (!lit).atom()))
+            }
+            (Reason::Stored { start, len }, _) => atoms.extend_from_slice(domains.stored(start, len)),
+            (Reason::Lazy { propagator, tag }, _) => {
+                self.propagators[propagator.index()].explain(tag, needed, &mut Explainer { domains, moment, atoms });
+            }
+            (Reason::LazyOnLit { propagator, memo }, _) => {
+                let mut why = Explainer { domains, moment, atoms };
+                let [tag, lit] = why.recall(memo);
+                self.propagators[propagator.index()].explain(tag as u32, Lit(lit as u32).atom(), &mut why);
+            }
+            (Reason::Holes, BaseKind::Side(side)) => domains.explain_holes(side, moment, needed.value, atoms),
+            (Reason::Fixed, BaseKind::Lit(lit)) => atoms.extend(domains.deciding_bounds(lit)),
+            (Reason::Holes | Reason::Fixed, _) => unreachable!("holes move bounds, and bounds fix equalities"),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Which learned clauses to keep.
+
+use super::clauses::{ClauseRef, Clauses};
+use super::domains::{Domains, Position, Reason};
+
+/// Clauses with at most this LBD stay for good.
+const CORE_LBD: u32 = 2;
+/// Clauses with at most this LBD stay while they are used.
+const MIDDLE_LBD: u32 = 6;
+const FIRST_INTERVAL: u64 = 2000;
+const INTERVAL_GROWTH: u64 = 300;
+const ACTIVITY_DECAY: f32 = 0.999;
+
+pub struct Reduction {
+    /// What a use adds to a clause's activity. It grows, so that old uses fade.
+    pub bump: f32,
+    interval: u64,
+    conflicts_left: u64,
+}
+
+impl Reduction {
+    pub fn new() -> Self {
+        Self { bump: 1.0, interval: FIRST_INTERVAL, conflicts_left: FIRST_INTERVAL }
+    }
+
+    #[inline]
+    pub fn note_use(&self, clauses: &mut Clauses, clause: ClauseRef) {
+        if let Some(record) = clauses.record_mut(clause) {
+            record.activity += self.bump;
+            record.used = true;
+        }
+    }
+
+    pub fn after_conflict(&mut self, clauses: &mut Clauses, domains: &mut Domains) {
+        self.bump /= ACTIVITY_DECAY;
+        if self.bump > 1e20 {
+            clauses.learned.iter_mut().for_each(|record| record.activity *= 1e-20);
+            self.bump *= 1e-20;
+        }
+        self.conflicts_left -= 1;
+        if self.conflicts_left == 0 {
+            self.interval += INTERVAL_GROWTH;
+            self.conflicts_left = self.interval;
+            reduce(clauses, domains);
+        }
+    }
+}
+
+/// Drops clauses that hold at the root, and the less active half of those outside the protected tiers.
+fn reduce(clauses: &mut Clauses, domains: &mut Domains) {
+    let holds_at_root = |lit| domains.is_true(lit) && domains.lit_position(lit) == Position::ROOT;
+    let mut keep: Vec<bool> =
+        clauses.learned.iter().map(|record| !clauses.lits(record.clause).iter().copied().any(holds_at_root)).collect();
+    let mut candidates = Vec::new();
+    for (index, record) in clauses.learned.iter_mut().enumerate() {
+        let protected_lbd = if std::mem::take(&mut record.used) { MIDDLE_LBD } else { CORE_LBD };
+        if keep[index] && record.lbd > protected_lbd {
+            candidates.push((record.activity, index));
+        }
+    }
+    candidates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    for &(_, index) in &candidates[..candidates.len() / 2] {
+        keep[index] = false;
+    }
+
+    let mut reasons = Vec::new();
+    for entry in &mut domains.trail {
+        if let Reason::Clause(clause) = entry.reason
+            && let Some(index) = clauses.learned_index(clause)
+        {
+            keep[index] = true;
+            reasons.push((&mut entry.reason, index));
+        }
+    }
+    let moved = clauses.compact(&keep);
+    for (reason, index) in reasons {
+        *reason = Reason::Clause(moved[index]);
+    }
+}

@@ -1,0 +1,81 @@
+//! The table of constraint names. Every built-in also has the forms `_reif` and `_imp`.
+
+mod builtins;
+mod globals;
+
+use super::diagnostic::{Reading, fault, quoted};
+use super::scope::Scope;
+use super::syntax::{BaseType, Call, Expr};
+use crate::model::{Reification, Relation, VarId, Vars};
+
+/// How to read one constraint.
+struct Signature {
+    arity: usize,
+    control: Control,
+    build: for<'a> fn(&mut Args<'_, 'a>) -> Reading<'a, Relation>,
+}
+
+/// Whether a last, Boolean argument may say if the relation holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Control {
+    Never,
+    WithSuffix,
+    /// Without a suffix too, as in `bool_and(a, b, r)`.
+    Optional,
+}
+
+struct Args<'s, 'a> {
+    scope: &'s mut Scope<'a>,
+    exprs: &'s [Expr<'a>],
+}
+
+impl<'a> Args<'_, 'a> {
+    fn var(&mut self, base: BaseType, index: usize) -> Reading<'a, VarId> {
+        self.scope.var(base, &self.exprs[index])
+    }
+
+    fn vars(&mut self, base: BaseType, index: usize) -> Reading<'a, Vars> {
+        self.scope.vars(base, &self.exprs[index])
+    }
+
+    fn int(&self, index: usize) -> Reading<'a, i64> {
+        self.scope.int(&self.exprs[index])
+    }
+
+    /// Refuses an argument unless the condition holds.
+    fn require(&self, index: usize, condition: bool, message: impl FnOnce() -> String) -> Reading<'a, ()> {
+        if condition { Ok(()) } else { fault(self.exprs[index].text, message()) }
+    }
+
+    fn require_length(&self, index: usize, found: usize, wanted: usize) -> Reading<'a, ()> {
+        self.require(index, found == wanted, || format!("expected {wanted} elements, found {found}"))
+    }
+
+    /// An array of variables that is as long as another.
+    fn parallel(&mut self, base: BaseType, index: usize, length: usize) -> Reading<'a, Vars> {
+        let vars = self.vars(base, index)?;
+        self.require_length(index, vars.len(), length).map(|()| vars)
+    }
+}
+
+pub fn read<'a>(call: &Call<'a>, scope: &mut Scope<'a>) -> Reading<'a, (Relation, Reification)> {
+    let (full, half) = (call.name.strip_suffix(b"_reif"), call.name.strip_suffix(b"_imp"));
+    let (stem, has_suffix) = (full.or(half).unwrap_or(call.name), full.or(half).is_some());
+    let signature = builtins::signature(stem).or_else(|| globals::signature(stem));
+    let Some(signature) = signature.filter(|signature| !has_suffix || signature.control != Control::Never) else {
+        return fault(call.name, format!("unknown constraint {}", quoted(call.name)));
+    };
+    let is_controlled = has_suffix || signature.control == Control::Optional && call.args.len() != signature.arity;
+    let arity = signature.arity + usize::from(is_controlled);
+    if call.args.len() != arity {
+        return fault(call.name, format!("{} takes {arity} arguments, not {}", quoted(call.name), call.args.len()));
+    }
+    let mut args = Args { scope, exprs: &call.args };
+    let relation = (signature.build)(&mut args)?;
+    let reification = match is_controlled {
+        false => Reification::Always,
+        true if half.is_some() => Reification::If(args.var(BaseType::Bool, signature.arity)?),
+        true => Reification::Iff(args.var(BaseType::Bool, signature.arity)?),
+    };
+    Ok((relation, reification))
+}

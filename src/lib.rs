@@ -1,0 +1,22 @@
+//! Whittle, a clause-learning FlatZinc solver for MiniZinc.
+//!
+//! Each module uses only those listed before it: `model`, `flatzinc`, `check`, `engine`, `propagators`, `lower`,
+//! `search`, `cli`. See `docs/architecture.md`.
+
+mod check;
+mod cli;
+mod engine;
+mod flatzinc;
+mod lower;
+mod model;
+mod propagators;
+#[cfg(test)]
+mod random_models;
+mod search;
+
+#[doc(hidden)]
+pub use cli::run_command_line;
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+} // TUNE

@@ -1,0 +1,147 @@
+//! Products, quotients, powers and extrema.
+
+use super::{Control, Lowerer, Posted};
+use crate::engine::{LIMIT, View};
+use crate::model::{Comparison, Operator, Strength};
+use crate::propagators::{Function, FunctionBounds, Maximum, Product};
+
+/// Domain propagation lists all pairs of operands, up to this many.
+const MAX_PAIRS: u64 = 250_000;
+
+pub(super) fn function_of(operator: Operator) -> Function {
+    match operator {
+        Operator::Times => Function::Times,
+        Operator::Div => Function::Div,
+        Operator::Mod => Function::Mod,
+        Operator::Pow => Function::Pow,
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn function(
+        &mut self,
+        function: Function,
+        operands: [View; 2],
+        result: View,
+        control: Control,
+        strength: Option<Strength>,
+    ) -> Posted {
+        if matches!(function, Function::Div | Function::Mod) {
+            let is_zero = self.equals(operands[1], 0);
+            self.clause([!control.holds, !is_zero])?;
+        }
+        let (Control { holds, fails }, waits_for_operands) = (control, strength == Some(Strength::Value));
+        let general = FunctionBounds { function, operands, result, holds, fails, waits_for_operands };
+        if waits_for_operands || !self.engine.domains.is_true(holds) {
+            return self.add(general);
+        }
+        if strength == Some(Strength::Domain) && self.function_as_table(function, operands, result)? {
+            return Ok(());
+        }
+        let [left, right] = operands;
+        let domains = &self.engine.domains;
+        match (function, domains.fixed_value(left), domains.fixed_value(right)) {
+            (Function::Times, Some(factor), _) => {
+                self.linear(&[(factor, right), (-1, result)], Comparison::Equal, 0, control, strength)
+            }
+            (Function::Times, _, Some(_)) => self.function(function, [right, left], result, control, strength),
+            (Function::Times, ..) if left == right => {
+                self.function(Function::Pow, [left, View::constant(2)], result, control, strength)
+            }
+            (Function::Times, ..) => match (self.magnitude_of(left), self.magnitude_of(right)) {
+                (Some(x), Some(y)) => self.product([x, y], if (x == left) == (y == right) { result } else { -result }),
+                _ => self.add(general),
+            },
+            (Function::Div | Function::Mod, _, Some(divisor @ 1..)) if domains.min(left) >= 0 => {
+                let (quotient, remainder) = match function {
+                    Function::Div => (result, self.new_int(0, divisor - 1)),
+                    _ => (
+                        self.new_int(0, if domains.max(left) > LIMIT { i64::MAX } else { domains.max(left) / divisor }),
+                        result,
+                    ),
+                };
+                self.require(remainder.at_least(0))?;
+                self.require(remainder.at_most(divisor - 1))?;
+                self.linear(
+                    &[(divisor, quotient), (1, remainder), (-1, left)],
+                    Comparison::Equal,
+                    0,
+                    control,
+                    Some(Strength::Bounds),
+                )
+            }
+            (Function::Abs, ..) => {
+                self.require(result.at_least(0))?;
+                self.add(Maximum { operands: [left, -left].into(), result })
+            }
+            (Function::Max, ..) => self.add(Maximum { operands: operands.into(), result }),
+            _ => self.add(general),
+        }
+    }
+
+    /// The view or its negative, whichever is never negative.
+    fn magnitude_of(&self, view: View) -> Option<View> {
+        [view, -view].into_iter().find(|&view| self.engine.domains.min(view) >= 0)
+    }
+
+    fn product(&mut self, factors: [View; 2], product: View) -> Posted {
+        self.require(product.at_least(0))?;
+        if factors.iter().all(|&factor| self.engine.domains.max(factor) == 1) {
+            self.require(product.at_most(1))?;
+            let [left, right, both] = [factors[0], factors[1], product].map(|view| self.literal(view.at_least(1)));
+            return self.disjunction(&[!left, !right], Control::iff(!both));
+        }
+        self.add(Product { factors, product })
+    }
+
+    /// Posts the function by listing its results, unless there are too many. Returns whether it did.
+    fn function_as_table(&mut self, function: Function, [left, right]: [View; 2], result: View) -> Posted<bool> {
+        let domains = &self.engine.domains;
+        if domains.size(left).saturating_mul(if left == right { 1 } else { domains.size(right) }) > MAX_PAIRS {
+            return Ok(false);
+        }
+        let mut cells = Vec::new();
+        for x in domains.values(left) {
+            for y in if left == right { vec![x] } else { self.values(right) } {
+                match function.image((x, x), (y, y)) {
+                    Some((value, _)) if value.abs() <= LIMIT => cells.extend([x, y, value]),
+                    Some(_) if domains.magnitude(result) > LIMIT => return Ok(false),
+                    _ => {}
+                }
+            }
+        }
+        self.table(&[left, right, result], &cells).map(|()| true)
+    }
+
+    pub(super) fn maximum(
+        &mut self,
+        operands: &[View],
+        result: View,
+        control: Control,
+        strength: Option<Strength>,
+    ) -> Posted {
+        let greatest = |this: &mut Self, operands: &[View]| {
+            let bounds = operands.iter().map(|&operand| this.engine.domains.bounds(operand));
+            let (min, max) = bounds.fold((i64::MIN, i64::MIN), |(min, max), it| (min.max(it.0), max.max(it.1)));
+            this.new_int(min, max)
+        };
+        match *operands {
+            [] => self.clause([!control.holds]),
+            [only] => self.equate(only, result, control, strength),
+            [left, right] => self.function(Function::Max, [left, right], result, control, strength),
+            _ if !self.engine.domains.is_true(control.holds) => {
+                let value = greatest(self, operands);
+                self.maximum(operands, value, Control::ALWAYS, strength)?;
+                self.equate(value, result, control, strength)
+            }
+            _ if strength == Some(Strength::Domain) => {
+                let (front, back) = operands.split_at(operands.len() / 2);
+                let halves = [greatest(self, front), greatest(self, back)];
+                self.maximum(front, halves[0], control, strength)?;
+                self.maximum(back, halves[1], control, strength)?;
+                self.maximum(&halves, result, control, strength)
+            }
+            _ => self.add(Maximum { operands: operands.into(), result }),
+        }
+    }
+}

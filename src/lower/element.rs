@@ -1,0 +1,77 @@
+//! `result = array[index]`.
+
+use super::{Control, Lowerer, Posted};
+use crate::engine::{Lit, View};
+use crate::model::{IntSet, Strength};
+use crate::propagators::Element;
+
+/// Domain propagation takes a literal for each index and result, up to this many.
+const MAX_PAIRS: u64 = 2_000_000;
+
+impl Lowerer<'_> {
+    pub(super) fn element(
+        &mut self,
+        index: View,
+        array: &[View],
+        result: View,
+        control: Control,
+        strength: Option<Strength>,
+    ) -> Posted {
+        let indices = IntSet::range(1, array.len() as i64);
+        self.member(control.holds, index, &indices)?;
+        let cases = (1..).zip(array).map(|(position, &entry)| (self.equals(index, position), entry));
+        let cases: Vec<(Lit, View)> = cases.filter(|case| case.0 != Lit::FALSE).collect();
+        if !self.engine.domains.is_true(control.holds) || strength == Some(Strength::Value) {
+            return cases.into_iter().try_for_each(|(selected, entry)| {
+                let [holds, fails] =
+                    [self.all_of(&[selected, control.holds])?, self.all_of(&[selected, control.fails])?];
+                self.equate(entry, result, Control { holds, fails }, strength)
+            });
+        }
+        let domains = &self.engine.domains;
+        if let [(_, entry)] = cases[..] {
+            return self.equate(entry, result, Control::ALWAYS, strength);
+        }
+        if strength == Some(Strength::Bounds) {
+            return self.add(Element { cases: cases.into(), result });
+        }
+        if cases.iter().all(|&(_, entry)| domains.is_fixed(entry)) {
+            let rows = (1..).zip(array).filter_map(|(position, &entry)| Some([position, domains.fixed_value(entry)?]));
+            return self.table(&[index, result], &rows.flatten().collect::<Vec<_>>());
+        }
+        if domains.is_fixed(result) {
+            return cases
+                .into_iter()
+                .try_for_each(|(selected, entry)| self.equate(entry, result, Control::when(selected), None));
+        }
+        if strength == Some(Strength::Domain) && self.element_by_values(&cases, result)? {
+            return Ok(());
+        }
+        self.add(Element { cases: cases.into(), result })
+    }
+
+    /// Domain consistency through a literal for each pair of index and result, unless there are too many.
+    fn element_by_values(&mut self, cases: &[(Lit, View)], result: View) -> Posted<bool> {
+        let domains = &self.engine.domains;
+        let offered = IntSet::from_ranges(cases.iter().flat_map(|&(_, entry)| domains.domain(entry).ranges().to_vec()));
+        self.member(Lit::TRUE, result, &offered)?;
+        if self.engine.domains.size(result).saturating_mul(cases.len() as u64) > MAX_PAIRS {
+            return Ok(false);
+        }
+        let values = self.values(result);
+        let (mut by_case, mut by_value) = (Vec::new(), Vec::new());
+        for &(selected, entry) in cases {
+            self.member(selected, entry, &values.iter().copied().collect())?;
+            for &value in &values {
+                let (entry_has, result_has) = (self.equals(entry, value), self.equals(result, value));
+                let pair = self.all_of(&[selected, entry_has])?;
+                self.clause([!pair, result_has])?;
+                self.clause([!selected, !result_has, entry_has])?;
+                by_case.push((selected, pair));
+                by_value.push((result_has, pair));
+            }
+        }
+        self.supports(by_case)?;
+        self.supports(by_value).map(|()| true)
+    }
+}

@@ -1,0 +1,81 @@
+//! Relations given by their rows: clauses for most, and compact table for the largest.
+
+use super::{Lowerer, Posted};
+use crate::engine::{Lit, View};
+use crate::model::IntSet;
+use crate::propagators::CompactTable;
+
+/// Tables of three columns or more with more rows than this get the compact-table propagator.
+const MAX_ROWS_AS_CLAUSES: usize = 2000;
+
+impl Lowerer<'_> {
+    /// `cells` has the rows one after another.
+    pub(super) fn table(&mut self, vars: &[View], cells: &[i64]) -> Posted {
+        let domains = &self.engine.domains;
+        let first_use: Vec<usize> = vars.iter().map(|var| vars.iter().take_while(|it| *it != var).count()).collect();
+        let is_possible =
+            |row: &&[i64]| (0..vars.len()).all(|i| row[i] == row[first_use[i]] && domains.contains(vars[i], row[i]));
+        let mut rows: Vec<&[i64]> = cells.chunks(vars.len()).filter(is_possible).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        for (column, &var) in vars.iter().enumerate() {
+            self.member(Lit::TRUE, var, &rows.iter().map(|row| row[column]).collect::<IntSet>())?;
+        }
+        let open: Vec<usize> =
+            (0..vars.len()).filter(|&i| first_use[i] == i && !self.engine.domains.is_fixed(vars[i])).collect();
+        if open.len() > 2 && rows.len() > MAX_ROWS_AS_CLAUSES {
+            let table = CompactTable::new(vars, &rows, &mut self.engine.domains);
+            return self.add(table);
+        }
+        // Restricting one column may have narrowed another view of the same variable.
+        rows.retain(|row| vars.iter().zip(*row).all(|(&var, &value)| self.engine.domains.contains(var, value)));
+        let columns: Vec<Vec<Lit>> =
+            open.iter().map(|&i| rows.iter().map(|row| self.equals(vars[i], row[i])).collect()).collect();
+        if rows.is_empty() {
+            return self.clause([]);
+        }
+        for (&column, lits) in open.iter().zip(&columns) {
+            if self.engine.domains.size(vars[column]) > rows.iter().map(|row| row[column]).collect::<IntSet>().size() {
+                self.clause(lits.iter().copied())?;
+            }
+        }
+        self.rows_as_clauses(&columns)
+    }
+
+    /// Domain consistency for rows of literals `x = v`, given by column: each value needs one of its rows.
+    /// Every value of each variable has a row.
+    fn rows_as_clauses(&mut self, columns: &[Vec<Lit>]) -> Posted {
+        match columns {
+            [] | [_] => return Ok(()),
+            [left, right] => {
+                self.supports(left.iter().copied().zip(right.iter().copied()).collect())?;
+                return self.supports(right.iter().copied().zip(left.iter().copied()).collect());
+            }
+            _ => {}
+        }
+        // A value that has one row only can stand for that row.
+        let mut selectors = vec![None; columns[0].len()];
+        for column in columns {
+            let mut by_value: Vec<(Lit, usize)> = column.iter().copied().zip(0..).collect();
+            by_value.sort_unstable();
+            for rows in by_value.chunk_by(|a, b| a.0 == b.0) {
+                if let [(lit, row)] = *rows {
+                    selectors[row].get_or_insert(lit);
+                }
+            }
+        }
+        let selectors: Vec<Lit> = selectors.into_iter().map(|lit| lit.unwrap_or_else(|| self.new_lit())).collect();
+        for column in columns {
+            column.iter().zip(&selectors).try_for_each(|(&value, &row)| self.clause([!row, value]))?;
+            self.supports(column.iter().copied().zip(selectors.iter().copied()).collect())?;
+        }
+        Ok(())
+    }
+
+    /// For each first literal among the pairs: it implies one of its second literals.
+    pub(super) fn supports(&mut self, mut pairs: Vec<(Lit, Lit)>) -> Posted {
+        pairs.sort_unstable();
+        let mut groups = pairs.chunk_by(|a, b| a.0 == b.0);
+        groups.try_for_each(|group| self.clause(group.iter().map(|pair| pair.1).chain([!group[0].0])))
+    }
+}

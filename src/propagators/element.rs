@@ -1,0 +1,131 @@
+//! `result = array[index]`, reasoning on the bounds of the result and of the entries. Bounds consistent.
+
+use crate::engine::{
+    Atom, Base, Context, Explainer, Link, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
+    lazily,
+};
+
+pub struct Element {
+    /// For each value of the index: the literal that it has that value, and the entry there.
+    pub cases: Box<[(Lit, View)]>,
+    pub result: View,
+}
+
+/// Every rule is written for lower bounds, and runs on the negated views too.
+#[derive(Clone, Copy)]
+struct Rule {
+    negated: bool,
+    /// Whether the bound of an entry is inferred, rather than the result's.
+    on_entry: bool,
+    /// The case that the index has chosen, if any.
+    chosen: Option<usize>,
+}
+
+impl Rule {
+    fn tag(self) -> usize {
+        self.chosen.map_or(0, |case| case + 1) << 2 | usize::from(self.on_entry) << 1 | usize::from(self.negated)
+    }
+
+    fn from_tag(tag: u32) -> Self {
+        Self { negated: tag & 1 != 0, on_entry: tag & 2 != 0, chosen: (tag as usize >> 2).checked_sub(1) }
+    }
+
+    fn orient(self, view: View) -> View {
+        if self.negated { -view } else { view }
+    }
+}
+
+impl Element {
+    /// The view whose bound a rule infers in a chosen case, and the view that it copies the bound from.
+    fn target_and_source(&self, rule: Rule, case: usize) -> (View, View) {
+        let (entry, result) = (rule.orient(self.cases[case].1), rule.orient(self.result));
+        if rule.on_entry { (entry, result) } else { (result, entry) }
+    }
+
+    fn equate(&self, case: usize, ctx: &mut Context) -> Outcome {
+        for (negated, on_entry) in [(false, false), (true, false), (false, true), (true, true)] {
+            let rule = Rule { negated, on_entry, chosen: Some(case) };
+            let (target, source) = self.target_and_source(rule, case);
+            ctx.infer(target.at_least(ctx.min(source)), lazily(rule.tag()))?;
+        }
+        Ok(())
+    }
+}
+
+impl Propagator for Element {
+    fn priority(&self) -> Priority {
+        Priority::Linear
+    }
+
+    fn subscribe(&self, on: &mut Subscriptions) {
+        on.on_bounds(self.result, Signal::Wake);
+        for &(selected, entry) in &self.cases {
+            on.on_bounds(selected.into(), Signal::Wake);
+            on.on_bounds(entry, Signal::Wake);
+        }
+    }
+
+    fn propagate(&mut self, ctx: &mut Context) -> Outcome {
+        let (floor, ceiling) = ctx.bounds(self.result);
+        let (mut lowest, mut highest) = (i64::MAX, -i64::MAX);
+        for (case, &(selected, entry)) in self.cases.iter().enumerate() {
+            if ctx.is_false(selected) {
+                continue;
+            }
+            if ctx.is_true(selected) {
+                return self.equate(case, ctx);
+            }
+            let (min, max) = ctx.bounds(entry);
+            if max < floor {
+                ctx.infer(!selected, because([entry.at_most(max), self.result.at_least(max + 1)]))?;
+            } else if min > ceiling {
+                ctx.infer(!selected, because([entry.at_least(min), self.result.at_most(min - 1)]))?;
+            } else {
+                (lowest, highest) = (lowest.min(min), highest.max(max));
+            }
+        }
+        let on_result = |negated| lazily(Rule { negated, on_entry: false, chosen: None }.tag());
+        ctx.infer(self.result.at_least(lowest), on_result(false))?;
+        ctx.infer(self.result.at_most(highest), on_result(true))
+    }
+
+    fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
+        let rule = Rule::from_tag(tag);
+        if let Some(case) = rule.chosen {
+            let (target, source) = self.target_and_source(rule, case);
+            return why.add_all([self.cases[case].0.atom(), source.at_least(target.weakest_min(needed))]);
+        }
+        let floor = rule.orient(self.result).weakest_min(needed);
+        for &(selected, entry) in &self.cases {
+            let high_enough = rule.orient(entry).at_least(floor);
+            if why.root_lower(high_enough.base) < high_enough.value {
+                why.add(if why.is_false(selected) { (!selected).atom() } else { high_enough });
+            }
+        }
+    }
+
+    fn link(&self, tag: u32, _target: Base, why: &mut Explainer) -> Option<Link> {
+        let rule = Rule::from_tag(tag);
+        let (target, source) = self.target_and_source(rule, rule.chosen?);
+        why.add(self.cases[rule.chosen?].0);
+        Some(Link::between(target, source))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::propagators::testing::{Consistency, verify};
+
+    #[test]
+    fn agrees_with_brute_force() {
+        verify(Consistency::Bounds, |case| {
+            let (index, result) = (case.int(0, 2), case.int(-2, 2));
+            let values: Vec<i64> = case.engine.domains.values(index).collect();
+            let cases: Vec<(Lit, View)> =
+                values.iter().map(|&value| (case.engine.domains.equals(index, value), case.int(-2, 2))).collect();
+            case.post(Element { cases: cases.clone().into(), result });
+            move |at| cases.iter().any(|&(selected, entry)| at.is_true(selected) && at.value(entry) == at.value(result))
+        });
+    }
+}

@@ -1,0 +1,76 @@
+//! `condition -> sum <= bound` where all sums fit in 64 bits. Bounds consistent.
+//!
+//! The slack is the propagator's budget, which the engine keeps up to date. The propagator runs only when the
+//! slack is less than its widest term.
+
+use super::Weighted;
+use super::inequality::{CONDITION, Inequality};
+use crate::engine::{
+    Atom, Base, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View,
+    lazily,
+};
+
+pub struct NarrowInequality(Inequality<i64>);
+
+impl NarrowInequality {
+    /// `None` where the numbers are too large.
+    pub fn new(condition: Lit, terms: &[Weighted], bound: i128, domains: &Domains) -> Option<Self> {
+        let mut magnitude = bound.abs();
+        let narrowed = terms.iter().map(|&Weighted { base, weight }| {
+            let weight = u32::try_from(weight).ok()?;
+            magnitude += i128::from(weight) * (i128::from(domains.magnitude(base.into())) + 1);
+            Some(Weighted { base, weight: i64::from(weight) })
+        });
+        let mut terms: Box<[Weighted<i64>]> = narrowed.collect::<Option<_>>()?;
+        if magnitude > View::SAFE_MAGNITUDE.into() {
+            return None;
+        }
+        terms.sort_by_key(|term| -term.weight * (domains.upper(term.base) - domains.lower(term.base)));
+        Some(Self(Inequality { condition, terms, bound: bound as i64 }))
+    }
+}
+
+impl Propagator for NarrowInequality {
+    fn priority(&self) -> Priority {
+        if self.0.terms.len() <= 3 { Priority::Immediate } else { Priority::Linear }
+    }
+
+    fn subscribe(&self, on: &mut Subscriptions) {
+        let Inequality { condition, ref terms, bound } = self.0;
+        on.set_budget(bound - terms.iter().map(|term| term.weight * on.domains.lower(term.base)).sum::<i64>());
+        terms.iter().for_each(|term| on.on_min(term.base.into(), Signal::Spend(term.weight as u32)));
+        on.on_true(condition, Signal::Wake);
+        on.on_true(!condition, Signal::Retire);
+    }
+
+    fn propagate(&mut self, ctx: &mut Context) -> Outcome {
+        let slack = ctx.budget();
+        if slack < 0 {
+            return ctx.infer(!self.0.condition, lazily(CONDITION));
+        }
+        if !ctx.is_true(self.0.condition) {
+            return Ok(());
+        }
+        let mut widest = 0;
+        for (index, &Weighted { base, weight }) in self.0.terms.iter().enumerate() {
+            let lower = ctx.lower(base);
+            let mut width = weight * (ctx.upper(base) - lower);
+            if width > slack {
+                let steps = if weight == 1 { slack } else { slack / weight };
+                ctx.infer(base.at_most(lower + steps), lazily(index))?;
+                width = weight * steps;
+            }
+            widest = widest.max(width);
+        }
+        ctx.wake_below(widest);
+        Ok(())
+    }
+
+    fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
+        self.0.explain(tag, needed, why);
+    }
+
+    fn link(&self, tag: u32, target: Base, why: &mut Explainer) -> Option<Link> {
+        self.0.link(tag, target, why)
+    }
+}

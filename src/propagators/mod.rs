@@ -1,0 +1,23 @@
+//! One constraint a file or folder: its filtering, its explanations and its tests.
+
+mod all_different;
+mod arithmetic;
+mod at_most_one;
+mod element;
+mod linear;
+mod maximum;
+mod scheduling;
+mod sparing;
+mod table;
+#[cfg(test)]
+mod testing;
+
+pub use all_different::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue};
+pub use arithmetic::{Function, FunctionBounds, Product};
+pub use at_most_one::AtMostOne;
+pub use element::Element;
+pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
+pub use maximum::Maximum;
+pub use scheduling::{Disjunctive, Precedences, Task, Timetable, TimetableEdgeFinding};
+pub use sparing::Sparing;
+pub use table::CompactTable;

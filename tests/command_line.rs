@@ -1,0 +1,88 @@
+//! Flags, output, limits and signals.
+
+mod common;
+
+use std::io::{BufRead, BufReader};
+use std::process::Command;
+
+use common::{endless_model, finish, solve, spawn, start};
+
+const CLIMB: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) maximize x;";
+const THREE: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) satisfy;";
+
+#[test]
+fn help() {
+    insta::assert_snapshot!(finish(spawn("--help")).stdout);
+}
+
+#[test]
+fn flags_choose_which_solutions_are_printed() {
+    let cases =
+        [("", THREE), ("-a", THREE), ("-n 2", THREE), ("", CLIMB), ("-i", CLIMB), ("-a", CLIMB), ("-n 2", CLIMB)];
+    let shown = cases.map(|(flags, model)| {
+        let goal = if model == THREE { "satisfy" } else { "maximize" };
+        format!("{goal} {flags}: {}\n", solve(flags, model).stdout.replace('\n', " ").trim_end())
+    });
+    insta::assert_snapshot!(shown.concat());
+}
+
+#[test]
+fn statistics_have_the_standard_names() {
+    let run = solve("-s", CLIMB);
+    let lines =
+        run.stdout.lines().map(|line| if line.contains("Time=") { line.split('=').next().unwrap() } else { line });
+    insta::assert_snapshot!(lines.collect::<Vec<_>>().join("\n"));
+}
+
+#[test]
+fn the_samples_solve() {
+    let run = |sample: &str| finish(spawn(&format!("fzn-samples/{sample}.fzn"))).stdout;
+    insta::assert_snapshot!(["send-more-money", "job-shop", "pigeons"].map(run).concat());
+}
+
+#[test]
+fn bad_input_is_an_error_with_its_place() {
+    let run = solve("", "var 1..3: x;\nconstraint int_le(x, y);\nsolve satisfy;");
+    assert_eq!((run.code, run.stdout.as_str()), (Some(1), ""));
+    insta::assert_snapshot!(run.stderr, @r"
+    <stdin>:2:22: error: `y` is not declared
+      constraint int_le(x, y);
+                           ^
+    ");
+    let run = finish(spawn("no-such-file.fzn"));
+    assert!(run.code == Some(1) && run.stderr.starts_with("no-such-file.fzn: error: cannot read"));
+}
+
+#[test]
+fn the_time_limit_keeps_the_best_solution() {
+    let run = solve("--no-learning -t 1500", &endless_model());
+    assert_eq!((run.code, run.solutions().len(), run.status()), (Some(0), 1, ""));
+}
+
+#[test]
+fn the_time_limit_holds_while_the_input_is_still_coming() {
+    let mut child = spawn("-t 100 -");
+    let _open_input = child.stdin.take();
+    let run = finish(child);
+    assert_eq!((run.code, run.status()), (Some(0), "=====UNKNOWN====="));
+}
+
+#[test]
+fn a_signal_keeps_the_best_solution() {
+    for signal in ["-INT", "-TERM"] {
+        let mut child = start("--no-learning -v", &endless_model());
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(log.any(|line| line.unwrap().contains("solution")));
+        assert!(Command::new("sh").arg("-c").arg(format!("kill {signal} {}", child.id())).status().unwrap().success());
+        let run = finish(child);
+        assert_eq!((run.code, run.solutions().len(), run.status()), (Some(0), 1, ""));
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut child = start("-a", "var 1..1000000000000: x :: output_var;\nsolve satisfy;");
+    assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "x = 1;");
+    let run = finish(child);
+    assert_eq!((run.code, run.stderr.as_str()), (Some(0), ""));
+}

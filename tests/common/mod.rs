@@ -1,0 +1,68 @@
+//! Running the executable.
+#![allow(dead_code, reason = "each test crate uses a part of this")]
+
+use std::io::Write;
+use std::process::{Child, Command, Output, Stdio};
+
+pub const EXECUTABLE: &str = env!("CARGO_BIN_EXE_fzn-whittle");
+
+pub struct Run {
+    pub stdout: String,
+    pub stderr: String,
+    pub code: Option<i32>,
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).expect("UTF-8 output");
+        Self { stdout: text(output.stdout), stderr: text(output.stderr), code: output.status.code() }
+    }
+}
+
+impl Run {
+    /// The text of each solution.
+    pub fn solutions(&self) -> Vec<&str> {
+        let mut parts: Vec<&str> = self.stdout.split("----------\n").collect();
+        parts.pop();
+        parts
+    }
+
+    /// What follows the last solution, without statistics.
+    pub fn status(&self) -> &str {
+        let tail = self.stdout.rsplit("----------\n").next().unwrap_or_default();
+        tail.lines().find(|line| line.starts_with("=====")).unwrap_or_default()
+    }
+
+    pub fn statistic(&self, name: &str) -> &str {
+        let prefix = format!("%%%mzn-stat: {name}=");
+        self.stdout.lines().rev().find_map(|line| line.strip_prefix(&prefix)).expect("the statistic")
+    }
+}
+
+pub fn spawn(flags: &str) -> Child {
+    let mut command = Command::new(EXECUTABLE);
+    command.args(flags.split_whitespace()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.spawn().expect("the solver starts")
+}
+
+/// Starts the solver on a model given on standard input.
+pub fn start(flags: &str, model: &str) -> Child {
+    let mut child = spawn(&format!("{flags} -"));
+    child.stdin.take().expect("a pipe").write_all(model.as_bytes()).expect("the solver reads");
+    child
+}
+
+pub fn finish(child: Child) -> Run {
+    child.wait_with_output().expect("the solver ends").into()
+}
+
+pub fn solve(flags: &str, model: &str) -> Run {
+    finish(start(flags, model))
+}
+
+/// Has solutions at once, but a proof of optimality is out of reach for depth-first search.
+pub fn endless_model() -> String {
+    let pairs = (0..30).flat_map(|i| (0..i).map(move |j| format!("constraint int_ne(x{i}, x{j});\n")));
+    let vars = (0..30).map(|i| format!("var 1..40: x{i};\nconstraint int_le(x{i}, top);\n"));
+    format!("var 1..40: top :: output_var;\n{}solve minimize top;\n", vars.chain(pairs).collect::<String>())
+}
