@@ -1,5 +1,11 @@
-% Each pair of equalities becomes one literal, which gives domain consistency on the channel.
+include "whittle_index.mzn";
+
+predicate whittle_inverse(
+  array [int] of var int: forth,
+  int: forth_first,
+  array [int] of var int: back,
+  int: back_first
+);
+
 predicate fzn_inverse(array [int] of var int: forth, array [int] of var int: back) =
-  forall (x in forth) (x in index_set(back)) /\
-  forall (y in back) (y in index_set(forth)) /\
-  forall (i in index_set(forth), j in index_set(back)) (forth[i] = j <-> back[j] = i);
+  whittle_inverse(forth, whittle_first(index_set(forth)), back, whittle_first(index_set(back)));

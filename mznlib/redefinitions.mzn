@@ -1,5 +1,4 @@
 % Half-reified built-ins: `r -> constraint`. MiniZinc uses them where the other direction cannot matter.
-include "nosets.mzn";
 
 predicate int_lin_le_imp(array [int] of int: weights, array [int] of var int: xs, int: rhs, var bool: r);
 predicate int_lin_eq_imp(array [int] of int: weights, array [int] of var int: xs, int: rhs, var bool: r);

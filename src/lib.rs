@@ -1,7 +1,7 @@
 //! Whittle, a clause-learning FlatZinc solver for MiniZinc.
 //!
-//! Each module uses only those listed before it: `model`, `flatzinc`, `check`, `engine`, `propagators`, `lower`,
-//! `search`, `cli`. See `docs/architecture.md`.
+//! Each module uses only those listed before it: `model`, `flatzinc`, `check`, `presolve`, `engine`,
+//! `propagators`, `lower`, `search`, `portfolio`, `cli`. See `docs/architecture.md`.
 
 mod check;
 mod cli;
@@ -9,6 +9,8 @@ mod engine;
 mod flatzinc;
 mod lower;
 mod model;
+mod portfolio;
+mod presolve;
 mod propagators;
 #[cfg(test)]
 mod random_models;

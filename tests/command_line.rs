@@ -55,7 +55,7 @@ fn bad_input_is_an_error_with_its_place() {
 
 #[test]
 fn the_time_limit_keeps_the_best_solution() {
-    let run = solve("--no-learning -t 1500", &endless_model());
+    let run = solve("--no-learning --no-presolve -t 1500", &endless_model());
     assert_eq!((run.code, run.solutions().len(), run.status()), (Some(0), 1, ""));
 }
 
@@ -70,9 +70,9 @@ fn the_time_limit_holds_while_the_input_is_still_coming() {
 #[test]
 fn a_signal_keeps_the_best_solution() {
     for signal in ["-INT", "-TERM"] {
-        let mut child = start("--no-learning -v", &endless_model());
+        let mut child = start("--no-learning --no-presolve -v", &endless_model());
         let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-        assert!(log.any(|line| line.unwrap().contains("solution")));
+        assert!(log.any(|line| line.unwrap().contains("%")));
         assert!(Command::new("sh").arg("-c").arg(format!("kill {signal} {}", child.id())).status().unwrap().success());
         let run = finish(child);
         assert_eq!((run.code, run.solutions().len(), run.status()), (Some(0), 1, ""));

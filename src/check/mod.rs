@@ -1,5 +1,9 @@
 //! What each constraint means, evaluated plainly on a full assignment. Shares no logic with the propagators.
 
+mod floats;
+mod globals;
+mod sets;
+
 use crate::model::{Assignment, Comparison, Constraint, Model, Operator, Reification, Relation, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -15,24 +19,40 @@ pub fn check(model: &Model, values: &Assignment) -> Result<(), Violation> {
     if let Some(var) = model.var_ids().find(|&var| !model.domain(var).contains(values[var])) {
         return Err(Violation::Domain(values[var]));
     }
-    match model.constraints.iter().find(|constraint| !is_satisfied(constraint, values)) {
+    match model.constraints.iter().find(|constraint| !is_satisfied(constraint, model, values)) {
         Some(constraint) => Err(Violation::Constraint(constraint.line)),
         None => Ok(()),
     }
 }
 
-fn is_satisfied(constraint: &Constraint, values: &Assignment) -> bool {
-    match constraint.reification {
-        Reification::Always => holds(&constraint.relation, values),
-        Reification::If(control) => values[control] == 0 || holds(&constraint.relation, values),
-        Reification::Iff(control) => (values[control] == 1) == holds(&constraint.relation, values),
+/// Within the tolerance, a float relation can count as both true and false.
+struct Verdict {
+    may_hold: bool,
+    may_fail: bool,
+}
+
+impl Verdict {
+    fn exactly(holds: bool) -> Self {
+        Self { may_hold: holds, may_fail: !holds }
     }
 }
 
-fn holds(relation: &Relation, values: &Assignment) -> bool {
+pub fn is_satisfied(constraint: &Constraint, model: &Model, values: &Assignment) -> bool {
+    match constraint.reification {
+        Reification::If(control) if values[control] == 0 => true,
+        Reification::Iff(control) if values[control] == 0 => judge(&constraint.relation, model, values).may_fail,
+        _ => judge(&constraint.relation, model, values).may_hold,
+    }
+}
+
+/// The entry at an index that counts from 1.
+fn entry_at<T>(array: &[T], index: i64) -> Option<&T> {
+    array.get(usize::try_from(index).ok()?.checked_sub(1)?)
+}
+
+fn judge(relation: &Relation, model: &Model, values: &Assignment) -> Verdict {
     let value = |var: &VarId| values[*var];
-    let wide = |vars: &[VarId]| -> Vec<i128> { vars.iter().map(|var| value(var).into()).collect() };
-    match relation {
+    Verdict::exactly(match relation {
         Relation::Linear { terms, comparison, rhs } => {
             let products = terms.iter().map(|term| i128::from(term.coefficient) * i128::from(values[term.var]));
             let order = compare_sum(products, *rhs);
@@ -54,27 +74,11 @@ fn holds(relation: &Relation, values: &Assignment) -> bool {
         Relation::Abs { operand, result } => value(operand).checked_abs() == Some(value(result)),
         Relation::Maximum { operands, result } => operands.iter().map(value).max() == Some(value(result)),
         Relation::Minimum { operands, result } => operands.iter().map(value).min() == Some(value(result)),
-        Relation::Element { index, array, result } => {
-            let position = usize::try_from(value(index)).ok().and_then(|index| index.checked_sub(1));
-            position.and_then(|position| array.get(position)).map(value) == Some(value(result))
-        }
-        Relation::AllDifferent(vars) => {
-            let mut sorted: Vec<i64> = vars.iter().map(value).collect();
-            sorted.sort_unstable();
-            sorted.windows(2).all(|pair| pair[0] != pair[1])
-        }
-        Relation::Table { vars, rows } => {
-            rows.chunks(vars.len()).any(|row| row.iter().copied().eq(vars.iter().map(value)))
-        }
-        Relation::Regular { vars, automaton } => vars
-            .iter()
-            .try_fold(automaton.start, |state, var| automaton.next(state, value(var)))
-            .is_some_and(|state| automaton.accepting.contains(state as i64)),
-        Relation::Cumulative { starts, durations, demands, capacity } => {
-            fits_capacity(&wide(starts), &wide(durations), &wide(demands), value(capacity).into())
-        }
-        Relation::Disjunctive { starts, durations, strict } => never_overlap(&wide(starts), &wide(durations), *strict),
-    }
+        Relation::Element { index, array, result } => entry_at(array, value(index)).map(value) == Some(value(result)),
+        Relation::Global(global) => globals::holds(global, values),
+        Relation::Set(relation) => sets::holds(relation, values),
+        Relation::Float(relation) => return floats::judge(relation, model, values),
+    })
 }
 
 /// Compares a sum with `rhs` exactly, even where the sum passes 128 bits.
@@ -102,26 +106,6 @@ pub fn apply(operator: Operator, left: i128, right: i128) -> Option<i128> {
             _ => left.checked_pow(right.try_into().ok()?),
         },
     }
-}
-
-fn fits_capacity(starts: &[i128], durations: &[i128], demands: &[i128], capacity: i128) -> bool {
-    let mut changes: Vec<(i128, i128)> = (0..starts.len())
-        .flat_map(|task| [(starts[task], demands[task]), (starts[task] + durations[task], -demands[task])])
-        .collect();
-    changes.sort_unstable();
-    let mut load = 0;
-    let within_capacity = changes.chunk_by(|a, b| a.0 == b.0).all(|moment| {
-        load += moment.iter().map(|change| change.1).sum::<i128>();
-        load <= capacity
-    });
-    within_capacity && durations.iter().chain(demands).all(|&amount| amount >= 0)
-}
-
-fn never_overlap(starts: &[i128], durations: &[i128], strict: bool) -> bool {
-    let mut tasks: Vec<(i128, i128)> = starts.iter().zip(durations).map(|(&s, &d)| (s, s + d)).collect();
-    tasks.retain(|(start, end)| strict || start != end);
-    tasks.sort_unstable();
-    durations.iter().all(|&duration| duration >= 0) && tasks.windows(2).all(|pair| pair[0].1 <= pair[1].0)
 }
 
 #[cfg(test)]

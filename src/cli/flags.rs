@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum, value_parser};
 
-use crate::model::RestartPolicy;
+use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
 use crate::search::Options;
 
 const DEFAULT_RESTART_SCALE: u64 = 100;
@@ -49,6 +49,26 @@ pub struct Flags {
     #[arg(short = 't', long, value_name = "MS")]
     pub time_limit: Option<u64>,
 
+    /// Search on N threads
+    #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
+    pub parallel: u16,
+
+    /// The kind of search [default: auto under -f, else tree]
+    #[arg(long, value_name = "METHOD")]
+    pub search: Option<Method>,
+
+    /// The order in which the tree is explored [default: dfs]
+    #[arg(long, value_name = "ORDER")]
+    pub explore: Option<Exploration>,
+
+    /// The last pass of lds or dds; a search that reaches it proves nothing
+    #[arg(long, value_name = "N")]
+    pub max_discrepancies: Option<u32>,
+
+    /// How to close in on the optimum [default: bab]
+    #[arg(long, value_name = "STRATEGY")]
+    pub optimize: Option<Optimization>,
+
     /// When to restart, in place of the model's annotation
     #[arg(long, value_name = "KIND")]
     pub restart: Option<RestartKind>,
@@ -60,6 +80,18 @@ pub struct Flags {
     /// Search depth first, without learning clauses
     #[arg(long)]
     pub no_learning: bool,
+
+    /// Solve the model as it is written, without simplifying it first
+    #[arg(long)]
+    pub no_presolve: bool,
+
+    /// By how much a solution may miss a float constraint, relative to magnitudes above 1
+    #[arg(long, value_name = "TOLERANCE", default_value = "1e-6", value_parser = tolerance)]
+    pub float_tolerance: f64,
+
+    /// By how much a float objective may miss the optimum, relative to magnitudes above 1
+    #[arg(long, value_name = "TOLERANCE", default_value = "1e-6", value_parser = tolerance)]
+    pub float_gap: f64,
 
     /// Print the output variables' domains after root propagation, and stop
     #[arg(long)]
@@ -75,7 +107,15 @@ pub enum RestartKind {
     Luby,
 }
 
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value| (1e-12..1.0).contains(value)).ok_or("expected a number from 1e-12 to below 1")
+}
+
 impl Flags {
+    pub fn tolerances(&self) -> Tolerances {
+        Tolerances { feasibility: self.float_tolerance, gap: self.float_gap }
+    }
+
     /// `annotated` is the model's own restart policy, whose kind or scale stands where no flag replaces it.
     pub fn search_options(&self, annotated: Option<RestartPolicy>) -> Options {
         let (own_kind, own_scale, base) = match annotated {
@@ -95,7 +135,18 @@ impl Flags {
                 RestartKind::Geometric => RestartPolicy::Geometric { base: base.unwrap_or(GEOMETRIC_BASE), scale },
                 RestartKind::Luby => RestartPolicy::Luby { scale },
             });
-        Options { free: self.free_search, learning: !self.no_learning, restarts, seed: self.random_seed as u64 }
+        Options {
+            free: self.free_search,
+            learning: !self.no_learning,
+            presolve: !self.no_presolve,
+            restarts,
+            method: self.search,
+            exploration: self.explore,
+            max_discrepancies: self.max_discrepancies,
+            optimization: self.optimize,
+            threads: self.parallel.into(),
+            seed: self.random_seed as u64,
+        }
     }
 
     /// How many solutions to find at most.

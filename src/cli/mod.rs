@@ -1,6 +1,7 @@
 //! The command line: flags, limits, signals and output.
 
 mod flags;
+mod progress;
 mod report;
 mod run;
 
@@ -20,7 +21,6 @@ use report::Report;
 const POLL: Duration = Duration::from_millis(10);
 /// How long a search that was told to stop may take, before the main thread closes the output without it.
 const GRACE: Duration = Duration::from_millis(60);
-const SOLVER_STACK: usize = 64 << 20;
 
 /// Solves on a second thread, so that this one can end the run on time whatever that one is doing.
 pub fn run_command_line() -> ExitCode {
@@ -37,7 +37,7 @@ pub fn run_command_line() -> ExitCode {
 
     let (done, when_done) = mpsc::channel::<()>();
     let solver_report = report.clone();
-    let solver = thread::Builder::new().stack_size(SOLVER_STACK).spawn(move || {
+    let solver = thread::Builder::new().stack_size(crate::portfolio::STACK_SIZE).spawn(move || {
         run::run(&flags, &solver_report);
         drop(done);
     });
@@ -49,6 +49,7 @@ pub fn run_command_line() -> ExitCode {
         if left.is_zero() || when_done.recv_timeout(left.min(POLL)) != Err(RecvTimeoutError::Timeout) {
             report.request_stop();
         }
+        report.refresh();
     }
     // The channel closes, or the wait runs out; either way the output is closed next.
     when_done.recv_timeout(GRACE).ok();

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::flags::Flags;
+use super::progress::{Number, Progress, Standing};
 use crate::search::Statistics;
 
 /// What is known about the problem when the run ends.
@@ -17,6 +18,7 @@ pub enum Verdict {
     Open,
     /// There is no other solution, or no better one.
     Complete,
+    Unbounded,
     /// The run printed something other than solutions.
     Silent,
     Failed,
@@ -26,8 +28,10 @@ pub enum Verdict {
 pub struct State {
     pub verdict: Verdict,
     pub statistics: Statistics,
-    pub objective: Option<String>,
-    pub objective_bound: Option<String>,
+    pub standing: Standing,
+    /// The line that names the assumptions behind the verdict.
+    pub core: Option<String>,
+    progress: Option<Progress>,
     pub init_time: Option<Duration>,
     solutions: u64,
     /// The best solution, while it waits for the end of the run.
@@ -53,7 +57,12 @@ pub fn warn(message: impl Display) {
 
 impl Report {
     pub fn new(flags: &Flags, started: Instant) -> Self {
-        Self { started, stop: Arc::default(), shows_statistics: flags.statistics, state: Mutex::default() }
+        Self {
+            started,
+            stop: Arc::default(),
+            shows_statistics: flags.statistics,
+            state: Mutex::new(State { progress: flags.verbose.then(Progress::new), ..State::default() }),
+        }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -75,20 +84,40 @@ impl Report {
     }
 
     /// Takes a checked solution's text, and returns how many solutions there have been.
-    pub fn add_solution(&self, mut text: Vec<u8>, objective: Option<String>, print_now: bool) -> u64 {
+    pub fn add_solution(&self, mut text: Vec<u8>, objective: Option<Number>, finder: &str, print_now: bool) -> u64 {
         text.extend_from_slice(b"----------\n");
-        let mut state = self.state();
-        (state.solutions, state.objective) = (state.solutions + 1, objective);
+        let state = &mut *self.state();
+        (state.solutions, state.standing.objective) = (state.solutions + 1, objective);
+        state.progress.iter_mut().for_each(|it| it.add_row(self.started.elapsed(), &state.standing, finder));
         if print_now {
-            self.print(&mut state, &text)
+            self.print(state, &text)
         } else {
             state.pending = text
         }
         state.solutions
     }
 
+    /// `strategy` is the one that last had a turn.
+    pub fn update(&self, statistics: &Statistics, bound: Option<Number>, strategy: Option<&str>) {
+        let (state, elapsed) = (&mut *self.state(), self.started.elapsed());
+        state.init_time.get_or_insert(elapsed);
+        (state.statistics, state.standing.bound) = (statistics.clone(), bound);
+        if let (Some(progress), Some(strategy)) = (&mut state.progress, strategy) {
+            progress.note_bound(elapsed, &state.standing, strategy);
+        }
+    }
+
+    /// Redraws the live line of progress, if there is one.
+    pub fn refresh(&self) {
+        if let Ok(mut state) = self.state.try_lock() {
+            let State { progress, standing, statistics, .. } = &mut *state;
+            progress.iter_mut().for_each(|it| it.draw_live_line(self.started.elapsed(), standing, statistics.failures));
+        }
+    }
+
     /// A reader that went away ends the run quietly; any other failure to write is an error.
     pub fn print(&self, state: &mut State, text: &[u8]) {
+        state.progress.iter_mut().for_each(Progress::clear_live_line);
         let mut out = io::stdout().lock();
         if !state.is_closed
             && let Err(error) = out.write_all(text).and_then(|()| out.flush())
@@ -106,9 +135,11 @@ impl Report {
     pub fn close(&self) -> ExitCode {
         let mut state = self.state();
         let mut text = std::mem::take(&mut state.pending);
+        text.extend(state.core.take().unwrap_or_default().bytes());
         text.extend_from_slice(match (state.verdict, state.solutions) {
             (Verdict::Complete, 0) => b"=====UNSATISFIABLE=====\n",
             (Verdict::Complete, _) => b"==========\n",
+            (Verdict::Unbounded, _) => b"=====UNBOUNDED=====\n",
             (Verdict::Open, 0) => b"=====UNKNOWN=====\n",
             _ => b"",
         });
@@ -116,7 +147,7 @@ impl Report {
             text.extend_from_slice(state.statistics_block(self.started.elapsed()).as_bytes());
         }
         self.print(&mut state, &text);
-        state.is_closed = true;
+        (state.is_closed, state.progress) = (true, None);
         if state.verdict == Verdict::Failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
     }
 }
@@ -126,8 +157,8 @@ impl State {
         let (counts, init_time) = (&self.statistics, self.init_time.unwrap_or(elapsed));
         let mut block = String::new();
         let mut add = |name: &str, value: &dyn Display| writeln!(block, "%%%mzn-stat: {name}={value}").ok();
-        self.objective.as_ref().map(|value| add("objective", value));
-        self.objective_bound.as_ref().map(|value| add("objectiveBound", value));
+        self.standing.objective.as_ref().map(|value| add("objective", &value.text));
+        self.standing.bound.as_ref().map(|value| add("objectiveBound", &value.text));
         add("nSolutions", &self.solutions);
         add("nodes", &counts.nodes);
         add("failures", &counts.failures);

@@ -2,54 +2,54 @@
 
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use super::flags::Flags;
+use super::progress::Number;
 use super::report::{Report, Verdict, log, warn};
 use crate::check::check;
 use crate::engine::LIMIT;
 use crate::flatzinc::{self, Diagnostic, Loaded};
-use crate::lower::{Failure, Lowered, lower};
-use crate::model::{Assignment, Model};
-use crate::search::{self, Ending, Listener, Statistics};
+use crate::lower::{Lowered, lower};
+use crate::model::{Assignment, IntSet, Model, Sense, VarId, key_of};
+use crate::portfolio::{self, Overflow};
+use crate::presolve::presolve;
+use crate::search::{Ending, Gap, Listener, Statistics, find_core};
 
 pub fn run(flags: &Flags, report: &Report) {
     let name = if flags.model == Path::new("-") { "<stdin>".into() } else { flags.model.display().to_string() };
     let model = match load(&flags.model, &name) {
-        Ok(model) => model,
+        Ok(model) => Model { tolerances: flags.tolerances(), ..model },
         Err(message) => return report.fail(message),
     };
-    let lowered = lower(&model);
-    report.state().init_time = Some(report.started.elapsed());
-    if flags.verbose {
-        let (variables, constraints) = (model.variables.len(), model.constraints.len());
-        log(format_args!(
-            "{:8.3}s  loaded {variables} variables and {constraints} constraints",
-            report.started.elapsed().as_secs_f64()
-        ));
-    }
-    let ending = match lowered {
-        Ok(lowered) if flags.root_domains => return print_domains(&model, &lowered, report),
-        Ok(lowered) => {
-            let mut printer = Printer { model: &model, flags, report };
-            let (ending, statistics) =
-                search::solve(&model, lowered, &flags.search_options(model.plan.restarts), &mut printer);
-            printer.record(&statistics);
-            ending
+    let printer = Printer { model: &model, flags, report, best: Mutex::default() };
+    let ending = if flags.root_domains {
+        match lower(&presolve(&model, false)) {
+            Ok(lowered) => return print_domains(&model, &lowered, report),
+            Err(failure) => failure.into_ending(),
         }
-        Err(Failure::Infeasible) => Ending::Exhausted,
-        Err(Failure::BeyondLimit) => Ending::ExhaustedWithinLimit,
-        Err(Failure::Overflow { line }) => {
-            return report.fail(format_args!(
+    } else {
+        let outcome = portfolio::solve(&model, &flags.search_options(model.plan.restarts), &printer);
+        outcome.inspect(|(_, statistics)| printer.update(statistics, None)).map(|(ending, _)| ending)
+    };
+    match ending {
+        Ok(Ending::Exhausted) => {
+            report.state().verdict = Verdict::Complete;
+            printer.name_core();
+        }
+        Ok(Ending::Unbounded) => report.state().verdict = Verdict::Unbounded,
+        Ok(Ending::Incomplete(Gap::IntegerLimit)) => {
+            warn(format_args!("the search is incomplete, as it needed an integer beyond ±{LIMIT}"))
+        }
+        Ok(Ending::Incomplete(Gap::Numerics)) => {
+            warn("the search is incomplete, as some float constraints were neither solved nor refuted")
+        }
+        Ok(Ending::Incomplete(Gap::Continuum | Gap::Discrepancies) | Ending::Stopped) => {}
+        Err(Overflow { line }) => {
+            report.fail(format_args!(
                 "{name}:{line}: error: this constraint's sum could pass 128 bits; give its variables bounds"
             ));
         }
-    };
-    match ending {
-        Ending::Exhausted => report.state().verdict = Verdict::Complete,
-        Ending::ExhaustedWithinLimit => {
-            warn(format_args!("the search is incomplete, as it needed an integer beyond ±{LIMIT}"))
-        }
-        Ending::Stopped => {}
     }
     // The process is about to end, and freeing a large model piece by piece takes time.
     std::mem::forget(model);
@@ -71,7 +71,10 @@ fn load(path: &Path, name: &str) -> Result<Model, String> {
 
 fn print_domains(model: &Model, lowered: &Lowered, report: &Report) {
     let mut text = Vec::new();
-    let domain = |var: crate::model::VarId| lowered.engine.domains.domain(lowered.views[var.index()]);
+    let domain = |var: VarId| match lowered.floats.reals.get(&var).map(|real| real.interval(&lowered.engine.domains)) {
+        Some(interval) => IntSet::range(key_of(interval.min), key_of(interval.max)),
+        None => lowered.engine.domains.domain(lowered.views[var.index()]),
+    };
     flatzinc::write_domains(&mut text, model, domain).expect("writing to memory");
     let mut state = report.state();
     state.verdict = Verdict::Silent;
@@ -82,36 +85,62 @@ struct Printer<'a> {
     model: &'a Model,
     flags: &'a Flags,
     report: &'a Report,
+    /// Once there is a solution: its objective, if the model has one.
+    best: Mutex<Option<Option<i64>>>,
 }
 
 impl Printer<'_> {
-    fn record(&self, statistics: &Statistics) {
-        let mut state = self.report.state();
-        state.statistics = statistics.clone();
-        state.objective_bound = statistics.objective_bound.map(|bound| bound.to_string());
+    fn number(&self, value: i64) -> Option<Number> {
+        let (var, mut text) = (self.model.objective.as_ref()?.var, Vec::new());
+        flatzinc::write_value(&mut text, self.model, var, value).expect("writing to memory");
+        Some(Number { text: String::from_utf8_lossy(&text).into(), value: self.model.as_float(var, value) })
+    }
+
+    fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
+        let bound = statistics.objective_bound.and_then(|bound| self.number(bound));
+        self.report.update(statistics, bound.filter(|bound| bound.value.is_finite()), strategy);
+    }
+
+    /// Once the search is complete: the assumptions that rule out any solution, or any better one.
+    fn name_core(&self) {
+        let best = *self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        let objective = self.model.objective.as_ref().zip(best.flatten());
+        let is_due = best.is_none() || objective.is_some_and(|(objective, _)| !self.model.is_float(objective.var));
+        if is_due
+            && !self.model.assumptions.is_empty()
+            && let Some(core) = find_core(self.model, best.flatten(), self)
+        {
+            let bound = objective.map(|(it, best)| {
+                format!("{} {} {best}", it.name, if it.sense == Sense::Minimize { '<' } else { '>' })
+            });
+            let entries: Vec<String> =
+                core.into_iter().map(|assumption| assumption.name.clone()).chain(bound).collect();
+            self.report.state().core = Some(format!("%%%mzn-core: [{}]\n", entries.join(", ")));
+        }
     }
 }
 
 impl Listener for Printer<'_> {
-    fn on_solution(&mut self, solution: Assignment, statistics: &Statistics) {
+    fn on_solution(&self, solution: Assignment, finder: &str, statistics: &Statistics) {
         if let Err(violation) = check(self.model, &solution) {
             return self
                 .report
                 .fail(format_args!("internal error: a solution was withheld because {violation}; please report this"));
         }
-        self.record(statistics);
+        self.update(statistics, None);
         let mut text = Vec::new();
         flatzinc::write_solution(&mut text, self.model, &solution).expect("writing to memory");
-        let objective = self.model.objective.map(|objective| solution[objective.var].to_string());
-        if self.flags.verbose {
-            let (seconds, value) = (self.report.started.elapsed().as_secs_f64(), objective.as_deref().unwrap_or(""));
-            log(format_args!("{seconds:8.3}s  solution {value} after {} failures", statistics.failures));
-        }
-        let is_optimising = objective.is_some();
-        let count = self.report.add_solution(text, objective, self.flags.prints_each_solution(is_optimising));
-        if count >= self.flags.solution_limit(is_optimising) {
+        let objective = self.model.objective.as_ref().map(|objective| solution[objective.var]);
+        *self.best.lock().unwrap_or_else(PoisonError::into_inner) = Some(objective);
+        let prints_now = self.flags.prints_each_solution(objective.is_some());
+        let count = self.report.add_solution(text, objective.and_then(|value| self.number(value)), finder, prints_now);
+        if count >= self.flags.solution_limit(objective.is_some()) {
             self.report.request_stop();
         }
+    }
+
+    fn on_progress(&self, strategy: &str, statistics: &Statistics) {
+        self.update(statistics, Some(strategy));
     }
 
     fn should_stop(&self) -> bool {

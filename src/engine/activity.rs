@@ -88,9 +88,9 @@ impl Activity {
 
     /// Notes that a literal stopped being true.
     #[inline(always)]
-    pub fn release(&mut self, lit: Lit) {
+    pub fn release(&mut self, lit: Lit, saves_phase: bool) {
         let state = &mut self.states[lit.var().index()];
-        state.phase = lit.is_positive();
+        state.phase = if saves_phase { lit.is_positive() } else { state.phase };
         if state.place == PARKED {
             self.heap.push(lit.var());
             self.sift_up(self.heap.len() - 1, lit.var());
@@ -101,7 +101,9 @@ impl Activity {
     pub fn most_active(&mut self, domains: &Domains) -> Option<Lit> {
         loop {
             let &top = self.heap.first()?;
-            if domains.truth(top.lit(true)) == Truth::Open {
+            if domains.truth(top.lit(true)) == Truth::Open
+                && !domains.is_continuous(domains.subject(top.lit(true).into()))
+            {
                 return Some(self.saved_phase(top));
             }
             self.states[top.index()].place = PARKED;

@@ -136,10 +136,10 @@ impl Clauses {
     #[inline]
     pub fn propagate(&mut self, lit: Lit, domains: &mut Domains) -> Outcome {
         let range = self.watches.range(lit.index());
+        self.ticks += 1 + range.len() as u64;
         if range.is_empty() {
             return Ok(());
         }
-        self.ticks += range.len() as u64;
         let mut kept = range.start;
         for index in range.clone() {
             let watch = self.watches.items[index];

@@ -13,6 +13,7 @@ mod literal;
 mod propagator;
 mod reasons;
 mod reduction;
+mod sharing;
 mod view;
 
 pub use agenda::{Priority, PropagatorId, Signal, Subscriptions};
@@ -21,6 +22,7 @@ pub use audit::{Claim, Conclusion};
 pub use domains::{Cell, Conflict, Domains, Layout, Meaning, Outcome};
 pub use literal::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, saturate};
 pub use propagator::{Context, Explainer, Link, Propagator, because, lazily, recalling};
+pub use sharing::SharedClause;
 pub use view::View;
 
 use activity::Activity;
@@ -75,6 +77,7 @@ pub struct Engine {
     analysis: Analysis,
     activity: Activity,
     reduction: Reduction,
+    outbox: Option<sharing::Outbox>,
     notes: Vec<u32>,
     conflict: Vec<Atom>,
     lits: Vec<Lit>,
@@ -95,6 +98,7 @@ impl Engine {
             analysis: Analysis::default(),
             activity: Activity::new(),
             reduction: Reduction::new(),
+            outbox: None,
             notes: Vec::new(),
             conflict: Vec::new(),
             lits: Vec::new(),
@@ -124,10 +128,18 @@ impl Engine {
 
     /// Adds a clause before the search begins.
     pub fn add_clause(&mut self, lits: impl IntoIterator<Item = Lit>) -> Outcome {
+        if self.simplify_clause(lits)? {
+            self.clauses.add_permanent(&self.lits);
+        }
+        Ok(())
+    }
+
+    /// Puts a clause's open literals in `self.lits`, at the root. Returns whether they need to be watched.
+    fn simplify_clause(&mut self, lits: impl IntoIterator<Item = Lit>) -> Result<bool, Conflict> {
         self.lits.clear();
         for lit in lits {
             if self.domains.is_true(lit) {
-                return Ok(());
+                return Ok(false);
             }
             if !self.domains.is_false(lit) {
                 self.lits.push(lit);
@@ -135,19 +147,14 @@ impl Engine {
         }
         self.lits.sort_unstable();
         self.lits.dedup();
+        self.catch_up();
         match self.lits[..] {
-            [] => return self.domains.require(Lit::FALSE.atom()),
-            [lit] => return self.domains.require(lit.atom()),
-            _ if self.lits.windows(2).any(|pair| pair[0] == !pair[1]) => {}
-            _ => {
-                self.catch_up();
-                self.clauses.add_permanent(&self.lits);
-            }
+            [] | [_] => self.domains.require(self.lits.first().unwrap_or(&Lit::FALSE).atom()).map(|()| false),
+            _ => Ok(self.lits.windows(2).all(|pair| pair[0] != !pair[1])),
         }
-        Ok(())
     }
 
-    /// Adds a propagator before the search begins.
+    /// Adds a propagator, at the root.
     pub fn add_propagator(&mut self, propagator: impl Propagator + 'static) -> Outcome {
         // Changes from before the subscription must not be signalled to it.
         self.propagate_clauses()?;
@@ -236,9 +243,26 @@ impl Engine {
     }
 
     pub fn backtrack(&mut self, level: usize) {
+        self.undo_to(level, true);
+    }
+
+    /// Reports what would follow from an open atom, and leaves everything as it was.
+    pub fn try_out(&mut self, atom: Atom, mut consequence: impl FnMut(Atom)) -> Outcome {
+        let (level, start) = (self.domains.level(), self.domains.now().index());
+        self.decide(atom);
+        let outcome = self.propagate();
+        if outcome.is_ok() {
+            self.domains.trail[start..].iter().for_each(|entry| consequence(entry.base.at_least(entry.new)));
+        }
+        self.undo_to(level, false);
+        outcome
+    }
+
+    #[inline(always)]
+    fn undo_to(&mut self, level: usize, saves_phases: bool) {
         if level < self.domains.level() {
             self.catch_up();
-            self.domains.undo_to(level, |lit| self.activity.release(lit));
+            self.domains.undo_to(level, |lit| self.activity.release(lit, saves_phases));
             self.agenda.undo_to(level);
             self.decisions.truncate(level);
             self.progress = Progress::all_of(&self.domains);
@@ -288,6 +312,7 @@ impl Engine {
             }
             self.lits.push(!lit);
         }
+        self.offer_clause(lbd);
         self.backtrack(target);
         let reason = match self.lits.len() {
             1 => Reason::Decision,
@@ -297,6 +322,15 @@ impl Engine {
         self.activity.decay();
         self.reduction.after_conflict(&mut self.clauses, &mut self.domains);
         Ok(())
+    }
+
+    /// The levels whose decisions make an atom hold.
+    pub fn levels_behind(&mut self, atom: Atom) -> Vec<usize> {
+        let domains = &self.domains;
+        learning::levels_behind(
+            atom,
+            &mut Reasons { domains, clauses: &mut self.clauses, propagators: &mut self.propagators },
+        )
     }
 
     /// The open literal that was most involved in recent conflicts, with the value that it last had.

@@ -1,11 +1,12 @@
 //! What annotations say about declarations, constraints and the search.
 
+use clap::ValueEnum;
 use rustc_hash::FxHashSet;
 
 use super::diagnostic::{Fault, Reading, fault, quoted};
 use super::scope::{Scope, Value};
 use super::syntax::{BaseType, Expr, ExprKind, Text};
-use crate::model::{Plan, RestartPolicy, Step, Strength, ValueChoice, VarChoice};
+use crate::model::{Plan, RestartPolicy, Step, Strength, ValueChoice, VarChoice, VarId};
 
 #[derive(Default)]
 pub struct Annotations<'a> {
@@ -96,6 +97,19 @@ fn listed<'e, 'a>(expr: &'e Expr<'a>) -> Reading<'a, &'e [Expr<'a>]> {
     }
 }
 
+/// The values that a warm start gives to discrete variables. Those for floats are not used.
+fn hints<'a>(vars: &Expr<'a>, values: &Expr<'a>, scope: &mut Scope<'a>) -> Reading<'a, Vec<(VarId, i64)>> {
+    Ok(match scope.array(vars)?.items.first().map_or(BaseType::Float, Value::base_type) {
+        BaseType::Float => Vec::new(),
+        BaseType::Set => {
+            let (sets, values) = (scope.set_vars(vars)?, scope.sets(values)?);
+            let pairs = sets.iter().zip(&values);
+            pairs.flat_map(|(set, hint)| set.entries().map(|(value, var)| (var, hint.contains(value).into()))).collect()
+        }
+        base => scope.vars(base, vars)?.iter().copied().zip(scope.constants(base, values)?.iter().copied()).collect(),
+    })
+}
+
 impl<'a> Annotations<'a> {
     /// Warns once for each name.
     fn ignore(&mut self, annotation: &Expr<'a>) {
@@ -137,7 +151,7 @@ impl<'a> Annotations<'a> {
         let mut plan = Plan::default();
         // A warm start beside a search would come too late after it.
         let (first, rest): (Vec<&Expr>, Vec<&Expr>) =
-            annotations.iter().partition(|it| it.text.starts_with(b"warm_start"));
+            annotations.iter().partition(|it| it.as_call().0.starts_with(b"warm_start"));
         first.into_iter().chain(rest).try_for_each(|annotation| self.add_to_plan(annotation, &mut plan, scope))?;
         Ok(plan)
     }
@@ -148,21 +162,50 @@ impl<'a> Annotations<'a> {
             (b"seq_search" | b"warm_start_array", [steps]) => {
                 listed(steps)?.iter().try_for_each(|step| self.add_to_plan(step, plan, scope))?;
             }
-            (name @ (b"int_search" | b"bool_search"), [vars, var_name, value_name, exploration @ ..]) => {
+            (name @ (b"int_search" | b"bool_search"), [vars, choices @ ..]) if choices.len() >= 2 => {
                 let vars = scope.vars(if name == b"int_search" { BaseType::Int } else { BaseType::Bool }, vars)?;
-                let var_choice = self.known(var_name, var_choice).unwrap_or(VarChoice::InputOrder);
-                let value_choice = self.known(value_name, value_choice).unwrap_or(ValueChoice::Min);
-                exploration.iter().filter(|it| it.text != b"complete").for_each(|it| self.ignore(it));
+                let (var_choice, value_choice) = self.choices(choices);
                 plan.steps.push(Step::Branch { vars, var_choice, value_choice });
             }
-            (b"warm_start", [vars, values]) => {
-                let base = match scope.array(vars)?.items.first() {
-                    Some(Value::Var(base, _)) => *base,
-                    Some(Value::Bool(_)) => BaseType::Bool,
-                    _ => BaseType::Int,
-                };
-                let (vars, values) = (scope.vars(base, vars)?, scope.constants(base, values)?);
-                plan.steps.push(Step::WarmStart(vars.iter().copied().zip(values.iter().copied()).collect()));
+            (b"set_search", [sets, choices @ ..]) if choices.len() >= 2 => {
+                let (sets, (var_choice, value_choice)) = (scope.set_vars(sets)?, self.choices(choices));
+                plan.steps.push(Step::BranchOnSets { sets, var_choice, value_choice });
+            }
+            (b"float_search", [vars, precision, choices @ ..]) if choices.len() >= 2 => {
+                let (vars, precision) = (scope.vars(BaseType::Float, vars)?, scope.float(precision)?);
+                let (var_choice, value_choice) = self.choices(choices);
+                let upper_half_first =
+                    matches!(value_choice, ValueChoice::ReverseSplit | ValueChoice::Max | ValueChoice::ExcludeMin);
+                plan.steps.push(Step::SplitFloats { vars, precision, var_choice, upper_half_first });
+            }
+            (b"warm_start", [vars, values]) => plan.steps.push(Step::WarmStart(hints(vars, values, scope)?)),
+            (b"whittle_schedule_or_postpone", [starts, lengths]) => {
+                let (starts, durations) = (scope.vars(BaseType::Int, starts)?, scope.vars(BaseType::Int, lengths)?);
+                if starts.len() != durations.len() {
+                    return fault(
+                        lengths.text,
+                        format!("expected {} elements, found {}", starts.len(), durations.len()),
+                    );
+                }
+                plan.steps.push(Step::Schedule { starts, durations });
+            }
+            (b"relax_and_reconstruct", [vars, percentage, start @ ..]) if start.len() <= 1 => {
+                plan.relaxation = Some((scope.vars(BaseType::Int, vars)?, scope.int(percentage)?.clamp(0, 100) as u8));
+                for values in start {
+                    plan.steps.insert(0, Step::WarmStart(hints(vars, values, scope)?));
+                }
+            }
+            (name, args) if name.starts_with(b"whittle_") => {
+                let word = str::from_utf8(&name[b"whittle_".len()..]).unwrap_or_default();
+                match (word.split_once('_'), args) {
+                    (Some(("search", word)), []) => plan.method = self.choice(annotation, word),
+                    (Some(("optimize", word)), []) => plan.optimization = self.choice(annotation, word),
+                    (Some(("explore", word)), []) => plan.exploration = self.choice(annotation, word),
+                    (Some(("max", "discrepancies")), [cap]) => {
+                        plan.max_discrepancies = Some(scope.int(cap)?.clamp(0, u32::MAX.into()) as u32)
+                    }
+                    _ => self.ignore(annotation),
+                }
             }
             (b"restart_none", []) => plan.restarts = Some(RestartPolicy::Never),
             (b"restart_constant", [arg]) => plan.restarts = Some(RestartPolicy::Constant { scale: scale(arg)? }),
@@ -174,6 +217,19 @@ impl<'a> Annotations<'a> {
             _ => self.ignore(annotation),
         }
         Ok(())
+    }
+
+    /// Reads a variable choice, a value choice and perhaps a way to explore.
+    fn choices(&mut self, args: &[Expr<'a>]) -> (VarChoice, ValueChoice) {
+        let var_choice = self.known(&args[0], var_choice).unwrap_or(VarChoice::InputOrder);
+        let value_choice = self.known(&args[1], value_choice).unwrap_or(ValueChoice::Min);
+        args[2..].iter().filter(|it| it.text != b"complete").for_each(|it| self.ignore(it));
+        (var_choice, value_choice)
+    }
+
+    /// The value of a flag that an annotation's name ends with.
+    fn choice<T: ValueEnum>(&mut self, annotation: &Expr<'a>, word: &str) -> Option<T> {
+        T::from_str(word, false).inspect_err(|_| self.ignore(annotation)).ok()
     }
 
     fn known<T>(&mut self, annotation: &Expr<'a>, look_up: fn(Text) -> Option<T>) -> Option<T> {

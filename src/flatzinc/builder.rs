@@ -1,11 +1,15 @@
 //! Items into the model: declarations, outputs and the objective.
 
+use rustc_hash::FxHashSet;
+
 use super::annotations::Annotations;
 use super::constraints;
 use super::diagnostic::{Fault, Reading, fault, offset_in, quoted};
-use super::scope::{Scope, Value, item_text, mismatch};
+use super::scope::{Scope, Value, all_floats, item_text, mismatch};
 use super::syntax::{BaseType, Declaration, Expr, ExprKind, Item, Text, Type};
-use crate::model::{Constraint, IntSet, Model, Objective, Output, Shown, Variable};
+use crate::model::{
+    Assumption, Constraint, IntSet, Model, Objective, Output, Relation, Shown, VarId, Variable, key_of,
+};
 
 /// The longest array of variables that may be declared without listing them.
 const MAX_UNLISTED_ARRAY: i64 = 100_000_000;
@@ -14,6 +18,8 @@ pub struct Builder<'a> {
     source: Text<'a>,
     scope: Scope<'a>,
     annotations: Annotations<'a>,
+    /// The names of the outputs.
+    shown: FxHashSet<Text<'a>>,
     has_goal: bool,
     /// The offset of the latest constraint, and its line.
     cursor: (usize, u32),
@@ -21,16 +27,38 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(source: Text<'a>) -> Self {
-        Self { source, scope: Scope::default(), annotations: Annotations::default(), has_goal: false, cursor: (0, 1) }
+        Self {
+            source,
+            scope: Scope::default(),
+            annotations: Annotations::default(),
+            shown: FxHashSet::default(),
+            has_goal: false,
+            cursor: (0, 1),
+        }
     }
 
     pub fn add(&mut self, item: Item<'a>) -> Reading<'a, ()> {
         match item {
             Item::Predicate => {}
             Item::Declaration(declaration) => self.declare(&declaration)?,
+            Item::Array { name, items, annotations } => {
+                let (value, marks) =
+                    (Value::Array(self.scope.array(&items)?), self.annotations.on_declaration(&annotations)?);
+                self.name(name, value, marks.output)?;
+            }
+            Item::Output(name) if self.shown.contains(name.text) => {}
+            Item::Output(name) => {
+                let value = self.scope.value(&name)?;
+                let dimensions =
+                    if let Value::Array(array) = &value { vec![(1, array.items.len() as i64)] } else { Vec::new() };
+                self.add_output(name.text, &value, dimensions)?;
+            }
             Item::Constraint { call, annotations } => {
                 let (relation, reification) = constraints::read(&call, &mut self.scope)?;
                 let (strength, line) = (self.annotations.on_constraint(&annotations), self.line_of(call.name));
+                if let (b"fzn_assume", Relation::Conjunction(vars)) = (call.name, &relation) {
+                    self.add_assumptions(vars, &call.args[0]);
+                }
                 self.scope.model.constraints.push(Constraint { relation, reification, strength, line });
             }
             Item::Solve { keyword, objective, annotations } => {
@@ -39,10 +67,10 @@ impl<'a> Builder<'a> {
                 }
                 if let Some((sense, expr)) = objective {
                     let value = self.scope.value(&expr)?;
-                    let base =
-                        if matches!(value, Value::Var(BaseType::Bool, _)) { BaseType::Bool } else { BaseType::Int };
+                    let base = value.base_type();
                     let var = self.scope.as_var(base, &value, expr.text)?;
-                    self.scope.model.objective = Some(Objective { sense, var });
+                    self.scope.model.objective =
+                        Some(Objective { name: String::from_utf8_lossy(expr.text).into(), sense, var });
                 }
                 self.scope.model.plan = self.annotations.on_solve(&annotations, &mut self.scope)?;
             }
@@ -59,6 +87,16 @@ impl<'a> Builder<'a> {
         Ok((self.scope.model, self.annotations.warnings))
     }
 
+    fn add_assumptions(&mut self, vars: &[VarId], array: &Expr<'a>) {
+        let constraint = self.scope.model.constraints.len();
+        let names = match &array.kind {
+            ExprKind::Array(items) => items.iter().map(|item| item.text).collect(),
+            _ => self.scope.names_of(vars),
+        };
+        let assumption = |(&var, name)| Assumption { name: String::from_utf8_lossy(name).into(), var, constraint };
+        self.scope.model.assumptions.extend(vars.iter().zip(names).map(assumption));
+    }
+
     fn line_of(&mut self, text: Text) -> u32 {
         let (offset, (from, line)) = (offset_in(self.source, text), self.cursor);
         let breaks = self.source[from..offset].iter().filter(|&&byte| byte == b'\n').count();
@@ -68,37 +106,47 @@ impl<'a> Builder<'a> {
 
     fn declare(&mut self, declaration: &Declaration<'a>) -> Reading<'a, ()> {
         let Declaration { name, index_set, element, annotations, value } = declaration;
-        if element.is_var && matches!(element.base, BaseType::Float | BaseType::Set) {
-            return fault(element.text, "float and set variables are not supported");
-        }
         let marks = self.annotations.on_declaration(annotations)?;
-        let domain = match &element.domain {
-            _ if element.base == BaseType::Bool => IntSet::range(0, 1),
-            Some(domain) if element.base != BaseType::Float => self.scope.set(domain)?,
-            _ => IntSet::all(),
+        let domain = match (element.base, &element.domain) {
+            (BaseType::Bool, _) => IntSet::range(0, 1),
+            (BaseType::Float, Some(domain)) => self.scope.float_set(domain)?,
+            (BaseType::Float, None) => all_floats(),
+            (_, Some(domain)) => self.scope.set(domain)?,
+            (_, None) => IntSet::all(),
         };
-        let variable = Variable { domain, introduced: marks.introduced };
+        let variable = Variable { domain, introduced: marks.introduced, is_float: element.base == BaseType::Float };
         let value = match (index_set, value) {
             (_, None) if !element.is_var => return fault(name, format!("the parameter {} has no value", quoted(name))),
-            (None, None) => self.new_variable(element, &variable),
+            (None, None) => self.new_variable(element, &variable)?,
             (None, Some(expr)) => self.conform(self.scope.value(expr)?, element, &variable.domain, expr.text)?,
             (Some(index_set), value) => self.array(index_set, value.as_ref(), element, &variable)?,
         };
-        if let Some(dimensions) = marks.output {
-            self.add_output(declaration, &value, dimensions)?;
+        self.name(name, value, marks.output)
+    }
+
+    /// `output` has the dimensions under which solutions show the value.
+    fn name(&mut self, name: Text<'a>, value: Value, output: Option<Vec<(i64, i64)>>) -> Reading<'a, ()> {
+        if let Some(dimensions) = output {
+            self.add_output(name, &value, dimensions)?;
         }
         self.scope.declare(name, value)
     }
 
-    fn new_variable(&mut self, element: &Type, variable: &Variable) -> Value {
-        Value::Var(element.base, self.scope.model.add_variable(variable.clone()))
+    fn new_variable(&mut self, element: &Type<'a>, variable: &Variable) -> Reading<'a, Value> {
+        if element.base != BaseType::Set {
+            return Ok(Value::Var(element.base, self.scope.model.add_variable(variable.clone())));
+        }
+        let member = Variable { domain: IntSet::range(0, 1), ..*variable };
+        let set =
+            self.scope.new_set(&variable.domain, element.text, |scope| scope.model.add_variable(member.clone()))?;
+        Ok(Value::SetVar(set.into()))
     }
 
     fn array(
         &mut self,
         index_set: &Expr<'a>,
         value: Option<&Expr<'a>>,
-        element: &Type,
+        element: &Type<'a>,
         variable: &Variable,
     ) -> Reading<'a, Value> {
         let length = match index_set.kind {
@@ -110,7 +158,7 @@ impl<'a> Builder<'a> {
             let Some(length @ ..=MAX_UNLISTED_ARRAY) = length else {
                 return fault(index_set.text, format!("an array has at most {MAX_UNLISTED_ARRAY} variables"));
             };
-            return Ok((0..length).map(|_| self.new_variable(element, variable)).collect::<Vec<_>>().into());
+            return Ok((0..length).map(|_| self.new_variable(element, variable)).collect::<Reading<Vec<_>>>()?.into());
         };
         let array = self.scope.array(expr)?;
         if let Some(length) = length.filter(|&length| length != array.items.len() as i64) {
@@ -124,46 +172,50 @@ impl<'a> Builder<'a> {
 
     /// Checks a value against its declared type, and narrows a variable to the declared domain.
     fn conform(&mut self, value: Value, element: &Type, domain: &IntSet, text: Text<'a>) -> Reading<'a, Value> {
-        match (element.base, &value) {
-            (BaseType::Bool, Value::Bool(_)) | (BaseType::Float, Value::Float(_)) | (BaseType::Set, Value::Set(_)) => {
-                Ok(value)
+        let is_allowed = match (element.base, &value) {
+            (BaseType::Float, &Value::Int(number)) => {
+                return self.conform(Value::Float(number as f64), element, domain, text);
             }
-            (BaseType::Float, &Value::Int(number)) => Ok(Value::Float(number as f64)),
-            (BaseType::Int, &Value::Int(number)) if domain.contains(number) => Ok(value),
-            // A constant outside the domain makes the model unsatisfiable.
-            (BaseType::Int, Value::Int(_)) => {
-                Ok(self.new_variable(element, &Variable { domain: IntSet::default(), introduced: true }))
+            (BaseType::Bool, Value::Bool(_)) => true,
+            (BaseType::Int, &Value::Int(number)) => domain.contains(number),
+            (BaseType::Float, &Value::Float(number)) => domain.contains(key_of(number)),
+            (BaseType::Set, Value::Set(set)) => set.intersection(domain) == **set,
+            (BaseType::Set, Value::FloatSet(_)) if !element.is_var => true,
+            (BaseType::Set, Value::SetVar(set)) if element.is_var => {
+                let outside = set.entries().filter(|(value, _)| !domain.contains(*value));
+                outside.for_each(|(_, member)| self.scope.narrow(member, &IntSet::range(0, 0)));
+                true
             }
             (base, &Value::Var(found, var)) if element.is_var && found == base => {
-                if element.domain.is_some() {
-                    self.scope.narrow(var, domain);
-                }
-                Ok(value)
+                element.domain.iter().for_each(|_| self.scope.narrow(var, domain));
+                true
             }
-            _ => mismatch(text, &format!("a value of type {}", quoted(element.text)), &value),
+            _ => return mismatch(text, &format!("a value of type {}", quoted(element.text)), &value),
+        };
+        if !is_allowed {
+            // A variable without values makes the model unsatisfiable, as that constant does.
+            self.scope.model.add_variable(Variable { domain: IntSet::default(), introduced: true, is_float: false });
         }
+        Ok(value)
     }
 
-    fn add_output(
-        &mut self,
-        declaration: &Declaration<'a>,
-        value: &Value,
-        dimensions: Vec<(i64, i64)>,
-    ) -> Reading<'a, ()> {
-        let (name, base) = (declaration.name, declaration.element.base);
+    fn add_output(&mut self, name: Text<'a>, value: &Value, dimensions: Vec<(i64, i64)>) -> Reading<'a, ()> {
         let items = if let Value::Array(array) = value { &array.items[..] } else { std::slice::from_ref(value) };
-        let size = dimensions.iter().fold(1_i128, |size, &(first, last)| {
-            size.saturating_mul((i128::from(last) - i128::from(first) + 1).max(0))
-        });
-        if size != items.len() as i128 || dimensions.is_empty() != declaration.index_set.is_none() {
+        let lengths = dimensions.iter().map(|&(first, last)| (i128::from(last) - i128::from(first) + 1).max(0));
+        if lengths.fold(1, i128::saturating_mul) != items.len() as i128
+            || dimensions.is_empty() == matches!(value, Value::Array(_))
+        {
             return fault(name, format!("the output annotation does not match the shape of {}", quoted(name)));
         }
-        let items = items.iter().map(|item| {
-            self.scope.as_var(base, item, name).map(if base == BaseType::Bool { Shown::Bool } else { Shown::Int })
+        let items = items.iter().map(|item| match item.base_type() {
+            BaseType::Bool => self.scope.as_var(BaseType::Bool, item, name).map(Shown::Bool),
+            BaseType::Int => self.scope.as_var(BaseType::Int, item, name).map(Shown::Int),
+            BaseType::Float => self.scope.as_var(BaseType::Float, item, name).map(Shown::Float),
+            BaseType::Set => self.scope.as_set_var(item, name).map(|set| Shown::Set(Box::new(set))),
         });
-        let output =
-            Output { name: String::from_utf8_lossy(name).into(), items: items.collect::<Reading<_>>()?, dimensions };
-        self.scope.model.outputs.push(output);
+        let items = items.collect::<Reading<_>>()?;
+        self.scope.model.outputs.push(Output { name: String::from_utf8_lossy(name).into(), items, dimensions });
+        self.shown.insert(name);
         Ok(())
     }
 }

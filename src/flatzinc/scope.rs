@@ -9,7 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::diagnostic::{Reading, fault, quoted};
 use super::syntax::{BaseType, Expr, ExprKind, Text};
-use crate::model::{IntSet, Model, VarId, Variable, Vars};
+use crate::model::{IntSet, Model, SetVar, VarId, Variable, Vars, key_of, keys_within};
+
+/// A set variable costs a Boolean for each possible member.
+const MAX_UNIVERSE: u64 = 10_000_000;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -17,7 +20,10 @@ pub enum Value {
     Int(i64),
     Float(f64),
     Set(Rc<IntSet>),
+    /// Its members are keys.
+    FloatSet(Rc<IntSet>),
     Var(BaseType, VarId),
+    SetVar(Rc<SetVar>),
     Array(Rc<Array>),
 }
 
@@ -36,6 +42,17 @@ impl From<Vec<Value>> for Value {
 }
 
 impl Value {
+    /// The type of a single value.
+    pub fn base_type(&self) -> BaseType {
+        match self {
+            Self::Bool(_) => BaseType::Bool,
+            Self::Int(_) | Self::Array(_) => BaseType::Int,
+            Self::Float(_) => BaseType::Float,
+            Self::Set(_) | Self::FloatSet(_) | Self::SetVar(_) => BaseType::Set,
+            Self::Var(base, _) => *base,
+        }
+    }
+
     fn describe(&self) -> &'static str {
         match self {
             Self::Bool(_) => "a Boolean",
@@ -43,6 +60,9 @@ impl Value {
             Self::Float(_) => "a float",
             Self::Set(_) => "a set",
             Self::Var(BaseType::Bool, _) => "a Boolean variable",
+            Self::FloatSet(_) => "a set of floats",
+            Self::SetVar(_) => "a set variable",
+            Self::Var(BaseType::Float, _) => "a float variable",
             Self::Var(..) => "an integer variable",
             Self::Array(_) => "an array",
         }
@@ -65,7 +85,8 @@ pub fn item_text<'a>(array: &Expr<'a>, index: usize) -> Text<'a> {
 pub struct Scope<'a> {
     pub model: Model,
     names: FxHashMap<Text<'a>, Value>,
-    constants: FxHashMap<i64, VarId>,
+    /// By value, and whether it is a float.
+    constants: FxHashMap<(i64, bool), VarId>,
 }
 
 impl<'a> Scope<'a> {
@@ -79,6 +100,18 @@ impl<'a> Scope<'a> {
 
     fn look_up(&self, name: Text<'a>) -> Reading<'a, &Value> {
         self.names.get(name).map_or_else(|| fault(name, format!("{} is not declared", quoted(name))), Ok)
+    }
+
+    /// The first name of each Boolean, or its value if it has no name.
+    pub fn names_of(&self, vars: &[VarId]) -> Vec<Text<'a>> {
+        let mut named: Vec<(Text, &Value)> = self.names.iter().map(|(&name, value)| (name, value)).collect();
+        named.sort_unstable_by_key(|(name, _)| std::cmp::Reverse(name.as_ptr()));
+        let names: FxHashMap<VarId, Text> = named
+            .into_iter()
+            .filter_map(|(name, value)| if let Value::Var(_, var) = value { Some((*var, name)) } else { None })
+            .collect();
+        let constant = |var| -> Text { if self.model.domain(var).contains(1) { b"true" } else { b"false" } };
+        vars.iter().map(|&var| names.get(&var).copied().unwrap_or_else(|| constant(var))).collect()
     }
 
     pub fn value(&self, expr: &Expr<'a>) -> Reading<'a, Value> {
@@ -100,7 +133,8 @@ impl<'a> Scope<'a> {
                 other => return mismatch(name, "an array", other),
             },
             ExprKind::Array(items) => items.iter().map(|item| self.value(item)).collect::<Reading<Vec<_>>>()?.into(),
-            ExprKind::FloatSet(_) | ExprKind::String | ExprKind::Call(_) => {
+            ExprKind::FloatSet(ranges) => Value::FloatSet(Rc::new(keys_within(ranges.iter().copied()))),
+            ExprKind::String | ExprKind::Call(_) => {
                 return fault(expr.text, format!("expected a value, found {}", quoted(expr.text)));
             }
         })
@@ -113,9 +147,43 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub fn constant(&mut self, value: i64) -> VarId {
-        let variable = || Variable { domain: IntSet::range(value, value), introduced: true };
-        *self.constants.entry(value).or_insert_with(|| self.model.add_variable(variable()))
+    fn constant(&mut self, value: i64, is_float: bool) -> VarId {
+        let variable = || Variable { domain: IntSet::range(value, value), introduced: true, is_float };
+        *self.constants.entry((value, is_float)).or_insert_with(|| self.model.add_variable(variable()))
+    }
+
+    pub fn float_constant(&mut self, value: f64) -> VarId {
+        self.constant(key_of(value), true)
+    }
+
+    /// A set over the universe, with a Boolean from `member` for each value.
+    pub fn new_set(
+        &mut self,
+        universe: &IntSet,
+        text: Text<'a>,
+        member: impl Fn(&mut Self) -> VarId,
+    ) -> Reading<'a, SetVar> {
+        if universe.size() > MAX_UNIVERSE {
+            return fault(text, format!("a set variable has at most {MAX_UNIVERSE} possible members"));
+        }
+        Ok(SetVar { universe: universe.values().collect(), members: universe.values().map(|_| member(self)).collect() })
+    }
+
+    pub fn as_set_var(&mut self, value: &Value, text: Text<'a>) -> Reading<'a, SetVar> {
+        match value {
+            Value::SetVar(set) => Ok(SetVar::clone(set)),
+            Value::Set(set) => self.new_set(set, text, |scope| scope.constant(1, false)),
+            other => mismatch(text, "a set of integers", other),
+        }
+    }
+
+    pub fn set_vars(&mut self, expr: &Expr<'a>) -> Reading<'a, Vec<SetVar>> {
+        self.array(expr)?
+            .items
+            .iter()
+            .enumerate()
+            .map(|(index, item)| self.as_set_var(item, item_text(expr, index)))
+            .collect()
     }
 
     pub fn narrow(&mut self, var: VarId, domain: &IntSet) {
@@ -124,10 +192,13 @@ impl<'a> Scope<'a> {
 
     pub fn as_var(&mut self, base: BaseType, value: &Value, text: Text<'a>) -> Reading<'a, VarId> {
         match (base, value) {
-            (BaseType::Bool, Value::Bool(value)) => Ok(self.constant((*value).into())),
-            (BaseType::Int, Value::Int(value)) => Ok(self.constant(*value)),
+            (BaseType::Bool, Value::Bool(value)) => Ok(self.constant((*value).into(), false)),
+            (BaseType::Int, Value::Int(value)) => Ok(self.constant(*value, false)),
+            (BaseType::Float, Value::Float(value)) => Ok(self.float_constant(*value)),
+            (BaseType::Float, Value::Int(value)) => Ok(self.float_constant(*value as f64)),
             (_, Value::Var(found, var)) if *found == base => Ok(*var),
             (BaseType::Bool, _) => mismatch(text, "a Boolean", value),
+            (BaseType::Float, _) => mismatch(text, "a float", value),
             _ => mismatch(text, "an integer", value),
         }
     }
@@ -151,10 +222,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn int(&self, expr: &Expr<'a>) -> Reading<'a, i64> {
-        match self.value(expr)? {
-            Value::Int(value) => Ok(value),
-            other => mismatch(expr.text, "an integer constant", &other),
-        }
+        as_int(&self.value(expr)?, expr.text)
     }
 
     pub fn ints(&self, expr: &Expr<'a>) -> Reading<'a, Arc<[i64]>> {
@@ -162,11 +230,7 @@ impl<'a> Scope<'a> {
         if let Some(ints) = array.as_ints.get() {
             return Ok(ints.clone());
         }
-        let ints = array.items.iter().enumerate().map(|(index, item)| match item {
-            Value::Int(value) => Ok(*value),
-            other => mismatch(item_text(expr, index), "an integer constant", other),
-        });
-        let ints = ints.collect::<Reading<_>>()?;
+        let ints = each(&array, expr, as_int)?;
         Ok(array.as_ints.get_or_init(|| ints).clone())
     }
 
@@ -184,17 +248,56 @@ impl<'a> Scope<'a> {
     }
 
     pub fn float(&self, expr: &Expr<'a>) -> Reading<'a, f64> {
-        match self.value(expr)? {
-            Value::Float(value) => Ok(value),
-            Value::Int(value) => Ok(value as f64),
-            other => mismatch(expr.text, "a float constant", &other),
-        }
+        as_float(&self.value(expr)?, expr.text)
+    }
+
+    pub fn floats(&self, expr: &Expr<'a>) -> Reading<'a, Vec<f64>> {
+        each(&*self.array(expr)?, expr, as_float)
     }
 
     pub fn set(&self, expr: &Expr<'a>) -> Reading<'a, IntSet> {
+        as_set(&self.value(expr)?, expr.text)
+    }
+
+    pub fn sets(&self, expr: &Expr<'a>) -> Reading<'a, Vec<IntSet>> {
+        each(&*self.array(expr)?, expr, as_set)
+    }
+
+    /// The keys of a set of floats.
+    pub fn float_set(&self, expr: &Expr<'a>) -> Reading<'a, IntSet> {
         match self.value(expr)? {
-            Value::Set(set) => Ok(Rc::unwrap_or_clone(set)),
-            other => mismatch(expr.text, "a constant set", &other),
+            Value::FloatSet(keys) => Ok(Rc::unwrap_or_clone(keys)),
+            Value::Set(set) if *set == IntSet::all() => Ok(all_floats()),
+            Value::Set(set) => Ok(keys_within(set.ranges().iter().map(|&(min, max)| (min as f64, max as f64)))),
+            other => mismatch(expr.text, "a set of floats", &other),
         }
     }
+}
+
+pub fn all_floats() -> IntSet {
+    keys_within([(f64::NEG_INFINITY, f64::INFINITY)])
+}
+
+fn each<'a, T, C: FromIterator<T>>(
+    array: &Array,
+    expr: &Expr<'a>,
+    convert: fn(&Value, Text<'a>) -> Reading<'a, T>,
+) -> Reading<'a, C> {
+    array.items.iter().enumerate().map(|(index, item)| convert(item, item_text(expr, index))).collect()
+}
+
+fn as_int<'a>(value: &Value, text: Text<'a>) -> Reading<'a, i64> {
+    if let Value::Int(value) = value { Ok(*value) } else { mismatch(text, "an integer constant", value) }
+}
+
+fn as_float<'a>(value: &Value, text: Text<'a>) -> Reading<'a, f64> {
+    match value {
+        Value::Float(value) => Ok(*value),
+        Value::Int(value) => Ok(*value as f64),
+        other => mismatch(text, "a float constant", other),
+    }
+}
+
+fn as_set<'a>(value: &Value, text: Text<'a>) -> Reading<'a, IntSet> {
+    if let Value::Set(set) = value { Ok(IntSet::clone(set)) } else { mismatch(text, "a constant set", value) }
 }

@@ -75,6 +75,14 @@ pub enum Item<'a> {
     /// Declares a constraint that MiniZinc left to the solver; only its uses matter.
     Predicate,
     Declaration(Declaration<'a>),
+    /// In JSON, an array has no declared type.
+    Array {
+        name: Text<'a>,
+        items: Expr<'a>,
+        annotations: Vec<Expr<'a>>,
+    },
+    /// In JSON, outputs are listed by name.
+    Output(Expr<'a>),
     Constraint {
         call: Call<'a>,
         annotations: Vec<Expr<'a>>,

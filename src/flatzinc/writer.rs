@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::model::{Assignment, IntSet, Model, Shown, VarId};
+use crate::model::{Assignment, IntSet, Model, Shown, VarId, float_of};
 
 /// A domain with gaps is listed value by value up to this size, and as a union of ranges above it.
 const MAX_LISTED_VALUES: u64 = 1000;
@@ -10,11 +10,27 @@ const MAX_LISTED_VALUES: u64 = 1000;
 pub fn write_solution<W: Write>(out: &mut W, model: &Model, values: &Assignment) -> io::Result<()> {
     write_outputs(out, model, |out, item| match *item {
         Shown::Bool(var) => write!(out, "{}", values[var] == 1),
-        Shown::Int(var) => write!(out, "{}", values[var]),
+        Shown::Int(var) | Shown::Float(var) => write_value(out, model, var, values[var]),
+        Shown::Set(ref set) => write_set(out, values.members(set)),
     })
 }
 
-/// A bound at the end of the 64-bit range shows as infinity.
+/// A float has the fewest digits that read back to the same value.
+pub fn write_value<W: Write>(out: &mut W, model: &Model, var: VarId, value: i64) -> io::Result<()> {
+    match float_of(value) {
+        _ if !model.is_float(var) => write!(out, "{value}"),
+        float if float.is_infinite() => write!(out, "{}infinity", if float < 0.0 { "-" } else { "" }),
+        float => write!(out, "{float:?}"),
+    }
+}
+
+fn write_set<W: Write>(out: &mut W, members: impl Iterator<Item = i64>) -> io::Result<()> {
+    write!(out, "{{")?;
+    write_joined(out, ",", members, |out, value| write!(out, "{value}"))?;
+    write!(out, "}}")
+}
+
+/// A bound at the end of the 64-bit range shows as infinity. A set shows as what it must have, `..`, and what it may.
 pub fn write_domains<W: Write>(out: &mut W, model: &Model, domain: impl Fn(VarId) -> IntSet) -> io::Result<()> {
     write_outputs(out, model, |out, item| match *item {
         Shown::Bool(var) => match domain(var).single_value() {
@@ -22,6 +38,18 @@ pub fn write_domains<W: Write>(out: &mut W, model: &Model, domain: impl Fn(VarId
             None => write!(out, "{{false,true}}"),
         },
         Shown::Int(var) => write_domain(out, &domain(var)),
+        Shown::Float(var) => {
+            let mut ends = domain(var).bounds().map_or(Vec::new(), |(min, max)| vec![min, max]);
+            ends.dedup();
+            write_joined(out, "..", ends, |out, key| write_value(out, model, var, key))
+        }
+        Shown::Set(ref set) => {
+            let having =
+                |keep: &dyn Fn(IntSet) -> bool| set.entries().filter(|it| keep(domain(it.1))).map(|it| it.0).collect();
+            let mut ends: Vec<Vec<i64>> = vec![having(&|it| !it.contains(0)), having(&|it| it.contains(1))];
+            ends.dedup();
+            write_joined(out, "..", ends, |out, members| write_set(out, members.into_iter()))
+        }
     })
 }
 
@@ -34,9 +62,7 @@ fn write_domain<W: Write>(out: &mut W, domain: &IntSet) -> io::Result<()> {
     match (domain.single_value(), domain.size()) {
         (Some(value), _) => write!(out, "{value}"),
         (_, size) if size == 2 || domain.ranges().len() > 1 && size <= MAX_LISTED_VALUES => {
-            write!(out, "{{")?;
-            write_joined(out, ",", domain.values(), |out, value| write!(out, "{value}"))?;
-            write!(out, "}}")
+            write_set(out, domain.values())
         }
         _ => {
             write_joined(out, " union ", domain.ranges(), |out, &(min, max)| write!(out, "{}..{}", end(min), end(max)))

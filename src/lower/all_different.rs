@@ -1,6 +1,8 @@
 //! Alldifferent at the strength that was asked for, or else the mix that measures best.
 
-use super::{Lowerer, Posted};
+use rustc_hash::FxHashSet;
+
+use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{IntSet, Strength};
 use crate::propagators::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue, Sparing};
@@ -10,23 +12,17 @@ use crate::propagators::{AllDifferentBounds, AllDifferentDomain, AllDifferentVal
 const MAX_TRACKED_VALUES: u64 = 1000;
 
 impl Lowerer<'_> {
-    pub(super) fn all_different(&mut self, vars: &[View], strength: Option<Strength>) -> Posted {
-        let domains = &self.engine.domains;
-        let values = IntSet::from_ranges(vars.iter().flat_map(|&var| domains.domain(var).ranges().to_vec()));
-        let is_weak = matches!(strength, Some(Strength::Value | Strength::Bounds));
-        if vars.iter().collect::<rustc_hash::FxHashSet<_>>().len() < vars.len() {
-            return self.clause([]);
+    pub(super) fn all_different(&mut self, vars: &[View], except: &IntSet, strength: Option<Strength>) -> Posted {
+        let values = self.union_of(vars);
+        if !values.intersection(except).is_empty() {
+            return self.all_different_except(vars, except);
         }
-        if vars.iter().all(|&var| domains.is_dense(var)) || values.size() == vars.len() as u64 {
-            let mut choices: Vec<(i64, Lit)> = Vec::new();
-            for &var in vars {
-                choices.extend(self.values(var).into_iter().map(|value| (value, self.equals(var, value))));
-            }
-            choices.sort_by_key(|choice| choice.0);
-            for takers in choices.chunk_by(|a, b| a.0 == b.0) {
-                let takers: Vec<Lit> = takers.iter().map(|choice| choice.1).collect();
+        self.clause([Lit::constant(vars.iter().collect::<FxHashSet<_>>().len() == vars.len())])?;
+        let is_permutation = values.size() == vars.len() as u64;
+        if is_permutation || vars.iter().all(|&var| self.engine.domains.is_dense(var)) {
+            for takers in self.takers_by_value(vars).into_values() {
                 self.at_most_one(&takers)?;
-                if values.size() == vars.len() as u64 && !is_weak {
+                if is_permutation && !matches!(strength, Some(Strength::Value | Strength::Bounds)) {
                     self.clause(takers)?;
                 }
             }
@@ -46,5 +42,21 @@ impl Lowerer<'_> {
             }
             None => self.add(Sparing::new(AllDifferentBounds::new(vars))),
         }
+    }
+
+    fn all_different_except(&mut self, vars: &[View], except: &IntSet) -> Posted {
+        if vars.iter().all(|&var| self.engine.domains.size(var) <= MAX_TRACKED_VALUES) {
+            let takers = self.takers_by_value(vars).into_iter();
+            return takers
+                .filter(|(value, _)| !except.contains(*value))
+                .try_for_each(|(_, takers)| self.at_most_one(&takers));
+        }
+        vars.iter().enumerate().try_for_each(|(index, &var)| {
+            let is_excepted = self.new_lit();
+            self.member(is_excepted, var, except)?;
+            vars[..index]
+                .iter()
+                .try_for_each(|&other| self.equate(var, other, Control::when(!is_excepted).negated(), None))
+        })
     }
 }

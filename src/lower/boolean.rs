@@ -33,6 +33,14 @@ impl Lowerer<'_> {
         Ok(!self.all_of(&lits.iter().map(|&lit| !lit).collect::<Vec<_>>())?)
     }
 
+    /// The control, where `condition` is true.
+    pub(super) fn only_if(&mut self, condition: Lit, control: Control) -> Posted<Control> {
+        Ok(Control {
+            holds: self.all_of(&[condition, control.holds])?,
+            fails: self.all_of(&[condition, control.fails])?,
+        })
+    }
+
     pub(super) fn differ(&mut self, a: Lit, b: Lit, control: Control) -> Posted {
         let clauses =
             [[!control.holds, a, b], [!control.holds, !a, !b], [!control.fails, a, !b], [!control.fails, !a, b]];

@@ -23,9 +23,8 @@ impl Lowerer<'_> {
         let cases: Vec<(Lit, View)> = cases.filter(|case| case.0 != Lit::FALSE).collect();
         if !self.engine.domains.is_true(control.holds) || strength == Some(Strength::Value) {
             return cases.into_iter().try_for_each(|(selected, entry)| {
-                let [holds, fails] =
-                    [self.all_of(&[selected, control.holds])?, self.all_of(&[selected, control.fails])?];
-                self.equate(entry, result, Control { holds, fails }, strength)
+                let control = self.only_if(selected, control)?;
+                self.equate(entry, result, control, strength)
             });
         }
         let domains = &self.engine.domains;
@@ -52,8 +51,7 @@ impl Lowerer<'_> {
 
     /// Domain consistency through a literal for each pair of index and result, unless there are too many.
     fn element_by_values(&mut self, cases: &[(Lit, View)], result: View) -> Posted<bool> {
-        let domains = &self.engine.domains;
-        let offered = IntSet::from_ranges(cases.iter().flat_map(|&(_, entry)| domains.domain(entry).ranges().to_vec()));
+        let offered = self.union_of(&cases.iter().map(|case| case.1).collect::<Vec<_>>());
         self.member(Lit::TRUE, result, &offered)?;
         if self.engine.domains.size(result).saturating_mul(cases.len() as u64) > MAX_PAIRS {
             return Ok(false);

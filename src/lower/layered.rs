@@ -1,28 +1,74 @@
 //! Constraints whose solutions are the paths through a layered graph, as clauses that keep domain consistency.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::sum::Sum;
-use super::{Lowerer, Posted};
-use crate::engine::{Lit, View};
-use crate::model::{Automaton, IntSet};
+use super::{Control, Lowerer, Posted};
+use crate::engine::{Lit, View, saturate};
+use crate::model::{Automaton, Comparison, IntSet, Transition};
 
 /// A linear equation whose graph would need more steps than this stays at bounds consistency.
 const MAX_EQUATION_STEPS: u64 = 2_000_000;
+
+/// Costs become part of an automaton's state if its graph then has at most about this many steps.
+const MAX_COST_STEPS: u64 = 200_000;
 
 /// The edges out of a node, as a value and a node of the next layer.
 type Edges = Vec<(i64, usize)>;
 
 impl Lowerer<'_> {
+    /// Confines the variables to the automaton's symbols, and returns their domains.
+    fn alphabets(&mut self, vars: &[View], automaton: &Automaton) -> Posted<Vec<IntSet>> {
+        let symbols =
+            IntSet::from_ranges(automaton.transitions.iter().flatten().flat_map(|it| it.symbols.ranges()).copied());
+        vars.iter()
+            .map(|&var| self.member(Lit::TRUE, var, &symbols).map(|()| self.engine.domains.domain(var)))
+            .collect()
+    }
+
     pub(super) fn regular(&mut self, vars: &[View], automaton: &Automaton) -> Posted {
-        let symbols = IntSet::range(1, automaton.symbols as i64);
-        vars.iter().try_for_each(|&var| self.member(Lit::TRUE, var, &symbols))?;
-        let values: Vec<Vec<i64>> = vars.iter().map(|&var| self.values(var)).collect();
+        let alphabets = self.alphabets(vars, automaton)?;
         let steps = |layer: usize, &state: &usize| {
-            values[layer].iter().filter_map(|&symbol| Some((symbol, automaton.next(state, symbol)?))).collect()
+            moves(automaton, state, &alphabets[layer]).map(|(symbol, it)| (symbol, it.target)).collect()
         };
         let layers = unroll(vars.len(), automaton.start, steps, |&state| automaton.accepting.contains(state as i64));
         self.paths(vars, layers)
+    }
+
+    /// Small totals become part of the state, which is domain consistent. Others are summed from a table a step.
+    pub(super) fn cost_regular(&mut self, vars: &[View], automaton: &Automaton, total: View) -> Posted {
+        let alphabets = self.alphabets(vars, automaton)?;
+        let costs: IntSet = automaton.transitions.iter().flatten().map(|transition| transition.cost).collect();
+        let (least, greatest) = costs.bounds().unwrap_or((0, 0));
+        let (length, transition_count) =
+            (vars.len() as u64, automaton.transitions.iter().map(Vec::len).sum::<usize>() as u64);
+        if greatest.abs_diff(least).saturating_mul(length * length).saturating_mul(transition_count) <= MAX_COST_STEPS {
+            let steps = |layer: usize, &(state, paid): &(usize, i128)| match alphabets.get(layer) {
+                Some(alphabet) => moves(automaton, state, alphabet)
+                    .map(|(symbol, it)| (symbol, (it.target, paid + i128::from(it.cost))))
+                    .collect(),
+                None => Vec::from_iter(
+                    Some((saturate(paid), (state, 0))).filter(|it| self.engine.domains.contains(total, it.0)),
+                ),
+            };
+            let layers =
+                unroll(vars.len() + 1, (automaton.start, 0), steps, |it| automaton.accepting.contains(it.0 as i64));
+            return self.paths(&[vars, &[total]].concat(), layers);
+        }
+        let (mut state, mut terms) = (View::constant(automaton.start as i64), vec![(-1, total)]);
+        for (&var, alphabet) in vars.iter().zip(&alphabets) {
+            let rows = self.values(state).into_iter().flat_map(|from| {
+                moves(automaton, from as usize, alphabet)
+                    .flat_map(move |(symbol, it)| [from, symbol, it.target as i64, it.cost])
+            });
+            let (next, cost) = (self.new_int(1, automaton.transitions.len() as i64 - 1), self.new_int(least, greatest));
+            self.table(&[state, var, next, cost], &rows.collect::<Vec<_>>())?;
+            terms.push((1, cost));
+            state = next;
+        }
+        self.member(Lit::TRUE, state, &automaton.accepting)?;
+        self.linear(&terms, Comparison::Equal, 0, Control::ALWAYS, None)
     }
 
     /// Adds domain consistency to an equation, through the graph of its partial sums.
@@ -71,6 +117,7 @@ impl Lowerer<'_> {
             arcs.sort_unstable();
             // Parallel edges share a literal.
             let bundles: Vec<&[(usize, usize, i64)]> = arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).collect();
+            let is_deterministic = nodes.iter().all(|edges| edges.is_sorted_by(|a, b| a.0 < b.0));
             let target_count = layers.get(index + 1).map_or(1, Vec::len);
             let (mut outgoing, mut incoming, mut by_value) = (Vec::new(), Vec::new(), Vec::new());
             let mut targets = Vec::with_capacity(target_count);
@@ -82,7 +129,7 @@ impl Lowerer<'_> {
                     // An edge is its source if it is the only way out, and its value if there is one source.
                     let edge = match values[..] {
                         _ if nodes[bundle[0].1].len() == bundle.len() => source,
-                        [value] if nodes.len() == 1 => value,
+                        [value] if nodes.len() == 1 && is_deterministic => value,
                         _ => self.new_lit(),
                     };
                     let target =
@@ -90,8 +137,8 @@ impl Lowerer<'_> {
                     self.clause([!edge, source])?;
                     self.clause([!edge, target])?;
                     self.clause(values.iter().copied().chain([!edge]))?;
-                    if let [value] = values[..] {
-                        self.clause([!source, !value, edge])?;
+                    if let ([value], true) = (&values[..], is_deterministic) {
+                        self.clause([!source, !*value, edge])?;
                     }
                     outgoing.push((source, edge));
                     incoming.push((target, edge));
@@ -104,6 +151,18 @@ impl Lowerer<'_> {
         }
         Ok(())
     }
+}
+
+/// The symbols of the alphabet on which a state goes on, each with its transition.
+fn moves<'a>(
+    automaton: &'a Automaton,
+    state: usize,
+    alphabet: &'a IntSet,
+) -> impl Iterator<Item = (i64, &'a Transition)> {
+    automaton.transitions[state].iter().flat_map(move |transition| {
+        let symbols: SmallVec<[i64; 4]> = transition.symbols.intersection(alphabet).values().collect();
+        symbols.into_iter().map(move |symbol| (symbol, transition))
+    })
 }
 
 /// The layers of the states that lie on a path from `start` to an accepted state, with equivalent states merged.

@@ -4,7 +4,7 @@ use super::sum::Sum;
 use super::{Control, Failure, Lowerer, Posted};
 use crate::engine::{BaseKind, LIMIT, Lit, View, saturate};
 use crate::model::{Comparison, Strength};
-use crate::propagators::{LastTerm, NarrowInequality, Weighted, WideInequality};
+use crate::propagators::{LastTerm, Weighted, WideInequality};
 
 /// Up to this many values, `x = y` and `x != y` are clauses over the values.
 const MAX_PAIRED_VALUES: u64 = 40;
@@ -69,10 +69,7 @@ impl Lowerer<'_> {
             WideInequality::implied_bounds(&sum.terms, sum.rhs, &self.engine.domains, &mut implied);
             implied.into_iter().try_for_each(|(_, atom)| self.require(atom))?;
         }
-        match NarrowInequality::new(condition, &sum.terms, sum.rhs, &self.engine.domains) {
-            Some(narrow) => self.add(narrow),
-            None => self.add(WideInequality::new(condition, &sum.terms, sum.rhs)),
-        }
+        Ok(sum.post(condition, &mut self.engine)?)
     }
 
     /// Posts an inequality that a few clauses can say, and returns whether it did. It is neither true nor false.
@@ -118,6 +115,9 @@ impl Lowerer<'_> {
         }
         if strength == Some(Strength::Value) {
             return self.add(LastTerm::equal(condition, &sum.terms, sum.rhs));
+        }
+        if self.engine.domains.is_true(condition) && self.model.objective.is_some() {
+            self.equations.push(sum.clone());
         }
         self.inequality(condition, sum)?;
         self.inequality(condition, &sum.negated())?;

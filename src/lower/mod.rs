@@ -1,26 +1,42 @@
 //! From a model to an engine: the encoding of each variable, and the clauses or propagators for each constraint.
 
-mod aliases;
 mod all_different;
 mod arithmetic;
 mod boolean;
+mod counting;
 mod element;
+mod expressions;
+mod floats;
+mod globals;
 mod layered;
 mod linear;
+mod objective;
+mod ordering;
+mod packing;
+mod probing;
 mod scheduling;
+mod sets;
 mod sum;
 mod table;
 mod variables;
 
+pub use floats::{Floats, SLACK_SHARE};
+pub use objective::Cost;
+pub use sum::Sum;
+
 use crate::engine::{Atom, Conflict, Engine, Lit, Propagator, View};
-use crate::model::{Constraint, Model, Reification, Relation, VarId};
+use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, VarId};
+use crate::presolve::{Aliases, Derived, Presolved};
+use crate::propagators::Function;
 use variables::Variables;
 
-/// An engine that holds a model's constraints, not yet propagated.
+/// An engine that holds a model's constraints, at its root fixpoint.
 pub struct Lowered {
     pub engine: Engine,
-    /// By variable of the model.
+    /// By variable of the model. For a float, `floats` says what the view's values stand for.
     pub views: Vec<View>,
+    pub floats: Floats,
+    pub cost: Option<Cost>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,12 +58,25 @@ impl From<Conflict> for Failure {
 
 type Posted<T = ()> = Result<T, Failure>;
 
-pub fn lower(model: &Model) -> Result<Lowered, Failure> {
-    let mut is_absorbed = vec![false; model.constraints.len()];
-    let variables = Variables::plan(model, &mut is_absorbed)?;
-    let mut lowerer = Lowerer { model, engine: Engine::new(), variables, line: 0 };
-    match lowerer.post_all(&mut is_absorbed) {
-        Ok(views) => Ok(Lowered { engine: lowerer.engine, views }),
+pub fn lower(presolved: &Presolved) -> Result<Lowered, Failure> {
+    let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
+    let mut lowerer = Lowerer {
+        model: presolved.model,
+        aliases: &presolved.aliases,
+        engine: Engine::new(),
+        variables: Variables::plan(presolved)?,
+        floats: Floats::default(),
+        equations: Vec::new(),
+        line: 0,
+    };
+    let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
+        if presolved.is_thorough {
+            probing::probe(&mut lowerer.engine)?;
+        }
+        Ok(views)
+    });
+    match posted {
+        Ok(views) => Ok(Lowered { cost: lowerer.cost(), engine: lowerer.engine, views, floats: lowerer.floats }),
         Err(Failure::Infeasible) if lowerer.engine.domains.limit_reached() => Err(Failure::BeyondLimit),
         Err(failure) => Err(failure),
     }
@@ -55,8 +84,12 @@ pub fn lower(model: &Model) -> Result<Lowered, Failure> {
 
 struct Lowerer<'a> {
     model: &'a Model,
+    aliases: &'a Aliases,
     engine: Engine,
     variables: Variables,
+    floats: Floats,
+    /// The linear equations that always hold, if there is an objective for them to define.
+    equations: Vec<Sum>,
     /// Of the constraint in hand.
     line: u32,
 }
@@ -97,23 +130,37 @@ fn depends_on_domains(relation: &Relation) -> bool {
 }
 
 impl Lowerer<'_> {
-    fn post_all(&mut self, is_absorbed: &mut [bool]) -> Posted<Vec<View>> {
-        let constraints = &self.model.constraints;
-        for (constraint, is_absorbed) in constraints.iter().zip(is_absorbed.iter_mut()) {
-            *is_absorbed = *is_absorbed || self.define_literal(constraint);
-        }
+    fn post_all(&mut self, constraints: &[&Constraint], derived: &[Derived]) -> Posted<Vec<View>> {
+        let mut is_absorbed: Vec<bool> = constraints.iter().map(|constraint| self.define_literal(constraint)).collect();
+        self.define_discrete_floats(constraints, &mut is_absorbed)?;
+        self.add_continuous_floats()?;
         let views = self.model.var_ids().map(|var| self.view(var)).collect();
-        let is_late = |it: &Constraint| depends_on_domains(&it.relation) || it.strength.is_some();
         for late in [false, true] {
-            for (constraint, _) in
-                constraints.iter().zip(&*is_absorbed).filter(|(it, absorbed)| !**absorbed && is_late(it) == late)
-            {
-                self.line = constraint.line;
-                self.post(constraint)?;
+            for (constraint, &is_absorbed) in constraints.iter().zip(&is_absorbed) {
+                if !is_absorbed && late == (depends_on_domains(&constraint.relation) || constraint.strength.is_some()) {
+                    self.line = constraint.line;
+                    self.post(constraint)?;
+                }
             }
+            let is_due = |it: &&Derived| late != matches!(it, Derived::Inequality { .. });
+            derived.iter().filter(is_due).try_for_each(|derived| self.post_derived(derived))?;
             self.engine.propagate()?;
         }
         Ok(views)
+    }
+
+    fn post_derived(&mut self, derived: &Derived) -> Posted {
+        match derived {
+            Derived::Inequality { terms, rhs } => {
+                let terms: Vec<(i64, View)> = terms.iter().map(|&(factor, var)| (factor, self.view(var))).collect();
+                self.linear(&terms, Comparison::AtMost, *rhs, Control::ALWAYS, None)
+            }
+            Derived::AllDifferent(vars) => {
+                let views = self.views(vars);
+                self.all_different(&views, &IntSet::default(), None)
+            }
+            Derived::Disjunctive(tasks) => self.redundant_disjunctive(tasks),
+        }
     }
 
     fn post(&mut self, constraint: &Constraint) -> Posted {
@@ -153,7 +200,7 @@ impl Lowerer<'_> {
             }
             Relation::Abs { operand, result } => {
                 let (operands, result) = ([self.view(*operand), View::constant(0)], self.view(*result));
-                self.function(crate::propagators::Function::Abs, operands, result, control, strength)
+                self.function(Function::Abs, operands, result, control, strength)
             }
             Relation::Maximum { operands, result } => {
                 let (operands, result) = (self.views(operands), self.view(*result));
@@ -168,26 +215,9 @@ impl Lowerer<'_> {
                 let (index, array, result) = (self.view(*index), self.views(array), self.view(*result));
                 self.element(index, &array, result, control, strength)
             }
-            Relation::AllDifferent(vars) => {
-                let views = self.views(vars);
-                self.all_different(&views, strength)
-            }
-            Relation::Table { vars, rows } => {
-                let views = self.views(vars);
-                self.table(&views, rows)
-            }
-            Relation::Regular { vars, automaton } => {
-                let views = self.views(vars);
-                self.regular(&views, automaton)
-            }
-            Relation::Cumulative { starts, durations, demands, capacity } => {
-                let (tasks, capacity) = (self.tasks(starts, durations, Some(demands))?, self.view(*capacity));
-                self.cumulative(&tasks, capacity)
-            }
-            Relation::Disjunctive { starts, durations, strict } => {
-                let tasks = self.tasks(starts, durations, None)?;
-                self.disjunctive(&tasks, *strict)
-            }
+            Relation::Global(global) => self.global(global, control, strength),
+            Relation::Set(relation) => self.set_relation(relation, control),
+            Relation::Float(relation) => self.float_relation(relation, control),
         }
     }
 

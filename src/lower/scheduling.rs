@@ -2,7 +2,7 @@
 
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
-use crate::model::{Comparison, VarId};
+use crate::model::{Comparison, Tasks, VarId};
 use crate::propagators::{Disjunctive, Precedences, Sparing, Task, Timetable, TimetableEdgeFinding};
 
 /// Up to this many tasks, a disjunctive resource has a literal for the order of each pair.
@@ -14,24 +14,36 @@ const ZERO: View = View::constant(0);
 const ONE: View = View::constant(1);
 
 impl Lowerer<'_> {
-    /// Each task demands 1 unless `demands` says otherwise.
-    pub(super) fn tasks(
-        &mut self,
-        starts: &[VarId],
-        durations: &[VarId],
-        demands: Option<&[VarId]>,
-    ) -> Posted<Vec<Task>> {
+    fn non_negative(&mut self, var: VarId) -> Posted<View> {
+        let view = self.view(var);
+        self.require(view.at_least(0)).map(|()| view)
+    }
+
+    /// Each task, with a demand of 1 and the literal that it takes place.
+    fn tasks(&mut self, tasks: &Tasks) -> Posted<Vec<(Task, Lit)>> {
         let task = |index: usize| {
-            let demand = demands.map_or(ONE, |demands| self.view(demands[index]));
-            let task = Task { start: self.view(starts[index]), duration: self.view(durations[index]), demand };
-            self.require(task.duration.at_least(0))?;
-            self.require(task.demand.at_least(0)).map(|()| task)
+            let task = Task {
+                start: self.view(tasks.starts[index]),
+                duration: self.non_negative(tasks.durations[index])?,
+                demand: ONE,
+            };
+            Ok((task, tasks.present.as_ref().map_or(Lit::TRUE, |present| self.lit(present[index]))))
         };
-        (0..starts.len()).map(task).collect()
+        (0..tasks.starts.len()).map(task).collect()
+    }
+
+    /// An absent task demands nothing.
+    pub(super) fn cumulative_resource(&mut self, tasks: &Tasks, demands: &[VarId], capacity: VarId) -> Posted {
+        let tasks = self.tasks(tasks)?.into_iter().zip(demands).map(|((task, is_present), &demand)| {
+            let demand = self.non_negative(demand)?;
+            Ok(Task { demand: self.product_view(is_present.into(), demand)?, ..task })
+        });
+        let (tasks, capacity) = (tasks.collect::<Posted<Vec<Task>>>()?, self.view(capacity));
+        self.cumulative(&tasks, capacity)
     }
 
     /// Whether the propagators' 64-bit arithmetic is safe on these tasks.
-    fn are_narrow(&self, tasks: &[Task]) -> bool {
+    pub(super) fn are_narrow(&self, tasks: &[Task]) -> bool {
         let domains = &self.engine.domains;
         let total =
             |part: fn(&Task) -> View| tasks.iter().fold(0, |sum: i64, it| sum.saturating_add(domains.max(part(it))));
@@ -91,37 +103,56 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    pub(super) fn disjunctive(&mut self, tasks: &[Task], strict: bool) -> Posted {
-        let tasks: Vec<Task> =
-            tasks.iter().copied().filter(|it| strict || self.engine.domains.max(it.duration) > 0).collect();
+    /// The rules over sets of tasks see an absent task as one of zero duration.
+    pub(super) fn disjunctive(&mut self, tasks: &Tasks, strict: bool) -> Posted {
+        let mut given = self.tasks(tasks)?;
+        given.retain(|&(task, is_present)| {
+            is_present != Lit::FALSE && (strict || self.engine.domains.max(task.duration) > 0)
+        });
+        let tasks = given.iter().map(|&(task, is_present)| {
+            Ok(Task { duration: self.product_view(is_present.into(), task.duration)?, ..task })
+        });
+        let tasks: Vec<Task> = tasks.collect::<Posted<_>>()?;
         let (count, are_narrow) = (tasks.len(), self.are_narrow(&tasks));
         let orders_all_pairs = count <= MAX_ORDERED_TASKS || !are_narrow;
-        let is_idle: Vec<Lit> = tasks.iter().map(|task| self.literal(task.duration.at_most(0))).collect();
+        let is_idle: Vec<Lit> = given.iter().map(|(task, _)| self.literal(task.duration.at_most(0))).collect();
+        let excuses = |index: usize| [!given[index].1, if strict { Lit::FALSE } else { is_idle[index] }];
         let mut lits = vec![Lit::FALSE; if orders_all_pairs { count * count } else { 0 }];
         for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            let may_be_idle = is_idle[i] != Lit::FALSE || is_idle[j] != Lit::FALSE;
             if orders_all_pairs {
-                let excuses = if strict { [Lit::FALSE; 2] } else { [is_idle[i], is_idle[j]] };
-                [lits[i * count + j], lits[j * count + i]] = self.keep_apart(&tasks[i], &tasks[j], excuses)?;
-            } else if strict && may_be_idle {
-                self.keep_apart(&tasks[i], &tasks[j], [Lit::FALSE; 2])?;
+                [lits[i * count + j], lits[j * count + i]] =
+                    self.keep_apart(&given[i].0, &given[j].0, [excuses(i), excuses(j)])?;
+            } else if strict && [is_idle[i], is_idle[j]] != [Lit::FALSE; 2] {
+                self.keep_apart(&given[i].0, &given[j].0, [excuses(i), excuses(j)])?;
             }
         }
         if !orders_all_pairs {
             self.add(Timetable::new(&tasks, ONE))?;
         }
-        if !are_narrow || !(3..=MAX_TASKS_FOR_ENERGY).contains(&count) {
-            return Ok(());
-        }
-        let precedences = orders_all_pairs.then(|| Precedences { task_count: count, lits: lits.into() });
-        self.add(Sparing::new(Disjunctive::new(&tasks, precedences)))
+        self.add_unary_rules(&tasks, orders_all_pairs.then(|| Precedences { task_count: count, lits: lits.into() }))
+    }
+
+    /// For starts and durations of tasks that other constraints keep apart.
+    pub(super) fn redundant_disjunctive(&mut self, tasks: &[(VarId, i64)]) -> Posted {
+        let task = |&(start, duration): &(VarId, i64)| Task {
+            start: self.view(start),
+            duration: View::constant(duration),
+            demand: ONE,
+        };
+        let tasks: Vec<Task> = tasks.iter().map(task).collect();
+        self.add_unary_rules(&tasks, None)
+    }
+
+    fn add_unary_rules(&mut self, tasks: &[Task], precedences: Option<Precedences>) -> Posted {
+        let is_useful = (3..=MAX_TASKS_FOR_ENERGY).contains(&tasks.len()) && self.are_narrow(tasks);
+        if is_useful { self.add(Sparing::new(Disjunctive::new(tasks, precedences))) } else { Ok(()) }
     }
 
     /// One task ends before the other starts, unless an excuse is true. Returns the literals of the two orders.
-    fn keep_apart(&mut self, first: &Task, second: &Task, excuses: [Lit; 2]) -> Posted<[Lit; 2]> {
+    fn keep_apart(&mut self, first: &Task, second: &Task, excuses: [[Lit; 2]; 2]) -> Posted<[Lit; 2]> {
         let in_order = self.new_lit();
-        let reversed = if excuses == [Lit::FALSE; 2] { !in_order } else { self.new_lit() };
-        self.clause([in_order, reversed, excuses[0], excuses[1]])?;
+        let reversed = if excuses == [[Lit::FALSE; 2]; 2] { !in_order } else { self.new_lit() };
+        self.clause(excuses.into_iter().flatten().chain([in_order, reversed]))?;
         self.precede(first.start, first.duration, second.start, Control::when(in_order))?;
         self.precede(second.start, second.duration, first.start, Control::when(reversed))?;
         Ok([in_order, reversed])

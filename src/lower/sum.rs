@@ -2,8 +2,8 @@
 
 use num_integer::Integer;
 
-use crate::engine::{Domains, INFINITY, View};
-use crate::propagators::Weighted;
+use crate::engine::{Domains, Engine, INFINITY, Lit, Outcome, View};
+use crate::propagators::{NarrowInequality, Weighted, WideInequality};
 
 /// Leaves room for the differences that propagators form.
 const MAX_MAGNITUDE: i128 = 1 << 124;
@@ -41,6 +41,14 @@ impl Sum {
         magnitude.filter(|&magnitude| magnitude <= MAX_MAGNITUDE)?;
         sum.make_weights_positive();
         Some(sum)
+    }
+
+    /// Adds the propagator for `condition -> terms <= rhs`.
+    pub fn post(&self, condition: Lit, engine: &mut Engine) -> Outcome {
+        match NarrowInequality::new(condition, &self.terms, self.rhs, &engine.domains) {
+            Some(narrow) => engine.add_propagator(narrow),
+            None => engine.add_propagator(WideInequality::new(condition, &self.terms, self.rhs)),
+        }
     }
 
     fn make_weights_positive(&mut self) {

@@ -1,6 +1,6 @@
 //! Relations given by their rows: clauses for most, and compact table for the largest.
 
-use super::{Lowerer, Posted};
+use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::IntSet;
 use crate::propagators::CompactTable;
@@ -9,6 +9,30 @@ use crate::propagators::CompactTable;
 const MAX_ROWS_AS_CLAUSES: usize = 2000;
 
 impl Lowerer<'_> {
+    /// A literal for each row says that the variables match it.
+    pub(super) fn reified_table(&mut self, vars: &[View], cells: &[i64], control: Control) -> Posted {
+        if self.engine.domains.is_true(control.holds) {
+            return self.table(vars, cells);
+        }
+        let (mut matches, mut by_value) = (Vec::new(), vec![Vec::new(); vars.len()]);
+        for row in cells.chunks(vars.len()) {
+            let lits: Vec<Lit> = vars.iter().zip(row).map(|(&var, &value)| self.equals(var, value)).collect();
+            let is_matched = self.all_of(&lits)?;
+            by_value.iter_mut().zip(lits).for_each(|(pairs, lit)| pairs.push((lit, is_matched)));
+            matches.push(is_matched);
+        }
+        for (column, mut pairs) in by_value.into_iter().enumerate() {
+            self.member(
+                control.holds,
+                vars[column],
+                &cells.iter().skip(column).step_by(vars.len()).copied().collect(),
+            )?;
+            pairs.extend(pairs.clone().into_iter().map(|(lit, _)| (lit, !control.holds)));
+            self.supports(pairs)?;
+        }
+        self.disjunction(&matches, control)
+    }
+
     /// `cells` has the rows one after another.
     pub(super) fn table(&mut self, vars: &[View], cells: &[i64]) -> Posted {
         let domains = &self.engine.domains;

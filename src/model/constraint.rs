@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{IntSet, VarId};
+use super::{FloatRelation, Global, IntSet, SetRelation, VarId};
 
 /// An array of variables, shared by all constraints that name it.
 pub type Vars = Arc<[VarId]>;
@@ -27,7 +27,7 @@ pub enum Reification {
     Iff(VarId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Strength {
     Value,
     Bounds,
@@ -47,7 +47,7 @@ pub enum Comparison {
     NotEqual,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Times,
     /// Rounds towards zero.
@@ -56,24 +56,6 @@ pub enum Operator {
     Mod,
     /// A negative exponent gives `1 div pow(base, -exponent)`.
     Pow,
-}
-
-/// A deterministic automaton whose states and symbols count from 1. State 0 rejects.
-#[derive(Clone, Debug)]
-pub struct Automaton {
-    pub symbols: usize,
-    /// A row for each state, with the next state for each symbol.
-    pub transitions: Arc<[i64]>,
-    pub start: usize,
-    pub accepting: IntSet,
-}
-
-impl Automaton {
-    pub fn next(&self, state: usize, symbol: i64) -> Option<usize> {
-        let column = usize::try_from(symbol).ok()?.checked_sub(1).filter(|&column| column < self.symbols)?;
-        let next = self.transitions[(state - 1) * self.symbols + column];
-        (next > 0).then_some(next as usize)
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -119,28 +101,27 @@ pub enum Relation {
         array: Vars,
         result: VarId,
     },
-    AllDifferent(Vars),
-    /// The rows stand one after another. There is at least one variable.
-    Table {
-        vars: Vars,
-        rows: Arc<[i64]>,
-    },
-    Regular {
-        vars: Vars,
-        automaton: Box<Automaton>,
-    },
-    Cumulative {
-        starts: Vars,
-        durations: Vars,
-        demands: Vars,
-        capacity: VarId,
-    },
-    /// Unless `strict`, a task of zero duration may sit inside another.
-    Disjunctive {
-        starts: Vars,
-        durations: Vars,
-        strict: bool,
-    },
+    Global(Box<Global>),
+    Set(Box<SetRelation>),
+    Float(Box<FloatRelation>),
+}
+
+impl From<Global> for Relation {
+    fn from(global: Global) -> Self {
+        Self::Global(Box::new(global))
+    }
+}
+
+impl From<SetRelation> for Relation {
+    fn from(relation: SetRelation) -> Self {
+        Self::Set(Box::new(relation))
+    }
+}
+
+impl From<FloatRelation> for Relation {
+    fn from(relation: FloatRelation) -> Self {
+        Self::Float(Box::new(relation))
+    }
 }
 
 impl Constraint {
@@ -153,11 +134,7 @@ impl Constraint {
         match &self.relation {
             Relation::Linear { terms, .. } => terms.iter().for_each(|term| visit_all(&[&[term.var]])),
             Relation::Clause { positive, negative } => visit_all(&[positive, negative]),
-            Relation::Conjunction(vars)
-            | Relation::Xor(vars)
-            | Relation::AllDifferent(vars)
-            | Relation::Table { vars, .. }
-            | Relation::Regular { vars, .. } => visit_all(&[vars]),
+            Relation::Conjunction(vars) | Relation::Xor(vars) => visit_all(&[vars]),
             Relation::Member { var, .. } => visit_all(&[&[*var]]),
             Relation::Arithmetic { left, right, result, .. } => visit_all(&[&[*left, *right, *result]]),
             Relation::Abs { operand, result } => visit_all(&[&[*operand, *result]]),
@@ -165,10 +142,9 @@ impl Constraint {
                 visit_all(&[operands, &[*result]]);
             }
             Relation::Element { index, array, result } => visit_all(&[array, &[*index, *result]]),
-            Relation::Cumulative { starts, durations, demands, capacity } => {
-                visit_all(&[starts, durations, demands, &[*capacity]]);
-            }
-            Relation::Disjunctive { starts, durations, .. } => visit_all(&[starts, durations]),
+            Relation::Global(global) => global.for_each_group(visit_all),
+            Relation::Set(relation) => relation.for_each_group(visit_all),
+            Relation::Float(relation) => relation.for_each_group(visit_all),
         }
     }
 }

@@ -1,12 +1,18 @@
 //! The problem as typed, immutable data.
 
 mod constraint;
+mod float;
+mod global;
 mod int_set;
 mod plan;
+mod set;
 
-pub use constraint::{Automaton, Comparison, Constraint, Operator, Reification, Relation, Strength, Term, Vars};
+pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, Strength, Term, Vars};
+pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
+pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};
 pub use int_set::IntSet;
-pub use plan::{Plan, RestartPolicy, Step, ValueChoice, VarChoice};
+pub use plan::{Exploration, Method, Optimization, Plan, RestartPolicy, Step, ValueChoice, VarChoice};
+pub use set::{SetComparison, SetOperator, SetRelation, SetVar};
 
 /// A variable of the model. Constants are variables with one value, and Booleans are variables within `0..1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,6 +34,8 @@ pub struct Variable {
     pub domain: IntSet,
     /// Made by the compiler rather than by the modeller.
     pub introduced: bool,
+    /// Its domain and its values are keys; see [`key_of`].
+    pub is_float: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +44,9 @@ pub enum Sense {
     Maximize,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Objective {
+    pub name: String,
     pub sense: Sense,
     pub var: VarId,
 }
@@ -47,12 +56,15 @@ pub struct Objective {
 pub enum Shown {
     Bool(VarId),
     Int(VarId),
+    Float(VarId),
+    Set(Box<SetVar>),
 }
 
 impl Shown {
     pub fn vars(&self) -> &[VarId] {
         match self {
-            Self::Bool(var) | Self::Int(var) => std::slice::from_ref(var),
+            Self::Bool(var) | Self::Int(var) | Self::Float(var) => std::slice::from_ref(var),
+            Self::Set(set) => &set.members,
         }
     }
 }
@@ -66,6 +78,14 @@ pub struct Output {
     pub dimensions: Vec<(i64, i64)>,
 }
 
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub name: String,
+    pub var: VarId,
+    /// The constraint that makes it true.
+    pub constraint: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub variables: Vec<Variable>,
@@ -73,6 +93,9 @@ pub struct Model {
     pub objective: Option<Objective>,
     pub plan: Plan,
     pub outputs: Vec<Output>,
+    /// Booleans that must be true, and that a core may name as the cause of a failure.
+    pub assumptions: Vec<Assumption>,
+    pub tolerances: Tolerances,
 }
 
 impl Model {
@@ -89,6 +112,15 @@ impl Model {
         &self.variables[var.index()].domain
     }
 
+    pub fn is_float(&self, var: VarId) -> bool {
+        self.variables[var.index()].is_float
+    }
+
+    /// The number that a value of the variable stands for.
+    pub fn as_float(&self, var: VarId, value: i64) -> f64 {
+        if self.is_float(var) { float_of(value) } else { value as f64 }
+    }
+
     pub fn output_vars(&self) -> impl Iterator<Item = VarId> {
         self.outputs.iter().flat_map(|output| &output.items).flat_map(Shown::vars).copied()
     }
@@ -97,6 +129,12 @@ impl Model {
 /// A value for every variable of a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Assignment(pub Vec<i64>);
+
+impl Assignment {
+    pub fn members(&self, set: &SetVar) -> impl Iterator<Item = i64> {
+        set.entries().filter(|&(_, var)| self[var] == 1).map(|(value, _)| value)
+    }
+}
 
 impl std::ops::Index<VarId> for Assignment {
     type Output = i64;

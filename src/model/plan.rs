@@ -1,12 +1,55 @@
 //! The search that a model's annotations ask for.
 
-use super::{VarId, Vars};
+use clap::ValueEnum;
+
+use super::{SetVar, VarId, Vars};
 
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
     /// Each step runs once those before it have nothing left to decide.
     pub steps: Vec<Step>,
     pub restarts: Option<RestartPolicy>,
+    pub method: Option<Method>,
+    pub exploration: Option<Exploration>,
+    /// The last pass of a discrepancy search.
+    pub max_discrepancies: Option<u32>,
+    pub optimization: Option<Optimization>,
+    /// `relax_and_reconstruct`: the variables, and the percentage of them that keep their value.
+    pub relaxation: Option<(Vars, u8)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Method {
+    /// A portfolio of the others
+    Auto,
+    /// Tree search alone
+    Tree,
+    /// Large neighbourhood search
+    Lns,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Exploration {
+    /// Depth first
+    Dfs,
+    /// Limited discrepancy search
+    Lds,
+    /// Depth-bounded discrepancy search
+    Dds,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Optimization {
+    /// Branch and bound
+    Bab,
+    /// Destructive lower bound
+    Lower,
+    /// Destructive upper bound
+    Upper,
+    /// Bisection
+    Binary,
+    /// Core-guided search
+    Core,
 }
 
 #[derive(Clone, Debug)]
@@ -15,6 +58,24 @@ pub enum Step {
         vars: Vars,
         var_choice: VarChoice,
         value_choice: ValueChoice,
+    },
+    /// Decides members: `Min` includes the least open one, `ExcludeMin` excludes it, and so on.
+    BranchOnSets {
+        sets: Vec<SetVar>,
+        var_choice: VarChoice,
+        value_choice: ValueChoice,
+    },
+    /// Halves intervals until they are no wider than `precision`.
+    SplitFloats {
+        vars: Vars,
+        precision: f64,
+        var_choice: VarChoice,
+        upper_half_first: bool,
+    },
+    /// Starts the task that can start first, or postpones it.
+    Schedule {
+        starts: Vars,
+        durations: Vars,
     },
     /// Values to try first.
     WarmStart(Vec<(VarId, i64)>),
@@ -63,7 +124,13 @@ pub enum RestartPolicy {
 
 impl Plan {
     pub fn branched_vars(&self) -> impl Iterator<Item = VarId> {
-        self.steps.iter().flat_map(|step| if let Step::Branch { vars, .. } = step { &vars[..] } else { &[] }).copied()
+        self.steps.iter().flat_map(|step| match step {
+            Step::Branch { vars, .. } | Step::SplitFloats { vars, .. } | Step::Schedule { starts: vars, .. } => {
+                vars.to_vec()
+            }
+            Step::BranchOnSets { sets, .. } => sets.iter().flat_map(|set| set.members.iter().copied()).collect(),
+            Step::WarmStart(_) => Vec::new(),
+        })
     }
 
     /// The values of all warm starts.

@@ -5,7 +5,9 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 /// Each argument is a letter: `i`, `b` for a variable or constant, `I`, `B` for an array of those, `k` for a
-/// constant, `K` for an array of constants, `n` and `N` for what is not negative, and `c` for a constant set.
+/// constant, `K` for an array of constants, `n` and `N` for what is not negative, `c` for a constant set,
+/// `s` for a set variable or constant, `f` for a float that integers determine, `r` for a float constant, `o` for a
+/// first index, and `t` for a table on the array before it.
 const REIFIABLE: &[(&str, &str)] = &[
     ("int_eq", "ii"),
     ("int_ne", "ii"),
@@ -43,9 +45,33 @@ const REIFIABLE: &[(&str, &str)] = &[
     ("array_bool_xor", "B"),
     ("bool_lin_eq", "KBi"),
     ("bool_lin_le", "KBk"),
+    ("whittle_table_int", "It"),
+    ("set_in", "is"),
+    ("set_card", "si"),
+    ("set_eq", "ss"),
+    ("set_ne", "ss"),
+    ("set_subset", "ss"),
+    ("set_superset", "ss"),
+    ("set_le", "ss"),
+    ("set_lt", "ss"),
+    ("set_union", "sss"),
+    ("set_intersect", "sss"),
+    ("set_diff", "sss"),
+    ("set_symdiff", "sss"),
+    ("array_var_set_element", "iSs"),
+    ("float_eq", "ff"),
+    ("float_ne", "ff"),
+    ("float_le", "ff"),
+    ("float_lt", "ff"),
+    ("float_plus", "fff"),
+    ("float_in", "frr"),
+    ("float_lin_eq", "RFr"),
+    ("float_lin_ne", "RFr"),
+    ("float_lin_le", "RFr"),
+    ("float_lin_lt", "RFr"),
 ];
 
-/// `t` is a table for the array before it, and `a` an automaton.
+/// `a` is an automaton, `p` its costs, `u` one that is not deterministic, and `m` a decision diagram.
 const GLOBALS: &[(&str, &str)] = &[
     ("fzn_all_different_int", "I"),
     ("whittle_table_int", "It"),
@@ -53,6 +79,38 @@ const GLOBALS: &[(&str, &str)] = &[
     ("fzn_cumulative", "INNn"),
     ("fzn_disjunctive", "IN"),
     ("fzn_disjunctive_strict", "IN"),
+    ("fzn_alldifferent_except", "Ic"),
+    ("whittle_cost_regular", "Iapi"),
+    ("whittle_regular_nfa", "Iu"),
+    ("whittle_mdd", "Im"),
+    ("whittle_cumulative_opt", "INNnB"),
+    ("whittle_disjunctive_opt", "INB"),
+    ("whittle_disjunctive_strict_opt", "INB"),
+    ("fzn_diffn", "IINN"),
+    ("fzn_diffn_nonstrict", "IINN"),
+    ("whittle_circuit", "Io"),
+    ("whittle_subcircuit", "Io"),
+    ("whittle_inverse", "IoIo"),
+    ("fzn_global_cardinality", "IKN"),
+    ("fzn_global_cardinality_closed", "IKI"),
+    ("fzn_global_cardinality_low_up", "IKKK"),
+    ("fzn_nvalue", "iI"),
+    ("whittle_bin_packing_load", "IoIK"),
+    ("fzn_lex_less_int", "II"),
+    ("fzn_lex_lesseq_int", "II"),
+    ("fzn_lex_less_bool", "BB"),
+    ("fzn_value_precede_chain_int", "KI"),
+    ("whittle_arg_max_int", "Ioi"),
+    ("whittle_arg_min_bool", "Boi"),
+    ("float_times", "fff"),
+    ("float_div", "fff"),
+    ("float_abs", "ff"),
+    ("float_max", "fff"),
+    ("array_float_minimum", "fF"),
+    ("array_var_float_element", "iFf"),
+    ("float_floor", "fi"),
+    ("float_ceil", "fi"),
+    ("float_round", "fi"),
 ];
 
 const VAR_CHOICES: &str =
@@ -68,6 +126,8 @@ pub struct Generator {
     rng: Rng,
     ints: Vec<String>,
     bools: Vec<String>,
+    sets: Vec<String>,
+    floats: Vec<String>,
     text: String,
 }
 
@@ -77,7 +137,14 @@ fn listed(open: char, items: impl IntoIterator<Item = String>, close: char) -> S
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
-        let mut this = Self { rng: Rng::with_seed(seed), ints: Vec::new(), bools: Vec::new(), text: String::new() };
+        let mut this = Self {
+            rng: Rng::with_seed(seed),
+            ints: Vec::new(),
+            bools: Vec::new(),
+            sets: Vec::new(),
+            floats: Vec::new(),
+            text: String::new(),
+        };
         for index in 0..this.rng.usize(2..5) {
             let domain = this.domain();
             let name = this.declare(&domain, 'x', index);
@@ -109,6 +176,27 @@ impl Generator {
         }
     }
 
+    /// Sets and floats are declared when they are first wanted, so that other models stay small.
+    fn set(&mut self) -> String {
+        if self.sets.len() < 2 {
+            let min = self.rng.i64(-1..2);
+            let universe = format!("set of {min}..{}", min + self.rng.i64(0..3));
+            let name = self.declare(&universe, 's', self.sets.len());
+            self.sets.push(name);
+        }
+        self.rng.choice(&self.sets).unwrap().clone()
+    }
+
+    fn float(&mut self) -> String {
+        if self.floats.is_empty() {
+            self.text += "var float: f0 :: output_var;\nvar float: f1;\nvar -2.0..9.0: f2;\n";
+            self.text +=
+                "constraint int2float(x0, f0);\nconstraint int2float(x1, f1);\nconstraint float_times(f1, 0.5, f2);\n";
+            self.floats = vec!["f0".into(), "f2".into()];
+        }
+        self.rng.choice(&self.floats).unwrap().clone()
+    }
+
     fn word(&mut self, words: &str) -> String {
         self.rng.choice(words.split_whitespace().collect::<Vec<_>>()).unwrap().to_owned()
     }
@@ -122,7 +210,19 @@ impl Generator {
             'b' => self.rng.bool().to_string(),
             'n' if self.rng.u8(..3) == 0 => self.rng.choice(&self.ints).unwrap().clone(),
             'n' => self.rng.i64(0..4).to_string(),
-            'c' => self.domain(),
+            's' if !is_constant => self.set(),
+            'c' | 's' => self.domain(),
+            'f' if !is_constant => self.float(),
+            'f' | 'r' => format!("{:?}", f64::from(self.rng.i8(-4..8)) / 2.0),
+            'o' => self.rng.i64(-1..2).to_string(),
+            'p' => listed('[', (0..9).map(|_| self.rng.i64(-1..3).to_string()), ']')
+                .replace('2', ["2", "100000"][self.rng.usize(..2)]),
+            'u' => format!(
+                "2,2,{},1,{}",
+                listed('[', (0..4).map(|_| self.word("{} {1} {2} 1..2")), ']'),
+                self.word("{1} {2} 1..2")
+            ),
+            'm' => format!("3,[1,1,2,2,3,1],{},[2,3,3,0,0,0]", self.argument('C', 6)),
             't' => self.argument('K', length * 14),
             'a' => {
                 let transitions = listed('[', (0..9).map(|_| self.rng.u8(..4).to_string()), ']');
@@ -139,16 +239,64 @@ impl Generator {
         writeln!(self.text, "constraint {name}{suffix}{arguments}{STRENGTH};").unwrap();
     }
 
+    /// Tasks on a resource, with precedences and a makespan, in the form for which postponing is safe.
+    pub fn schedule(seed: u64) -> String {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut text, durations) = (String::new(), [(); 4].map(|()| rng.i64(1..4)));
+        (0..4).for_each(|task| writeln!(text, "var {}..6: s{task} :: output_var;", rng.u8(..3)).unwrap());
+        text += "var 0..9: end;\n";
+        for (task, duration) in durations.into_iter().enumerate() {
+            let later = if rng.u8(..3) == 0 { format!("s{}", rng.usize(..4)) } else { "end".into() };
+            writeln!(
+                text,
+                "constraint int_lin_le([1,-1],[s{task},{later}],{});",
+                [-duration, -duration, 1][rng.usize(..3)]
+            )
+            .unwrap();
+            writeln!(text, "constraint int_lin_le([1,-1],[s{task},end],-{duration});").unwrap();
+        }
+        let tasks = format!("[s0,s1,s2,s3],{durations:?}");
+        let demands = [(); 4].map(|()| rng.u8(1..4));
+        text + &format!(
+            "constraint fzn_cumulative({tasks},{demands:?},3);\nsolve :: whittle_schedule_or_postpone({tasks}) minimize end;\n"
+        )
+    }
+
     pub fn add_random_constraints(&mut self) {
         for _ in 0..self.rng.usize(1..5) {
-            let is_global = self.rng.usize(..REIFIABLE.len() + 2 * GLOBALS.len()) >= REIFIABLE.len();
+            let is_global = self.rng.usize(..REIFIABLE.len() + GLOBALS.len()) >= REIFIABLE.len();
             let (name, kinds) = *self.rng.choice(if is_global { GLOBALS } else { REIFIABLE }).unwrap();
             let suffix = if is_global { "" } else { ["", "", "_reif", "_reif", "_imp"][self.rng.usize(..5)] };
             self.add_constraint(name, kinds, suffix);
         }
     }
 
+    /// A sum to optimise. Brute force computes it rather than trying its values.
+    fn add_total(&mut self) {
+        let terms: Vec<String> = self.ints.clone();
+        let weights = terms.iter().map(|_| self.rng.i64(-4..9).to_string()).chain(["-1".into()]);
+        let (weights, terms) = (listed('[', weights, ']'), listed('[', terms.into_iter().chain(["total".into()]), ']'));
+        writeln!(self.text, "var -9000..9000: total;\nconstraint int_lin_eq({weights},{terms},0);").unwrap();
+        self.ints = vec!["total".into()];
+    }
+
     fn search(&mut self) -> String {
+        match self.rng.u8(..10) {
+            0 => return format!("whittle_schedule_or_postpone({},{})", self.argument('I', 3), self.argument('N', 3)),
+            1 => return format!("relax_and_reconstruct({},{})", self.argument('I', 3), self.rng.u8(..=100)),
+            2..7 if !self.sets.is_empty() => {
+                return format!(
+                    "set_search({},{},{},complete)",
+                    self.argument('S', 2),
+                    self.word(VAR_CHOICES),
+                    self.word(VALUE_CHOICES)
+                );
+            }
+            2..7 if !self.floats.is_empty() => {
+                return format!("float_search({},0.1,smallest,indomain_split)", self.argument('F', 2));
+            }
+            _ => {}
+        }
         let (name, kind) = if self.rng.u8(..4) == 0 { ("bool", 'B') } else { ("int", 'I') };
         let length = self.rng.usize(..4);
         format!(
@@ -159,6 +307,11 @@ impl Generator {
         )
     }
 
+    /// The model's text, to be satisfied.
+    pub fn finish_plainly(self) -> String {
+        self.text + "solve satisfy;\n"
+    }
+
     /// The model's text, with a random search and goal.
     pub fn finish(mut self) -> String {
         let search = format!("seq_search([{},{}])", self.search(), self.search());
@@ -166,6 +319,9 @@ impl Generator {
         let restarts = self.word("restart_luby(1) restart_constant(1) restart_linear(1) restart_geometric(1.5,1)");
         let chosen = [search, warm_start, restarts].into_iter().filter(|_| self.rng.bool());
         let annotations: String = chosen.map(|annotation| format!(" :: {annotation}")).collect();
+        if self.rng.bool() {
+            self.add_total();
+        }
         let goal = match self.word("satisfy satisfy minimize maximize") {
             goal if goal == "satisfy" => goal,
             goal => format!("{goal} {}", self.argument('i', 0)),

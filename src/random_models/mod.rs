@@ -2,14 +2,20 @@
 
 mod generator;
 
-use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use clap::ValueEnum;
 
 use crate::check::check;
-use crate::flatzinc;
-use crate::lower::{Failure, lower};
-use crate::model::{Assignment, Model, Sense};
-use crate::search::{self, Ending, Listener, Options, Statistics};
+use crate::lower::lower;
+use crate::model::{
+    Assignment, Exploration, FloatRelation, Method, Model, Optimization, Relation, Sense, VarId, float_of, key_of,
+};
+use crate::presolve::presolve;
+use crate::search::{Ending, Listener, Options, Statistics};
+use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
 
 const STRENGTHS: [&str; 4] = ["", " :: value_propagation", " :: bounds", " :: domain"];
@@ -23,12 +29,34 @@ fn read(text: &str) -> Model {
     flatzinc::read(text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text}")).model
 }
 
+/// The value of a variable that the generator defines from earlier ones: a float, or the total.
+fn defined_value(model: &Model, var: VarId, values: &[i64]) -> Option<i64> {
+    model.constraints.iter().find_map(|constraint| match &constraint.relation {
+        Relation::Linear { terms, .. } if model.domain(var).size() > 10_000 && terms.last()?.var == var => {
+            Some(terms[..terms.len() - 1].iter().map(|term| term.coefficient * values[term.var.index()]).sum())
+        }
+        Relation::Float(relation) if model.is_float(var) && model.domain(var).size() > 1 => match **relation {
+            FloatRelation::Linear { ref terms, .. } if terms.get(1)?.1 == var => {
+                Some(key_of(values[terms[0].1.index()] as f64))
+            }
+            FloatRelation::Function { operands, result, .. } if result == var => {
+                Some(key_of(0.5 * float_of(values[operands[0].index()])))
+            }
+            _ => None,
+        },
+        _ => None,
+    })
+}
+
 fn brute_force(model: &Model) -> Vec<Assignment> {
     let mut points = vec![Vec::new()];
-    for variable in &model.variables {
+    for var in model.var_ids() {
+        let candidates = |point: &[i64]| {
+            defined_value(model, var, point).map_or_else(|| model.domain(var).values().collect(), |it| vec![it])
+        };
         points = points
             .iter()
-            .flat_map(|point| variable.domain.values().map(move |value| [point, &[value][..]].concat()))
+            .flat_map(|point| candidates(point).into_iter().map(move |value| [point, &[value][..]].concat()))
             .collect();
     }
     points.into_iter().map(Assignment).filter(|values| check(model, values).is_ok()).collect()
@@ -37,29 +65,24 @@ fn brute_force(model: &Model) -> Vec<Assignment> {
 /// Stops a search that takes far more steps than a small model can need.
 #[derive(Default)]
 struct Collector {
-    solutions: Vec<Assignment>,
-    steps: Cell<u64>,
+    solutions: Mutex<Vec<Assignment>>,
+    steps: AtomicU64,
 }
 
 impl Listener for Collector {
-    fn on_solution(&mut self, solution: Assignment, _: &Statistics) {
-        self.solutions.push(solution);
+    fn on_solution(&self, solution: Assignment, _: &str, _: &Statistics) {
+        self.solutions.lock().unwrap().push(solution);
     }
 
     fn should_stop(&self) -> bool {
-        self.steps.replace(self.steps.get() + 1) > 5_000_000
+        self.steps.fetch_add(1, Ordering::Relaxed) > 20_000_000
     }
 }
 
-fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending) {
-    let mut found = Collector::default();
-    let ending = match lower(model) {
-        Ok(lowered) => search::solve(model, lowered, options, &mut found).0,
-        Err(Failure::Infeasible) => Ending::Exhausted,
-        Err(Failure::BeyondLimit) => Ending::ExhaustedWithinLimit,
-        Err(failure) => panic!("{failure:?}"),
-    };
-    (found.solutions, ending)
+fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Statistics) {
+    let found = Collector::default();
+    let (ending, statistics) = portfolio::solve(model, options, &found).unwrap();
+    (found.solutions.into_inner().unwrap(), ending, statistics)
 }
 
 /// Prints the model in hand if the test fails.
@@ -76,9 +99,13 @@ impl Drop for ShowOnFailure<'_> {
 fn compare(text: &str, expected: &[Assignment], options: &Options) {
     let _shown = ShowOnFailure(text, options);
     let model = read(text);
-    let (found, ending) = solve(&model, options);
-    assert_eq!(found.iter().find(|solution| !expected.contains(solution)), None, "a wrong solution");
-    let Some(objective) = model.objective else {
+    let (found, ending, statistics) = solve(&model, options);
+    assert_eq!(
+        found.iter().find(|solution| expected.binary_search_by(|it| it.0.cmp(&solution.0)).is_err()),
+        None,
+        "a wrong solution"
+    );
+    let Some(objective) = &model.objective else {
         let shown = |solution: &Assignment| model.output_vars().map(|var| solution[var]).collect::<Vec<i64>>();
         let distinct: BTreeSet<_> = found.iter().map(shown).collect();
         assert_eq!(distinct.len(), found.len(), "a solution came twice");
@@ -88,24 +115,64 @@ fn compare(text: &str, expected: &[Assignment], options: &Options) {
         |solution: &Assignment| solution[objective.var] * if objective.sense == Sense::Minimize { 1 } else { -1 };
     assert!(found.is_sorted_by(|a, b| cost(a) > cost(b)), "a solution did not improve");
     assert_eq!((found.last().map(cost), ending), (expected.iter().map(cost).min(), Ending::Exhausted));
+    assert!(found.last().is_none_or(|best| statistics.objective_bound == Some(best[objective.var])));
+}
+
+fn random_model(seed: u64) -> (String, Vec<Assignment>) {
+    let mut generator = Generator::new(seed);
+    generator.add_random_constraints();
+    let text = generator.finish();
+    let expected = brute_force(&read(&text));
+    (text, expected)
 }
 
 #[test]
 fn every_setting_finds_what_brute_force_finds() {
-    for seed in seeds(3000) {
-        let mut generator = Generator::new(seed);
-        generator.add_random_constraints();
-        let text = generator.finish();
-        let expected = brute_force(&read(&text));
-        for strength in STRENGTHS {
-            for (learning, free) in [(true, false), (true, true), (false, false), (false, true)] {
-                compare(
-                    &text.replace(STRENGTH, strength),
-                    &expected,
-                    &Options { free, learning, restarts: None, seed },
-                );
-            }
+    for seed in seeds(1000) {
+        let (text, expected) = random_model(seed);
+        for (strength, setting) in
+            STRENGTHS.into_iter().flat_map(|strength| (0..8).map(move |setting| (strength, setting)))
+        {
+            let [learning, presolve, free] = [1, 2, 4].map(|bit| setting & bit != 0);
+            compare(
+                &text.replace(STRENGTH, strength),
+                &expected,
+                &Options { free, learning, presolve, seed, ..Options::default() },
+            );
         }
+    }
+}
+
+fn every_strategy() -> impl Iterator<Item = Options> {
+    let methods = Method::value_variants().iter().map(|&it| Options { method: Some(it), ..Options::default() });
+    let explorations =
+        Exploration::value_variants().iter().map(|&it| Options { exploration: Some(it), ..Options::default() });
+    let optimizations =
+        Optimization::value_variants().iter().map(|&it| Options { optimization: Some(it), ..Options::default() });
+    methods.chain(explorations).chain(optimizations)
+}
+
+#[test]
+fn every_strategy_finds_what_brute_force_finds() {
+    for seed in seeds(500) {
+        let (text, expected) = random_model(seed + (1 << 32));
+        for (options, threads) in every_strategy().flat_map(|options| [(options.clone(), 1), (options, 4)]) {
+            compare(
+                &text,
+                &expected,
+                &Options { free: seed & 1 == 0, learning: seed & 6 != 0, threads, seed, ..options },
+            );
+        }
+    }
+}
+
+#[test]
+fn schedules_reach_the_optimum() {
+    for seed in seeds(300) {
+        let text = Generator::schedule(seed);
+        let expected = brute_force(&read(&text));
+        every_strategy()
+            .for_each(|options| compare(&text, &expected, &Options { learning: seed & 1 == 0, seed, ..options }));
     }
 }
 
@@ -125,18 +192,20 @@ fn domain_propagation_leaves_only_supported_values() {
         ("fzn_all_different_int", "I"),
         ("whittle_table_int", "It"),
         ("whittle_regular", "Ia"),
+        ("whittle_regular_nfa", "Iu"),
+        ("whittle_mdd", "Im"),
     ];
     for (seed, (name, kinds)) in seeds(8000).zip(constraints.into_iter().cycle()) {
         let mut generator = Generator::new(seed);
         generator.add_constraint(name, kinds, "");
-        let text = generator.finish().replace(STRENGTH, " :: domain");
+        let text = generator.finish_plainly().replace(STRENGTH, " :: domain");
         let (_shown, model) = (ShowOnFailure(&text, &seed), read(&text));
         let mut open = Vec::new();
         model.constraints[0].for_each_var(|var| open.extend((model.domain(var).size() > 1).then_some(var)));
         if open.iter().collect::<BTreeSet<_>>().len() < open.len() {
             continue;
         }
-        let (solutions, lowered) = (brute_force(&model), lower(&model));
+        let (solutions, lowered) = (brute_force(&model), lower(&presolve(&model, false)));
         assert_eq!(lowered.is_ok(), !solutions.is_empty());
         for (lowered, var) in lowered.iter().flat_map(|lowered| open.iter().map(move |&var| (lowered, var))) {
             let supported = solutions.iter().map(|solution| solution[var]).collect();

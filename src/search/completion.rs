@@ -18,13 +18,13 @@ impl Completion {
     /// `cost` is the view to minimise.
     pub fn new(model: &Model, views: &[View], cost: Option<View>, engine: &mut Engine) -> Self {
         let domains = &engine.domains;
-        let cost = cost.map(View::base);
+        let cost = cost.map(View::base).filter(|&base| !domains.is_continuous(base));
         let own =
             model.variables.iter().zip(views).filter(|(variable, _)| !variable.introduced).map(|(_, view)| view.base());
         let mut seen: FxHashSet<Base> = cost.iter().map(|base| base.canonical()).collect();
         let mut order: Vec<Base> = own.filter(|base| seen.insert(base.canonical())).collect();
         order.extend(domains.independent_bases().filter(|base| !seen.contains(base)).chain(cost));
-        order.retain(|&base| !domains.is_fixed(base.into()));
+        order.retain(|&base| !domains.is_fixed(base.into()) && !domains.is_continuous(base));
         Self { order, first_open: engine.domains.new_cells([0]), cost }
     }
 

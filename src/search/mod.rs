@@ -1,33 +1,67 @@
-//! Finding solutions: branchers, restarts, the tree search, enumeration and branch and bound.
+//! Finding solutions: branchers, the tree search, and the strategies that run on it.
 
 mod brancher;
 mod completion;
-mod driver;
+mod continuous;
 mod enumeration;
-mod free;
+mod exchange;
+mod heuristics;
 mod path;
 mod phases;
 mod restarts;
+mod searcher;
+pub mod strategies;
 mod tree;
+mod unsatisfiable_core;
 mod values;
 
-pub use driver::solve;
+pub use exchange::Exchange;
+pub use heuristics::Mode;
+pub use searcher::Searcher;
+pub use unsatisfiable_core::find_core;
 
-use crate::model::{Assignment, RestartPolicy};
+use crate::model::{Assignment, Exploration, Method, Optimization, RestartPolicy};
 
+/// Where a choice is `None`, the model's annotation stands, or else the default.
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The search may depart from the model's annotations.
     pub free: bool,
     pub learning: bool,
-    /// Overrides the model's restart annotation.
+    pub presolve: bool,
     pub restarts: Option<RestartPolicy>,
+    pub method: Option<Method>,
+    pub exploration: Option<Exploration>,
+    pub max_discrepancies: Option<u32>,
+    pub optimization: Option<Optimization>,
+    pub threads: usize,
     pub seed: u64,
 }
 
-/// Takes each new solution, and says when to stop.
-pub trait Listener {
-    fn on_solution(&mut self, solution: Assignment, statistics: &Statistics);
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            free: false,
+            learning: true,
+            presolve: true,
+            restarts: None,
+            method: None,
+            exploration: None,
+            max_discrepancies: None,
+            optimization: None,
+            threads: 1,
+            seed: 0,
+        }
+    }
+}
+
+/// Hears how the search goes, one call at a time, and says when to stop.
+pub trait Listener: Sync {
+    /// A solution that is new, and when optimising better than all before. `finder` names the strategy.
+    fn on_solution(&self, solution: Assignment, finder: &str, statistics: &Statistics);
+
+    /// Called when the search begins, and after each turn of a strategy.
+    fn on_progress(&self, _strategy: &str, _statistics: &Statistics) {}
 
     fn should_stop(&self) -> bool;
 }
@@ -36,9 +70,23 @@ pub trait Listener {
 pub enum Ending {
     /// There is no other solution, or no better one.
     Exhausted,
-    /// The same within the limit on integers, which the search ran into.
-    ExhaustedWithinLimit,
+    /// The search is over, but proves nothing.
+    Incomplete(Gap),
+    Unbounded,
     Stopped,
+}
+
+/// What a search that ran to its end may have missed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gap {
+    /// Values past the limit on integers.
+    IntegerLimit,
+    /// Float constraints that were neither solved nor refuted.
+    Numerics,
+    /// Other values of continuous output variables.
+    Continuum,
+    /// Branches past the cap on discrepancies.
+    Discrepancies,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,6 +101,23 @@ pub struct Statistics {
     pub int_variables: usize,
     pub bool_variables: usize,
     pub propagators: usize,
-    /// No solution is better than this.
+    /// A value of the objective variable that no solution beats.
     pub objective_bound: Option<i64>,
+}
+
+impl Statistics {
+    /// Adds the work of another thread.
+    fn plus(mut self, other: &Self) -> Self {
+        self.nodes += other.nodes;
+        self.failures += other.failures;
+        self.restarts += other.restarts;
+        self.peak_depth = self.peak_depth.max(other.peak_depth);
+        self.propagations += other.propagations;
+        self.nogoods += other.nogoods;
+        self.backjumps += other.backjumps;
+        self.int_variables = self.int_variables.max(other.int_variables);
+        self.bool_variables = self.bool_variables.max(other.bool_variables);
+        self.propagators = self.propagators.max(other.propagators);
+        self
+    }
 }

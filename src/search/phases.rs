@@ -27,11 +27,6 @@ impl Phases {
         }
     }
 
-    /// Prefers the values that the bases have now.
-    pub fn adopt(&mut self, bases: impl Iterator<Item = Base>, domains: &Domains) {
-        bases.for_each(|base| self.prefer(base.into(), domains.lower(base)));
-    }
-
     /// The literal or its negation, whichever is preferred; the literal if neither is.
     pub fn orient(&self, lit: Lit, domains: &Domains) -> Lit {
         let int = |var: IntVar| self.ints.get(var.index()).copied().flatten();

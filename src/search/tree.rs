@@ -1,36 +1,55 @@
 //! The tree search: decide, propagate, and on failure learn or backtrack.
+//!
+//! The first levels hold the assumptions, the next ones the path, and the rest decisions that only learning keeps
+//! track of.
 
 use super::Statistics;
-use super::path::Path;
-use crate::engine::{Atom, Engine};
+use super::path::{Path, Reach};
+use crate::engine::{Atom, Engine, Outcome};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
-    /// All variables are fixed.
-    Solution,
+    /// All discrete variables are fixed.
+    Leaf,
     Exhausted,
+    /// These assumptions leave no solution.
+    Refuted(Vec<Atom>),
+    /// The path has come to its end, but left branches out.
+    PassEnded,
     /// The guide asked for a pause.
     Paused,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Move {
+    Decide(Atom),
+    /// Decide it, and afterwards go on without its negation.
+    TryOrPostpone(Atom),
+    /// Leave this subtree out.
+    Cut,
 }
 
 /// Makes the decisions of a tree search.
 pub trait Guide {
     /// `None` when all variables are fixed.
-    fn choose(&mut self, engine: &mut Engine, failures: u64) -> Option<Atom>;
+    fn choose(&mut self, engine: &mut Engine, path: &Path, failures: u64) -> Option<Move>;
 
     fn should_pause(&self, engine: &Engine, failures: u64) -> bool;
 }
 
 pub struct Tree {
     pub engine: Engine,
-    /// With learning it has only what enumeration put there; without, it has every decision.
     pub path: Path,
     pub learning: bool,
+    /// Whether the path has every decision although there is learning.
+    pub is_in_passes: bool,
     pub nodes: u64,
     pub failures: u64,
+    assumptions: Vec<Atom>,
     restarts: u64,
     peak_depth: usize,
-    is_exhausted: bool,
+    /// How the search under these assumptions has ended.
+    end: Option<Event>,
 }
 
 impl Tree {
@@ -39,40 +58,81 @@ impl Tree {
             engine,
             path: Path::default(),
             learning,
+            is_in_passes: false,
             nodes: 0,
             failures: 0,
+            assumptions: Vec::new(),
             restarts: 0,
             peak_depth: 0,
-            is_exhausted: false,
+            end: None,
         }
     }
 
+    /// Searches under these assumptions from now on. Unless they are the same as before, the search starts anew.
+    pub fn assume(&mut self, assumptions: &[Atom]) {
+        if self.assumptions != assumptions {
+            self.assumptions.clear();
+            self.assumptions.extend_from_slice(assumptions);
+            self.start_anew(Reach::All);
+        }
+    }
+
+    pub fn start_pass(&mut self, reach: Reach) {
+        self.is_in_passes = true;
+        self.start_anew(reach);
+    }
+
+    pub fn start_anew(&mut self, reach: Reach) {
+        self.engine.backtrack(0);
+        self.path = Path::with_reach(reach);
+        self.end.take_if(|end| *end != Event::Exhausted);
+    }
+
     pub fn run(&mut self, guide: &mut impl Guide) -> Event {
-        while !self.is_exhausted {
+        loop {
+            if let Some(end) = &self.end {
+                return end.clone();
+            }
             if self.engine.propagate().is_err() {
                 self.fail();
                 continue;
             }
             let level = self.engine.domains.level();
-            if let Some(atom) = self.path.get(level) {
-                if self.engine.domains.refutes(atom) {
-                    self.leave_subtree(level + 1);
-                } else {
-                    self.decide(atom);
-                }
-                continue;
+            let assumption = self.assumptions.get(level).copied();
+            match assumption.or_else(|| self.path.get(self.depth())) {
+                Some(atom) if !self.engine.domains.refutes(atom) => self.decide(atom),
+                Some(atom) if assumption.is_some() => self.end = Some(Event::Refuted(self.core_against(atom))),
+                Some(_) => self.leave_subtree(self.depth() + 1),
+                None if guide.should_pause(&self.engine, self.failures) => return Event::Paused,
+                None => match guide.choose(&mut self.engine, &self.path, self.failures) {
+                    None => return Event::Leaf,
+                    Some(Move::Decide(atom)) => self.branch(atom, false),
+                    Some(Move::TryOrPostpone(atom)) => self.branch(atom, true),
+                    Some(Move::Cut) => {
+                        self.path.has_cut = true;
+                        self.leave_subtree(self.depth());
+                    }
+                },
             }
-            if guide.should_pause(&self.engine, self.failures) {
-                return Event::Paused;
-            }
-            let Some(atom) = guide.choose(&mut self.engine, self.failures) else { return Event::Solution };
-            debug_assert!(!self.engine.domains.holds(atom) && !self.engine.domains.refutes(atom));
-            if !self.learning {
-                self.path.push(atom);
-            }
-            self.decide(atom);
         }
-        Event::Exhausted
+    }
+
+    /// The levels above the assumptions.
+    pub fn depth(&self) -> usize {
+        self.engine.domains.level().saturating_sub(self.assumptions.len())
+    }
+
+    fn core_against(&mut self, assumption: Atom) -> Vec<Atom> {
+        let levels = self.engine.levels_behind(!assumption).into_iter();
+        levels.map(|level| self.assumptions[level - 1]).chain([assumption]).collect()
+    }
+
+    fn branch(&mut self, atom: Atom, postpones: bool) {
+        debug_assert!(!self.engine.domains.holds(atom) && !self.engine.domains.refutes(atom));
+        if !self.learning || self.is_in_passes {
+            self.path.push(atom, postpones);
+        }
+        self.decide(atom);
     }
 
     fn decide(&mut self, atom: Atom) {
@@ -82,34 +142,62 @@ impl Tree {
     }
 
     /// Recovers from the engine's latest conflict.
-    pub fn fail(&mut self) {
+    fn fail(&mut self) {
         self.failures += 1;
         if self.learning {
-            self.is_exhausted = self.engine.learn().is_err();
+            let outcome = self.engine.learn();
+            self.settle_at_root(outcome);
+        } else if self.engine.domains.level() == 0 {
+            self.end = Some(Event::Exhausted);
         } else {
             self.engine.blame();
-            self.leave_subtree(self.engine.domains.level());
+            self.leave_subtree(self.depth());
         }
+    }
+
+    /// Fails the current node, in which these atoms hold and must not.
+    pub fn reject(&mut self, atoms: &[Atom]) {
+        self.engine.reject(atoms);
+        self.fail();
     }
 
     /// Declares the subtree under the first `depth` branches of the path done.
     pub fn leave_subtree(&mut self, depth: usize) {
         match self.path.advance(depth) {
-            Some(level) => self.engine.backtrack(level),
-            None => self.is_exhausted = true,
+            Some(depth) => self.engine.backtrack(self.assumptions.len() + depth),
+            None if self.path.has_cut => self.end = Some(Event::PassEnded),
+            None if self.assumptions.is_empty() => self.end = Some(Event::Exhausted),
+            None => {
+                self.end =
+                    Some(Event::Refuted(self.assumptions.iter().copied().take(self.engine.domains.level()).collect()))
+            }
         }
     }
 
     pub fn restart(&mut self) {
         self.restarts += 1;
         self.path.restart();
-        self.engine.backtrack(self.path.len());
+        self.engine.backtrack(self.assumptions.len() + self.path.len());
     }
 
-    /// Makes an atom true for the rest of the search.
-    pub fn impose(&mut self, atom: Atom) {
+    /// Changes the engine at the root, for the rest of the search. Returns whether solutions may be left.
+    pub fn at_root(&mut self, change: impl FnOnce(&mut Engine) -> Outcome) -> bool {
         self.engine.backtrack(0);
-        self.is_exhausted |= self.engine.domains.require(atom).is_err();
+        if self.end != Some(Event::Exhausted) {
+            let outcome = change(&mut self.engine).and_then(|()| self.engine.propagate());
+            self.settle_at_root(outcome);
+        }
+        self.end != Some(Event::Exhausted)
+    }
+
+    pub fn impose(&mut self, atom: Atom) {
+        self.at_root(|engine| engine.domains.require(atom));
+    }
+
+    fn settle_at_root(&mut self, outcome: Outcome) {
+        if outcome.is_err() {
+            self.end = Some(Event::Exhausted);
+        }
     }
 
     pub fn statistics(&self) -> Statistics {

@@ -1,7 +1,7 @@
 //! The literals `x >= v` and `x = v` of integer variables.
 
 use super::{Domains, Meaning, Position, Truth};
-use crate::engine::{Atom, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, View};
+use crate::engine::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, View};
 use crate::model::IntSet;
 
 /// When an integer variable gets its literals.
@@ -11,6 +11,8 @@ pub enum Layout {
     Dense,
     /// Each when it is first needed.
     Lazy,
+    /// The same, for a variable that the search neither branches on nor fixes.
+    Continuous,
 }
 
 pub enum Encoding {
@@ -40,6 +42,7 @@ impl Dense {
 }
 
 pub struct Lazy {
+    pub is_continuous: bool,
     /// A superset of the domain at the root; its gaps need no literals.
     pub allowed: IntSet,
     pub at_least: Points,
@@ -91,9 +94,12 @@ impl Domains {
         self.latest.extend([Position::ROOT; 2]);
         let encoding = match layout {
             Layout::Dense => Encoding::Dense(self.new_runs(var, domain, min, max)),
-            Layout::Lazy => {
-                Encoding::Lazy(Lazy { allowed: domain.clone(), at_least: Points::default(), equals: Points::default() })
-            }
+            Layout::Lazy | Layout::Continuous => Encoding::Lazy(Lazy {
+                is_continuous: layout == Layout::Continuous,
+                allowed: domain.clone(),
+                at_least: Points::default(),
+                equals: Points::default(),
+            }),
         };
         self.encodings.push(encoding);
         var.side().into()
@@ -111,6 +117,10 @@ impl Domains {
             self.mark_true(dense.equals(value).lit(false), Position::ROOT);
         }
         dense
+    }
+
+    pub fn is_continuous(&self, base: Base) -> bool {
+        matches!(base.kind(), BaseKind::Side(side) if matches!(&self.encodings[side.var().index()], Encoding::Lazy(it) if it.is_continuous))
     }
 
     /// Whether every value of the view has a literal already.

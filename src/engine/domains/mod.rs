@@ -105,9 +105,10 @@ impl Domains {
         self.encodings.len()
     }
 
-    /// The variables that a solution must fix: the integers, and the Booleans that stand for nothing else.
+    /// The variables that a solution must fix: the discrete integers, and the Booleans that stand for nothing else.
     pub fn independent_bases(&self) -> impl Iterator<Item = Base> {
         let ints = (0..self.int_count() as u32).map(|index| IntVar(index).side().into());
+        let ints = ints.filter(|&base| !self.is_continuous(base));
         let bools = (0..self.bool_count() as u32).map(BoolVar).filter(|&var| self.meaning(var) == Meaning::Itself);
         ints.chain(bools.map(|var| var.lit(true).into()))
     }

@@ -4,6 +4,7 @@
 //! that is needed, so that lazy reasons can be more general, and only the final nogood needs literals.
 
 mod minimise;
+mod origins;
 
 use super::activity::Activity;
 use super::domains::{Domains, Meaning, Position, Reason};
@@ -11,6 +12,7 @@ use super::reasons::Reasons;
 use super::reduction::Reduction;
 use super::{Atom, BaseKind, Lit};
 use minimise::Minimiser;
+pub use origins::levels_behind;
 
 /// An atom that holds, and where it became true. A literal that states a bound is written as that bound.
 #[derive(Clone, Copy, Debug)]

@@ -46,9 +46,6 @@ pub fn signature(name: Text) -> Option<Signature> {
         b"bool_and" => logical(2, |args| Ok(Relation::Conjunction(pair(args, Bool)?))),
         b"array_bool_and" => logical(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))),
         b"array_bool_xor" => plain(1, |args| Ok(Relation::Xor(args.vars(Bool, 0)?))),
-        b"set_in" => {
-            plain(2, |args| Ok(Relation::Member { var: args.var(Int, 0)?, set: args.scope.set(&args.exprs[1])? }))
-        }
 
         b"int_times" => plain(3, |args| arithmetic(args, Operator::Times)),
         b"int_div" => plain(3, |args| arithmetic(args, Operator::Div)),

@@ -1,27 +1,88 @@
 //! The global constraints that `mznlib` leaves to the solver.
 
-use super::{Args, Control, Signature};
+use std::sync::Arc;
+
+use super::{Args, Control, Signature, automata};
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::{self, Bool, Int};
 use crate::flatzinc::syntax::Text;
-use crate::model::{Automaton, Relation};
+use crate::model::{Counts, Global, Indexed, IntSet, Relation, Tasks};
+
+/// Keeps every index of an array within 64 bits.
+const MAX_FIRST_INDEX: i64 = 1 << 60;
 
 pub fn signature(name: Text) -> Option<Signature> {
     let global = |arity, build| Signature { arity, control: Control::Never, build };
+    let reifiable = |arity, build| Signature { arity, control: Control::WithSuffix, build };
     Some(match name {
-        b"fzn_all_different_int" => global(1, |args| Ok(Relation::AllDifferent(args.vars(Int, 0)?))),
-        b"whittle_table_int" => global(2, |args| table(args, Int)),
-        b"whittle_table_bool" => global(2, |args| table(args, Bool)),
-        b"whittle_regular" => global(6, regular),
-        b"fzn_cumulative" => global(4, |args| {
-            let starts = args.vars(Int, 0)?;
-            let (durations, demands) = (args.parallel(Int, 1, starts.len())?, args.parallel(Int, 2, starts.len())?);
-            Ok(Relation::Cumulative { starts, durations, demands, capacity: args.var(Int, 3)? })
+        b"fzn_all_different_int" => global(1, |args| all_different(args, IntSet::default())),
+        b"fzn_alldifferent_except" => global(2, |args| all_different(args, args.scope.set(&args.exprs[1])?)),
+        b"fzn_assume" => global(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))),
+        b"whittle_table_int" => reifiable(2, |args| table(args, Int)),
+        b"whittle_table_bool" => reifiable(2, |args| table(args, Bool)),
+        b"whittle_regular" => global(6, automata::regular),
+        b"whittle_cost_regular" => global(8, automata::regular),
+        b"whittle_regular_nfa" => global(6, automata::regular_nfa),
+        b"whittle_mdd" => global(5, automata::mdd),
+
+        b"fzn_cumulative" => global(4, |args| cumulative(args, None)),
+        b"whittle_cumulative_opt" => global(5, |args| cumulative(args, Some(4))),
+        b"fzn_disjunctive" => global(2, |args| disjunctive(args, None, false)),
+        b"fzn_disjunctive_strict" => global(2, |args| disjunctive(args, None, true)),
+        b"whittle_disjunctive_opt" => global(3, |args| disjunctive(args, Some(2), false)),
+        b"whittle_disjunctive_strict_opt" => global(3, |args| disjunctive(args, Some(2), true)),
+        b"fzn_diffn" => global(4, |args| diffn(args, true)),
+        b"fzn_diffn_nonstrict" => global(4, |args| diffn(args, false)),
+
+        b"whittle_circuit" => global(2, |args| circuit(args, false)),
+        b"whittle_subcircuit" => global(2, |args| circuit(args, true)),
+        b"whittle_inverse" => {
+            global(4, |args| Ok(Global::Inverse(indexed(args, Int, 0)?, indexed(args, Int, 2)?).into()))
+        }
+
+        b"fzn_global_cardinality" => global(3, |args| cardinality(args, false)),
+        b"fzn_global_cardinality_closed" => global(3, |args| cardinality(args, true)),
+        b"fzn_global_cardinality_low_up" => global(4, |args| cardinality(args, false)),
+        b"fzn_global_cardinality_low_up_closed" => global(4, |args| cardinality(args, true)),
+        b"fzn_nvalue" => {
+            global(2, |args| Ok(Global::DistinctCount { count: args.var(Int, 0)?, vars: args.vars(Int, 1)? }.into()))
+        }
+        b"whittle_bin_packing_load" => global(4, |args| {
+            let (loads, bins) = (indexed(args, Int, 0)?, args.vars(Int, 2)?);
+            Ok(Global::BinPacking { loads, weights: parallel_ints(args, 3, bins.len())?, bins }.into())
         }),
-        b"fzn_disjunctive" => global(2, |args| disjunctive(args, false)),
-        b"fzn_disjunctive_strict" => global(2, |args| disjunctive(args, true)),
+
+        b"fzn_lex_less_int" => global(2, |args| lex(args, Int, true)),
+        b"fzn_lex_less_bool" => global(2, |args| lex(args, Bool, true)),
+        b"fzn_lex_lesseq_int" => global(2, |args| lex(args, Int, false)),
+        b"fzn_lex_lesseq_bool" => global(2, |args| lex(args, Bool, false)),
+        b"fzn_value_precede_chain_int" => global(2, |args| {
+            Ok(Global::Precede { chain: args.scope.ints(&args.exprs[0])?, vars: args.vars(Int, 1)? }.into())
+        }),
+        b"whittle_arg_max_int" => global(3, |args| arg_extremum(args, Int, true)),
+        b"whittle_arg_max_bool" => global(3, |args| arg_extremum(args, Bool, true)),
+        b"whittle_arg_min_int" => global(3, |args| arg_extremum(args, Int, false)),
+        b"whittle_arg_min_bool" => global(3, |args| arg_extremum(args, Bool, false)),
         _ => return None,
     })
+}
+
+/// An array, and in the next argument its first index.
+fn indexed<'a>(args: &mut Args<'_, 'a>, base: BaseType, index: usize) -> Reading<'a, Indexed> {
+    let (vars, first_index) = (args.vars(base, index)?, args.int(index + 1)?);
+    args.require(index + 1, (-MAX_FIRST_INDEX..=MAX_FIRST_INDEX).contains(&first_index), || {
+        "an index is at most 2^60".into()
+    })?;
+    Ok(Indexed { vars, first_index })
+}
+
+fn parallel_ints<'a>(args: &Args<'_, 'a>, index: usize, length: usize) -> Reading<'a, Arc<[i64]>> {
+    let ints = args.scope.ints(&args.exprs[index])?;
+    args.require_length(index, ints.len(), length).map(|()| ints)
+}
+
+fn all_different<'a>(args: &mut Args<'_, 'a>, except: IntSet) -> Reading<'a, Relation> {
+    Ok(Global::AllDifferent { vars: args.vars(Int, 0)?, except }.into())
 }
 
 fn table<'a>(args: &mut Args<'_, 'a>, base: BaseType) -> Reading<'a, Relation> {
@@ -30,22 +91,49 @@ fn table<'a>(args: &mut Args<'_, 'a>, base: BaseType) -> Reading<'a, Relation> {
     args.require(1, rows.len() % vars.len() == 0, || {
         format!("{} values do not make rows of {}", rows.len(), vars.len())
     })?;
-    Ok(Relation::Table { vars, rows })
+    Ok(Global::Table { vars, rows }.into())
 }
 
-fn regular<'a>(args: &mut Args<'_, 'a>) -> Reading<'a, Relation> {
-    let (vars, states, symbols, start) = (args.vars(Int, 0)?, args.int(1)?, args.int(2)?, args.int(4)?);
-    let (transitions, accepting) = (args.scope.ints(&args.exprs[3])?, args.scope.set(&args.exprs[5])?);
-    args.require(2, symbols > 0, || "an automaton needs a symbol".into())?;
-    args.require(4, (1..=states).contains(&start), || format!("the start state is outside 1..{states}"))?;
-    args.require_length(3, transitions.len(), states.saturating_mul(symbols) as usize)?;
-    let are_states = transitions.iter().all(|state| (0..=states).contains(state));
-    args.require(3, are_states, || format!("a transition leads outside 0..{states}"))?;
-    let automaton = Automaton { symbols: symbols as usize, transitions, start: start as usize, accepting };
-    Ok(Relation::Regular { vars, automaton: Box::new(automaton) })
-}
-
-fn disjunctive<'a>(args: &mut Args<'_, 'a>, strict: bool) -> Reading<'a, Relation> {
+/// `presence` is the argument that says which tasks take place.
+fn tasks<'a>(args: &mut Args<'_, 'a>, presence: Option<usize>) -> Reading<'a, Tasks> {
     let starts = args.vars(Int, 0)?;
-    Ok(Relation::Disjunctive { durations: args.parallel(Int, 1, starts.len())?, starts, strict })
+    let present = presence.map(|index| args.parallel(Bool, index, starts.len())).transpose()?;
+    Ok(Tasks { durations: args.parallel(Int, 1, starts.len())?, starts, present })
+}
+
+fn cumulative<'a>(args: &mut Args<'_, 'a>, presence: Option<usize>) -> Reading<'a, Relation> {
+    let tasks = tasks(args, presence)?;
+    Ok(Global::Cumulative { demands: args.parallel(Int, 2, tasks.starts.len())?, capacity: args.var(Int, 3)?, tasks }
+        .into())
+}
+
+fn disjunctive<'a>(args: &mut Args<'_, 'a>, presence: Option<usize>, strict: bool) -> Reading<'a, Relation> {
+    Ok(Global::Disjunctive { tasks: tasks(args, presence)?, strict }.into())
+}
+
+fn diffn<'a>(args: &mut Args<'_, 'a>, strict: bool) -> Reading<'a, Relation> {
+    let x = args.vars(Int, 0)?;
+    let [y, width, height] = [1, 2, 3].map(|index| args.parallel(Int, index, x.len()));
+    Ok(Global::Diffn { corners: [x, y?], sizes: [width?, height?], strict }.into())
+}
+
+fn circuit<'a>(args: &mut Args<'_, 'a>, allows_loops: bool) -> Reading<'a, Relation> {
+    Ok(Global::Circuit { successors: indexed(args, Int, 0)?, allows_loops }.into())
+}
+
+fn cardinality<'a>(args: &mut Args<'_, 'a>, closed: bool) -> Reading<'a, Relation> {
+    let (vars, cover) = (args.vars(Int, 0)?, args.scope.ints(&args.exprs[1])?);
+    let counts = match args.exprs.len() {
+        3 => Counts::Exactly(args.parallel(Int, 2, cover.len())?),
+        _ => Counts::Between(parallel_ints(args, 2, cover.len())?, parallel_ints(args, 3, cover.len())?),
+    };
+    Ok(Global::Cardinality { vars, cover, counts, closed }.into())
+}
+
+fn lex<'a>(args: &mut Args<'_, 'a>, base: BaseType, strict: bool) -> Reading<'a, Relation> {
+    Ok(Global::Lex { left: args.vars(base, 0)?, right: args.vars(base, 1)?, strict }.into())
+}
+
+fn arg_extremum<'a>(args: &mut Args<'_, 'a>, base: BaseType, is_maximum: bool) -> Reading<'a, Relation> {
+    Ok(Global::ArgExtremum { is_maximum, operands: indexed(args, base, 0)?, index: args.var(Int, 2)? }.into())
 }

@@ -1,12 +1,15 @@
 //! The table of constraint names. Every built-in also has the forms `_reif` and `_imp`.
 
+mod automata;
 mod builtins;
+mod floats;
 mod globals;
+mod sets;
 
 use super::diagnostic::{Reading, fault, quoted};
 use super::scope::Scope;
-use super::syntax::{BaseType, Call, Expr};
-use crate::model::{Reification, Relation, VarId, Vars};
+use super::syntax::{BaseType, Call, Expr, Text};
+use crate::model::{Reification, Relation, SetVar, VarId, Vars};
 
 /// How to read one constraint.
 struct Signature {
@@ -26,6 +29,7 @@ enum Control {
 
 struct Args<'s, 'a> {
     scope: &'s mut Scope<'a>,
+    name: Text<'a>,
     exprs: &'s [Expr<'a>],
 }
 
@@ -36,6 +40,11 @@ impl<'a> Args<'_, 'a> {
 
     fn vars(&mut self, base: BaseType, index: usize) -> Reading<'a, Vars> {
         self.scope.vars(base, &self.exprs[index])
+    }
+
+    fn set_var(&mut self, index: usize) -> Reading<'a, SetVar> {
+        let expr = &self.exprs[index];
+        self.scope.as_set_var(&self.scope.value(expr)?, expr.text)
     }
 
     fn int(&self, index: usize) -> Reading<'a, i64> {
@@ -61,7 +70,9 @@ impl<'a> Args<'_, 'a> {
 pub fn read<'a>(call: &Call<'a>, scope: &mut Scope<'a>) -> Reading<'a, (Relation, Reification)> {
     let (full, half) = (call.name.strip_suffix(b"_reif"), call.name.strip_suffix(b"_imp"));
     let (stem, has_suffix) = (full.or(half).unwrap_or(call.name), full.or(half).is_some());
-    let signature = builtins::signature(stem).or_else(|| globals::signature(stem));
+    let signature = [builtins::signature, globals::signature, sets::signature, floats::signature]
+        .iter()
+        .find_map(|table| table(stem));
     let Some(signature) = signature.filter(|signature| !has_suffix || signature.control != Control::Never) else {
         return fault(call.name, format!("unknown constraint {}", quoted(call.name)));
     };
@@ -70,7 +81,7 @@ pub fn read<'a>(call: &Call<'a>, scope: &mut Scope<'a>) -> Reading<'a, (Relation
     if call.args.len() != arity {
         return fault(call.name, format!("{} takes {arity} arguments, not {}", quoted(call.name), call.args.len()));
     }
-    let mut args = Args { scope, exprs: &call.args };
+    let mut args = Args { scope, name: stem, exprs: &call.args };
     let relation = (signature.build)(&mut args)?;
     let reification = match is_controlled {
         false => Reification::Always,

@@ -7,7 +7,7 @@ use crate::flatzinc::syntax::{Call, Expr, ExprKind, Text};
 use crate::model::IntSet;
 
 /// Keeps the recursion well within the stack.
-const MAX_DEPTH: usize = 200;
+pub const MAX_DEPTH: usize = 200;
 
 pub fn expr(input: Text<'_>, depth: usize) -> Parsed<'_, Expr<'_>> {
     let start = blank(input);

@@ -9,21 +9,30 @@ use nom::combinator::consumed;
 use super::diagnostic::{Fault, Reading};
 use super::syntax::{BaseType, Call, Declaration, Expr, ExprKind, Item, Text, Type};
 use crate::model::Sense;
+pub use expr::MAX_DEPTH;
 use expr::{expr, list};
-use token::{Parsed, blank, expected, keyword, name, optional, symbol};
+use token::{Parsed, SyntaxError, blank, expected, keyword, name, optional, symbol};
 
 pub fn for_each_item<'a>(source: Text<'a>, mut take: impl FnMut(Item<'a>) -> Reading<'a, ()>) -> Reading<'a, ()> {
     let mut input = blank(source);
     while !input.is_empty() {
-        let parsed = (item, symbol(";")).parse(input);
-        let (rest, (item, ())) = parsed.map_err(|error| match error {
-            nom::Err::Error(error) | nom::Err::Failure(error) => error.into_fault(),
-            nom::Err::Incomplete(_) => Fault { text: &input[input.len()..], message: "the file ends early".into() },
-        })?;
+        let (rest, (item, ())) = (item, symbol(";")).parse(input).map_err(|error| into_fault(error, input))?;
         take(item)?;
         input = blank(rest);
     }
     Ok(())
+}
+
+/// A number or a Boolean.
+pub fn literal(text: Text<'_>) -> Reading<'_, Expr<'_>> {
+    expr(text, 0).map(|(_, expr)| expr).map_err(|error| into_fault(error, text))
+}
+
+fn into_fault<'a>(error: nom::Err<SyntaxError<'a>>, input: Text<'a>) -> Fault<'a> {
+    match error {
+        nom::Err::Error(error) | nom::Err::Failure(error) => error.into_fault(),
+        nom::Err::Incomplete(_) => Fault { text: &input[input.len()..], message: "the file ends early".into() },
+    }
 }
 
 fn item(input: Text<'_>) -> Parsed<'_, Item<'_>> {

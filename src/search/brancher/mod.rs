@@ -2,9 +2,20 @@
 
 use fastrand::Rng;
 
+use super::path::Path;
+use super::tree::Move;
 use super::values::split;
-use crate::engine::{Atom, Cell, Engine, View};
-use crate::model::{Model, Step, ValueChoice, VarChoice, VarId};
+use crate::engine::{Cell, Engine, View};
+use crate::lower::Lowered;
+use crate::model::{Model, SetVar, Step, ValueChoice, VarChoice, VarId};
+use crate::propagators::Real;
+
+mod floats;
+mod scheduling;
+mod sets;
+
+use floats::FloatSplitting;
+use sets::SetBranching;
 
 /// A warm start is given up once the search has failed this often.
 const WARM_START_FAILURES: u64 = 1000;
@@ -36,12 +47,21 @@ struct Choice {
 
 enum Stage {
     Branch(Branching),
-    WarmStart { hints: Vec<(View, i64)>, next: Cell },
+    Sets(SetBranching),
+    Floats(FloatSplitting),
+    /// Starts and durations.
+    Schedule(Vec<(View, View)>),
+    WarmStart {
+        hints: Vec<(View, i64)>,
+        next: Cell,
+    },
 }
 
 /// What a brancher may know about the search so far.
 #[derive(Clone, Copy)]
-pub struct Progress {
+pub struct Progress<'a> {
+    /// The path with its postponed tasks, if tasks may be postponed.
+    pub postponed: Option<&'a Path>,
     pub failures: u64,
     pub has_solution: bool,
 }
@@ -62,40 +82,50 @@ pub fn degrees(model: &Model) -> Vec<u32> {
 }
 
 impl Brancher {
-    pub fn new(steps: &[Step], views: &[View], degrees: &[u32], engine: &mut Engine) -> Self {
-        let stages = steps.iter().map(|step| {
-            let cursor = engine.domains.new_cells([0]);
-            match step {
-                Step::Branch { vars, var_choice, value_choice } => {
-                    let candidate =
-                        |var: &VarId| Candidate { view: views[var.index()], degree: degrees[var.index()], impact: 1.0 };
-                    let candidates =
-                        vars.iter().map(candidate).filter(|it| !engine.domains.is_fixed(it.view)).collect();
-                    let (var_choice, value_choice) = (*var_choice, *value_choice);
-                    Stage::Branch(Branching {
-                        candidates,
-                        var_choice,
-                        value_choice,
-                        first_open: cursor,
-                        last_choice: None,
-                    })
-                }
-                Step::WarmStart(hints) => Stage::WarmStart {
-                    hints: hints.iter().map(|&(var, value)| (views[var.index()], value)).collect(),
-                    next: cursor,
-                },
+    pub fn new(steps: &[Step], degrees: &[u32], lowered: &mut Lowered) -> Self {
+        let (view, domains) = (|var: &VarId| lowered.views[var.index()], &mut lowered.engine.domains);
+        let stages = steps.iter().map(|step| match *step {
+            Step::Branch { ref vars, var_choice, value_choice } => {
+                let candidate = |var: &VarId| Candidate { view: view(var), degree: degrees[var.index()], impact: 1.0 };
+                let candidates = vars.iter().map(candidate).filter(|it| !domains.is_fixed(it.view)).collect();
+                Stage::Branch(Branching {
+                    candidates,
+                    var_choice,
+                    value_choice,
+                    first_open: domains.new_cells([0]),
+                    last_choice: None,
+                })
             }
+            Step::BranchOnSets { ref sets, var_choice, value_choice } => {
+                let members = |set: &SetVar| {
+                    set.entries().map(|(value, var)| (value, view(&var), degrees[var.index()])).collect()
+                };
+                Stage::Sets(SetBranching { sets: sets.iter().map(members).collect(), var_choice, value_choice })
+            }
+            Step::SplitFloats { ref vars, precision, var_choice, upper_half_first } => {
+                let reals: Vec<Real> = vars.iter().filter_map(|var| lowered.floats.reals.get(var).copied()).collect();
+                Stage::Floats(FloatSplitting { reals, precision, var_choice, upper_half_first })
+            }
+            Step::Schedule { ref starts, ref durations } => {
+                Stage::Schedule(starts.iter().map(view).zip(durations.iter().map(view)).collect())
+            }
+            Step::WarmStart(ref hints) => Stage::WarmStart {
+                hints: hints.iter().map(|(var, value)| (view(var), *value)).collect(),
+                next: domains.new_cells([0]),
+            },
         });
         Self { stages: stages.collect() }
     }
 
-    /// The next decision, with the view that it is about.
-    pub fn choose(&mut self, engine: &mut Engine, rng: &mut Rng, progress: Progress) -> Option<(View, Atom)> {
+    pub fn choose(&mut self, engine: &mut Engine, rng: &mut Rng, progress: Progress) -> Option<Move> {
         self.stages.iter_mut().find_map(|stage| match stage {
             Stage::Branch(branching) => {
                 let view = branching.select(engine, progress.failures)?;
-                Some((view, split(view, branching.value_choice, &mut engine.domains, rng)))
+                Some(Move::Decide(split(view, branching.value_choice, &mut engine.domains, rng)))
             }
+            Stage::Sets(sets) => sets.choose(engine, rng).map(Move::Decide),
+            Stage::Floats(floats) => floats.choose(&engine.domains).map(Move::Decide),
+            Stage::Schedule(tasks) => scheduling::choose(tasks, &engine.domains, progress.postponed),
             Stage::WarmStart { .. } if progress.has_solution || progress.failures > WARM_START_FAILURES => None,
             Stage::WarmStart { hints, next } => {
                 let domains = &mut engine.domains;
@@ -103,7 +133,7 @@ impl Brancher {
                 let index = (domains.cell(*next) as usize..hints.len()).find(|&index| is_open(&hints[index]))?;
                 domains.set_cell(*next, index as i64);
                 let (view, value) = hints[index];
-                Some((view, domains.equals(view, value).atom())).filter(|&(_, atom)| !domains.refutes(atom))
+                Some(domains.equals(view, value).atom()).filter(|&atom| !domains.refutes(atom)).map(Move::Decide)
             }
         })
     }

@@ -1,0 +1,150 @@
+//! Finding the floats that discrete variables determine, and defining them in the integer engine.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::linear::IntegerSum;
+use crate::engine::View;
+use crate::lower::{Control, Lowerer, Posted};
+use crate::model::{Constraint, FloatComparison, FloatFunction, FloatRelation, Reification, Relation, VarId, float_of};
+use crate::propagators::{Interval, Real, Scaled};
+
+/// How a constraint determines one of its floats.
+enum Definition {
+    Sum(IntegerSum),
+    Product([Scaled; 2]),
+    /// The terms of the sum are the operands.
+    Maximum {
+        operands: IntegerSum,
+        sign: i64,
+    },
+    Element {
+        index: VarId,
+        entries: IntegerSum,
+    },
+}
+
+impl Lowerer<'_> {
+    /// Marks the constraints that became definitions.
+    pub(in crate::lower) fn define_discrete_floats(
+        &mut self,
+        constraints: &[&Constraint],
+        is_absorbed: &mut [bool],
+    ) -> Posted {
+        let (mut queue, mut users) = (VecDeque::new(), FxHashMap::<VarId, Vec<_>>::default());
+        for (index, constraint) in constraints.iter().enumerate() {
+            if let (Relation::Float(relation), Reification::Always) = (&constraint.relation, constraint.reification) {
+                queue.push_back((index, relation));
+                constraint.for_each_var(|var| users.entry(var).or_default().push((index, relation)));
+            }
+        }
+        let mut is_queued = vec![true; constraints.len()];
+        while let Some((index, relation)) = queue.pop_front() {
+            self.line = constraints[index].line;
+            let Some((var, definition)) = self.definition_in(relation) else {
+                is_queued[index] = false;
+                continue;
+            };
+            let real = Real::Discrete(self.define(definition)?);
+            let (min, max) = self.model.domain(var).bounds().expect("no domain is empty");
+            real.within(Interval::new(float_of(min), float_of(max)))
+                .into_iter()
+                .try_for_each(|atom| self.require(atom))?;
+            self.floats.reals.insert(var, real);
+            is_absorbed[index] = true;
+            queue.extend(users[&var].iter().filter(|user| !std::mem::replace(&mut is_queued[user.0], true)));
+        }
+        Ok(())
+    }
+
+    fn is_undefined(&self, var: VarId) -> bool {
+        self.model.is_float(var) && self.float_constant(var).is_none() && !self.floats.reals.contains_key(&var)
+    }
+
+    /// The terms in integers, where a constant is a multiple of 1.
+    fn discrete_sum(
+        &mut self,
+        terms: impl IntoIterator<Item = (f64, VarId)>,
+        constant: Option<f64>,
+    ) -> Option<IntegerSum> {
+        let one = Scaled::exactly(View::constant(1));
+        let term = |(factor, var)| match self.float_constant(var) {
+            Some(value) => Some((factor * value, one)),
+            None => Some((factor, self.scaled(var)?)),
+        };
+        let mut terms: Vec<(f64, Scaled)> = terms.into_iter().map(term).collect::<Option<_>>()?;
+        terms.extend(constant.map(|value| (value, one)));
+        self.integer_sum(&terms)
+    }
+
+    fn solve_equation(&mut self, terms: &[(f64, VarId)], rhs: f64) -> Option<(VarId, Definition)> {
+        let (terms, constant) = self.collect_terms(terms);
+        let (unknown, known): (Vec<_>, Vec<_>) = terms.into_iter().partition(|term| self.is_undefined(term.1));
+        let [(own, var)] = unknown[..] else { return None };
+        let sum = self
+            .discrete_sum(known.into_iter().map(|(factor, var)| (-factor / own, var)), Some((rhs - constant) / own))?;
+        Some((var, Definition::Sum(sum)))
+    }
+
+    fn definition_in(&mut self, relation: &FloatRelation) -> Option<(VarId, Definition)> {
+        let (result, definition) = match *relation {
+            FloatRelation::Linear { ref terms, comparison: FloatComparison::Equal, rhs } => {
+                return self.solve_equation(terms, rhs);
+            }
+            FloatRelation::Function { function, operands, result } => {
+                if let Some(terms) = self.as_linear(function, operands, result) {
+                    return self.solve_equation(&terms, 0.0);
+                }
+                let factors = [self.scaled(operands[0])?, self.scaled(operands[1])?];
+                let [x, y] = factors.map(|it| self.engine.domains.magnitude(it.view));
+                let is_exact = factors.iter().all(|it| it.error == 0.0) && x.saturating_mul(y) <= View::SAFE_MAGNITUDE;
+                (result, (function == FloatFunction::Times && is_exact).then_some(Definition::Product(factors))?)
+            }
+            FloatRelation::Abs { operand, result } => (
+                result,
+                Definition::Maximum { operands: self.discrete_sum([(1.0, operand), (-1.0, operand)], None)?, sign: 1 },
+            ),
+            FloatRelation::Extremum { is_maximum, ref operands, result } => {
+                let sign: i32 = if is_maximum { 1 } else { -1 };
+                let operands = self.discrete_sum(operands.iter().map(|&var| (sign.into(), var)), None)?;
+                (result, Definition::Maximum { operands, sign: sign.into() })
+            }
+            FloatRelation::Element { index, ref array, result } => (
+                result,
+                Definition::Element { index, entries: self.discrete_sum(array.iter().map(|&var| (1.0, var)), None)? },
+            ),
+            _ => return None,
+        };
+        self.is_undefined(result).then_some((result, definition))
+    }
+
+    fn define(&mut self, definition: Definition) -> Posted<Scaled> {
+        let (view, sum) = match definition {
+            Definition::Sum(sum) => (self.sum_view(&sum.terms)?, sum),
+            Definition::Product([x, y]) => {
+                let view = self.product_view(x.view, y.view)?;
+                return Ok(Scaled { view, denominator: x.denominator * y.denominator, error: 0.0 });
+            }
+            Definition::Maximum { operands, sign } => {
+                let (views, result) = self.each_term(&operands)?;
+                self.maximum(&views, result, Control::ALWAYS, None)?;
+                (if sign > 0 { result } else { -result }, operands)
+            }
+            Definition::Element { index, entries } => {
+                let ((views, result), index) = (self.each_term(&entries)?, self.view(index));
+                self.element(index, &views, result, Control::ALWAYS, None)?;
+                (result, entries)
+            }
+        };
+        Ok(Scaled { view, denominator: sum.denominator, error: sum.error })
+    }
+
+    /// A view for each term, and a variable that spans them all.
+    fn each_term(&mut self, sum: &IntegerSum) -> Posted<(Vec<View>, View)> {
+        let views: Vec<View> = sum.terms.iter().map(|&term| self.sum_view(&[term])).collect::<Posted<_>>()?;
+        let bounds = views.iter().map(|&view| self.engine.domains.bounds(view));
+        let (min, max) = bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, 0));
+        Ok((views, self.new_int(min, max)))
+    }
+}

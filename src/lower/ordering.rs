@@ -1,0 +1,57 @@
+//! Constraints on order: lexicographic order, precedence of values, and the place of an extremum.
+
+use super::{Control, Lowerer, Posted};
+use crate::engine::{Lit, View};
+use crate::model::Indexed;
+
+const ZERO: View = View::constant(0);
+const ONE: View = View::constant(1);
+
+impl Lowerer<'_> {
+    /// A literal for each position says that the prefixes before it are equal. Domain consistent.
+    pub(super) fn lex(&mut self, left: &[View], right: &[View], strict: bool) -> Posted {
+        let mut tied = Lit::TRUE;
+        for (&x, &y) in left.iter().zip(right) {
+            let still_tied = self.new_lit();
+            let decided = self.all_of(&[tied, !still_tied])?;
+            self.clause([!still_tied, tied])?;
+            self.precede(x, ZERO, y, Control::when(tied))?;
+            self.precede(y, ZERO, x, Control::when(still_tied))?;
+            self.precede(x, ONE, y, Control::when(decided))?;
+            tied = still_tied;
+        }
+        let may_tie = left.len() < right.len() || left.len() == right.len() && !strict;
+        self.clause([Lit::constant(may_tie), !tied])
+    }
+
+    /// A literal for each value and position says that the value has occurred.
+    pub(super) fn value_precede(&mut self, chain: &[i64], vars: &[View]) -> Posted {
+        let mut seen = vec![Lit::FALSE; chain.len()];
+        for &var in vars {
+            let earlier = seen.clone();
+            for (link, &value) in chain.iter().enumerate() {
+                let occurs = self.equals(var, value);
+                let is_allowed = if link == 0 { Lit::TRUE } else { earlier[link - 1] };
+                self.clause([!occurs, is_allowed])?;
+                if link + 1 < chain.len() {
+                    seen[link] = self.any_of(&[earlier[link], occurs])?;
+                    self.clause([!seen[link], is_allowed])?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn arg_extremum(&mut self, is_maximum: bool, operands: &Indexed, index: View) -> Posted {
+        self.member(Lit::TRUE, index, &operands.indices())?;
+        let views: Vec<View> =
+            operands.vars.iter().map(|&var| if is_maximum { self.view(var) } else { -self.view(var) }).collect();
+        let (min, max) = self.union_of(&views).bounds().expect("an index has an operand");
+        let greatest = self.new_int(min, max);
+        self.maximum(&views, greatest, Control::ALWAYS, None)?;
+        (operands.first_index..).zip(views).try_for_each(|(position, view)| {
+            let (is_chosen, is_passed) = (self.equals(index, position), self.literal(index.at_least(position + 1)));
+            self.precede(greatest, ZERO, view, Control { holds: is_chosen, fails: is_passed })
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! Which strategies each thread runs, and their shares.
+
+use super::turns::Entry;
+use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step};
+use crate::search::strategies::{CoreGuided, Lns, Passes, Restarting, Strategy, UntilSolved};
+use crate::search::{Mode, Options, Searcher};
+use crate::tune;
+
+const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
+const WHOLE: (f64, f64) = (1.0, 0.0);
+
+/// What a thread of the portfolio concentrates on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Focus {
+    Everything,
+    Proving,
+    Improving,
+    Bounding,
+    Guided,
+    /// Proving, with long runs.
+    Steady,
+}
+
+/// The first threads take these in order, and further ones start over with other seeds.
+const FOCUSES: [Focus; 8] = [
+    Focus::Proving,
+    Focus::Improving,
+    Focus::Bounding,
+    Focus::Guided,
+    Focus::Improving,
+    Focus::Steady,
+    Focus::Improving,
+    Focus::Everything,
+];
+
+struct Mixer<'a, 's> {
+    model: &'a Model,
+    options: &'a Options,
+    searcher: &'a mut Searcher<'s>,
+    optimization: Optimization,
+    entries: Vec<Entry>,
+}
+
+pub fn choose(model: &Model, options: &Options, thread: usize, searcher: &mut Searcher) -> Vec<Entry> {
+    let plan = &model.plan;
+    let optimization = options.optimization.or(plan.optimization);
+    let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
+    let is_exact = !options.free && plan.branched_vars().next().is_some();
+    let postpones = is_exact && plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }));
+    let is_left_to_us = !is_exact && optimization.is_none() && exploration == Exploration::Dfs;
+    let method = options.method.or(plan.method).unwrap_or(if is_left_to_us { Method::Auto } else { Method::Tree });
+    let relaxation = plan.relaxation.as_ref().filter(|_| model.objective.is_some());
+    let mode = if is_exact { Mode::Annotations } else { Mode::Activity };
+
+    let mut mixer = Mixer {
+        model,
+        options,
+        searcher,
+        optimization: optimization.unwrap_or(Optimization::Bab),
+        entries: Vec::new(),
+    };
+    match (method, relaxation) {
+        (Method::Auto, _) if options.threads == 1 => mixer.add_portfolio(Focus::Everything),
+        (Method::Auto, _) => mixer.add_portfolio(FOCUSES[thread % FOCUSES.len()]),
+        (Method::Lns, _) => mixer.add_after_first_solution(Lns::new(mixer.searcher), is_exact),
+        // The first thread does as it was asked, and the others help as they see fit.
+        (Method::Tree, _) if thread > 0 && options.method.is_none() => {
+            mixer.add_portfolio(FOCUSES[(thread - 1) % FOCUSES.len()])
+        }
+        (Method::Tree, _) if exploration != Exploration::Dfs || postpones => {
+            let passes =
+                Passes::new(mode, exploration, options.max_discrepancies.or(plan.max_discrepancies), mixer.searcher);
+            mixer.entries.push(Entry::new(passes, WHOLE));
+        }
+        (Method::Tree, Some((vars, kept))) if options.method.is_none() => {
+            mixer.add_after_first_solution(Lns::annotated(vars, *kept, mode, mixer.searcher), is_exact);
+        }
+        (Method::Tree, _) => match CoreGuided::new(mixer.searcher).filter(|_| optimization == Some(Optimization::Core))
+        {
+            Some(core_guided) => mixer.entries.push(Entry::new(core_guided, WHOLE)),
+            None if is_exact => mixer.entries.push(Entry::new(mixer.exact_tree(), WHOLE)),
+            None => mixer.add_free_tree(1.0, FREE_RESTARTS),
+        },
+    }
+    mixer.entries
+}
+
+impl Mixer<'_, '_> {
+    fn exact_tree(&self) -> Restarting {
+        let policy = self.options.restarts.or(self.model.plan.restarts).unwrap_or(RestartPolicy::Never);
+        Restarting::new(Mode::Annotations, policy, self.optimization, true, self.searcher)
+    }
+
+    fn free_tree(&self, mode: Mode, default: RestartPolicy) -> Restarting {
+        let policy =
+            self.options.restarts.or(self.model.plan.restarts.filter(|_| !self.options.free)).unwrap_or(default);
+        Restarting::new(mode, policy, self.optimization, false, self.searcher)
+    }
+
+    fn add_tree(&mut self, mode: Mode, policy: RestartPolicy, shares: (f64, f64)) {
+        if mode != Mode::Annotations || !self.model.plan.steps.is_empty() {
+            self.entries.push(Entry::new(self.free_tree(mode, policy), shares));
+        }
+    }
+
+    fn add_free_tree(&mut self, weight: f64, policy: RestartPolicy) {
+        self.add_tree(Mode::Annotations, policy, (tune("ANN0", 0.2) * weight, tune("ANN1", 0.2) * weight));
+        if self.options.learning {
+            self.add_tree(Mode::Activity, policy, (weight, 0.0));
+        }
+        self.add_tree(Mode::DomWDeg, policy, (tune("WD0", 0.05) * weight, tune("WD1", 0.1) * weight));
+    }
+
+    /// Tree search finds the first solution, and an improving strategy takes over from there.
+    fn add_after_first_solution(&mut self, strategy: impl Strategy + 'static, is_exact: bool) {
+        let modes = if is_exact { &[Mode::Annotations][..] } else { &[Mode::Annotations, Mode::Activity] };
+        for &mode in modes {
+            self.entries.push(Entry::new(UntilSolved(self.free_tree(mode, FREE_RESTARTS)), WHOLE));
+        }
+        self.entries.push(Entry::new(strategy, WHOLE));
+    }
+
+    fn add_portfolio(&mut self, focus: Focus) {
+        // The weights of tree search, LNS and core-guided search.
+        let (tree, lns, cores) = match focus {
+            Focus::Everything => (1.0, 1.0, 1.0),
+            Focus::Proving | Focus::Steady | Focus::Guided => (1.0, 0.0, 0.0),
+            Focus::Improving => (0.2, 2.0, if self.options.threads == 2 { 1.0 } else { 0.0 }),
+            Focus::Bounding => (0.1, 0.0, 10.0),
+        };
+        self.add_free_tree(
+            tree,
+            if focus == Focus::Steady { RestartPolicy::Luby { scale: 1000 } } else { FREE_RESTARTS },
+        );
+        if focus == Focus::Guided {
+            self.add_tree(Mode::Annotations, FREE_RESTARTS, (2.0, 2.0));
+            self.add_tree(Mode::DomWDeg, FREE_RESTARTS, (1.0, 1.0));
+        }
+        if self.model.objective.is_none() {
+            return;
+        }
+        if lns > 0.0 && tune("LNS1", 1.0) > 0.0 {
+            self.entries.push(Entry::new(Lns::new(self.searcher), (tune("LNS0", 0.1) * lns, tune("LNS1", 1.0) * lns)));
+            if let Some((vars, kept)) = &self.model.plan.relaxation {
+                self.entries.push(Entry::new(
+                    Lns::annotated(vars, *kept, Mode::Annotations, self.searcher),
+                    (0.02 * lns, 0.5 * lns),
+                ));
+            }
+        }
+        if let Some(core_guided) =
+            CoreGuided::new(self.searcher).filter(|_| cores > 0.0 && self.options.learning && tune("CORE1", 0.5) > 0.0)
+        {
+            self.entries.push(Entry::new(core_guided, (tune("CORE0", 0.02) * cores, tune("CORE1", 0.5) * cores)));
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Literals that imply each other through binary clauses are one literal.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::{Aliases, Presolved};
+use crate::model::{Comparison, Constraint, Reification, Relation, VarId};
+
+/// A root with two values, and whether it takes the greater one.
+pub type Literal = (VarId, bool);
+
+impl Aliases {
+    /// The literal that a Boolean has this value, unless it is fixed.
+    pub(super) fn literal(&self, var: VarId, value: bool) -> Option<Literal> {
+        let image = self.find(var);
+        (self.root_domain(image.root).size() == 2).then_some((image.root, value == (image.scale > 0)))
+    }
+}
+
+/// The two literals of a constraint that is a binary clause.
+pub fn as_binary_clause(constraint: &Constraint, aliases: &Aliases) -> Option<[Literal; 2]> {
+    let is_true = |var| aliases.bounds(var) == Some((1, 1));
+    match (&constraint.relation, constraint.reification) {
+        (_, Reification::If(control) | Reification::Iff(control)) if !is_true(control) => None,
+        (Relation::Clause { positive, negative }, _) if positive.len() + negative.len() == 2 => {
+            let mut lits = positive.iter().map(|&var| (var, true)).chain(negative.iter().map(|&var| (var, false)));
+            let mut next = || lits.next().and_then(|(var, value)| aliases.literal(var, value));
+            Some([next()?, next()?])
+        }
+        (Relation::Linear { terms, comparison: Comparison::AtMost, rhs: 0 }, _) => match **terms {
+            [left, right] if (left.coefficient, right.coefficient) == (1, -1) => {
+                [left.var, right.var].iter().all(|&var| aliases.bounds(var) == Some((0, 1))).then_some(())?;
+                Some([aliases.literal(left.var, false)?, aliases.literal(right.var, true)?])
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+pub fn merge_literals(presolved: &mut Presolved) {
+    let node = |(root, value): Literal| NodeIndex::new(2 * root.index() + usize::from(value));
+    let aliases = &presolved.aliases;
+    let clauses = presolved.constraints().filter_map(|(_, constraint)| as_binary_clause(constraint, aliases));
+    let clauses = clauses.filter(|lits| lits.iter().all(|lit| aliases.root_domain(lit.0).bounds() == Some((0, 1))));
+    let implications = clauses.flat_map(|[a, b]| [(node((a.0, !a.1)), node(b)), (node((b.0, !b.1)), node(a))]);
+    let graph: DiGraph<(), ()> = DiGraph::from_edges(implications);
+    for component in kosaraju_scc(&graph) {
+        for pair in component.windows(2) {
+            let [a, b] = [pair[0].index(), pair[1].index()];
+            presolved.aliases.equate(VarId::new(a / 2), VarId::new(b / 2), a % 2 != b % 2);
+        }
+    }
+}

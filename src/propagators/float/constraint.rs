@@ -1,0 +1,142 @@
+//! Linear rows and non-linear curves, and how each narrows a box of intervals.
+
+use super::Interval;
+use super::image::image;
+use crate::engine::Lit;
+use crate::model::{FloatFunction, float_of, key_of};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RowKind {
+    AtMost,
+    /// A strict inequality, whose margin is in `rhs` already.
+    Less,
+    Equal,
+}
+
+/// No column repeats.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub condition: Lit,
+    pub terms: Vec<(f64, usize)>,
+    pub kind: RowKind,
+    pub rhs: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Curve {
+    pub function: FloatFunction,
+    /// Two operands and the result.
+    pub columns: [usize; 3],
+}
+
+#[derive(Clone, Debug)]
+pub enum FloatConstraint {
+    Row(Row),
+    Curve(Curve),
+}
+
+impl FloatConstraint {
+    pub fn condition(&self) -> Lit {
+        if let Self::Row(row) = self { row.condition } else { Lit::TRUE }
+    }
+
+    pub fn columns(&self) -> Vec<usize> {
+        match self {
+            Self::Row(row) => row.terms.iter().map(|term| term.1).collect(),
+            Self::Curve(curve) => curve.columns.to_vec(),
+        }
+    }
+
+    pub(super) fn columns_mut(&mut self) -> Vec<&mut usize> {
+        match self {
+            Self::Row(row) => row.terms.iter_mut().map(|term| &mut term.1).collect(),
+            Self::Curve(curve) => curve.columns.iter_mut().collect(),
+        }
+    }
+
+    /// Removes values that miss the constraint by more than the relative `slack`. `None` if no values are left.
+    pub fn narrow(&self, intervals: &mut [Interval], slack: f64) -> Option<()> {
+        match self {
+            Self::Row(row) if row.kind == RowKind::Equal => {
+                row.narrow(1.0, intervals, slack).and(row.narrow(-1.0, intervals, slack))
+            }
+            Self::Row(row) => row.narrow(1.0, intervals, slack),
+            Self::Curve(curve) => curve.narrow(intervals, slack),
+        }
+    }
+}
+
+impl Row {
+    /// By how much a point misses the row, and the magnitude that this is relative to.
+    pub fn violation(&self, point: &[f64]) -> (f64, f64) {
+        let products = || self.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);
+        let excess = products().sum::<f64>() - self.rhs;
+        (
+            if self.kind == RowKind::Equal { excess.abs() } else { excess },
+            products().map(f64::abs).fold(self.rhs.abs().max(1.0), f64::max),
+        )
+    }
+
+    /// Narrows by `sign * sum <= sign * rhs`.
+    fn narrow(&self, sign: f64, intervals: &mut [Interval], slack: f64) -> Option<()> {
+        let least = |&(coefficient, column): &(f64, usize), intervals: &[Interval]| {
+            (Interval::point(sign * coefficient) * intervals[column]).min
+        };
+        let (mut room, mut magnitude, mut unbounded) = (Interval::point(sign * self.rhs), self.rhs.abs().max(1.0), 0);
+        for least in self.terms.iter().map(|term| least(term, intervals)) {
+            if least.is_finite() {
+                (room, magnitude) = (room - Interval::point(least), magnitude.max(least.abs()));
+            } else {
+                unbounded += 1;
+            }
+        }
+        let room = Interval::new(f64::NEG_INFINITY, room.max + slack * magnitude);
+        (unbounded > 0 || room.max >= 0.0).then_some(())?;
+        for term @ &(coefficient, column) in &self.terms {
+            let allowed = match (least(term, intervals), unbounded) {
+                (own, 0) => room + Interval::point(own),
+                (f64::NEG_INFINITY, 1) => room,
+                _ => continue,
+            };
+            intervals[column] =
+                intervals[column].intersection(allowed * Interval::point(sign * coefficient).reciprocal()?)?;
+        }
+        Some(())
+    }
+}
+
+impl Curve {
+    /// By how much a point misses the curve, relative to the result.
+    pub fn violation(&self, point: &[f64]) -> f64 {
+        let [x, y, z] = self.columns.map(|column| point[column]);
+        let miss = (self.function.apply(x, y) - z).abs() / z.abs().max(1.0);
+        if miss.is_nan() { f64::INFINITY } else { miss }
+    }
+
+    /// Holds the result to the image, and shaves from each operand the ends whose image misses the result.
+    fn narrow(&self, intervals: &mut [Interval], slack: f64) -> Option<()> {
+        let [x, y, z] = self.columns;
+        intervals[z] = intervals[z].intersection(image(self.function, intervals[x], intervals[y])?.widened(slack))?;
+        let target = intervals[z].widened(slack);
+        for (column, sign) in [(x, 1.0), (x, -1.0), (y, 1.0), (y, -1.0)] {
+            let orient = |interval: Interval| if sign > 0.0 { interval } else { -interval };
+            let range = orient(intervals[column]);
+            let misses_up_to = |key: i64| {
+                let at = |other| {
+                    if other == column { orient(Interval::new(range.min, float_of(key))) } else { intervals[other] }
+                };
+                image(self.function, at(x), at(y)).and_then(|image| image.intersection(target)).is_none()
+            };
+            let (mut last_miss, mut ceiling) = (key_of(range.min.max(f64::MIN)), key_of(range.max));
+            if range.width() == 0.0 || !misses_up_to(last_miss) {
+                continue;
+            }
+            while last_miss < ceiling {
+                let middle = last_miss.midpoint(ceiling).max(last_miss + 1);
+                if misses_up_to(middle) { last_miss = middle } else { ceiling = middle - 1 }
+            }
+            intervals[column] = orient(Interval::new(float_of(last_miss), range.max));
+        }
+        Some(())
+    }
+}

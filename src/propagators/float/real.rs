@@ -1,0 +1,66 @@
+//! Real numbers as the engine holds them.
+
+use super::Interval;
+use crate::engine::{Atom, Domains, INFINITY, View, saturate};
+use crate::model::{float_of, key_of};
+
+/// A float that discrete variables determine: `view / denominator`, give or take `error`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scaled {
+    pub view: View,
+    pub denominator: f64,
+    pub error: f64,
+}
+
+impl Scaled {
+    /// Covers the rounding in decimal constants, and in the bounds that MiniZinc computed from them.
+    const NOISE: f64 = 1e-14;
+
+    pub fn exactly(view: View) -> Self {
+        Self { view, denominator: 1.0, error: 0.0 }
+    }
+
+    /// The greatest numerator that counts as at most `value`.
+    pub fn numerator_until(denominator: f64, error: f64, value: f64) -> i64 {
+        let exact = (value + error) * denominator;
+        let noise = (exact.abs() * Self::NOISE).max(1e-9).min(if denominator == 1.0 { 0.25 } else { f64::MAX });
+        saturate((exact + noise).floor() as i128)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Real {
+    Discrete(Scaled),
+    /// A view over keys.
+    Continuous(View),
+}
+
+impl Real {
+    pub fn view(self) -> View {
+        match self {
+            Self::Discrete(Scaled { view, .. }) | Self::Continuous(view) => view,
+        }
+    }
+
+    /// The number that a value of the view stands for.
+    pub fn number(self, value: i64) -> f64 {
+        match self {
+            Self::Discrete(scaled) if value.abs() < INFINITY => value as f64 / scaled.denominator,
+            _ => float_of(value),
+        }
+    }
+
+    pub fn interval(self, domains: &Domains) -> Interval {
+        let (min, max) = domains.bounds(self.view());
+        Interval::new(self.number(min), self.number(max))
+    }
+
+    /// Atoms that hold if the number is in the interval.
+    pub fn within(self, interval: Interval) -> [Atom; 2] {
+        let until = |value: f64| match self {
+            Self::Discrete(Scaled { denominator, error, .. }) => Scaled::numerator_until(denominator, error, value),
+            Self::Continuous(_) => key_of(value),
+        };
+        [self.view().at_least(-until(-interval.min)), self.view().at_most(until(interval.max))]
+    }
+}

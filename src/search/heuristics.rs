@@ -1,0 +1,84 @@
+//! The ways to choose a decision.
+
+use fastrand::Rng;
+
+use super::brancher::{Brancher, Progress, degrees};
+use super::completion::Completion;
+use super::phases::Phases;
+use super::tree::Move;
+use crate::engine::{Engine, View};
+use crate::lower::Lowered;
+use crate::model::{Model, Step, ValueChoice, VarChoice, VarId};
+
+/// Each mode falls back on the others when it has nothing left to decide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// As the model says.
+    Annotations,
+    /// The literal most involved in recent conflicts, as in the best solution.
+    Activity,
+    /// The variable with the fewest values for each failure, towards the best solution.
+    DomWDeg,
+}
+
+pub struct Heuristics {
+    annotated: Brancher,
+    weighted: Brancher,
+    pub completion: Completion,
+    pub phases: Phases,
+    pub rng: Rng,
+}
+
+/// The discrete variables that the modeller searches on, or else all that the modeller declared.
+pub fn decision_vars(model: &Model, views: &[View], engine: &Engine) -> Vec<VarId> {
+    let objective = model.objective.as_ref().map(|objective| views[objective.var.index()].base().canonical());
+    let open = |vars: &mut dyn Iterator<Item = VarId>| -> Vec<VarId> {
+        let mut seen: rustc_hash::FxHashSet<_> = objective.into_iter().collect();
+        let is_open = |view: View| !engine.domains.is_fixed(view) && !engine.domains.is_continuous(view.base());
+        vars.filter(|var| is_open(views[var.index()]) && seen.insert(views[var.index()].base().canonical())).collect()
+    };
+    let declared = || open(&mut model.var_ids().filter(|var| !model.variables[var.index()].introduced));
+    Some(open(&mut model.plan.branched_vars())).filter(|vars| !vars.is_empty()).unwrap_or_else(declared)
+}
+
+impl Heuristics {
+    pub fn new(model: &Model, lowered: &mut Lowered, seed: u64) -> Self {
+        let vars = decision_vars(model, &lowered.views, &lowered.engine).into();
+        let by_weight = Step::Branch { vars, var_choice: VarChoice::DomWDeg, value_choice: ValueChoice::Min };
+        let mut phases = Phases::default();
+        model.plan.hints().for_each(|(var, value)| phases.prefer(lowered.views[var.index()], value));
+        let degrees = degrees(model);
+        Self {
+            annotated: Brancher::new(&model.plan.steps, &degrees, lowered),
+            weighted: Brancher::new(&[by_weight], &degrees, lowered),
+            completion: Completion::new(
+                model,
+                &lowered.views,
+                lowered.cost.as_ref().map(|cost| cost.view),
+                &mut lowered.engine,
+            ),
+            phases,
+            rng: Rng::with_seed(seed),
+        }
+    }
+
+    pub fn choose(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Move> {
+        let chosen = match mode {
+            Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
+            Mode::Activity => None,
+            Mode::DomWDeg => self.weighted.choose(engine, &mut self.rng, progress).map(|chosen| match chosen {
+                Move::Decide(atom) if atom.base.is_lit() => chosen,
+                Move::Decide(atom) => {
+                    Move::Decide(self.phases.approach(atom.base.mirror(), &engine.domains).unwrap_or(atom))
+                }
+                _ => chosen,
+            }),
+        };
+        chosen
+            .or_else(|| engine.most_active().map(|lit| Move::Decide(self.phases.orient(lit, &engine.domains).atom())))
+            .or_else(|| {
+                if mode == Mode::Annotations { None } else { self.annotated.choose(engine, &mut self.rng, progress) }
+            })
+            .or_else(|| self.completion.choose(engine, &self.phases).map(Move::Decide))
+    }
+}

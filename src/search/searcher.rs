@@ -1,0 +1,301 @@
+//! One thread's engine, with what every strategy needs: attempts under assumptions, solutions and bounds.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::brancher::Progress;
+use super::continuous::{Continuous, Leaf};
+use super::enumeration::Enumeration;
+use super::exchange::{Exchange, Incumbent, Novelty};
+use super::heuristics::{Heuristics, Mode};
+use super::path::Path;
+use super::tree::{Event, Guide, Move, Tree};
+use super::{Ending, Gap, Options, Statistics};
+use crate::engine::{Atom, Base, Engine, INFINITY, View};
+use crate::lower::{Cost, Floats, Lowered};
+use crate::model::{Assignment, Model, VarId, key_of};
+use crate::propagators::{Real, Scaled};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Attempt {
+    Found,
+    /// These assumptions leave no solution, or no better one.
+    Refuted(Vec<Atom>),
+    OutOfFailures,
+    PassEnded,
+    /// The whole search has ended.
+    Over,
+}
+
+pub struct Searcher<'a> {
+    pub(super) model: &'a Model,
+    pub(super) views: Vec<View>,
+    pub(super) tree: Tree,
+    pub(super) heuristics: Heuristics,
+    pub(super) cost: Option<Cost>,
+    pub(super) best: Option<Arc<Incumbent>>,
+    pub(super) solution_count: u64,
+    /// Whether schedule-or-postpone may leave out branches.
+    pub(super) may_postpone: bool,
+    /// Work outside the engine.
+    pub(super) extra_ticks: u64,
+    /// The name of the strategy that has its turn.
+    pub finder: &'static str,
+    floats: Floats,
+    continuous: Option<Continuous>,
+    enumeration: Enumeration,
+    reports_solutions: bool,
+    gap: Option<Gap>,
+    exchange: &'a Exchange<'a>,
+    thread: usize,
+}
+
+/// Guides one run of the tree search.
+struct Run<'a> {
+    heuristics: &'a mut Heuristics,
+    mode: Mode,
+    has_solution: bool,
+    may_postpone: bool,
+    last_failure: u64,
+    best_cost: i64,
+    exchange: &'a Exchange<'a>,
+}
+
+impl Guide for Run<'_> {
+    fn choose(&mut self, engine: &mut Engine, path: &Path, failures: u64) -> Option<Move> {
+        let progress =
+            Progress { failures, has_solution: self.has_solution, postponed: self.may_postpone.then_some(path) };
+        self.heuristics.choose(self.mode, engine, progress)
+    }
+
+    fn should_pause(&self, _: &Engine, failures: u64) -> bool {
+        failures >= self.last_failure || self.exchange.should_stop() || self.exchange.best_cost() < self.best_cost
+    }
+}
+
+impl<'a> Searcher<'a> {
+    pub fn new(
+        model: &'a Model,
+        mut lowered: Lowered,
+        options: &Options,
+        exchange: &'a Exchange<'a>,
+        thread: usize,
+    ) -> Self {
+        let heuristics = Heuristics::new(model, &mut lowered, options.seed.wrapping_add(thread as u64));
+        let Lowered { mut engine, views, floats, cost } = lowered;
+        let view = |var: VarId| views[var.index()];
+        let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
+        let has_continuous = !floats.system.columns.is_empty();
+        if exchange.threads > 1 {
+            engine.start_sharing();
+        }
+        Self {
+            enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
+            continuous: has_continuous
+                .then(|| Continuous::new(&floats.system, cost.as_ref().map(|it| it.view), model.tolerances)),
+            tree: Tree::new(engine, options.learning),
+            model,
+            views,
+            heuristics,
+            cost,
+            best: None,
+            solution_count: 0,
+            may_postpone: false,
+            extra_ticks: 0,
+            finder: "",
+            floats,
+            reports_solutions: true,
+            gap: None,
+            exchange,
+            thread,
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.exchange.should_stop()
+    }
+
+    /// Work done so far, in units that do not depend on the clock.
+    pub fn ticks(&self) -> u64 {
+        self.tree.engine.ticks() + 10 * self.tree.nodes + self.extra_ticks
+    }
+
+    pub fn best_cost(&self) -> i64 {
+        self.best.as_ref().map_or(INFINITY, |best| best.cost)
+    }
+
+    /// No solution that is still wanted costs less.
+    pub fn floor(&self) -> i64 {
+        let root_lower = |view: View| view.image(self.tree.engine.domains.root_lower(view.base()));
+        self.cost.as_ref().map_or(-INFINITY, |cost| root_lower(cost.view))
+    }
+
+    pub(super) fn view(&self, var: VarId) -> View {
+        self.views[var.index()]
+    }
+
+    /// Searches until a solution, a refutation, or that many more failures.
+    pub(super) fn attempt(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
+        self.tree.assume(assumptions);
+        let last_failure = self.tree.failures.saturating_add(failures);
+        while !self.is_over() {
+            let (has_solution, best_cost) = (self.solution_count > 0, self.best_cost());
+            let (heuristics, may_postpone, exchange) = (&mut self.heuristics, self.may_postpone, self.exchange);
+            match self.tree.run(&mut Run {
+                heuristics,
+                mode,
+                has_solution,
+                may_postpone,
+                last_failure,
+                best_cost,
+                exchange,
+            }) {
+                Event::Leaf if self.visit_leaf() => return Attempt::Found,
+                Event::Leaf => {}
+                Event::Paused if self.tree.failures >= last_failure => return Attempt::OutOfFailures,
+                Event::Paused => self.adopt_shared_solution(),
+                Event::Refuted(core) => return Attempt::Refuted(core),
+                Event::PassEnded => return Attempt::PassEnded,
+                Event::Exhausted => self.finish(None),
+            }
+        }
+        Attempt::Over
+    }
+
+    /// As [`Self::attempt`], but a solution is only noticed: it is neither reported nor excluded.
+    pub(super) fn refute(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
+        self.reports_solutions = false;
+        let attempt = self.attempt(mode, assumptions, failures);
+        self.reports_solutions = true;
+        attempt
+    }
+
+    /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
+    pub(super) fn finish(&mut self, gap: Option<Gap>) {
+        let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);
+        self.publish(if ending == Ending::Exhausted && self.best.is_some() { INFINITY } else { self.floor() });
+        self.exchange.finish(ending);
+    }
+
+    fn known_gap(&self) -> Option<Gap> {
+        self.gap.or(self.tree.engine.domains.limit_reached().then_some(Gap::IntegerLimit))
+    }
+
+    fn publish(&self, floor: i64) {
+        let floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
+        let objective = self.model.objective.as_ref().zip(self.cost.as_ref()).filter(|_| floor > -INFINITY);
+        let objective_bound = objective.map(|(objective, cost)| self.model_value(objective.var, cost.sign * floor));
+        self.exchange.update(self.thread, Statistics { objective_bound, ..self.tree.statistics() }, floor);
+    }
+
+    /// Between turns: reports progress, and trades solutions, bounds and clauses with the other threads.
+    pub fn synchronise(&mut self) {
+        self.publish(self.floor());
+        self.exchange.announce(self.finder);
+        if self.exchange.threads == 1 {
+            return;
+        }
+        self.adopt_shared_solution();
+        // What was learned after a gap may not be true of the model.
+        let offered = Some(self.tree.engine.take_offered()).filter(|_| self.known_gap().is_none()).unwrap_or_default();
+        let clauses = self.exchange.trade(self.thread, &offered);
+        let floor = self
+            .cost
+            .as_ref()
+            .filter(|_| self.exchange.floor() > self.floor())
+            .map(|it| it.view.at_least(self.exchange.floor()));
+        if self.tree.learning && !clauses.is_empty() {
+            self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
+        }
+        floor.into_iter().for_each(|atom| self.tree.impose(atom));
+    }
+
+    fn adopt_shared_solution(&mut self) {
+        if self.exchange.best_cost() < self.best_cost() {
+            self.exchange.best().into_iter().for_each(|best| self.adopt(best));
+        }
+    }
+
+    /// From now on, only better solutions are wanted, and they are sought near this one.
+    fn adopt(&mut self, best: Arc<Incumbent>) {
+        let Some(cost) = &self.cost else { return };
+        let Heuristics { completion, phases, .. } = &mut self.heuristics;
+        completion.bases().zip(&best.phases).for_each(|(base, &value)| phases.prefer(base.into(), value));
+        let number = cost.real.number(best.cost);
+        let gap = self.model.tolerances.gap * number.abs().max(1.0);
+        let wanted = match cost.real {
+            Real::Continuous(_) => key_of(number - gap),
+            Real::Discrete(Scaled { error: 0.0, .. }) => best.cost,
+            Real::Discrete(Scaled { denominator, .. }) => best.cost.saturating_sub((gap * denominator) as i64),
+        };
+        self.tree.impose(cost.view.at_most(wanted.min(best.cost - 1)));
+        self.solution_count += 1;
+        self.best = Some(best);
+    }
+
+    /// The value of a variable whose view has the given one.
+    fn model_value(&self, var: VarId, value: i64) -> i64 {
+        let Some(real) = self.model.is_float(var).then(|| self.floats.reals.get(&var)).flatten() else { return value };
+        // Rounding may have left the value just outside the domain.
+        let (key, domain) = (key_of(real.number(value)), self.model.domain(var));
+        let distance = |other: &i64| key_of((self.model.as_float(var, *other) - real.number(value)).abs());
+        [domain.last_until(key), domain.first_from(key)].into_iter().flatten().min_by_key(distance).unwrap_or(key)
+    }
+
+    /// Values for the continuous variables. Without any, the leaf has been dealt with.
+    fn solve_continuous(&mut self) -> Option<FxHashMap<Base, f64>> {
+        let Some(continuous) = &self.continuous else { return Some(FxHashMap::default()) };
+        match continuous.solve(&self.tree.engine, &|| self.exchange.should_stop()) {
+            Leaf::Feasible(values) => return Some(values),
+            Leaf::Infeasible(nogood) => self.tree.reject(&nogood),
+            Leaf::Undecided(nogood) => {
+                self.gap = Some(Gap::Numerics);
+                self.tree.reject(&nogood);
+            }
+            Leaf::Unbounded => self.exchange.finish(Ending::Unbounded),
+        }
+        None
+    }
+
+    /// Moves the search past the leaf that it is at, and returns whether that was a new solution.
+    fn visit_leaf(&mut self) -> bool {
+        let Some(floats) = self.solve_continuous() else { return false };
+        if !self.reports_solutions {
+            return true;
+        }
+        let domains = &self.tree.engine.domains;
+        let value = |view: View| match floats.get(&view.base().canonical()) {
+            Some(&float) => key_of(if view.base() == view.base().canonical() { float } else { -float }),
+            None => domains.min(view),
+        };
+        let values: Vec<i64> = self.views.iter().map(|&view| value(view)).collect();
+        let solution = Assignment(self.model.var_ids().map(|var| self.model_value(var, values[var.index()])).collect());
+        self.extra_ticks += (values.len() + self.model.constraints.len()) as u64;
+        self.publish(self.floor());
+        if let Some(cost) = &self.cost {
+            let phases = self.heuristics.completion.bases().map(|base| domains.lower(base)).collect();
+            let best = Arc::new(Incumbent { cost: value(cost.view), values, phases });
+            self.exchange.offer(solution, Novelty::Cost(best.clone()), self.finder);
+            self.adopt(best);
+            return true;
+        }
+        let is_loose = |real: &Real| real.interval(domains).relative_width() > self.model.tolerances.feasibility;
+        if self.continuous.is_some()
+            && self.model.output_vars().filter_map(|var| self.floats.reals.get(&var)).any(is_loose)
+        {
+            self.gap = self.gap.or(Some(Gap::Continuum));
+        }
+        let novelty = if self.exchange.threads > 1 {
+            Novelty::Outputs(self.enumeration.outputs(domains))
+        } else {
+            Novelty::Certain
+        };
+        let is_new = self.enumeration.step(&mut self.tree);
+        if is_new {
+            self.solution_count += 1;
+            self.exchange.offer(solution, novelty, self.finder);
+        }
+        is_new
+    }
+}

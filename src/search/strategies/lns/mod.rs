@@ -1,0 +1,138 @@
+//! Large neighbourhood search: keep most of the best solution as assumptions, and search the rest briefly.
+//!
+//! A neighbourhood grows when it is refuted and shrinks when its search runs out. Those that succeed are chosen
+//! more often. When none does, each gets more failures and so grows: variable neighbourhood search.
+
+mod graph;
+mod selection;
+mod time_windows;
+
+use super::Strategy;
+use crate::engine::Atom;
+use crate::model::VarId;
+use crate::search::heuristics::decision_vars;
+use crate::search::searcher::Attempt;
+use crate::search::{Mode, Searcher};
+use selection::{Selection, Selector};
+use time_windows::TimeWindows;
+
+const FIRST_FAILURES: f64 = 50.0;
+/// What each fruitless neighbourhood multiplies the failures by.
+const FAILURE_GROWTH: f64 = 1.003;
+const FIRST_SIZE: f64 = 0.2;
+/// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
+const PATIENCE: u32 = 200;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Variables(Selection),
+    TimeWindow,
+}
+
+struct Neighbourhood {
+    kind: Kind,
+    /// The share of the variables or tasks that are set free.
+    size: f64,
+    uses: u32,
+    /// Recent successes for each use.
+    success: f64,
+}
+
+pub struct Lns {
+    selector: Selector,
+    time_windows: Option<TimeWindows>,
+    neighbourhoods: Vec<Neighbourhood>,
+    mode: Mode,
+    /// For `relax_and_reconstruct`: the refutations that may still come before the size adapts.
+    patience: Option<u32>,
+    failures: f64,
+}
+
+impl Lns {
+    pub fn new(searcher: &Searcher) -> Self {
+        let selector = Selector::new(decision_vars(searcher.model, &searcher.views, &searcher.tree.engine), searcher);
+        let time_windows = TimeWindows::new(searcher);
+        let kinds =
+            selector.selections().map(Kind::Variables).chain(time_windows.is_some().then_some(Kind::TimeWindow));
+        let neighbourhoods =
+            kinds.map(|kind| Neighbourhood { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }).collect();
+        Self { selector, time_windows, neighbourhoods, mode: Mode::Activity, patience: None, failures: FIRST_FAILURES }
+    }
+
+    /// As the annotation `relax_and_reconstruct` says.
+    pub fn annotated(vars: &[VarId], kept_percentage: u8, mode: Mode, searcher: &Searcher) -> Self {
+        let size = 1.0 - f64::from(kept_percentage) / 100.0;
+        let neighbourhoods =
+            vec![Neighbourhood { kind: Kind::Variables(Selection::Random), size, uses: 0, success: 1.0 }];
+        let selector = Selector::new(vars.to_vec(), searcher);
+        Self { selector, time_windows: None, neighbourhoods, mode, patience: Some(PATIENCE), failures: FIRST_FAILURES }
+    }
+
+    fn pick(&self, searcher: &mut Searcher) -> usize {
+        let weight = |neighbourhood: &Neighbourhood| 0.02 + neighbourhood.success;
+        let mut ticket = searcher.heuristics.rng.f64() * self.neighbourhoods.iter().map(weight).sum::<f64>();
+        let drawn = self.neighbourhoods.iter().position(|neighbourhood| {
+            ticket -= weight(neighbourhood);
+            ticket <= 0.0
+        });
+        drawn.unwrap_or(0)
+    }
+
+    fn assumptions(&mut self, kind: Kind, size: f64, searcher: &mut Searcher) -> Vec<Atom> {
+        let (Some(best), true) = (searcher.best.clone(), searcher.tree.at_root(|_| Ok(()))) else { return Vec::new() };
+        let (kept, mut atoms) = match (kind, &mut self.time_windows) {
+            (Kind::Variables(selection), _) => (self.selector.kept(selection, size, &best, searcher), Vec::new()),
+            (Kind::TimeWindow, windows) => {
+                windows.as_mut().map(|it| it.kept(size, &best, searcher)).unwrap_or_default()
+            }
+        };
+        let domains = &searcher.tree.engine.domains;
+        let values = kept.into_iter().map(|var| (searcher.view(var), best.values[var.index()]));
+        atoms.extend(
+            values
+                .filter(|&(view, value)| domains.contains(view, value))
+                .flat_map(|(view, it)| domains.equality_atoms(view, it)),
+        );
+        atoms.retain(|&atom| !domains.holds(atom) && !domains.refutes(atom));
+        atoms
+    }
+}
+
+impl Strategy for Lns {
+    fn name(&self) -> &'static str {
+        "lns"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        searcher.best.is_some()
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        let index = self.pick(searcher);
+        let assumptions = self.assumptions(self.neighbourhoods[index].kind, self.neighbourhoods[index].size, searcher);
+        let (mut improved, mut attempt) = (false, Attempt::Found);
+        while attempt == Attempt::Found {
+            attempt = searcher.attempt(self.mode, &assumptions, self.failures as u64);
+            improved |= attempt == Attempt::Found;
+        }
+        searcher.tree.restart();
+
+        let (neighbourhood, is_refuted) = (&mut self.neighbourhoods[index], matches!(attempt, Attempt::Refuted(_)));
+        self.failures = if improved { FIRST_FAILURES.midpoint(self.failures) } else { self.failures * FAILURE_GROWTH };
+        self.patience = self.patience.map(|left| {
+            if is_refuted && !improved {
+                left.saturating_sub(1)
+            } else if left > 0 {
+                PATIENCE
+            } else {
+                0
+            }
+        });
+        neighbourhood.success += 0.1 * (f64::from(improved) - neighbourhood.success);
+        if self.patience.is_none_or(|left| left == 0) {
+            neighbourhood.uses += 1;
+            let factor = 1.05 + 0.5 / f64::from(neighbourhood.uses).sqrt();
+            neighbourhood.size = (neighbourhood.size * if is_refuted { factor } else { 1.0 / factor }).clamp(1e-4, 1.0);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Ways to choose the variables that a neighbourhood sets free.
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::graph::ConstraintGraph;
+use crate::engine::Base;
+use crate::model::VarId;
+use crate::search::Searcher;
+use crate::search::exchange::Incumbent;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selection {
+    Random,
+    /// Near one variable in the constraint graph.
+    Graph,
+    /// Those that react when a free variable changes.
+    Propagation,
+    /// Near the terms that add most to the cost.
+    CostTerms,
+    /// A run of the search arrays.
+    Slice,
+    /// Those that have one of a few values, such as the items of some bins.
+    SameValue,
+}
+
+pub struct Selector {
+    vars: Vec<VarId>,
+    /// By canonical base: the place in `vars`.
+    places: FxHashMap<Base, usize>,
+    /// Built when it is first needed.
+    graph: Option<ConstraintGraph>,
+    /// A variable of the model for each term of the cost that has one, with the cost of one unit of it.
+    cost_terms: Vec<(f64, VarId)>,
+    free: FixedBitSet,
+    /// How many more to set free.
+    wanted: usize,
+}
+
+impl Selector {
+    pub fn new(vars: Vec<VarId>, searcher: &Searcher) -> Self {
+        let parts = searcher.cost.iter().flat_map(|cost| &cost.parts).flat_map(|parts| &parts.terms);
+        let mut terms: FxHashMap<Base, _> = parts.map(|term| (term.base.canonical(), term)).collect();
+        let cost_terms = searcher.model.var_ids().filter_map(|var| {
+            let view = searcher.view(var);
+            let term = terms.remove(&view.base().canonical())?;
+            Some((term.weight as f64 / view.scale() as f64 * if term.base == view.base() { 1.0 } else { -1.0 }, var))
+        });
+        Self {
+            places: vars.iter().zip(0..).map(|(&var, place)| (searcher.view(var).base().canonical(), place)).collect(),
+            free: FixedBitSet::with_capacity(vars.len()),
+            cost_terms: cost_terms.collect(),
+            vars,
+            graph: None,
+            wanted: 0,
+        }
+    }
+
+    pub fn selections(&self) -> impl Iterator<Item = Selection> + use<> {
+        let general =
+            [Selection::Random, Selection::Graph, Selection::Propagation, Selection::Slice, Selection::SameValue];
+        general.into_iter().chain((!self.cost_terms.is_empty()).then_some(Selection::CostTerms))
+    }
+
+    /// The variables that keep their values when a share of `size` is set free.
+    pub fn kept(&mut self, selection: Selection, size: f64, best: &Incumbent, searcher: &mut Searcher) -> Vec<VarId> {
+        let count = self.vars.len();
+        self.free.clear();
+        self.wanted = ((size * count as f64).ceil() as usize).min(count);
+        let mut shuffled: Vec<usize> = (0..count).collect();
+        searcher.heuristics.rng.shuffle(&mut shuffled);
+        searcher.extra_ticks += 4 * count as u64;
+        if selection == Selection::CostTerms {
+            self.free_costly_terms(best, searcher);
+        }
+        for &seed in &shuffled {
+            match selection {
+                _ if self.wanted == 0 => break,
+                _ if self.free[seed] => {}
+                Selection::Graph => self.free_around(self.vars[seed], self.wanted, searcher),
+                Selection::Propagation => self.free_reacting(seed, best, searcher),
+                Selection::Slice => (seed..seed + self.wanted).for_each(|place| self.set_free(place % count)),
+                Selection::SameValue => {
+                    let value = best.values[self.vars[seed].index()];
+                    let equal: Vec<usize> =
+                        shuffled.iter().copied().filter(|&it| best.values[self.vars[it].index()] == value).collect();
+                    searcher.extra_ticks += count as u64;
+                    // Where most variables share one value, the others must get their turn too.
+                    equal.into_iter().take(self.wanted.div_ceil(2).max(4)).for_each(|place| self.set_free(place));
+                }
+                Selection::Random | Selection::CostTerms => self.set_free(seed),
+            }
+        }
+        self.free.zeroes().map(|place| self.vars[place]).collect()
+    }
+
+    fn set_free(&mut self, place: usize) {
+        if self.wanted > 0 && !self.free.put(place) {
+            self.wanted -= 1;
+        }
+    }
+
+    fn free_around(&mut self, start: VarId, count: usize, searcher: &mut Searcher) {
+        let mut graph = self
+            .graph
+            .take()
+            .unwrap_or_else(|| ConstraintGraph::new(searcher.model, &searcher.views, &searcher.tree.engine.domains));
+        let enough = self.wanted.saturating_sub(count);
+        searcher.extra_ticks += graph.walk(start, &mut searcher.heuristics.rng, |var| {
+            self.places
+                .get(&searcher.views[var.index()].base().canonical())
+                .copied()
+                .into_iter()
+                .for_each(|place| self.set_free(place));
+            self.wanted > enough
+        });
+        self.graph = Some(graph);
+    }
+
+    fn free_costly_terms(&mut self, best: &Incumbent, searcher: &mut Searcher) {
+        let (domains, rng) = (&searcher.tree.engine.domains, &mut searcher.heuristics.rng);
+        let scored = self.cost_terms.iter().map(|&(weight, var)| {
+            let (min, max) = domains.bounds(searcher.views[var.index()]);
+            (weight * (best.values[var.index()] as f64 - if weight > 0.0 { min } else { max } as f64) * rng.f64(), var)
+        });
+        let mut scored: Vec<(f64, VarId)> = scored.filter(|it| it.0 > 0.0).collect();
+        scored.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        let centres = scored.len().min(rng.usize(1..6));
+        let share = self.wanted.div_ceil(centres.max(1));
+        scored[..centres].iter().for_each(|&(_, var)| self.free_around(var, share, searcher));
+    }
+
+    /// Gives a variable another value, and sets free those that then lose theirs; and so on from those.
+    fn free_reacting(&mut self, seed: usize, best: &Incumbent, searcher: &mut Searcher) {
+        let mut queue = vec![seed];
+        while self.wanted > 0 && !queue.is_empty() {
+            let place = queue.swap_remove(searcher.heuristics.rng.usize(..queue.len()));
+            let (view, engine) = (searcher.view(self.vars[place]), &mut searcher.tree.engine);
+            if self.free[place] {
+                continue;
+            }
+            self.set_free(place);
+            let value = best.values[self.vars[place].index()];
+            let changes = [view.at_least(value + 1), view.at_most(value - 1)].into_iter();
+            let open: Vec<_> =
+                changes.filter(|&atom| !engine.domains.holds(atom) && !engine.domains.refutes(atom)).collect();
+            let mut touched = Vec::new();
+            if let Some(change) = searcher.heuristics.rng.choice(open)
+                && engine.try_out(change, |atom| touched.push(atom.base)).is_ok()
+            {
+                queue.extend(touched.into_iter().filter_map(|base| self.places.get(&engine.domains.subject(base))));
+            }
+        }
+    }
+}

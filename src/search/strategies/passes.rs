@@ -1,0 +1,61 @@
+//! Searches that leave branches out, in passes that reach ever further: LDS, DDS and schedule-or-postpone.
+//!
+//! Nothing is learned from a branch that is left out, and only a pass that left none out proves anything.
+
+use super::{Strategy, dominance};
+use crate::model::Exploration;
+use crate::search::path::Reach;
+use crate::search::searcher::Attempt;
+use crate::search::{Gap, Mode, Searcher};
+
+const TURN_FAILURES: u64 = 1000;
+
+pub struct Passes {
+    mode: Mode,
+    exploration: Exploration,
+    pass: u32,
+    last_pass: u32,
+}
+
+impl Passes {
+    /// Depth first, the first pass postpones tasks, and a second one follows unless dominance makes it needless.
+    pub fn new(mode: Mode, exploration: Exploration, max_discrepancies: Option<u32>, searcher: &mut Searcher) -> Self {
+        let this = Self { mode, exploration, pass: 0, last_pass: max_discrepancies.unwrap_or(u32::MAX) };
+        this.start(searcher);
+        this
+    }
+
+    fn start(&self, searcher: &mut Searcher) {
+        searcher.may_postpone = self.exploration == Exploration::Dfs && self.pass == 0;
+        searcher.tree.start_pass(match self.exploration {
+            Exploration::Dfs => Reach::All,
+            Exploration::Lds => Reach::Discrepancies(self.pass),
+            Exploration::Dds => Reach::Depth(self.pass),
+        });
+    }
+}
+
+impl Strategy for Passes {
+    fn name(&self) -> &'static str {
+        match self.exploration {
+            Exploration::Dfs => "postponing",
+            Exploration::Lds => "lds",
+            Exploration::Dds => "dds",
+        }
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        if searcher.attempt(self.mode, &[], TURN_FAILURES) != Attempt::PassEnded {
+            return;
+        }
+        let wants_all = searcher.cost.is_none() && searcher.solution_count > 0;
+        if searcher.may_postpone && !wants_all && dominance::holds(searcher.model) {
+            searcher.finish(None);
+        } else if self.pass == self.last_pass && self.exploration != Exploration::Dfs {
+            searcher.finish(Some(Gap::Discrepancies));
+        } else {
+            self.pass += 1;
+            self.start(searcher);
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The cost that the next attempt aims for, under each way to optimise.
+
+use crate::engine::{INFINITY, saturate};
+use crate::model::Optimization;
+
+/// An attempt at more than the least improvement gives up after this many failures.
+const LEAP_FAILURES: u64 = 50;
+/// An improvement that took at most this many failures was easy.
+const EASY_FAILURES: u64 = 10;
+
+pub struct Target {
+    pub cost: i64,
+    pub max_failures: u64,
+}
+
+pub struct Targets {
+    optimization: Optimization,
+    /// Whether the model's own search is to be followed as far as possible.
+    is_cautious: bool,
+    /// Small steps in a row.
+    streak: u32,
+    /// The size of the last step, which doubles during a streak.
+    stride: i64,
+}
+
+impl Targets {
+    pub fn new(optimization: Optimization, is_cautious: bool) -> Self {
+        Self { optimization, is_cautious, streak: 0, stride: 0 }
+    }
+
+    fn is_leaping(&self) -> bool {
+        self.streak >= if self.is_cautious { 20 } else { 3 }
+    }
+
+    /// `None` asks for any improvement.
+    pub fn next(&self, floor: i64, best: i64) -> Option<Target> {
+        let middle = saturate((i128::from(floor) + i128::from(best) - 1).div_euclid(2));
+        let leap = if self.is_leaping() { self.stride.saturating_mul(2) } else { 0 };
+        let (cost, max_failures) = match self.optimization {
+            Optimization::Lower | Optimization::Core if floor > -INFINITY => {
+                (floor.saturating_add(leap).min(middle), u64::MAX)
+            }
+            Optimization::Binary if floor > -INFINITY && best < INFINITY => (middle, u64::MAX),
+            _ if self.is_leaping() && best < INFINITY => (best.saturating_sub(leap).max(middle), LEAP_FAILURES),
+            _ => return None,
+        };
+        (cost < best - 1).then_some(Target { cost, max_failures })
+    }
+
+    /// A solution lowered the best cost, or a refutation raised the floor, by `step`.
+    pub fn on_step(&mut self, step: i64, failures: u64) {
+        let is_small = step == 1 && self.is_cautious || !self.is_cautious && failures <= EASY_FAILURES;
+        self.streak = if is_small || self.is_leaping() { self.streak + 1 } else { 0 };
+        self.stride = step;
+    }
+
+    pub fn on_overreach(&mut self) {
+        self.streak = 0;
+    }
+}
