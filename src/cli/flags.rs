@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Parser, ValueEnum, value_parser};
 
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
-use crate::search::Options;
+use crate::search::{LpUse, Options};
 
 const DEFAULT_RESTART_SCALE: u64 = 100;
 const GEOMETRIC_BASE: f64 = 1.5;
@@ -68,6 +68,10 @@ pub struct Flags {
     /// How to close in on the optimum [default: bab]
     #[arg(long, value_name = "STRATEGY")]
     pub optimize: Option<Optimization>,
+
+    /// When to solve the linear relaxation
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub lp: LpUse,
 
     /// When to restart, in place of the model's annotation
     #[arg(long, value_name = "KIND")]
@@ -144,6 +148,7 @@ impl Flags {
             exploration: self.explore,
             max_discrepancies: self.max_discrepancies,
             optimization: self.optimize,
+            lp: self.lp,
             threads: self.parallel.into(),
             seed: self.random_seed as u64,
         }

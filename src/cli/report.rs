@@ -29,6 +29,7 @@ pub struct State {
     pub verdict: Verdict,
     pub statistics: Statistics,
     pub standing: Standing,
+    root_bound: Option<Number>,
     /// The line that names the assumptions behind the verdict.
     pub core: Option<String>,
     progress: Option<Progress>,
@@ -98,10 +99,10 @@ impl Report {
     }
 
     /// `strategy` is the one that last had a turn.
-    pub fn update(&self, statistics: &Statistics, bound: Option<Number>, strategy: Option<&str>) {
+    pub fn update(&self, statistics: &Statistics, [bound, root_bound]: [Option<Number>; 2], strategy: Option<&str>) {
         let (state, elapsed) = (&mut *self.state(), self.started.elapsed());
         state.init_time.get_or_insert(elapsed);
-        (state.statistics, state.standing.bound) = (statistics.clone(), bound);
+        (state.statistics, state.standing.bound, state.root_bound) = (statistics.clone(), bound, root_bound);
         if let (Some(progress), Some(strategy)) = (&mut state.progress, strategy) {
             progress.note_bound(elapsed, &state.standing, strategy);
         }
@@ -159,6 +160,7 @@ impl State {
         let mut add = |name: &str, value: &dyn Display| writeln!(block, "%%%mzn-stat: {name}={value}").ok();
         self.standing.objective.as_ref().map(|value| add("objective", &value.text));
         self.standing.bound.as_ref().map(|value| add("objectiveBound", &value.text));
+        self.root_bound.as_ref().map(|value| add("rootBound", &value.text));
         add("nSolutions", &self.solutions);
         add("nodes", &counts.nodes);
         add("failures", &counts.failures);
@@ -171,6 +173,9 @@ impl State {
         add("peakDepth", &counts.peak_depth);
         add("nogoods", &counts.nogoods);
         add("backjumps", &counts.backjumps);
+        add("lpIterations", &counts.lp.iterations);
+        add("lpCuts", &counts.lp.cuts);
+        add("lpPrunings", &counts.lp.prunings);
         add("initTime", &format_args!("{:.3}", init_time.as_secs_f64()));
         add("solveTime", &format_args!("{:.3}", elapsed.saturating_sub(init_time).as_secs_f64()));
         block + "%%%mzn-stat-end\n"

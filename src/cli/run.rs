@@ -24,7 +24,7 @@ pub fn run(flags: &Flags, report: &Report) {
     };
     let printer = Printer { model: &model, flags, report, best: Mutex::default() };
     let ending = if flags.root_domains {
-        match lower(&presolve(&model, false)) {
+        match lower(&presolve(&model, false), false) {
             Ok(lowered) => return print_domains(&model, &lowered, report),
             Err(failure) => failure.into_ending(),
         }
@@ -97,8 +97,8 @@ impl Printer<'_> {
     }
 
     fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
-        let bound = statistics.objective_bound.and_then(|bound| self.number(bound));
-        self.report.update(statistics, bound.filter(|bound| bound.value.is_finite()), strategy);
+        let shown = |bound: Option<i64>| self.number(bound?).filter(|bound| bound.value.is_finite());
+        self.report.update(statistics, [statistics.objective_bound, statistics.root_bound].map(shown), strategy);
     }
 
     /// Once the search is complete: the assumptions that rule out any solution, or any better one.

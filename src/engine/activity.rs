@@ -114,6 +114,10 @@ impl Activity {
         }
     }
 
+    pub fn relative_score(&self, var: BoolVar) -> f64 {
+        self.scores.get(var.index()).map_or(0.0, |score| score / self.bump)
+    }
+
     pub fn saved_phase(&self, var: BoolVar) -> Lit {
         var.lit(self.states[var.index()].phase)
     }

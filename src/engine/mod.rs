@@ -164,6 +164,24 @@ impl Engine {
         Ok(())
     }
 
+    pub fn last_propagator(&self) -> PropagatorId {
+        PropagatorId(self.propagators.len() as u32 - 1)
+    }
+
+    /// Runs a propagator once in the name of another, which is asked to explain with `number` and the tag.
+    pub fn run_delegate(&mut self, propagator: PropagatorId, number: usize, delegate: &mut dyn Propagator) -> Outcome {
+        let (domains, agenda) = (&mut self.domains, &mut self.agenda);
+        delegate.propagate(&mut Context { domains, agenda, propagator, delegate: Some(number as u32), notes: &[] })
+    }
+
+    /// Adds a clause at the root once the search has begun. It is kept as a learned clause of this LBD would be.
+    pub fn add_lemma(&mut self, lits: &[Lit], lbd: u32) -> Outcome {
+        if self.simplify_clause(lits.iter().copied())? {
+            self.clauses.add_learned(&self.lits, lbd, self.reduction.bump);
+        }
+        Ok(())
+    }
+
     /// Propagates the clauses, then signals all changes to their subscribers.
     #[inline]
     fn propagate_clauses(&mut self) -> Outcome {
@@ -192,7 +210,7 @@ impl Engine {
             self.counters.propagations += 1;
             let before = self.domains.now();
             let (domains, agenda) = (&mut self.domains, &mut self.agenda);
-            let mut ctx = Context { domains, agenda, propagator, notes: &self.notes };
+            let mut ctx = Context { domains, agenda, propagator, delegate: None, notes: &self.notes };
             self.propagators[propagator.index()].propagate(&mut ctx)?;
             if self.domains.now() == before {
                 continue;
@@ -336,6 +354,11 @@ impl Engine {
     /// The open literal that was most involved in recent conflicts, with the value that it last had.
     pub fn most_active(&mut self) -> Option<Lit> {
         self.activity.most_active(&self.domains)
+    }
+
+    /// How much the atom's literal was involved in recent conflicts.
+    pub fn activity(&self, atom: Atom) -> f64 {
+        self.domains.existing_literal(atom).map_or(0.0, |lit| self.activity.relative_score(lit.var()))
     }
 
     pub fn saved_phase(&self, var: BoolVar) -> Lit {

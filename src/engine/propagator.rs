@@ -85,7 +85,8 @@ pub fn lazily(tag: usize) -> Lazily {
 impl Justification for Lazily {
     #[inline(always)]
     fn record(self, ctx: &mut Context) -> Reason {
-        Reason::Lazy { propagator: ctx.propagator, tag: self.0 }
+        let tag = ctx.delegate.map_or(self.0, |delegate| ctx.domains.store_memo(&[delegate.into(), self.0.into()]));
+        Reason::Lazy { propagator: ctx.propagator, tag }
     }
 }
 
@@ -108,6 +109,8 @@ pub struct Context<'a> {
     pub(super) domains: &'a mut Domains,
     pub(super) agenda: &'a mut Agenda,
     pub(super) propagator: PropagatorId,
+    /// Set while another propagator runs in this one's name; its lazy reasons then recall this and their tag.
+    pub(super) delegate: Option<u32>,
     pub(super) notes: &'a [u32],
 }
 

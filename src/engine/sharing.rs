@@ -59,9 +59,6 @@ impl Engine {
             if lit.is_positive() { positive } else { !positive }
         });
         let lits: Vec<Lit> = lits.collect();
-        if self.simplify_clause(lits)? {
-            self.clauses.add_learned(&self.lits, clause.lbd, self.reduction.bump);
-        }
-        Ok(())
+        self.add_lemma(&lits, clause.lbd)
     }
 }

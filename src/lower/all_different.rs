@@ -18,6 +18,7 @@ impl Lowerer<'_> {
             return self.all_different_except(vars, except);
         }
         self.clause([Lit::constant(vars.iter().collect::<FxHashSet<_>>().len() == vars.len())])?;
+        self.outline_all_different(vars, &values);
         let is_permutation = values.size() == vars.len() as u64;
         if is_permutation || vars.iter().all(|&var| self.engine.domains.is_dense(var)) {
             for takers in self.takers_by_value(vars).into_values() {

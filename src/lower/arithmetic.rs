@@ -35,6 +35,12 @@ impl Lowerer<'_> {
         if waits_for_operands || !self.engine.domains.is_true(holds) {
             return self.add(general);
         }
+        match function {
+            Function::Times => self.outline_product(operands, result),
+            Function::Max => self.outline_maximum(&operands, result),
+            Function::Abs => self.outline_maximum(&[operands[0], -operands[0]], result),
+            Function::Div | Function::Mod | Function::Pow => {}
+        }
         if strength == Some(Strength::Domain) && self.function_as_table(function, operands, result)? {
             return Ok(());
         }
@@ -141,7 +147,10 @@ impl Lowerer<'_> {
                 self.maximum(back, halves[1], control, strength)?;
                 self.maximum(&halves, result, control, strength)
             }
-            _ => self.add(Maximum { operands: operands.into(), result }),
+            _ => {
+                self.outline_maximum(operands, result);
+                self.add(Maximum { operands: operands.into(), result })
+            }
         }
     }
 }

@@ -27,12 +27,25 @@ impl Lowerer<'_> {
                 self.equate(entry, result, control, strength)
             });
         }
-        let domains = &self.engine.domains;
+        self.clause([Lit::constant(!cases.is_empty())])?;
         if let [(_, entry)] = cases[..] {
             return self.equate(entry, result, Control::ALWAYS, strength);
         }
+        self.outline_choice(&cases, result);
+        self.unoutlined(|this| this.enforce_element(index, array, cases, result, strength))
+    }
+
+    fn enforce_element(
+        &mut self,
+        index: View,
+        array: &[View],
+        cases: Vec<(Lit, View)>,
+        result: View,
+        strength: Option<Strength>,
+    ) -> Posted {
+        let domains = &self.engine.domains;
         if strength == Some(Strength::Bounds) {
-            return self.add(Element { cases: cases.into(), result });
+            return self.add(Element::new(&cases, result));
         }
         if cases.iter().all(|&(_, entry)| domains.is_fixed(entry)) {
             let rows = (1..).zip(array).filter_map(|(position, &entry)| Some([position, domains.fixed_value(entry)?]));
@@ -46,7 +59,7 @@ impl Lowerer<'_> {
         if strength == Some(Strength::Domain) && self.element_by_values(&cases, result)? {
             return Ok(());
         }
-        self.add(Element { cases: cases.into(), result })
+        self.add(Element::new(&cases, result))
     }
 
     /// Domain consistency through a literal for each pair of index and result, unless there are too many.

@@ -74,6 +74,7 @@ impl Lowerer<'_> {
         (0..arcs.node_count).try_for_each(|node| self.clause([Lit::constant(allows_loops), !arcs.is_skipped(node)]))?;
         let views = self.views(&successors.vars);
         self.all_different(&views, &IntSet::default(), strength)?;
+        self.outline.iter_mut().for_each(|outline| outline.circuits.push(arcs.clone()));
         self.add(Subtours::new(arcs.clone()))?;
         self.add(Sparing::new(Connectivity::new(arcs)))
     }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::sum::Sum;
 use super::{Control, Lowerer, Posted};
-use crate::engine::{Lit, View, saturate};
+use crate::engine::{INFINITY, Lit, View, saturate};
 use crate::model::{Automaton, Comparison, IntSet, Transition};
 
 /// A linear equation whose graph would need more steps than this stays at bounds consistency.
@@ -83,10 +83,22 @@ impl Lowerer<'_> {
             span = span.saturating_add(max.abs_diff(min).saturating_mul(term.weight.try_into().unwrap_or(u64::MAX)));
             (nodes, work) = (steps.min(span), work.saturating_add(steps));
         }
-        if work > MAX_EQUATION_STEPS {
+        if work > MAX_EQUATION_STEPS || vars.iter().any(|&var| self.engine.domains.magnitude(var) == INFINITY) {
             return Ok(());
         }
         let values: Vec<Vec<i64>> = vars[..last].iter().map(|&var| self.values(var)).collect();
+        if let [first, second] = &values[..] {
+            // Most are the index of a matrix, whose values can stand for the rows of a table.
+            let rest = |x: i64, y: i64| sum.rhs - terms[0].weight * i128::from(x) - terms[1].weight * i128::from(y);
+            let pairs = first
+                .iter()
+                .flat_map(|&x| second.iter().map(move |&y| (x, y)))
+                .filter(|&(x, y)| rest(x, y) % terms[2].weight == 0);
+            return self.table(
+                &vars,
+                &pairs.flat_map(|(x, y)| [x, y, saturate(rest(x, y) / terms[2].weight)]).collect::<Vec<_>>(),
+            );
+        }
         let steps = |layer: usize, &rest: &i128| match values.get(layer) {
             Some(values) => {
                 values.iter().map(|&value| (value, rest - terms[layer].weight * i128::from(value))).collect()

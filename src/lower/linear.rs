@@ -69,6 +69,7 @@ impl Lowerer<'_> {
             WideInequality::implied_bounds(&sum.terms, sum.rhs, &self.engine.domains, &mut implied);
             implied.into_iter().try_for_each(|(_, atom)| self.require(atom))?;
         }
+        self.outline.iter_mut().for_each(|outline| outline.add(condition, &sum.terms, sum.rhs, false));
         Ok(sum.post(condition, &mut self.engine)?)
     }
 
@@ -113,11 +114,16 @@ impl Lowerer<'_> {
         if self.engine.domains.is_false(condition) {
             return Ok(());
         }
-        if strength == Some(Strength::Value) {
-            return self.add(LastTerm::equal(condition, &sum.terms, sum.rhs));
-        }
         if self.engine.domains.is_true(condition) && self.model.objective.is_some() {
             self.equations.push(sum.clone());
+        }
+        self.outline.iter_mut().for_each(|outline| outline.add(condition, &sum.terms, sum.rhs, true));
+        self.unoutlined(|this| this.enforce_equation(condition, sum, strength))
+    }
+
+    fn enforce_equation(&mut self, condition: Lit, sum: &Sum, strength: Option<Strength>) -> Posted {
+        if strength == Some(Strength::Value) {
+            return self.add(LastTerm::equal(condition, &sum.terms, sum.rhs));
         }
         self.inequality(condition, sum)?;
         self.inequality(condition, &sum.negated())?;

@@ -12,6 +12,7 @@ mod layered;
 mod linear;
 mod objective;
 mod ordering;
+mod outlining;
 mod packing;
 mod probing;
 mod scheduling;
@@ -24,7 +25,10 @@ pub use floats::{Floats, SLACK_SHARE};
 pub use objective::Cost;
 pub use sum::Sum;
 
+use smallvec::SmallVec;
+
 use crate::engine::{Atom, Conflict, Engine, Lit, Propagator, View};
+use crate::lp::Outline;
 use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
 use crate::propagators::Function;
@@ -37,6 +41,7 @@ pub struct Lowered {
     pub views: Vec<View>,
     pub floats: Floats,
     pub cost: Option<Cost>,
+    pub outline: Option<Outline>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +63,8 @@ impl From<Conflict> for Failure {
 
 type Posted<T = ()> = Result<T, Failure>;
 
-pub fn lower(presolved: &Presolved) -> Result<Lowered, Failure> {
+/// With `outlines`, it also notes what a linear relaxation needs.
+pub fn lower(presolved: &Presolved, outlines: bool) -> Result<Lowered, Failure> {
     let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
     let mut lowerer = Lowerer {
         model: presolved.model,
@@ -67,6 +73,7 @@ pub fn lower(presolved: &Presolved) -> Result<Lowered, Failure> {
         variables: Variables::plan(presolved)?,
         floats: Floats::default(),
         equations: Vec::new(),
+        outline: outlines.then(Outline::default),
         line: 0,
     };
     let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
@@ -76,7 +83,13 @@ pub fn lower(presolved: &Presolved) -> Result<Lowered, Failure> {
         Ok(views)
     });
     match posted {
-        Ok(views) => Ok(Lowered { cost: lowerer.cost(), engine: lowerer.engine, views, floats: lowerer.floats }),
+        Ok(views) => Ok(Lowered {
+            cost: lowerer.cost(),
+            engine: lowerer.engine,
+            views,
+            floats: lowerer.floats,
+            outline: lowerer.outline,
+        }),
         Err(Failure::Infeasible) if lowerer.engine.domains.limit_reached() => Err(Failure::BeyondLimit),
         Err(failure) => Err(failure),
     }
@@ -90,6 +103,7 @@ struct Lowerer<'a> {
     floats: Floats,
     /// The linear equations that always hold, if there is an objective for them to define.
     equations: Vec<Sum>,
+    outline: Option<Outline>,
     /// Of the constraint in hand.
     line: u32,
 }
@@ -256,6 +270,11 @@ impl Lowerer<'_> {
     }
 
     fn clause(&mut self, lits: impl IntoIterator<Item = Lit>) -> Posted {
+        let Some(outline) = &mut self.outline else { return Ok(self.engine.add_clause(lits)?) };
+        let lits: SmallVec<[Lit; 8]> = lits.into_iter().collect();
+        if !lits.iter().any(|&lit| self.engine.domains.is_true(lit)) {
+            outline.add_clause(&lits);
+        }
         Ok(self.engine.add_clause(lits)?)
     }
 

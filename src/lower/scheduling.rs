@@ -77,6 +77,7 @@ impl Lowerer<'_> {
                 self.precede(peak, ZERO, capacity, Control::ALWAYS).map(|()| peak)?
             }
         };
+        self.outline_energy(&tasks, capacity);
         self.add(Timetable::new(&tasks, capacity))?;
         match TimetableEdgeFinding::new(&tasks, capacity, &self.engine.domains) {
             Some(energy) if tasks.len() <= MAX_TASKS_FOR_ENERGY => self.add(Sparing::new(energy)),
@@ -144,6 +145,7 @@ impl Lowerer<'_> {
     }
 
     fn add_unary_rules(&mut self, tasks: &[Task], precedences: Option<Precedences>) -> Posted {
+        self.outline_energy(tasks, ONE);
         let is_useful = (3..=MAX_TASKS_FOR_ENERGY).contains(&tasks.len()) && self.are_narrow(tasks);
         if is_useful { self.add(Sparing::new(Disjunctive::new(tasks, precedences))) } else { Ok(()) }
     }

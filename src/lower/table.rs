@@ -5,7 +5,8 @@ use crate::engine::{Lit, View};
 use crate::model::IntSet;
 use crate::propagators::CompactTable;
 
-/// Tables of three columns or more with more rows than this get the compact-table propagator.
+/// Tables of three columns or more with more rows than this get the compact-table propagator, unless one
+/// column tells all rows apart.
 const MAX_ROWS_AS_CLAUSES: usize = 2000;
 
 impl Lowerer<'_> {
@@ -47,7 +48,8 @@ impl Lowerer<'_> {
         }
         let open: Vec<usize> =
             (0..vars.len()).filter(|&i| first_use[i] == i && !self.engine.domains.is_fixed(vars[i])).collect();
-        if open.len() > 2 && rows.len() > MAX_ROWS_AS_CLAUSES {
+        let has_key = open.iter().any(|&column| self.engine.domains.size(vars[column]) == rows.len() as u64);
+        if open.len() > 2 && !has_key && rows.len() > crate::tune("CT", MAX_ROWS_AS_CLAUSES as f64) as usize {
             let table = CompactTable::new(vars, &rows, &mut self.engine.domains);
             return self.add(table);
         }
@@ -63,17 +65,23 @@ impl Lowerer<'_> {
                 self.clause(lits.iter().copied())?;
             }
         }
-        self.rows_as_clauses(&columns)
+        let selectors = self.rows_as_clauses(&columns)?;
+        for &column in open.iter().filter(|_| !selectors.is_empty()) {
+            let cases: Vec<(Lit, View)> =
+                selectors.iter().zip(&rows).map(|(&lit, row)| (lit, View::constant(row[column]))).collect();
+            self.outline_choice(&cases, vars[column]);
+        }
+        Ok(())
     }
 
     /// Domain consistency for rows of literals `x = v`, given by column: each value needs one of its rows.
-    /// Every value of each variable has a row.
-    fn rows_as_clauses(&mut self, columns: &[Vec<Lit>]) -> Posted {
+    /// Every value of each variable has a row. Returns a literal for each row, unless two columns need none.
+    fn rows_as_clauses(&mut self, columns: &[Vec<Lit>]) -> Posted<Vec<Lit>> {
         match columns {
-            [] | [_] => return Ok(()),
+            [] | [_] => return Ok(Vec::new()),
             [left, right] => {
                 self.supports(left.iter().copied().zip(right.iter().copied()).collect())?;
-                return self.supports(right.iter().copied().zip(left.iter().copied()).collect());
+                return self.supports(right.iter().copied().zip(left.iter().copied()).collect()).map(|()| Vec::new());
             }
             _ => {}
         }
@@ -93,7 +101,7 @@ impl Lowerer<'_> {
             column.iter().zip(&selectors).try_for_each(|(&value, &row)| self.clause([!row, value]))?;
             self.supports(column.iter().copied().zip(selectors.iter().copied()).collect())?;
         }
-        Ok(())
+        Ok(selectors)
     }
 
     /// For each first literal among the pairs: it implies one of its second literals.

@@ -2,7 +2,7 @@
 
 use super::{Failure, Lowerer, Posted};
 use crate::engine::{Domains, LIMIT, Layout, View};
-use crate::model::{Constraint, Global, IntSet, Reification, Relation, Strength, VarId};
+use crate::model::{Comparison, Constraint, Global, IntSet, Reification, Relation, Strength, VarId};
 use crate::presolve::{Derived, Image, Presolved};
 
 /// Up to this span, a variable gets all its literals at once.
@@ -47,6 +47,18 @@ impl Variables {
         let mut is_used_by_value = vec![false; count];
         let mut note = |var| is_used_by_value[aliases.find(var).root.index()] = true;
         presolved.constraints().for_each(|(_, constraint)| for_each_used_by_value(constraint, &mut note));
+        let mut equalities = vec![0_u8; count];
+        for (_, constraint) in presolved.constraints() {
+            if let Relation::Linear { terms, comparison: Comparison::Equal | Comparison::NotEqual, .. } =
+                &constraint.relation
+                && let [term] = **terms
+            {
+                let seen = &mut equalities[aliases.find(term.var).root.index()];
+                *seen = seen.saturating_add(1);
+                (u64::from(*seen).saturating_mul(8) >= aliases.root_domain(aliases.find(term.var).root).size())
+                    .then(|| note(term.var));
+            }
+        }
         for derived in &presolved.derived {
             if let Derived::AllDifferent(vars) = derived {
                 vars.iter().copied().for_each(&mut note);

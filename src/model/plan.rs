@@ -26,6 +26,10 @@ pub enum Method {
     Tree,
     /// Large neighbourhood search
     Lns,
+    /// Repair what the solution of the linear relaxation violates
+    Probe,
+    /// Logic-based Benders decomposition
+    Benders,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -2,11 +2,13 @@
 
 use super::turns::Entry;
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step};
-use crate::search::strategies::{CoreGuided, Lns, Passes, Restarting, Strategy, UntilSolved};
+use crate::search::strategies::{Benders, CoreGuided, Lns, Passes, Relaxed, Restarting, Strategy, UntilSolved};
 use crate::search::{Mode, Options, Searcher};
 use crate::tune;
 
 const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
+/// Its nodes are dear, so its runs are short.
+const RELAXED_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 20 };
 const WHOLE: (f64, f64) = (1.0, 0.0);
 
 /// What a thread of the portfolio concentrates on.
@@ -63,6 +65,8 @@ pub fn choose(model: &Model, options: &Options, thread: usize, searcher: &mut Se
         (Method::Auto, _) if options.threads == 1 => mixer.add_portfolio(Focus::Everything),
         (Method::Auto, _) => mixer.add_portfolio(FOCUSES[thread % FOCUSES.len()]),
         (Method::Lns, _) => mixer.add_after_first_solution(Lns::new(mixer.searcher), is_exact),
+        (Method::Probe, _) => mixer.add_tree(Mode::Repair, FREE_RESTARTS, WHOLE),
+        (Method::Benders, _) => mixer.entries.push(Entry::new(Benders::new(mixer.searcher), WHOLE)),
         // The first thread does as it was asked, and the others help as they see fit.
         (Method::Tree, _) if thread > 0 && options.method.is_none() => {
             mixer.add_portfolio(FOCUSES[(thread - 1) % FOCUSES.len()])
@@ -135,6 +139,12 @@ impl Mixer<'_, '_> {
         if focus == Focus::Guided {
             self.add_tree(Mode::Annotations, FREE_RESTARTS, (2.0, 2.0));
             self.add_tree(Mode::DomWDeg, FREE_RESTARTS, (1.0, 1.0));
+        }
+        if self.searcher.has_relaxation() && matches!(focus, Focus::Everything | Focus::Proving | Focus::Bounding) {
+            let relaxed = Relaxed::new(self.free_tree(Mode::Relaxation, RELAXED_RESTARTS), self.searcher);
+            self.entries.push(Entry::new(relaxed, (0.0, tune("LP1", 0.05))));
+        } else {
+            self.searcher.forgo_relaxation();
         }
         if self.model.objective.is_none() {
             return;

@@ -8,7 +8,7 @@ use std::thread;
 use crate::lower::{Failure, lower};
 use crate::model::Model;
 use crate::presolve::presolve;
-use crate::search::{Ending, Exchange, Gap, Listener, Options, Searcher, Statistics};
+use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
 
 /// Leaves room for the recursion in reading and in graph algorithms.
 pub const STACK_SIZE: usize = 64 << 20;
@@ -34,7 +34,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
     let exchange = Exchange::new(options.threads, listener);
     // Each thread builds its own engine, the same as all others.
     let work = |thread: usize| -> Result<(), Overflow> {
-        match lower(&presolve(model, options.presolve)) {
+        match lower(&presolve(model, options.presolve), options.lp_use(model) != LpUse::Off) {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
                 let entries = mix::choose(model, options, thread, &mut searcher);

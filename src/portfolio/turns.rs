@@ -39,7 +39,8 @@ impl Entry {
             (self.paid_at, self.floor_gain) = (self.work, 0.0);
         }
         let freshness = (self.paid_at + GRACE) / (self.work + GRACE);
-        self.clock += work / (self.shares.0 + self.shares.1 * freshness * freshness);
+        self.clock +=
+            work / (self.shares.0 + self.shares.1 * freshness * freshness + self.strategy.extra_share(searcher));
     }
 }
 
@@ -54,4 +55,16 @@ pub fn take_turns(mut entries: Vec<Entry>, searcher: &mut Searcher) {
         entries.iter_mut().for_each(|entry| entry.clock = entry.clock.max(now));
         searcher.synchronise();
     }
+    if crate::tune("SPLIT", 0.0) > 0.0 {
+        let t = searcher.ticks() as f64;
+        eprintln!(
+            "SPLIT {:.0}M {}",
+            t / 1e6,
+            entries
+                .iter()
+                .map(|e| format!("{}={:.0}", e.strategy.name(), 100.0 * e.work / t))
+                .collect::<Vec<_>>()
+                .join(" ")
+        );
+    } // TUNE
 }

@@ -7,9 +7,14 @@ use crate::engine::{
 
 pub struct Element {
     /// For each value of the index: the literal that it has that value, and the entry there.
-    pub cases: Box<[(Lit, View)]>,
-    pub result: View,
+    cases: Box<[(Lit, View)]>,
+    result: View,
+    /// The cases that last gave the result's two bounds. While they still do, the others need no look.
+    supports: [usize; 2],
 }
+
+/// The note for a change that concerns all cases; any other is the index of one.
+const ALL_CASES: u32 = u32::MAX;
 
 /// Every rule is written for lower bounds, and runs on the negated views too.
 #[derive(Clone, Copy)]
@@ -36,6 +41,23 @@ impl Rule {
 }
 
 impl Element {
+    pub fn new(cases: &[(Lit, View)], result: View) -> Self {
+        Self { cases: cases.into(), result, supports: [0; 2] }
+    }
+
+    /// Whether the changes since the last run leave nothing to infer.
+    fn is_unaffected(&self, ctx: &Context) -> bool {
+        let ((floor, ceiling), [low, high]) = (ctx.bounds(self.result), self.supports.map(|case| self.cases[case]));
+        let is_settled = |&note: &u32| {
+            self.cases.get(note as usize).is_some_and(|&(selected, entry)| {
+                ctx.is_false(selected) || !ctx.is_true(selected) && ctx.max(entry) >= floor && ctx.min(entry) <= ceiling
+            })
+        };
+        let are_supported =
+            !ctx.is_false(low.0) && !ctx.is_false(high.0) && ctx.min(low.1) <= floor && ctx.max(high.1) >= ceiling;
+        are_supported && ctx.level() > 0 && ctx.notes().iter().all(is_settled)
+    }
+
     /// The view whose bound a rule infers in a chosen case, and the view that it copies the bound from.
     fn target_and_source(&self, rule: Rule, case: usize) -> (View, View) {
         let (entry, result) = (rule.orient(self.cases[case].1), rule.orient(self.result));
@@ -58,14 +80,20 @@ impl Propagator for Element {
     }
 
     fn subscribe(&self, on: &mut Subscriptions) {
-        on.on_bounds(self.result, Signal::Wake);
-        for &(selected, entry) in &self.cases {
-            on.on_bounds(selected.into(), Signal::Wake);
-            on.on_bounds(entry, Signal::Wake);
+        on.on_bounds(self.result, Signal::Note(ALL_CASES));
+        for (&(selected, entry), case) in self.cases.iter().zip(0..) {
+            on.on_bounds(selected.into(), Signal::Note(case));
+            on.on_bounds(entry, Signal::Note(case));
         }
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
+        if ctx.is_true(self.cases[self.supports[0]].0) {
+            return self.equate(self.supports[0], ctx);
+        }
+        if self.is_unaffected(ctx) {
+            return Ok(());
+        }
         let (floor, ceiling) = ctx.bounds(self.result);
         let (mut lowest, mut highest) = (i64::MAX, -i64::MAX);
         for (case, &(selected, entry)) in self.cases.iter().enumerate() {
@@ -73,6 +101,7 @@ impl Propagator for Element {
                 continue;
             }
             if ctx.is_true(selected) {
+                self.supports = [case; 2];
                 return self.equate(case, ctx);
             }
             let (min, max) = ctx.bounds(entry);
@@ -81,6 +110,10 @@ impl Propagator for Element {
             } else if min > ceiling {
                 ctx.infer(!selected, because([entry.at_least(min), self.result.at_most(min - 1)]))?;
             } else {
+                self.supports = [
+                    if min < lowest { case } else { self.supports[0] },
+                    if max > highest { case } else { self.supports[1] },
+                ];
                 (lowest, highest) = (lowest.min(min), highest.max(max));
             }
         }
@@ -124,7 +157,7 @@ mod tests {
             let values: Vec<i64> = case.engine.domains.values(index).collect();
             let cases: Vec<(Lit, View)> =
                 values.iter().map(|&value| (case.engine.domains.equals(index, value), case.int(-2, 2))).collect();
-            case.post(Element { cases: cases.clone().into(), result });
+            case.post(Element::new(&cases, result));
             move |at| cases.iter().any(|&(selected, entry)| at.is_true(selected) && at.value(entry) == at.value(result))
         });
     }

@@ -12,7 +12,7 @@ mod scheduling;
 mod sparing;
 mod table;
 #[cfg(test)]
-mod testing;
+pub mod testing;
 
 pub use all_different::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue};
 pub use arithmetic::{Function, FunctionBounds, Product};

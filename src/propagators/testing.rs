@@ -27,9 +27,13 @@ pub enum Consistency {
     Domain,
 }
 
+pub type Hook = Box<dyn FnMut(&mut Engine) -> Outcome>;
+
 pub struct Case {
     pub rng: Rng,
     pub engine: Engine,
+    /// Propagation that the search calls, rather than the engine.
+    pub at_each_node: Option<Hook>,
     /// The variables, with their first bounds.
     variables: Vec<(Base, i64, i64)>,
     /// The values that they were declared with.
@@ -151,6 +155,12 @@ impl Case {
         self.variables.iter().zip(values).all(|(it, &value)| self.engine.domains.contains(it.0.into(), value))
     }
 
+    fn propagate(&mut self) -> Outcome {
+        self.engine.propagate()?;
+        self.at_each_node.as_mut().map_or(Ok(()), |hook| hook(&mut self.engine))?;
+        self.engine.propagate()
+    }
+
     fn random_decision(&mut self) -> Option<Atom> {
         let domains = &mut self.engine.domains;
         let open: Vec<View> = self.variables.iter().map(|it| it.0.into()).filter(|&it| !domains.is_fixed(it)).collect();
@@ -210,7 +220,7 @@ impl Case {
             let Some(decision) = self.random_decision() else { break };
             alive.retain(|values| self.at(values).holds(decision));
             self.engine.decide(decision);
-            let failed = self.engine.propagate().is_err();
+            let failed = self.propagate().is_err();
             self.engine.claims(failed).iter().for_each(|claim| self.check_claim(claim, solutions));
             if failed {
                 assert!(alive.is_empty(), "a solution was lost");
@@ -224,7 +234,7 @@ impl Case {
     fn enumerate(&mut self, limit: usize) -> (Vec<Vec<i64>>, bool) {
         let mut found = Vec::new();
         while found.len() < limit {
-            if self.engine.propagate().is_ok() {
+            if self.propagate().is_ok() {
                 if let Some(decision) = self.random_decision() {
                     self.engine.decide(decision);
                     continue;
@@ -248,6 +258,7 @@ pub fn verify<D: Fn(&Point) -> bool>(consistency: Consistency, build: impl Fn(&m
         let mut case = Case {
             rng: Rng::with_seed(seed),
             engine: Engine::new(),
+            at_each_node: None,
             variables: Vec::new(),
             declared: Vec::new(),
             views: Vec::new(),

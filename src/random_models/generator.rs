@@ -262,7 +262,18 @@ impl Generator {
         )
     }
 
+    /// An inequality with coefficients near 10^12.
+    fn add_huge_inequality(&mut self) {
+        let mut huge = || (self.rng.i64(-3..4) * 333_333_333_333 + self.rng.i64(-1..2)).to_string();
+        let (weights, rhs) = (listed('[', [huge(), huge(), huge()], ']'), huge());
+        let vars = self.argument('I', 3);
+        writeln!(self.text, "constraint int_lin_le({weights},{vars},{rhs});").unwrap();
+    }
+
     pub fn add_random_constraints(&mut self) {
+        if self.rng.u8(..5) == 0 {
+            self.add_huge_inequality();
+        }
         for _ in 0..self.rng.usize(1..5) {
             let is_global = self.rng.usize(..REIFIABLE.len() + GLOBALS.len()) >= REIFIABLE.len();
             let (name, kinds) = *self.rng.choice(if is_global { GLOBALS } else { REIFIABLE }).unwrap();

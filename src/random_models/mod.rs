@@ -14,7 +14,7 @@ use crate::model::{
     Assignment, Exploration, FloatRelation, Method, Model, Optimization, Relation, Sense, VarId, float_of, key_of,
 };
 use crate::presolve::presolve;
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::search::{Ending, Listener, LpUse, Options, Statistics};
 use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
 
@@ -149,7 +149,7 @@ fn every_strategy() -> impl Iterator<Item = Options> {
         Exploration::value_variants().iter().map(|&it| Options { exploration: Some(it), ..Options::default() });
     let optimizations =
         Optimization::value_variants().iter().map(|&it| Options { optimization: Some(it), ..Options::default() });
-    methods.chain(explorations).chain(optimizations)
+    methods.chain([Options { lp: LpUse::On, ..Options::default() }]).chain(explorations).chain(optimizations)
 }
 
 #[test]
@@ -205,7 +205,7 @@ fn domain_propagation_leaves_only_supported_values() {
         if open.iter().collect::<BTreeSet<_>>().len() < open.len() {
             continue;
         }
-        let (solutions, lowered) = (brute_force(&model), lower(&presolve(&model, false)));
+        let (solutions, lowered) = (brute_force(&model), lower(&presolve(&model, false), false));
         assert_eq!(lowered.is_ok(), !solutions.is_empty());
         for (lowered, var) in lowered.iter().flat_map(|lowered| open.iter().map(move |&var| (lowered, var))) {
             let supported = solutions.iter().map(|solution| solution[var]).collect();

@@ -19,6 +19,12 @@ pub enum Mode {
     Activity,
     /// The variable with the fewest values for each failure, towards the best solution.
     DomWDeg,
+    /// A value that is fractional in the relaxation.
+    Relaxation,
+    /// A constraint that the relaxation's solution violates.
+    Repair,
+    /// The variables of a Benders master, and no others.
+    Master,
 }
 
 pub struct Heuristics {
@@ -26,6 +32,7 @@ pub struct Heuristics {
     weighted: Brancher,
     pub completion: Completion,
     pub phases: Phases,
+    pub master: Vec<View>,
     pub rng: Rng,
 }
 
@@ -58,6 +65,7 @@ impl Heuristics {
                 &mut lowered.engine,
             ),
             phases,
+            master: Vec::new(),
             rng: Rng::with_seed(seed),
         }
     }
@@ -65,7 +73,7 @@ impl Heuristics {
     pub fn choose(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Move> {
         let chosen = match mode {
             Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
-            Mode::Activity => None,
+            Mode::Activity | Mode::Relaxation | Mode::Repair | Mode::Master => None,
             Mode::DomWDeg => self.weighted.choose(engine, &mut self.rng, progress).map(|chosen| match chosen {
                 Move::Decide(atom) if atom.base.is_lit() => chosen,
                 Move::Decide(atom) => {

@@ -8,7 +8,10 @@ mod exchange;
 mod heuristics;
 mod path;
 mod phases;
+mod relaxing;
+mod repair;
 mod restarts;
+mod run;
 mod searcher;
 pub mod strategies;
 mod tree;
@@ -20,7 +23,8 @@ pub use heuristics::Mode;
 pub use searcher::Searcher;
 pub use unsatisfiable_core::find_core;
 
-use crate::model::{Assignment, Exploration, Method, Optimization, RestartPolicy};
+use crate::lp::LpCounters;
+use crate::model::{Assignment, Exploration, Method, Model, Optimization, RestartPolicy};
 
 /// Where a choice is `None`, the model's annotation stands, or else the default.
 #[derive(Clone, Debug)]
@@ -34,8 +38,29 @@ pub struct Options {
     pub exploration: Option<Exploration>,
     pub max_discrepancies: Option<u32>,
     pub optimization: Option<Optimization>,
+    pub lp: LpUse,
     pub threads: usize,
     pub seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum LpUse {
+    /// As much as it pays, when optimising
+    Auto,
+    /// At every node
+    On,
+    /// Never
+    Off,
+}
+
+impl Options {
+    pub fn lp_use(&self, model: &Model) -> LpUse {
+        match (self.lp, self.method.or(model.plan.method)) {
+            (LpUse::Auto, Some(Method::Probe | Method::Benders)) => LpUse::On,
+            (LpUse::Auto, _) if model.objective.is_none() => LpUse::Off,
+            (usage, _) => usage,
+        }
+    }
 }
 
 impl Default for Options {
@@ -49,6 +74,7 @@ impl Default for Options {
             exploration: None,
             max_discrepancies: None,
             optimization: None,
+            lp: LpUse::Auto,
             threads: 1,
             seed: 0,
         }
@@ -103,11 +129,18 @@ pub struct Statistics {
     pub propagators: usize,
     /// A value of the objective variable that no solution beats.
     pub objective_bound: Option<i64>,
+    /// The same, from propagation and the relaxation at the root.
+    pub root_bound: Option<i64>,
+    pub lp: LpCounters,
 }
 
 impl Statistics {
     /// Adds the work of another thread.
     fn plus(mut self, other: &Self) -> Self {
+        self.root_bound = self.root_bound.or(other.root_bound);
+        self.lp.iterations += other.lp.iterations;
+        self.lp.cuts += other.lp.cuts;
+        self.lp.prunings += other.lp.prunings;
         self.nodes += other.nodes;
         self.failures += other.failures;
         self.restarts += other.restarts;

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::brancher::Progress;
 use super::continuous::{Continuous, Leaf};
 use super::enumeration::Enumeration;
 use super::exchange::{Exchange, Incumbent, Novelty};
 use super::heuristics::{Heuristics, Mode};
-use super::path::Path;
-use super::tree::{Event, Guide, Move, Tree};
-use super::{Ending, Gap, Options, Statistics};
-use crate::engine::{Atom, Base, Engine, INFINITY, View};
-use crate::lower::{Cost, Floats, Lowered};
+use super::relaxing::Relaxing;
+use super::repair::Repair;
+use super::run::Run;
+use super::tree::{Event, Tree};
+use super::{Ending, Gap, LpUse, Options, Statistics};
+use crate::engine::{Atom, Base, INFINITY, View};
+use crate::lower::{Cost, Floats, Lowered, SLACK_SHARE};
 use crate::model::{Assignment, Model, VarId, key_of};
 use crate::propagators::{Real, Scaled};
 
@@ -33,6 +34,8 @@ pub struct Searcher<'a> {
     pub(super) views: Vec<View>,
     pub(super) tree: Tree,
     pub(super) heuristics: Heuristics,
+    pub(super) relaxing: Relaxing,
+    repair: Option<Repair>,
     pub(super) cost: Option<Cost>,
     pub(super) best: Option<Arc<Incumbent>>,
     pub(super) solution_count: u64,
@@ -51,29 +54,6 @@ pub struct Searcher<'a> {
     thread: usize,
 }
 
-/// Guides one run of the tree search.
-struct Run<'a> {
-    heuristics: &'a mut Heuristics,
-    mode: Mode,
-    has_solution: bool,
-    may_postpone: bool,
-    last_failure: u64,
-    best_cost: i64,
-    exchange: &'a Exchange<'a>,
-}
-
-impl Guide for Run<'_> {
-    fn choose(&mut self, engine: &mut Engine, path: &Path, failures: u64) -> Option<Move> {
-        let progress =
-            Progress { failures, has_solution: self.has_solution, postponed: self.may_postpone.then_some(path) };
-        self.heuristics.choose(self.mode, engine, progress)
-    }
-
-    fn should_pause(&self, _: &Engine, failures: u64) -> bool {
-        failures >= self.last_failure || self.exchange.should_stop() || self.exchange.best_cost() < self.best_cost
-    }
-}
-
 impl<'a> Searcher<'a> {
     pub fn new(
         model: &'a Model,
@@ -83,7 +63,8 @@ impl<'a> Searcher<'a> {
         thread: usize,
     ) -> Self {
         let heuristics = Heuristics::new(model, &mut lowered, options.seed.wrapping_add(thread as u64));
-        let Lowered { mut engine, views, floats, cost } = lowered;
+        let Lowered { mut engine, views, floats, cost, outline } = lowered;
+        let (cost_view, slack) = (cost.as_ref().map(|cost| cost.view), SLACK_SHARE * model.tolerances.feasibility);
         let view = |var: VarId| views[var.index()];
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
         let has_continuous = !floats.system.columns.is_empty();
@@ -92,8 +73,9 @@ impl<'a> Searcher<'a> {
         }
         Self {
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
-            continuous: has_continuous
-                .then(|| Continuous::new(&floats.system, cost.as_ref().map(|it| it.view), model.tolerances)),
+            continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
+            relaxing: Relaxing::new(options.lp_use(model), outline, &floats.system, slack, cost_view, &engine),
+            repair: None,
             tree: Tree::new(engine, options.learning),
             model,
             views,
@@ -118,7 +100,7 @@ impl<'a> Searcher<'a> {
 
     /// Work done so far, in units that do not depend on the clock.
     pub fn ticks(&self) -> u64 {
-        self.tree.engine.ticks() + 10 * self.tree.nodes + self.extra_ticks
+        self.tree.engine.ticks() + 10 * self.tree.nodes + self.extra_ticks + self.relaxing.ticks()
     }
 
     pub fn best_cost(&self) -> i64 {
@@ -137,20 +119,28 @@ impl<'a> Searcher<'a> {
 
     /// Searches until a solution, a refutation, or that many more failures.
     pub(super) fn attempt(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
+        if mode == Mode::Repair && self.repair.is_none() {
+            self.repair = Some(Repair::new(self.model, &self.views, &mut self.tree));
+        }
         self.tree.assume(assumptions);
         let last_failure = self.tree.failures.saturating_add(failures);
         while !self.is_over() {
-            let (has_solution, best_cost) = (self.solution_count > 0, self.best_cost());
-            let (heuristics, may_postpone, exchange) = (&mut self.heuristics, self.may_postpone, self.exchange);
-            match self.tree.run(&mut Run {
-                heuristics,
+            let mut run = Run {
+                has_solution: self.solution_count > 0,
+                best_cost: self.best_cost(),
+                model: self.model,
+                views: &self.views,
+                heuristics: &mut self.heuristics,
+                relaxing: &mut self.relaxing,
+                repair: self.repair.as_mut(),
+                extra_ticks: &mut self.extra_ticks,
+                may_postpone: self.may_postpone,
+                exchange: self.exchange,
                 mode,
-                has_solution,
-                may_postpone,
                 last_failure,
-                best_cost,
-                exchange,
-            }) {
+            };
+            match self.tree.run(&mut run) {
+                Event::Leaf if mode == Mode::Master => return Attempt::Found,
                 Event::Leaf if self.visit_leaf() => return Attempt::Found,
                 Event::Leaf => {}
                 Event::Paused if self.tree.failures >= last_failure => return Attempt::OutOfFailures,
@@ -184,13 +174,32 @@ impl<'a> Searcher<'a> {
 
     fn publish(&self, floor: i64) {
         let floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
-        let objective = self.model.objective.as_ref().zip(self.cost.as_ref()).filter(|_| floor > -INFINITY);
-        let objective_bound = objective.map(|(objective, cost)| self.model_value(objective.var, cost.sign * floor));
-        self.exchange.update(self.thread, Statistics { objective_bound, ..self.tree.statistics() }, floor);
+        let objective = self.model.objective.as_ref().zip(self.cost.as_ref());
+        let shown = |floor: i64| {
+            objective.filter(|_| floor > -INFINITY).map(|(it, cost)| self.model_value(it.var, cost.sign * floor))
+        };
+        let (objective_bound, root_bound) = (shown(floor), shown(self.relaxing.root_floor.min(self.best_cost())));
+        let statistics =
+            Statistics { objective_bound, root_bound, lp: self.relaxing.counters(), ..self.tree.statistics() };
+        self.exchange.update(self.thread, statistics, floor);
     }
 
-    /// Between turns: reports progress, and trades solutions, bounds and clauses with the other threads.
+    pub fn has_relaxation(&self) -> bool {
+        self.relaxing.usage != LpUse::Off
+    }
+
+    /// Leaves the relaxation to other threads, unless it is always on.
+    pub fn forgo_relaxation(&mut self) {
+        if self.relaxing.usage == LpUse::Auto {
+            self.relaxing.usage = LpUse::Off;
+        }
+    }
+
+    /// Between turns: works on the relaxation at the root, reports progress, and trades solutions, bounds and clauses with the other threads.
     pub fn synchronise(&mut self) {
+        while !self.relaxing.is_prepared && !self.is_over() && self.relaxing.is_affordable(self.tree.engine.ticks()) {
+            self.relaxing.prepare(&mut self.tree);
+        }
         self.publish(self.floor());
         self.exchange.announce(self.finder);
         if self.exchange.threads == 1 {
@@ -231,6 +240,7 @@ impl<'a> Searcher<'a> {
         };
         self.tree.impose(cost.view.at_most(wanted.min(best.cost - 1)));
         self.solution_count += 1;
+        self.relaxing.set_best_cost(best.cost);
         self.best = Some(best);
     }
 

@@ -34,7 +34,10 @@ pub trait Guide {
     /// `None` when all variables are fixed.
     fn choose(&mut self, engine: &mut Engine, path: &Path, failures: u64) -> Option<Move>;
 
-    fn should_pause(&self, engine: &Engine, failures: u64) -> bool;
+    /// Propagation that is too costly for the engine's queue; it runs at a fixpoint, before a decision.
+    fn tighten(&mut self, engine: &mut Engine, node: u64, failures: u64) -> Outcome;
+
+    fn should_pause(&self, failures: u64) -> bool;
 }
 
 pub struct Tree {
@@ -103,7 +106,8 @@ impl Tree {
                 Some(atom) if !self.engine.domains.refutes(atom) => self.decide(atom),
                 Some(atom) if assumption.is_some() => self.end = Some(Event::Refuted(self.core_against(atom))),
                 Some(_) => self.leave_subtree(self.depth() + 1),
-                None if guide.should_pause(&self.engine, self.failures) => return Event::Paused,
+                None if guide.should_pause(self.failures) => return Event::Paused,
+                None if self.is_tightened_by(guide) => {}
                 None => match guide.choose(&mut self.engine, &self.path, self.failures) {
                     None => return Event::Leaf,
                     Some(Move::Decide(atom)) => self.branch(atom, false),
@@ -115,6 +119,14 @@ impl Tree {
                 },
             }
         }
+    }
+
+    fn is_tightened_by(&mut self, guide: &mut impl Guide) -> bool {
+        let before = self.engine.domains.now();
+        let outcome = guide.tighten(&mut self.engine, self.nodes, self.failures);
+        let has_changed = outcome.is_err() || self.engine.domains.now() != before;
+        outcome.unwrap_or_else(|_| self.fail());
+        has_changed
     }
 
     /// The levels above the assumptions.
@@ -213,7 +225,7 @@ impl Tree {
             int_variables: engine.domains.int_count(),
             bool_variables: engine.domains.bool_count() - 1,
             propagators: engine.propagator_count(),
-            objective_bound: None,
+            ..Statistics::default()
         }
     }
 }

@@ -38,7 +38,7 @@ pub fn find_core<'m>(model: &'m Model, optimum: Option<i64>, listener: &dyn List
         relaxed.variables[objective.var.index()].domain =
             model.domain(objective.var).intersection(&no_better.complement());
     }
-    let Ok(lowered) = lower(&presolve(&relaxed, true)) else { return Some(Vec::new()) };
+    let Ok(lowered) = lower(&presolve(&relaxed, true), false) else { return Some(Vec::new()) };
     let quiet = Quiet(listener);
     let exchange = Exchange::new(1, &quiet);
     let mut searcher = Searcher::new(&relaxed, lowered, &Options { free: true, ..Options::default() }, &exchange, 0);

@@ -55,6 +55,12 @@ impl Real {
         Interval::new(self.number(min), self.number(max))
     }
 
+    /// The interval that holds without any decision.
+    pub fn root_interval(self, domains: &Domains) -> Interval {
+        let [min, negated_max] = [self.view(), -self.view()].map(|view| view.image(domains.root_lower(view.base())));
+        Interval::new(self.number(min), self.number(-negated_max))
+    }
+
     /// Atoms that hold if the number is in the interval.
     pub fn within(self, interval: Interval) -> [Atom; 2] {
         let until = |value: f64| match self {

@@ -10,7 +10,13 @@ use crate::engine::{
     lazily,
 };
 
-pub struct NarrowInequality(Inequality<i64>);
+const MAX_SHORT: usize = 3;
+
+pub struct NarrowInequality {
+    inequality: Inequality<i64>,
+    /// The width that each term had at first, for a long sum.
+    widths: Box<[i64]>,
+}
 
 impl NarrowInequality {
     /// `None` where the numbers are too large.
@@ -25,18 +31,20 @@ impl NarrowInequality {
         if magnitude > View::SAFE_MAGNITUDE.into() {
             return None;
         }
-        terms.sort_by_key(|term| -term.weight * (domains.upper(term.base) - domains.lower(term.base)));
-        Some(Self(Inequality { condition, terms, bound: bound as i64 }))
+        let width = |term: &Weighted<i64>| term.weight * (domains.upper(term.base) - domains.lower(term.base));
+        terms.sort_by_key(|term| -width(term));
+        let widths = terms.iter().map(width).filter(|_| terms.len() > MAX_SHORT).collect();
+        Some(Self { inequality: Inequality { condition, terms, bound: bound as i64 }, widths })
     }
 }
 
 impl Propagator for NarrowInequality {
     fn priority(&self) -> Priority {
-        if self.0.terms.len() <= 3 { Priority::Immediate } else { Priority::Linear }
+        if self.inequality.terms.len() <= MAX_SHORT { Priority::Immediate } else { Priority::Linear }
     }
 
     fn subscribe(&self, on: &mut Subscriptions) {
-        let Inequality { condition, ref terms, bound } = self.0;
+        let Inequality { condition, ref terms, bound } = self.inequality;
         on.set_budget(bound - terms.iter().map(|term| term.weight * on.domains.lower(term.base)).sum::<i64>());
         terms.iter().for_each(|term| on.on_min(term.base.into(), Signal::Spend(term.weight as u32)));
         on.on_true(condition, Signal::Wake);
@@ -46,13 +54,17 @@ impl Propagator for NarrowInequality {
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         let slack = ctx.budget();
         if slack < 0 {
-            return ctx.infer(!self.0.condition, lazily(CONDITION));
+            return ctx.infer(!self.inequality.condition, lazily(CONDITION));
         }
-        if !ctx.is_true(self.0.condition) {
+        if !ctx.is_true(self.inequality.condition) {
             return Ok(());
         }
         let mut widest = 0;
-        for (index, &Weighted { base, weight }) in self.0.terms.iter().enumerate() {
+        for (index, &Weighted { base, weight }) in self.inequality.terms.iter().enumerate() {
+            if let Some(&width) = self.widths.get(index).filter(|&&width| width <= slack) {
+                widest = widest.max(width);
+                break;
+            }
             let lower = ctx.lower(base);
             let mut width = weight * (ctx.upper(base) - lower);
             if width > slack {
@@ -67,10 +79,10 @@ impl Propagator for NarrowInequality {
     }
 
     fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
-        self.0.explain(tag, needed, why);
+        self.inequality.explain(tag, needed, why);
     }
 
     fn link(&self, tag: u32, target: Base, why: &mut Explainer) -> Option<Link> {
-        self.0.link(tag, target, why)
+        self.inequality.link(tag, target, why)
     }
 }

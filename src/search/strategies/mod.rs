@@ -1,15 +1,19 @@
 //! The strategies that take turns on a searcher.
 
+mod benders;
 mod core_guided;
 mod dominance;
 mod lns;
 mod passes;
+mod relaxed;
 mod restarting;
 mod targets;
 
+pub use benders::Benders;
 pub use core_guided::CoreGuided;
 pub use lns::Lns;
 pub use passes::Passes;
+pub use relaxed::Relaxed;
 pub use restarting::Restarting;
 
 use super::Searcher;
@@ -20,6 +24,11 @@ pub trait Strategy {
     /// Whether a turn now would be of any use.
     fn is_ready(&self, _searcher: &Searcher) -> bool {
         true
+    }
+
+    /// What it has earned in ways that solutions and bounds do not show.
+    fn extra_share(&self, _searcher: &Searcher) -> f64 {
+        0.0
     }
 
     /// Does a short piece of work.

@@ -71,6 +71,9 @@ impl Strategy for Restarting {
             Mode::Annotations => "annotations",
             Mode::Activity => "activity",
             Mode::DomWDeg => "dom/wdeg",
+            Mode::Relaxation => "lp",
+            Mode::Repair => "probe",
+            Mode::Master => "benders",
         }
     }
 

@@ -52,8 +52,10 @@ impl Lns {
     pub fn new(searcher: &Searcher) -> Self {
         let selector = Selector::new(decision_vars(searcher.model, &searcher.views, &searcher.tree.engine), searcher);
         let time_windows = TimeWindows::new(searcher);
-        let kinds =
-            selector.selections().map(Kind::Variables).chain(time_windows.is_some().then_some(Kind::TimeWindow));
+        let kinds = selector
+            .selections(searcher.has_relaxation())
+            .map(Kind::Variables)
+            .chain(time_windows.is_some().then_some(Kind::TimeWindow));
         let neighbourhoods =
             kinds.map(|kind| Neighbourhood { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }).collect();
         Self { selector, time_windows, neighbourhoods, mode: Mode::Activity, patience: None, failures: FIRST_FAILURES }

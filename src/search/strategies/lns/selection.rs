@@ -22,6 +22,8 @@ pub enum Selection {
     Slice,
     /// Those that have one of a few values, such as the items of some bins.
     SameValue,
+    /// Those on which the relaxation disagrees with the solution.
+    Relaxation,
 }
 
 pub struct Selector {
@@ -56,10 +58,13 @@ impl Selector {
         }
     }
 
-    pub fn selections(&self) -> impl Iterator<Item = Selection> + use<> {
+    pub fn selections(&self, has_relaxation: bool) -> impl Iterator<Item = Selection> + use<> {
         let general =
             [Selection::Random, Selection::Graph, Selection::Propagation, Selection::Slice, Selection::SameValue];
-        general.into_iter().chain((!self.cost_terms.is_empty()).then_some(Selection::CostTerms))
+        general
+            .into_iter()
+            .chain((!self.cost_terms.is_empty()).then_some(Selection::CostTerms))
+            .chain(has_relaxation.then_some(Selection::Relaxation))
     }
 
     /// The variables that keep their values when a share of `size` is set free.
@@ -72,6 +77,14 @@ impl Selector {
         searcher.extra_ticks += 4 * count as u64;
         if selection == Selection::CostTerms {
             self.free_costly_terms(best, searcher);
+        }
+        if let (Selection::Relaxation, Some(relaxation)) = (selection, &searcher.relaxing.relaxation) {
+            shuffled.sort_by_cached_key(|&place| {
+                let (view, value) = (searcher.view(self.vars[place]), best.values[self.vars[place].index()]);
+                let relaxed =
+                    relaxation.root_value(view.base()).map(|it| it * view.scale() as f64 + view.offset() as f64);
+                relaxed.is_none_or(|relaxed| (relaxed - value as f64).abs() < 0.1)
+            });
         }
         for &seed in &shuffled {
             match selection {
@@ -88,7 +101,7 @@ impl Selector {
                     // Where most variables share one value, the others must get their turn too.
                     equal.into_iter().take(self.wanted.div_ceil(2).max(4)).for_each(|place| self.set_free(place));
                 }
-                Selection::Random | Selection::CostTerms => self.set_free(seed),
+                Selection::Random | Selection::CostTerms | Selection::Relaxation => self.set_free(seed),
             }
         }
         self.free.zeroes().map(|place| self.vars[place]).collect()

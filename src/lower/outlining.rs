@@ -1,0 +1,125 @@
+//! The rows that the linear relaxation gets for constraints that are not linear or clauses themselves.
+
+use super::{Lowerer, Posted, Sum};
+use crate::engine::{Lit, View};
+use crate::model::IntSet;
+use crate::propagators::Task;
+
+/// Rows need bounds up to this magnitude, so that their products fit.
+const MAX_BOUND: i64 = 1 << 30;
+/// Energy rows are written for this many earliest starts and latest ends at most.
+const MAX_WINDOW_ENDS: usize = 8;
+
+impl Lowerer<'_> {
+    /// Runs `post` without outlining what it posts, since a tighter row stands for it.
+    pub(super) fn unoutlined(&mut self, post: impl FnOnce(&mut Self) -> Posted) -> Posted {
+        let outline = self.outline.take();
+        let posted = post(self);
+        self.outline = outline;
+        posted
+    }
+
+    /// `condition -> terms <= rhs`, or `=`.
+    pub(super) fn outline_row(
+        &mut self,
+        condition: Lit,
+        terms: impl IntoIterator<Item = (i64, View)>,
+        rhs: i64,
+        is_equation: bool,
+    ) {
+        if let Some(outline) = &mut self.outline
+            && let Some(sum) = Sum::new(&terms.into_iter().collect::<Vec<_>>(), rhs, &self.engine.domains)
+        {
+            outline.add(condition, &sum.terms, sum.rhs, is_equation);
+        }
+    }
+
+    fn are_outlined(&self, views: impl IntoIterator<Item = View>) -> bool {
+        self.outline.is_some() && views.into_iter().all(|view| self.engine.domains.magnitude(view) <= MAX_BOUND)
+    }
+
+    /// Exactly one case is chosen, and the result is its entry: the convex hull if the entries are constants.
+    pub(super) fn outline_choice(&mut self, cases: &[(Lit, View)], result: View) {
+        if !self.are_outlined(cases.iter().map(|case| case.1)) {
+            return;
+        }
+        self.outline_row(Lit::TRUE, cases.iter().map(|case| (1, case.0.into())), 1, true);
+        let are_constants = cases.iter().all(|case| self.engine.domains.is_fixed(case.1));
+        for sign in [1, -1].into_iter().take(if are_constants { 1 } else { 2 }) {
+            let least = |entry: View| self.engine.domains.min(if sign > 0 { entry } else { -entry });
+            let terms: Vec<(i64, View)> = cases.iter().map(|&(chosen, entry)| (least(entry), chosen.into())).collect();
+            self.outline_row(Lit::TRUE, terms.into_iter().chain([(-sign, result)]), 0, are_constants);
+        }
+        for &(chosen, entry) in cases.iter().filter(|_| !are_constants) {
+            self.outline_row(chosen, [(1, entry), (-1, result)], 0, true);
+        }
+    }
+
+    /// McCormick's envelope.
+    pub(super) fn outline_product(&mut self, [x, y]: [View; 2], product: View) {
+        if self.are_outlined([x, y]) {
+            let ((x_min, x_max), (y_min, y_max)) = (self.engine.domains.bounds(x), self.engine.domains.bounds(y));
+            for (sign, a, b) in [(1, x_min, y_min), (1, x_max, y_max), (-1, x_min, y_max), (-1, x_max, y_min)] {
+                self.outline_row(Lit::TRUE, [(sign * b, x), (sign * a, y), (-sign, product)], sign * a * b, false);
+            }
+        }
+    }
+
+    pub(super) fn outline_maximum(&mut self, operands: &[View], result: View) {
+        operands.iter().for_each(|&operand| self.outline_row(Lit::TRUE, [(1, operand), (-1, result)], 0, false));
+    }
+
+    /// Different values add up to no less than the least of them, and to no more than the greatest.
+    pub(super) fn outline_all_different(&mut self, vars: &[View], values: &IntSet) {
+        if self.are_outlined(vars.iter().copied()) {
+            for sign in [1, -1] {
+                let least: i64 = values.preimage(sign, 0).values().take(vars.len()).sum();
+                self.outline_row(Lit::TRUE, vars.iter().map(|&var| (-sign, var)), -least, false);
+            }
+        }
+    }
+
+    /// The tasks within a window fit into it; on a unary resource, they also wait for each other (Queyranne).
+    pub(super) fn outline_energy(&mut self, tasks: &[Task], capacity: View) {
+        if !self.are_outlined(tasks.iter().flat_map(|task| [task.start, task.duration, task.demand]).chain([capacity]))
+        {
+            return;
+        }
+        let domains = &self.engine.domains;
+        let span = |task: &Task| (domains.min(task.start), domains.max(task.start) + domains.max(task.duration));
+        let spans: Vec<(i64, i64)> = tasks.iter().map(span).collect();
+        let energy = |task: &Task| match domains.is_fixed(task.demand) {
+            true => (domains.min(task.demand), task.duration),
+            false => (domains.min(task.duration), task.demand),
+        };
+        let energies: Vec<(i64, View)> = tasks.iter().map(energy).collect();
+        let lengths: Vec<i64> =
+            tasks.iter().map(|task| domains.min(task.duration) * domains.min(task.demand).min(1)).collect();
+        let (is_unary, has_choice) = (
+            domains.max(capacity) == 1,
+            energies.iter().any(|it| !domains.is_fixed(it.1)) || !domains.is_fixed(capacity),
+        );
+        let sample = |times: IntSet| {
+            times.values().step_by((times.size() as usize).div_ceil(MAX_WINDOW_ENDS).max(1)).collect::<Vec<i64>>()
+        };
+        let negated_ends = sample(spans.iter().map(|span| -span.1).collect());
+        for from in sample(spans.iter().map(|span| span.0).collect()) {
+            let later: Vec<usize> = (0..tasks.len()).filter(|&task| spans[task].0 >= from).collect();
+            for until in negated_ends.iter().map(|end| -end).filter(|&until| has_choice && until > from) {
+                let inside = later.iter().filter(|&&task| spans[task].1 <= until).map(|&task| energies[task]);
+                self.outline_row(Lit::TRUE, inside.chain([(from - until, capacity)]), 0, false);
+            }
+            if is_unary && later.iter().map(|&task| lengths[task]).sum::<i64>() <= MAX_BOUND {
+                let (_, least) = later
+                    .iter()
+                    .fold((from, 0), |(time, total), &task| (time + lengths[task], total + lengths[task] * time));
+                self.outline_row(
+                    Lit::TRUE,
+                    later.iter().map(|&task| (-lengths[task], tasks[task].start)),
+                    -least,
+                    false,
+                );
+            }
+        }
+    }
+}

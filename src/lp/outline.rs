@@ -1,0 +1,48 @@
+//! What lowering notes down about a model, from which a relaxation can be built later.
+
+use crate::engine::Lit;
+use crate::propagators::{Arcs, Weighted};
+
+/// Past this many terms of each kind, the outline stops growing. Any part of it is still a relaxation.
+const MAX_TERMS: usize = 400_000;
+
+/// `condition -> terms <= rhs`, or `=`.
+pub struct Statement {
+    pub condition: Lit,
+    pub terms: Box<[Weighted]>,
+    pub rhs: i128,
+    pub is_equation: bool,
+}
+
+#[derive(Default)]
+pub struct Outline {
+    pub(super) statements: Vec<Statement>,
+    statement_terms: usize,
+    /// Each clause is followed by `Lit::FALSE`.
+    clauses: Vec<Lit>,
+    pub circuits: Vec<Arcs>,
+}
+
+impl Outline {
+    /// The number of terms.
+    pub fn size(&self) -> usize {
+        self.statement_terms + self.clauses.len()
+    }
+
+    pub fn add(&mut self, condition: Lit, terms: &[Weighted], rhs: i128, is_equation: bool) {
+        if self.statement_terms < MAX_TERMS {
+            self.statement_terms += terms.len();
+            self.statements.push(Statement { condition, terms: terms.into(), rhs, is_equation });
+        }
+    }
+
+    pub fn add_clause(&mut self, lits: &[Lit]) {
+        if self.clauses.len() < MAX_TERMS {
+            self.clauses.extend(lits.iter().filter(|&&lit| lit != Lit::FALSE).chain(&[Lit::FALSE]));
+        }
+    }
+
+    pub(super) fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
+        self.clauses.split(|&lit| lit == Lit::FALSE).filter(|clause| !clause.is_empty())
+    }
+}

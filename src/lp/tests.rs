@@ -1,0 +1,54 @@
+use std::cell::Cell;
+
+use super::*;
+use crate::engine::Lit;
+use crate::propagators::testing::{Case, Consistency, verify};
+use crate::propagators::{FloatSystem, Weighted, WideInequality};
+
+/// Cuts, bounds and explanations lose no solution of random integer programs.
+#[test]
+fn inferences_agree_with_brute_force() {
+    let totals = Cell::new((0, 0));
+    verify(Consistency::Checking, |case: &mut Case| {
+        let bases: Vec<_> = case.ints(3..6, -2, 4).into_iter().map(|view| view.base()).collect();
+        let (mut outline, mut rows) = (Outline::default(), Vec::new());
+        for _ in 0..case.rng.usize(1..5) {
+            let unit = [1, 1, 1_000_000_000_000][case.rng.usize(..3)];
+            let mut terms: Vec<Weighted> = Vec::new();
+            for &base in &bases {
+                if case.rng.u8(..4) > 0 && terms.iter().all(|term| term.base.canonical() != base.canonical()) {
+                    terms.push(Weighted {
+                        base: if case.rng.bool() { base } else { base.mirror() },
+                        weight: case.rng.i128(unit..9 * unit),
+                    });
+                }
+            }
+            let (condition, rhs) =
+                (if case.rng.u8(..4) == 0 { case.lit() } else { Lit::TRUE }, case.rng.i128(-3 * unit..12 * unit));
+            outline.add(condition, &terms, rhs, false);
+            case.post(WideInequality::new(condition, &terms, rhs));
+            rows.push((condition, terms, rhs));
+        }
+        let engine = &mut case.engine;
+        let built = engine.propagate().and_then(|()| {
+            let mut relaxation =
+                Relaxation::new(&outline, &FloatSystem::default(), 0.0, Some(bases[0].into()), engine)?;
+            while relaxation.strengthen(engine)? {
+                engine.propagate()?;
+            }
+            Ok(relaxation)
+        });
+        case.expect(built.as_ref().map(|_| ()).map_err(|conflict| *conflict));
+        if let Ok(mut relaxation) = built {
+            totals.set((totals.get().0 + relaxation.counters().cuts, totals.get().1 + relaxation.counters().prunings));
+            case.at_each_node = Some(Box::new(move |engine| relaxation.propagate(engine)));
+        }
+        move |at| {
+            let sum = |terms: &[Weighted]| {
+                terms.iter().map(|term| term.weight * i128::from(at.value(term.base.into()))).sum::<i128>()
+            };
+            rows.iter().all(|(condition, terms, rhs)| !at.is_true(*condition) || sum(terms) <= *rhs)
+        }
+    });
+    assert!(totals.get().0 > 50 && totals.get().1 > 10, "cuts and prunings: {:?}", totals.get());
+}

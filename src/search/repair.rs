@@ -1,0 +1,127 @@
+//! Probing search: the relaxation's solution is a tentative assignment, and each decision repairs a constraint that
+//! it violates. On a resource, that orders two tasks at the bottleneck.
+
+use rustc_hash::FxHashMap;
+
+use super::tree::Tree;
+use crate::check::is_satisfied;
+use crate::engine::{Atom, Domains, Engine, LIMIT, Lit, View};
+use crate::lower::Sum;
+use crate::lp::Relaxation;
+use crate::model::{Assignment, Constraint, Global, Model, Relation, Tasks, VarId};
+
+/// Literals are made for the order of this many pairs of tasks at most.
+const MAX_ORDERS: usize = 20_000;
+
+pub struct Repair {
+    /// By the start and duration of one task and the start of another: that the first ends before the second.
+    orders: FxHashMap<[VarId; 3], Lit>,
+    tentative: Assignment,
+    /// The constraint that was repaired last.
+    cursor: usize,
+}
+
+/// The tasks of a resource, with their demands if it is cumulative.
+fn as_resource(constraint: &Constraint) -> Option<(&Tasks, Option<&[VarId]>)> {
+    match &constraint.relation {
+        Relation::Global(global) => match &**global {
+            Global::Cumulative { tasks, demands, .. } => Some((tasks, Some(demands))),
+            Global::Disjunctive { tasks, .. } => Some((tasks, None)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn order_key(tasks: &Tasks, first: usize, second: usize) -> [VarId; 3] {
+    [tasks.starts[first], tasks.durations[first], tasks.starts[second]]
+}
+
+/// A step towards a value, for a view that is not fixed.
+pub fn approach(view: View, value: i64, domains: &Domains) -> Atom {
+    let (min, max) = domains.bounds(view);
+    if value > min { view.at_least(value.min(max)) } else { view.at_most(min) }
+}
+
+impl Repair {
+    pub fn new(model: &Model, views: &[View], tree: &mut Tree) -> Self {
+        let mut orders = FxHashMap::default();
+        for (tasks, _) in model.constraints.iter().filter_map(as_resource) {
+            let count = tasks.starts.len();
+            let pairs = (0..count * count).map(|pair| (pair / count, pair % count)).filter(|(i, j)| i != j);
+            for key in pairs.take(MAX_ORDERS - orders.len()).map(|(i, j)| order_key(tasks, i, j)) {
+                let [start, duration, later] = key.map(|var| views[var.index()]);
+                if let Some(sum) = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, &tree.engine.domains) {
+                    let lit = *orders.entry(key).or_insert_with(|| tree.engine.domains.new_bool());
+                    tree.at_root(|engine| sum.post(lit, engine).and_then(|()| sum.exceeding().post(!lit, engine)));
+                }
+            }
+        }
+        Self { orders, tentative: Assignment(vec![0; views.len()]), cursor: 0 }
+    }
+
+    /// Returns the decision, and the work that it took.
+    pub fn choose(
+        &mut self,
+        model: &Model,
+        views: &[View],
+        relaxation: Option<&Relaxation>,
+        engine: &Engine,
+    ) -> (Option<Atom>, u64) {
+        let domains = &engine.domains;
+        for (value, &view) in self.tentative.0.iter_mut().zip(views) {
+            let (min, max) = domains.bounds(view);
+            let relaxed =
+                relaxation.and_then(|it| it.value(view.base())).map(|it| (it.round() * view.scale() as f64) as i64);
+            let wanted = relaxed.map_or(if min < -LIMIT { 0 } else { min }, |it| it.saturating_add(view.offset()));
+            *value = domains.next_value(view, wanted.clamp(min, max).clamp(-LIMIT, LIMIT)).unwrap_or(max);
+        }
+        let open = |var: VarId| {
+            Some((views[var.index()], self.tentative[var]))
+                .filter(|it| !domains.is_fixed(it.0) && !domains.is_continuous(it.0.base()))
+        };
+        let (count, mut work) = (model.constraints.len(), 4 * views.len() as u64);
+        let mut violated = (self.cursor..self.cursor + count).map(|index| index % count).filter(|&index| {
+            work += 4;
+            let constraint = &model.constraints[index];
+            !matches!(constraint.relation, Relation::Float(_)) && !is_satisfied(constraint, model, &self.tentative)
+        });
+        let repair = violated.find_map(|index| {
+            let constraint = &model.constraints[index];
+            let mut candidates = Vec::new();
+            constraint.for_each_var(|var| candidates.extend(open(var)));
+            let split = || {
+                candidates
+                    .into_iter()
+                    .max_by_key(|it| engine.failures(it.0))
+                    .map(|(view, value)| approach(view, value, domains))
+            };
+            Some((index, self.order_at_bottleneck(constraint, domains).or_else(split)?))
+        });
+        self.cursor = repair.map_or(self.cursor, |(index, _)| index);
+        let accept = || model.var_ids().find_map(open).map(|(view, value)| approach(view, value, domains));
+        (repair.map(|(_, atom)| atom).or_else(accept), work)
+    }
+
+    /// Among the tasks that run when the load is greatest, the open order that needs the least delay.
+    fn order_at_bottleneck(&self, constraint: &Constraint, domains: &Domains) -> Option<Atom> {
+        let (tasks, demands) = as_resource(constraint)?;
+        let start = |task: usize| self.tentative[tasks.starts[task]];
+        let end = |task: usize| start(task).saturating_add(self.tentative[tasks.durations[task]]);
+        let present = || {
+            (0..tasks.starts.len())
+                .filter(|&task| tasks.present.as_ref().is_none_or(|it| self.tentative[it[task]] == 1))
+        };
+        let running = |time: i64| present().filter(move |&task| start(task) <= time && time < end(task));
+        let load = |time: &i64| {
+            running(*time).map(|task| demands.map_or(1, |it| i128::from(self.tentative[it[task]]))).sum::<i128>()
+        };
+        let peak = present().map(start).max_by_key(load)?;
+        let orders = running(peak).flat_map(|i| {
+            running(peak).filter_map(move |j| {
+                Some((end(i).saturating_sub(start(j)), *self.orders.get(&order_key(tasks, i, j))?))
+            })
+        });
+        orders.filter(|&(_, lit)| !domains.is_fixed(lit.into())).min().map(|(_, lit)| lit.atom())
+    }
+}
