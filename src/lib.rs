@@ -19,7 +19,3 @@ mod search;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-} // TUNE

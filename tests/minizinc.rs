@@ -5,14 +5,14 @@ mod common;
 use std::fs;
 use std::process::Command;
 
-use common::{EXECUTABLE, Run};
+use common::{Run, executable};
 
 /// `None`, with a notice, where MiniZinc is not installed; under `CI=true` that is a failure.
 fn minizinc(flags: &str, model: &str) -> Option<Run> {
     let root = env!("CARGO_MANIFEST_DIR");
     let config = fs::read_to_string(format!("{root}/solver.msc")).unwrap();
     let config = config
-        .replace("target/release/fzn-whittle", EXECUTABLE)
+        .replace("target/release/fzn-whittle", &executable())
         .replace(": \"mznlib\"", &format!(": \"{root}/mznlib\""));
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("whittle.msc"), config).unwrap();

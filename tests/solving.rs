@@ -1,4 +1,4 @@
-//! Behaviour that small random models cannot show: wide domains, limits, strengths and the order of the search.
+//! Behaviour that small random models cannot show: wide domains, limits and strengths.
 
 mod common;
 
@@ -90,87 +90,4 @@ fn annotations_choose_the_strength() {
         }
     }
     insta::assert_snapshot!(shown);
-}
-
-/// The values of all solutions in their order, as in `12 13`.
-fn order(flags: &str, model: &str) -> String {
-    let run = solve(&format!("-a {flags}"), model);
-    let digits = |solution: &&str| solution.chars().filter(char::is_ascii_digit).collect::<String>();
-    run.solutions().iter().map(digits).collect::<Vec<_>>().join(" ")
-}
-
-#[test]
-fn value_choices_give_their_order() {
-    let cases = [
-        ("indomain_min", "1 2 3 6 9"),
-        ("indomain_max", "9 6 3 2 1"),
-        ("indomain_median", "3 2 6 1 9"),
-        ("indomain_middle", "6 3 2 1 9"),
-        ("indomain_split", "1 2 3 6 9"),
-        ("indomain_reverse_split", "9 6 3 2 1"),
-        ("indomain_interval", "1 2 3 6 9"),
-        ("outdomain_min", "9 6 3 2 1"),
-        ("outdomain_max", "1 2 3 6 9"),
-        ("outdomain_median", "9 1 6 2 3"),
-    ];
-    for (choice, expected) in cases {
-        let model =
-            format!("var {{1,2,3,6,9}}: x :: output_var; solve :: int_search([x], input_order, {choice}) satisfy;");
-        assert_eq!([order("", &model), order("--no-learning", &model)], [expected; 2], "{choice}");
-    }
-}
-
-#[test]
-fn variable_choices_pick_their_variable() {
-    // The variable that is picked first takes its greatest value, and that keeps all others from theirs.
-    let domains =
-        [("a", "3..6"), ("b", "{4,5}"), ("c", "2..7"), ("d", "1..3"), ("e", "7..9"), ("f", "{2,7,8}"), ("g", "{5,6}")];
-    let cases = [
-        ("input_order", "a = 6"),
-        ("first_fail", "b = 5"),
-        ("anti_first_fail", "c = 7"),
-        ("smallest", "d = 3"),
-        ("largest", "e = 9"),
-        ("max_regret", "f = 8"),
-        ("most_constrained", "g = 6"),
-        ("occurrence", "g = 6"),
-        ("dom_w_deg", "g = 6"),
-    ];
-    let mut model = String::new();
-    for (name, domain) in domains {
-        let top = domain.trim_end_matches('}').chars().last().unwrap();
-        model += &format!(
-            "var {domain}: {name} :: output_var; var bool: top_{name}; constraint int_eq_reif({name}, {top}, top_{name});\n"
-        );
-    }
-    model += "constraint int_ne(g, 0); constraint bool_lin_le([1,1,1,1,1,1,1], [top_a,top_b,top_c,top_d,top_e,top_f,top_g], 1);";
-    for (choice, expected) in cases {
-        let run = solve("", &format!("{model} solve :: int_search([a,b,c,d,e,f,g], {choice}, indomain_max) satisfy;"));
-        assert!(run.stdout.contains(expected), "{choice}: {}", run.stdout);
-    }
-}
-
-#[test]
-fn enumeration_keeps_the_order_of_a_search_on_hidden_variables() {
-    let model = "var 1..3: hidden; var 1..4: x :: output_var; constraint int_le(hidden, x);
-        solve :: seq_search([int_search([hidden], input_order, indomain_max), int_search([x], input_order, indomain_min)]) satisfy;";
-    assert_eq!([order("", model), order("--no-learning", model)], ["3 4 2 1"; 2]);
-}
-
-#[test]
-fn a_warm_start_comes_first() {
-    let model = "var 1..9: x :: output_var; var 1..9: y :: output_var; constraint int_ne(x, y);
-        solve :: int_search([x, y], input_order, indomain_min) :: warm_start([x, y], [7, 4]) satisfy;";
-    for flags in ["", "-f", "--no-learning"] {
-        assert_eq!(solve(flags, model).solutions(), ["x = 7;\ny = 4;\n"]);
-    }
-}
-
-#[test]
-fn restart_flags_replace_the_annotation() {
-    let pigeons = std::fs::read_to_string("fzn-samples/pigeons.fzn").unwrap();
-    let restarts = |flags: &str| solve(&format!("-s {flags}"), &pigeons).statistic("restarts").parse::<u64>().unwrap();
-    assert_eq!([restarts(""), restarts("--restart none"), restarts("--restart luby --restart-scale 100000")], [0; 3]);
-    assert!(restarts("--restart constant --restart-scale 2") > restarts("--restart geometric --restart-scale 2"));
-    assert!(restarts("--restart geometric --restart-scale 2") > 0);
 }

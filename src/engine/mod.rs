@@ -111,7 +111,7 @@ impl Engine {
 
     /// Work done so far, in units that do not depend on the clock.
     pub fn ticks(&self) -> u64 {
-        self.clauses.ticks + self.agenda.ticks + 8 * self.counters.propagations
+        self.clauses.ticks + self.agenda.ticks + self.analysis.ticks + 8 * self.counters.propagations
     }
 
     /// Makes room for variables that were created since the last call.

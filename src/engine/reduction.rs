@@ -7,8 +7,8 @@ use super::domains::{Domains, Position, Reason};
 const CORE_LBD: u32 = 2;
 /// Clauses with at most this LBD stay while they are used.
 const MIDDLE_LBD: u32 = 6;
-const FIRST_INTERVAL: u64 = 2000;
-const INTERVAL_GROWTH: u64 = 300;
+const FIRST_INTERVAL: u64 = 1500;
+const INTERVAL_GROWTH: u64 = 100;
 const ACTIVITY_DECAY: f32 = 0.999;
 
 pub struct Reduction {

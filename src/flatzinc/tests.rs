@@ -94,3 +94,52 @@ fn an_unknown_annotation_warns_once() {
         [(1, "the annotation `shiny` is ignored".into()), (3, "the annotation `best` is ignored".into())]
     );
 }
+
+const JSON: &str = r#"{
+  "variables": {
+    "x": { "type": "int", "domain": [[1, 2], [5, 5]] },
+    "y": { "type": "int", "rhs": "x", "introduced": true },
+    "f": { "type": "float", "domain": [[0.5, 2]] },
+    "s": { "type": "set of int", "domain": [[2, 3]] }
+  },
+  "arrays": { "weights": { "a": [2, -1] }, "xs": { "a": ["x", 7] } },
+  "constraints": [
+    { "id": "int_lin_le", "args": ["weights", ["x", "y"], 3], "ann": ["domain", { "id": "mzn_path", "args": [{ "string": "p" }] }] },
+    { "id": "set_subset", "args": [{ "set": [[2, 2]] }, "s"] }
+  ],
+  "output": ["xs", "f", "s"],
+  "solve": { "method": "maximize", "objective": "f", "ann": [{ "id": "int_search", "args": ["xs", "first_fail", "indomain_min"] }] },
+  "version": "1.0"
+}"#;
+
+#[test]
+fn json_gives_the_model_that_text_gives() {
+    let text = "var {1,2,5}: x;\nvar int: y :: var_is_introduced = x;\nvar 0.5..2.0: f; var set of 2..3: s;\n\n\n\n\n\n
+        constraint int_lin_le([2, -1], [x, y], 3) :: domain;
+        constraint set_subset({2}, s);
+        array [1..2] of var int: xs :: output_array([1..2]) = [x, 7];
+        var float: g :: output_var = f; var set of int: t :: output_var = s;
+        solve :: int_search(xs, first_fail, indomain_min) maximize f;";
+    let [from_json, from_text] = [JSON, text].map(|source| read(source.as_bytes()).unwrap());
+    assert_eq!(from_json.warnings, []);
+    let shown = |loaded: &Loaded| format!("{:?}", loaded.model).replace("\"g\"", "\"f\"").replace("\"t\"", "\"s\"");
+    assert_eq!(shown(&from_json), shown(&from_text));
+}
+
+#[test]
+fn json_errors_give_the_place_the_text_and_the_cause() {
+    let edits = [
+        ("\"set_subset\"", "\"set_superb\""),
+        ("[\"x\", \"y\"]", "[\"x\", \"z\"]"),
+        ("[\"x\", \"y\"]", "[\"x\", \"f\"]"),
+        ("[2, -1]", "[2, 99999999999999999999]"),
+        ("[2, -1]", "[2 -1]"),
+        ("\"type\": \"float\"", "\"type\": \"real\""),
+        ("\"method\": \"maximize\",", ""),
+        ("\"y\": {", "\"x\": {"),
+        ("[[2, 3]]", "[[2]]"),
+    ];
+    insta::assert_snapshot!(edits.map(|(old, new)| error(&JSON.replace(old, new))).concat());
+    assert!((1..JSON.len()).all(|length| read(&JSON.as_bytes()[..length]).is_err()));
+    assert!(error(&JSON.replace("[2, -1]", &format!("{}{}", "[".repeat(1000), "]".repeat(1000)))).contains("200 deep"));
+}

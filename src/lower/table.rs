@@ -49,7 +49,7 @@ impl Lowerer<'_> {
         let open: Vec<usize> =
             (0..vars.len()).filter(|&i| first_use[i] == i && !self.engine.domains.is_fixed(vars[i])).collect();
         let has_key = open.iter().any(|&column| self.engine.domains.size(vars[column]) == rows.len() as u64);
-        if open.len() > 2 && !has_key && rows.len() > crate::tune("CT", MAX_ROWS_AS_CLAUSES as f64) as usize {
+        if open.len() > 2 && !has_key && rows.len() > MAX_ROWS_AS_CLAUSES {
             let table = CompactTable::new(vars, &rows, &mut self.engine.domains);
             return self.add(table);
         }

@@ -1,15 +1,22 @@
 //! Which strategies each thread runs, and their shares.
 
-use super::turns::Entry;
+use super::turns::{Entry, Shares};
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step};
 use crate::search::strategies::{Benders, CoreGuided, Lns, Passes, Relaxed, Restarting, Strategy, UntilSolved};
 use crate::search::{Mode, Options, Searcher};
-use crate::tune;
 
 const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 /// Its nodes are dear, so its runs are short.
 const RELAXED_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 20 };
-const WHOLE: (f64, f64) = (1.0, 0.0);
+
+const WHOLE: Shares = Shares { always: 1.0, when_paying: 0.0 };
+const ANNOTATIONS: Shares = Shares { always: 0.2, when_paying: 0.2 };
+const DOM_W_DEG: Shares = Shares { always: 0.05, when_paying: 0.1 };
+const LNS: Shares = Shares { always: 0.1, when_paying: 1.0 };
+const ANNOTATED_LNS: Shares = Shares { always: 0.02, when_paying: 0.5 };
+const CORES: Shares = Shares { always: 0.02, when_paying: 0.5 };
+/// The relaxation adds a share of its own, by what it is worth.
+const RELAXED: Shares = Shares { always: 0.0, when_paying: 0.05 };
 
 /// What a thread of the portfolio concentrates on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,18 +108,18 @@ impl Mixer<'_, '_> {
         Restarting::new(mode, policy, self.optimization, false, self.searcher)
     }
 
-    fn add_tree(&mut self, mode: Mode, policy: RestartPolicy, shares: (f64, f64)) {
+    fn add_tree(&mut self, mode: Mode, policy: RestartPolicy, shares: Shares) {
         if mode != Mode::Annotations || !self.model.plan.steps.is_empty() {
             self.entries.push(Entry::new(self.free_tree(mode, policy), shares));
         }
     }
 
     fn add_free_tree(&mut self, weight: f64, policy: RestartPolicy) {
-        self.add_tree(Mode::Annotations, policy, (tune("ANN0", 0.2) * weight, tune("ANN1", 0.2) * weight));
+        self.add_tree(Mode::Annotations, policy, ANNOTATIONS * weight);
         if self.options.learning {
-            self.add_tree(Mode::Activity, policy, (weight, 0.0));
+            self.add_tree(Mode::Activity, policy, WHOLE * weight);
         }
-        self.add_tree(Mode::DomWDeg, policy, (tune("WD0", 0.05) * weight, tune("WD1", 0.1) * weight));
+        self.add_tree(Mode::DomWDeg, policy, DOM_W_DEG * weight);
     }
 
     /// Tree search finds the first solution, and an improving strategy takes over from there.
@@ -137,31 +144,29 @@ impl Mixer<'_, '_> {
             if focus == Focus::Steady { RestartPolicy::Luby { scale: 1000 } } else { FREE_RESTARTS },
         );
         if focus == Focus::Guided {
-            self.add_tree(Mode::Annotations, FREE_RESTARTS, (2.0, 2.0));
-            self.add_tree(Mode::DomWDeg, FREE_RESTARTS, (1.0, 1.0));
+            self.add_tree(Mode::Annotations, FREE_RESTARTS, ANNOTATIONS * 10.0);
+            self.add_tree(Mode::DomWDeg, FREE_RESTARTS, DOM_W_DEG * 10.0);
         }
         if self.searcher.has_relaxation() && matches!(focus, Focus::Everything | Focus::Proving | Focus::Bounding) {
             let relaxed = Relaxed::new(self.free_tree(Mode::Relaxation, RELAXED_RESTARTS), self.searcher);
-            self.entries.push(Entry::new(relaxed, (0.0, tune("LP1", 0.05))));
+            self.entries.push(Entry::new(relaxed, RELAXED));
         } else {
             self.searcher.forgo_relaxation();
         }
         if self.model.objective.is_none() {
             return;
         }
-        if lns > 0.0 && tune("LNS1", 1.0) > 0.0 {
-            self.entries.push(Entry::new(Lns::new(self.searcher), (tune("LNS0", 0.1) * lns, tune("LNS1", 1.0) * lns)));
+        if lns > 0.0 {
+            self.entries.push(Entry::new(Lns::new(self.searcher), LNS * lns));
             if let Some((vars, kept)) = &self.model.plan.relaxation {
                 self.entries.push(Entry::new(
                     Lns::annotated(vars, *kept, Mode::Annotations, self.searcher),
-                    (0.02 * lns, 0.5 * lns),
+                    ANNOTATED_LNS * lns,
                 ));
             }
         }
-        if let Some(core_guided) =
-            CoreGuided::new(self.searcher).filter(|_| cores > 0.0 && self.options.learning && tune("CORE1", 0.5) > 0.0)
-        {
-            self.entries.push(Entry::new(core_guided, (tune("CORE0", 0.02) * cores, tune("CORE1", 0.5) * cores)));
+        if let Some(core_guided) = CoreGuided::new(self.searcher).filter(|_| cores > 0.0 && self.options.learning) {
+            self.entries.push(Entry::new(core_guided, CORES * cores));
         }
     }
 }

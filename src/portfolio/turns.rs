@@ -5,14 +5,29 @@ use crate::search::Searcher;
 use crate::search::strategies::Strategy;
 
 /// The work, in ticks, that a strategy may spend before it is expected to pay.
-const GRACE: f64 = 5e6;
+const GRACE: f64 = 1.5e6;
 /// A higher floor counts as paying if it closes this share of the gap.
-const FLOOR_GAIN: f64 = 0.02;
+const FLOOR_GAIN: f64 = 0.05;
+
+/// A strategy's weight in the sharing of work.
+#[derive(Clone, Copy)]
+pub struct Shares {
+    pub always: f64,
+    /// Added in full just after it has paid, and less as it works on without paying.
+    pub when_paying: f64,
+}
+
+impl std::ops::Mul<f64> for Shares {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self { always: self.always * factor, when_paying: self.when_paying * factor }
+    }
+}
 
 pub struct Entry {
     strategy: Box<dyn Strategy>,
-    /// Its share of the work when it does not pay, and what paying adds to that.
-    shares: (f64, f64),
+    shares: Shares,
     work: f64,
     /// Its work when it last paid.
     paid_at: f64,
@@ -23,7 +38,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    pub fn new(strategy: impl Strategy + 'static, shares: (f64, f64)) -> Self {
+    pub fn new(strategy: impl Strategy + 'static, shares: Shares) -> Self {
         Self { strategy: Box::new(strategy), shares, work: 0.0, paid_at: 0.0, floor_gain: 0.0, clock: 0.0 }
     }
 
@@ -39,8 +54,10 @@ impl Entry {
             (self.paid_at, self.floor_gain) = (self.work, 0.0);
         }
         let freshness = (self.paid_at + GRACE) / (self.work + GRACE);
-        self.clock +=
-            work / (self.shares.0 + self.shares.1 * freshness * freshness + self.strategy.extra_share(searcher));
+        self.clock += work
+            / (self.shares.always
+                + self.shares.when_paying * freshness * freshness
+                + self.strategy.extra_share(searcher));
     }
 }
 
@@ -55,16 +72,4 @@ pub fn take_turns(mut entries: Vec<Entry>, searcher: &mut Searcher) {
         entries.iter_mut().for_each(|entry| entry.clock = entry.clock.max(now));
         searcher.synchronise();
     }
-    if crate::tune("SPLIT", 0.0) > 0.0 {
-        let t = searcher.ticks() as f64;
-        eprintln!(
-            "SPLIT {:.0}M {}",
-            t / 1e6,
-            entries
-                .iter()
-                .map(|e| format!("{}={:.0}", e.strategy.name(), 100.0 * e.work / t))
-                .collect::<Vec<_>>()
-                .join(" ")
-        );
-    } // TUNE
 }

@@ -113,7 +113,7 @@ impl Aliases {
         let is_small = |value: i64| value.unsigned_abs() <= MAX_MAGNITUDE;
         let is_plain = image.scale.unsigned_abs() == 1 && image.offset == 0;
         let is_safe = narrowed.bounds().is_some_and(|(min, max)| is_small(min) && is_small(max));
-        if !is_plain && !(is_safe && is_small(image.offset) && stretch <= MAX_STRETCH) {
+        if !(is_plain || is_safe && is_small(image.offset) && stretch <= MAX_STRETCH) {
             return false;
         }
         self.parents[var.index()].set(image);

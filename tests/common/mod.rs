@@ -4,7 +4,10 @@
 use std::io::Write;
 use std::process::{Child, Command, Output, Stdio};
 
-pub const EXECUTABLE: &str = env!("CARGO_BIN_EXE_fzn-whittle");
+/// `WHITTLE_EXECUTABLE` names another build to test, such as the optimised one.
+pub fn executable() -> String {
+    std::env::var("WHITTLE_EXECUTABLE").unwrap_or_else(|_| env!("CARGO_BIN_EXE_fzn-whittle").into())
+}
 
 pub struct Run {
     pub stdout: String,
@@ -33,6 +36,13 @@ impl Run {
         tail.lines().find(|line| line.starts_with("=====")).unwrap_or_default()
     }
 
+    /// A variable's value in the last solution.
+    pub fn number(&self, name: &str) -> f64 {
+        let prefix = format!("{name} = ");
+        let text = self.stdout.lines().rev().find_map(|line| line.strip_prefix(&prefix)?.strip_suffix(';'));
+        text.unwrap_or_else(|| panic!("no {name} in {}{}", self.stdout, self.stderr)).parse().expect("a number")
+    }
+
     pub fn statistic(&self, name: &str) -> &str {
         let prefix = format!("%%%mzn-stat: {name}=");
         self.stdout.lines().rev().find_map(|line| line.strip_prefix(&prefix)).expect("the statistic")
@@ -40,7 +50,7 @@ impl Run {
 }
 
 pub fn spawn(flags: &str) -> Child {
-    let mut command = Command::new(EXECUTABLE);
+    let mut command = Command::new(executable());
     command.args(flags.split_whitespace()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command.spawn().expect("the solver starts")
 }
@@ -65,4 +75,11 @@ pub fn endless_model() -> String {
     let pairs = (0..30).flat_map(|i| (0..i).map(move |j| format!("constraint int_ne(x{i}, x{j});\n")));
     let vars = (0..30).map(|i| format!("var 1..40: x{i};\nconstraint int_le(x{i}, top);\n"));
     format!("var 1..40: top :: output_var;\n{}solve minimize top;\n", vars.chain(pairs).collect::<String>())
+}
+
+/// The values of all solutions in their order, as in `12 13`.
+pub fn order(flags: &str, model: &str) -> String {
+    let run = solve(&format!("-a {flags}"), model);
+    let digits = |solution: &&str| solution.chars().filter(char::is_ascii_digit).collect::<String>();
+    run.solutions().iter().map(digits).collect::<Vec<_>>().join(" ")
 }

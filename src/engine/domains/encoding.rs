@@ -123,6 +123,13 @@ impl Domains {
         matches!(base.kind(), BaseKind::Side(side) if matches!(&self.encodings[side.var().index()], Encoding::Lazy(it) if it.is_continuous))
     }
 
+    /// The lower bound that a continuous variable was made with.
+    pub fn declared_lower(&self, base: Base) -> i64 {
+        let BaseKind::Side(side) = base.kind() else { return 0 };
+        let Encoding::Lazy(lazy) = &self.encodings[side.var().index()] else { return self.root_lower(base) };
+        lazy.allowed.bounds().map_or(-INFINITY, |(min, max)| if side.is_positive() { min } else { -max })
+    }
+
     /// Whether every value of the view has a literal already.
     pub fn is_dense(&self, view: View) -> bool {
         match view.base().kind() {

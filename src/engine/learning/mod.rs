@@ -65,6 +65,8 @@ pub struct Analysis {
     level_start: usize,
     atoms: Vec<Atom>,
     minimiser: Minimiser,
+    /// Work done so far.
+    pub ticks: u64,
     /// The result: facts that cannot hold together, the one at the conflict's level first.
     pub nogood: Vec<Fact>,
 }
@@ -97,6 +99,9 @@ impl Analysis {
                 break Fact { atom, position };
             }
             activity.bump_atom(atom, domains);
+            if mark.only_for != Lit::TRUE {
+                activity.bump_atom(entry.base.at_least(mark.needed), domains);
+            }
             if let Reason::Clause(clause) = entry.reason {
                 reduction.note_use(reasons.clauses, clause);
                 reasons.clauses.lits(clause)[1..].iter().for_each(|&lit| self.add((!lit).atom(), domains));
@@ -122,6 +127,7 @@ impl Analysis {
 
     #[inline(always)]
     fn add(&mut self, atom: Atom, domains: &Domains) {
+        self.ticks += 2;
         let Some(fact) = Fact::of(atom, domains) else { return };
         match fact.derived_equality(domains) {
             None => self.mark(fact, Lit::TRUE),

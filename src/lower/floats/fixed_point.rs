@@ -20,6 +20,9 @@ pub fn fixed_point(coefficients: &[(f64, i64)], allowed_error: f64) -> Option<Fi
         Some(common.lcm(&denominator_of(value)?)).filter(|&common| common <= MAX_EXACT_DENOMINATOR)
     });
     let weight: f64 = coefficients.iter().map(|&(_, magnitude)| magnitude as f64).sum();
+    // A sum that stays below 1 keeps its relative precision.
+    let reach: f64 = coefficients.iter().map(|&(value, magnitude)| value.abs() * magnitude as f64).sum();
+    let allowed_error = allowed_error * reach.min(1.0);
     let denominator = exact.map_or((weight.max(1.0) / allowed_error).log2().ceil().exp2(), |exact| exact as f64);
     let scaled = |&(value, magnitude): &(f64, i64)| {
         let reach = if magnitude == INFINITY && exact.is_some() { 1 } else { magnitude.max(1) };

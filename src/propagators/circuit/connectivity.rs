@@ -20,7 +20,8 @@ impl Connectivity {
         let arc = |from, to| if backwards { self.arcs.get(to, from) } else { self.arcs.get(from, to) };
         let (mut reached, mut next) = (1, 0);
         while next < reached {
-            for index in reached..self.nodes.len() {
+            let unreached = reached..self.nodes.len();
+            for index in unreached {
                 if !ctx.is_false(arc(self.nodes[next], self.nodes[index])) {
                     self.nodes.swap(index, reached);
                     reached += 1;

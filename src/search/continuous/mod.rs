@@ -16,6 +16,9 @@ use crate::propagators::{FloatConstraint, FloatSystem, Interval, Real};
 /// Shrinking a nogood solves this many linear programs at most.
 const MAX_SHRINKING_SOLVES: usize = 40;
 
+/// Propagated bounds are slightly loose. Moved further out, they cannot become the vertex that a solution sits on.
+const CLEARANCE: f64 = 1e-4;
+
 pub enum Leaf {
     /// The value of each continuous variable, by its view's base.
     Feasible(FxHashMap<Base, f64>),
@@ -90,7 +93,7 @@ impl Continuous {
         for part in self.parts.iter().chain([&self.loose]) {
             let active: Vec<&FloatConstraint> =
                 part.constraints.iter().filter(|it| domains.is_true(it.condition())).collect();
-            let (intervals, decisions) = starting_box(part, engine);
+            let (intervals, decisions) = starting_box(part, self.cost, engine);
             let problem = Problem { constraints: &active, cost: self.cost_in(part), tolerances: self.tolerances };
             let nogood = |constraints: &[&FloatConstraint]| {
                 constraints.iter().flat_map(|it| premises(it, part, domains)).chain(decisions.iter().copied()).collect()
@@ -127,7 +130,7 @@ impl Continuous {
 
 /// The bounds of the root and of the decisions on continuous variables, and those decisions. Other bounds follow
 /// from the constraints, and would only lengthen a nogood.
-fn starting_box(part: &FloatSystem, engine: &Engine) -> (Vec<Interval>, Vec<Atom>) {
+fn starting_box(part: &FloatSystem, cost: Option<View>, engine: &Engine) -> (Vec<Interval>, Vec<Atom>) {
     let domains = &engine.domains;
     let decided: FxHashMap<Base, i64> =
         engine.decisions().iter().filter(|it| !it.base.is_lit()).map(|it| (it.base, domains.lower(it.base))).collect();
@@ -138,7 +141,12 @@ fn starting_box(part: &FloatSystem, engine: &Engine) -> (Vec<Interval>, Vec<Atom
         }
         let [min, negated_max] = [real.view().base(), real.view().base().mirror()].map(|base| {
             decisions.extend(decided.get(&base).map(|&bound| base.at_least(bound)));
-            real.number(decided.get(&base).copied().unwrap_or(domains.root_lower(base)))
+            let root = real.number(domains.root_lower(base));
+            match decided.get(&base) {
+                Some(&bound) => real.number(bound),
+                None if cost.is_some_and(|cost| cost.base().mirror() == base) => root,
+                None => Interval::point(root).widened(CLEARANCE).min.max(real.number(domains.declared_lower(base))),
+            }
         });
         Interval::new(min, -negated_max)
     });

@@ -1,6 +1,7 @@
 //! Spatial branch and bound: narrow a box, solve its relaxation, and split it where that misses a curve.
 //!
-//! It returns the first point that it finds. Optimisation asks again with a tighter bound on the cost.
+//! It returns its best point soon after the first, so that a time limit loses none. Optimisation asks again with a
+//! tighter bound on the cost.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,6 +11,8 @@ use crate::lower::SLACK_SHARE;
 use crate::model::key_of;
 use crate::propagators::{Curve, FloatConstraint, Interval, RowKind};
 
+/// The boxes that are examined after the first point.
+const BOXES_TO_IMPROVE: u32 = 200;
 const MAX_NARROWING_ROUNDS: usize = 20;
 /// An interval is not split once it is this narrow, or once all of it is this far out.
 const MIN_RELATIVE_WIDTH: f64 = 1e-13;
@@ -34,12 +37,19 @@ impl Problem<'_> {
     }
 
     /// The point with each result computed from its operands, or else as it is, if that is a solution.
-    fn settle(&self, point: &[f64], limits: &[Interval]) -> Option<Vec<f64>> {
+    fn settle(&self, point: &[f64], limits: &[Interval], is_wanted: impl Fn(&[f64]) -> bool) -> Option<Vec<f64>> {
         let mut exact = point.to_vec();
         for &Curve { function, columns: [x, y, z] } in self.curves() {
             exact[z] = function.apply(exact[x], exact[y]).clamp(limits[z].min, limits[z].max);
         }
-        [exact, point.to_vec()].into_iter().find(|point| self.accepts(point))
+        [exact, point.to_vec()].into_iter().find(|point| self.accepts(point) && is_wanted(point))
+    }
+
+    fn narrow_to(&self, wanted_cost: Interval, intervals: &mut [Interval]) -> Option<()> {
+        if let Some((_, cost)) = self.cost {
+            intervals[cost] = intervals[cost].intersection(wanted_cost)?;
+        }
+        self.narrow(intervals)
     }
 
     /// `None` if nothing is left of the box.
@@ -89,12 +99,14 @@ pub fn solve(problem: Problem, limits: &[Interval], should_stop: &dyn Fn() -> bo
     }
     // The box with the best bound is taken next, and followed down along the relaxation's solution.
     let (mut boxes, mut queue) = (vec![limits.to_vec()], BinaryHeap::from([(Reverse(0), 0)]));
-    let mut answer = Answer::Infeasible;
+    let (mut answer, mut wanted, mut boxes_left) = (Answer::Infeasible, Interval::ALL, BOXES_TO_IMPROVE);
     while let Some((Reverse(mut bound), index)) = queue.pop() {
         let mut intervals = std::mem::take(&mut boxes[index]);
-        while problem.narrow(&mut intervals).is_some() {
-            if should_stop() {
-                return Answer::Undecided;
+        while problem.narrow_to(wanted, &mut intervals).is_some() {
+            let has_point = matches!(answer, Answer::Point(_));
+            boxes_left -= u32::from(has_point);
+            if should_stop() || boxes_left == 0 {
+                return if has_point { answer } else { Answer::Undecided };
             }
             let point = match relaxation::solve(problem, &intervals) {
                 Answer::Unbounded => relaxation::solve(Problem { cost: None, ..problem }, &intervals),
@@ -105,11 +117,23 @@ pub fn solve(problem: Problem, limits: &[Interval], should_stop: &dyn Fn() -> bo
                 Answer::Point(point) => Some(point),
                 _ => None,
             };
-            if let Some(solution) = point.as_ref().and_then(|point| problem.settle(point, limits)) {
-                return Answer::Point(solution);
+            let mut is_spent = false;
+            let is_wanted = |point: &[f64]| problem.cost.is_none_or(|(_, cost)| wanted.contains(point[cost]));
+            if let Some(solution) = point.as_ref().and_then(|point| problem.settle(point, limits, is_wanted)) {
+                let Some((sign, cost)) = problem.cost else { return Answer::Point(solution) };
+                let cutoff = sign * solution[cost] - problem.tolerances.gap * solution[cost].abs().max(1.0);
+                wanted = if sign > 0.0 {
+                    Interval::new(f64::NEG_INFINITY, cutoff)
+                } else {
+                    Interval::new(-cutoff, f64::INFINITY)
+                };
+                // The half around this point has little more to offer.
+                (answer, is_spent) = (Answer::Point(solution), true);
             }
             let Some(column) = problem.column_to_split(&intervals, point.as_deref()) else {
-                answer = Answer::Undecided;
+                if matches!(answer, Answer::Infeasible) {
+                    answer = Answer::Undecided;
+                }
                 break;
             };
             bound = match (problem.cost, &point) {
@@ -119,7 +143,9 @@ pub fn solve(problem: Problem, limits: &[Interval], should_stop: &dyn Fn() -> bo
             let (range, hint) = (intervals[column], point.map(|point| point[column]));
             let at = split_point(range, hint);
             let mut halves = [Interval::new(range.min, at), Interval::new(at, range.max)];
-            if halves[0].width().is_infinite() || halves[1].width().is_finite() && hint.is_some_and(|hint| hint > at) {
+            if halves[0].width().is_infinite()
+                || halves[1].width().is_finite() && hint.is_some_and(|hint| hint > at) != is_spent
+            {
                 halves.reverse();
             }
             intervals[column] = halves[1];

@@ -1,0 +1,149 @@
+//! Continuous variables: linear programs, non-linear optima, and what the solver may claim about them.
+
+mod common;
+
+use std::f64::consts::{E, FRAC_PI_2, FRAC_PI_4, SQRT_2};
+
+use common::solve;
+
+const COMPLETE: &str = "==========";
+const UNSATISFIABLE: &str = "=====UNSATISFIABLE=====";
+
+fn assert_optimum(model: &str, expected: f64) {
+    for flags in ["", "--no-learning", "--lp on", "-f -p 2"] {
+        let run = solve(&format!("-t 10000 {flags}"), model);
+        let is_near = (run.number("z") - expected).abs() <= 1e-5 * expected.abs().max(1.0);
+        assert!(is_near && run.status() == COMPLETE, "{model} {flags}: {}{}", run.stdout, run.stderr);
+    }
+}
+
+#[test]
+fn every_function_is_inverted_and_maximised() {
+    // The function, the range of its operand, and its greatest value there.
+    let cases = [
+        ("sqrt", "-1.0..2.0", SQRT_2),
+        ("exp", "-1.0..1.0", E),
+        ("ln", "-1.0..1.0", 0.0),
+        ("log2", "0.0..8.0", 3.0),
+        ("log10", "0.0..100.0", 2.0),
+        ("sin", "0.0..3.0", 1.0),
+        ("cos", "2.0..7.0", 1.0),
+        ("tan", "-1.0..1.0", 1.0_f64.tan()),
+        ("asin", "-3.0..3.0", FRAC_PI_2),
+        ("acos", "0.0..3.0", FRAC_PI_2),
+        ("atan", "-3.0..1.0", FRAC_PI_4),
+        ("sinh", "-1.0..1.0", 1.0_f64.sinh()),
+        ("cosh", "-2.0..1.0", 2.0_f64.cosh()),
+        ("tanh", "-1.0..1.0", 1.0_f64.tanh()),
+        ("asinh", "-1.0..1.0", 1.0_f64.asinh()),
+        ("acosh", "0.0..2.0", 2.0_f64.acosh()),
+        ("atanh", "-2.0..0.5", 0.5_f64.atanh()),
+        ("abs", "-2.5..1.0", 2.5),
+    ];
+    for (function, range, greatest) in cases {
+        let model = format!("var {range}: x; var float: z :: output_var; constraint float_{function}(x, z);");
+        assert_optimum(&format!("{model} solve maximize z;"), greatest);
+        let run = solve("", &format!("{model} constraint float_eq(z, {:?}); solve satisfy;", greatest - 0.2));
+        assert_eq!(run.solutions().len(), 1, "{function}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn non_convex_problems_reach_their_global_optimum() {
+    let vars = "var 0.0..10.0: x; var float: y; var float: t; var float: u; var float: z :: output_var;";
+    let cases = [
+        ("constraint float_sin(x, y); constraint float_times(x, y, z); solve maximize z;", 7.916_727_371_587_782),
+        ("constraint float_plus(x, y, 6.0); constraint float_times(x, y, z); solve maximize z;", 9.0),
+        ("constraint float_div(4.0, x, y); constraint float_plus(x, y, z); solve minimize z;", 4.0),
+        ("constraint float_le(0.01, x); constraint float_pow(x, x, z); solve minimize z;", (-1.0 / E).exp()),
+        (
+            "constraint float_times(x, x, t); constraint float_times(y, y, u); constraint float_plus(t, u, 1.0);
+          constraint float_lin_eq([1.0, -1.0, -1.0], [x, y, z], 0.0); solve maximize z;",
+            SQRT_2,
+        ),
+        (
+            "constraint float_pow(y, 3.0, t); constraint float_le(-8.0, t); constraint float_max(y, -5.0, z); solve minimize z;",
+            -2.0,
+        ),
+    ];
+    cases.into_iter().for_each(|(rest, optimum)| assert_optimum(&format!("{vars} {rest}"), optimum));
+}
+
+#[test]
+fn mixed_integer_problems_reach_their_optimum() {
+    // Three tasks of real durations on one machine, least sum of starts: the shortest go first.
+    let mut model =
+        String::from("var 0.0..99.0: s0; var 0.0..99.0: s1; var 0.0..99.0: s2; var float: z :: output_var;");
+    let durations = [2.5, 0.75, 1.1];
+    for (i, j) in [(0, 1), (0, 2), (1, 2)] {
+        model += &format!(
+            "var bool: p{i}{j}; var bool: q{i}{j}; constraint bool_or(p{i}{j}, q{i}{j});
+            constraint float_lin_le_reif([1.0, -1.0], [s{i}, s{j}], -{}, p{i}{j});
+            constraint float_lin_le_reif([1.0, -1.0], [s{j}, s{i}], -{}, q{i}{j});",
+            durations[i], durations[j]
+        );
+    }
+    assert_optimum(
+        &format!("{model} constraint float_lin_eq([1.0, 1.0, 1.0, -1.0], [s0, s1, s2, z], 0.0); solve minimize z;"),
+        2.6,
+    );
+    assert_optimum(
+        "var 1..20: n; var float: f; var float: z :: output_var;
+        constraint int2float(n, f); constraint float_sin(f, z); solve maximize z;",
+        14.0_f64.sin(),
+    );
+    assert_optimum(
+        "var 1..3: i; var 0.0..2.0: x; var float: y; var int: n; var float: z :: output_var;
+        constraint array_var_float_element(i, [x, 3.7, -1.0], y); constraint float_floor(y, n);
+        constraint int2float(n, z); solve maximize z;",
+        3.0,
+    );
+}
+
+#[test]
+fn infeasible_and_unbounded_problems_are_told_apart() {
+    let vars = "var float: x :: output_var; var float: y;";
+    let cases = [
+        ("constraint float_le(x, y); solve minimize x;", "=====UNBOUNDED====="),
+        ("constraint float_lt(x, y); constraint float_lt(y, x); solve minimize x;", UNSATISFIABLE),
+        ("constraint float_eq(x, y); constraint float_ne(x, y); solve satisfy;", UNSATISFIABLE),
+        ("constraint float_times(x, x, -1.0); solve satisfy;", UNSATISFIABLE),
+        (
+            "constraint float_exp(x, y); constraint float_le(y, x); constraint float_in(x, -9.0, 9.0); solve satisfy;",
+            UNSATISFIABLE,
+        ),
+    ];
+    for (rest, status) in cases {
+        assert_eq!(solve("-t 10000", &format!("{vars} {rest}")).status(), status, "{rest}");
+    }
+}
+
+#[test]
+fn printed_floats_read_back_to_the_same_value() {
+    for value in [0.1 + 0.2, 1e-300, -1.0 / 3.0, 1e22, 5.0] {
+        let run = solve("", &format!("var float: x :: output_var; constraint float_eq(x, {value:?}); solve satisfy;"));
+        assert!((run.number("x") - value).abs() <= 4.0 * f64::EPSILON * value.abs(), "{}", run.stdout);
+        let run = solve("", &format!("var float: x :: output_var = {value:?}; solve satisfy;"));
+        assert_eq!(run.number("x"), value);
+    }
+}
+
+#[test]
+fn a_continuum_of_solutions_is_never_called_complete() {
+    let run = solve(
+        "-a",
+        "var 0.0..1.0: x :: output_var; var bool: b :: output_var; constraint float_le_reif(x, 0.5, b); solve satisfy;",
+    );
+    assert_eq!((run.solutions().len(), run.status()), (2, ""));
+}
+
+#[test]
+fn float_search_and_the_tolerances_are_followed() {
+    let model = "var 0.0..8.0: x :: output_var; constraint float_lt(1.0, x);";
+    let searched = |choice| {
+        solve("", &format!("{model} solve :: float_search([x], 0.01, input_order, {choice}) satisfy;")).number("x")
+    };
+    assert!(searched("indomain_split") < 1.01 && searched("indomain_reverse_split") > 7.99);
+    let least = |flags| solve(flags, &format!("{model} solve minimize x;")).number("x") - 1.0;
+    assert!((0.5e-6..3e-6).contains(&least("")) && (0.5e-2..2e-2).contains(&least("--float-tolerance 1e-2")));
+}
