@@ -2,11 +2,11 @@
 predicate fzn_alternative(
   var opt int: span_start,
   var int: span_duration,
-  array [int] of var opt int: starts,
-  array [int] of var int: durations
+  array [int] of var opt int: start,
+  array [int] of var int: duration
 ) =
-  sum (start in starts) (occurs(start)) = occurs(span_start) /\
+  sum (s in start) (occurs(s)) = occurs(span_start) /\
   (absent(span_start) -> span_duration = 0) /\
-  forall (task in index_set(starts)) (
-    occurs(starts[task]) -> deopt(starts[task]) = deopt(span_start) /\ durations[task] = span_duration
+  forall (task in index_set(start)) (
+    occurs(start[task]) -> deopt(start[task]) = deopt(span_start) /\ duration[task] = span_duration
   );

@@ -1,10 +1,10 @@
 include "fzn_bin_packing_load.mzn";
 
 predicate fzn_bin_packing_capa(
-  array [int] of int: capacities,
-  array [int] of var int: bins,
-  array [int] of int: weights
+  array [int] of int: capacity,
+  array [int] of var int: bin,
+  array [int] of int: weight
 ) =
   let {
-    array [index_set(capacities)] of var 0..sum(weights): loads;
-  } in forall (bin in index_set(loads)) (loads[bin] <= capacities[bin]) /\ fzn_bin_packing_load(loads, bins, weights);
+    array [index_set(capacity)] of var 0..sum(weight): loads;
+  } in forall (b in index_set(loads)) (loads[b] <= capacity[b]) /\ fzn_bin_packing_load(loads, bin, weight);

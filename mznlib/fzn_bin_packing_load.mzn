@@ -8,8 +8,8 @@ predicate whittle_bin_packing_load(
 );
 
 predicate fzn_bin_packing_load(
-  array [int] of var int: loads,
-  array [int] of var int: bins,
-  array [int] of int: weights
+  array [int] of var int: load,
+  array [int] of var int: bin,
+  array [int] of int: weight
 ) =
-  whittle_bin_packing_load(loads, whittle_first(index_set(loads)), bins, weights);
+  whittle_bin_packing_load(load, whittle_first(index_set(load)), bin, weight);

@@ -7,11 +7,11 @@ predicate whittle_cumulative_opt(
 );
 
 predicate fzn_cumulative_opt(
-  array [int] of var opt int: starts,
-  array [int] of var int: durations,
-  array [int] of var int: demands,
+  array [int] of var opt int: start,
+  array [int] of var int: duration,
+  array [int] of var int: resource,
   var int: capacity
 ) =
   whittle_cumulative_opt(
-    [deopt(start) | start in starts], durations, demands, capacity, [occurs(start) | start in starts]
+    [deopt(s) | s in start], duration, resource, capacity, [occurs(s) | s in start]
   );

@@ -1,1 +1,1 @@
-predicate fzn_disjunctive(array [int] of var int: starts, array [int] of var int: durations);
+predicate fzn_disjunctive(array [int] of var int: start, array [int] of var int: duration);

@@ -4,5 +4,5 @@ predicate whittle_disjunctive_strict_opt(
   array [int] of var bool: present
 );
 
-predicate fzn_disjunctive_strict_opt(array [int] of var opt int: starts, array [int] of var int: durations) =
-  whittle_disjunctive_strict_opt([deopt(start) | start in starts], durations, [occurs(start) | start in starts]);
+predicate fzn_disjunctive_strict_opt(array [int] of var opt int: start, array [int] of var int: duration) =
+  whittle_disjunctive_strict_opt([deopt(s) | s in start], duration, [occurs(s) | s in start]);

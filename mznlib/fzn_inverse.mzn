@@ -7,5 +7,5 @@ predicate whittle_inverse(
   int: back_first
 );
 
-predicate fzn_inverse(array [int] of var int: forth, array [int] of var int: back) =
-  whittle_inverse(forth, whittle_first(index_set(forth)), back, whittle_first(index_set(back)));
+predicate fzn_inverse(array [int] of var int: f, array [int] of var int: invf) =
+  whittle_inverse(f, whittle_first(index_set(f)), invf, whittle_first(index_set(invf)));

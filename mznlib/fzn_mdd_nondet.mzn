@@ -2,11 +2,11 @@ include "fzn_mdd.mzn";
 
 predicate fzn_mdd_nondet(
   array [int] of var int: xs,
-  int: nodes,
+  int: N,
   array [int] of int: level,
-  int: edges,
+  int: E,
   array [int] of int: from,
   array [int] of set of int: label,
   array [int] of int: to
 ) =
-  whittle_mdd(xs, nodes, from, label, to);
+  whittle_mdd(xs, N, from, label, to);

@@ -9,9 +9,9 @@ predicate whittle_regular(
 
 predicate fzn_regular(
   array [int] of var int: xs,
-  int: states,
-  int: symbols,
-  array [int, int] of int: transitions,
-  int: start,
-  set of int: accepting
-) = whittle_regular(xs, states, symbols, array1d(transitions), start, accepting);
+  int: Q,
+  int: S,
+  array [int, int] of int: d,
+  int: q0,
+  set of int: F
+) = whittle_regular(xs, Q, S, array1d(d), q0, F);

@@ -1,3 +1,5 @@
+% The parameters of a standard predicate keep their standard names here: MiniZinc 2.10 matches them by name.
+
 % Half-reified built-ins: `r -> constraint`. MiniZinc uses them where the other direction cannot matter.
 
 predicate int_lin_le_imp(array [int] of int: weights, array [int] of var int: xs, int: rhs, var bool: r);
