@@ -4,6 +4,13 @@
 annotation whittle_search_auto;
 annotation whittle_search_tree;
 annotation whittle_search_lns;
+annotation whittle_search_probe;
+annotation whittle_search_benders;
+annotation whittle_search_descent;
+annotation whittle_search_anneal;
+annotation whittle_search_tabu;
+annotation whittle_search_guided;
+annotation whittle_search_ants;
 
 % As `--explore` and `--max-discrepancies`.
 annotation whittle_explore_dfs;

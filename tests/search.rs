@@ -193,3 +193,14 @@ fn the_log_is_a_table_of_solutions_and_bounds() {
     let without_times: Vec<&str> = run.stderr.lines().map(|line| &line[10..]).collect();
     insta::assert_snapshot!(without_times.join("\n"));
 }
+
+#[test]
+fn each_local_search_reaches_a_small_optimum_without_claiming_it() {
+    let optimum = solve("", &knapsack(8)).number("total");
+    for method in ["descent", "anneal", "tabu", "guided", "ants"] {
+        let run = solve(&format!("-t 1500 --search {method}"), &knapsack(8));
+        assert_eq!((run.number("total"), run.status(), run.stderr.as_str()), (optimum, "", ""), "{method}");
+    }
+    let run = solve("--search tabu", "var 0.0..1.0: x :: output_var; solve maximize x;");
+    assert!(run.stderr.contains("tree search takes over") && run.status() == "==========");
+}

@@ -45,6 +45,10 @@ pub fn is_satisfied(constraint: &Constraint, model: &Model, values: &Assignment)
     }
 }
 
+pub fn holds(relation: &Relation, model: &Model, values: &Assignment) -> bool {
+    judge(relation, model, values).may_hold
+}
+
 /// The entry at an index that counts from 1.
 fn entry_at<T>(array: &[T], index: i64) -> Option<&T> {
     array.get(usize::try_from(index).ok()?.checked_sub(1)?)

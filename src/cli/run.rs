@@ -44,7 +44,7 @@ pub fn run(flags: &Flags, report: &Report) {
         Ok(Ending::Incomplete(Gap::Numerics)) => {
             warn("the search is incomplete, as some float constraints were neither solved nor refuted")
         }
-        Ok(Ending::Incomplete(Gap::Continuum | Gap::Discrepancies) | Ending::Stopped) => {}
+        Ok(Ending::Incomplete(Gap::Continuum | Gap::Discrepancies | Gap::LocalSearch) | Ending::Stopped) => {}
         Err(Overflow { line }) => {
             report.fail(format_args!(
                 "{name}:{line}: error: this constraint's sum could pass 128 bits; give its variables bounds"
@@ -141,6 +141,10 @@ impl Listener for Printer<'_> {
 
     fn on_progress(&self, strategy: &str, statistics: &Statistics) {
         self.update(statistics, Some(strategy));
+    }
+
+    fn on_warning(&self, message: &str) {
+        warn(message);
     }
 
     fn should_stop(&self) -> bool {

@@ -55,11 +55,15 @@ impl<'a> Builder<'a> {
             }
             Item::Constraint { call, annotations } => {
                 let (relation, reification) = constraints::read(&call, &mut self.scope)?;
+                let defines = annotations.iter().find_map(|annotation| match annotation.as_call() {
+                    (b"defines_var", [var]) if let Ok(Value::Var(_, var)) = self.scope.value(var) => Some(var),
+                    _ => None,
+                });
                 let (strength, line) = (self.annotations.on_constraint(&annotations), self.line_of(call.name));
                 if let (b"fzn_assume", Relation::Conjunction(vars)) = (call.name, &relation) {
                     self.add_assumptions(vars, &call.args[0]);
                 }
-                self.scope.model.constraints.push(Constraint { relation, reification, strength, line });
+                self.scope.model.constraints.push(Constraint { relation, reification, strength, defines, line });
             }
             Item::Solve { keyword, objective, annotations } => {
                 if std::mem::replace(&mut self.has_goal, true) {

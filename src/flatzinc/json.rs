@@ -187,7 +187,12 @@ pub fn for_each_item<'a>(source: Text<'a>, mut take: impl FnMut(Item<'a>) -> Rea
     }
     for json in root.get("constraints").map_or(Ok(Vec::new()), list)? {
         let fields = object(json)?;
-        take(Item::Constraint { call: fields.call(0)?, annotations: fields.exprs("ann", 0)? })?;
+        let mut annotations = fields.exprs("ann", 0)?;
+        if let Some(var) = fields.get("defines") {
+            let call = Call { name: b"defines_var", args: vec![expr(var, 0)?] };
+            annotations.push(Expr { text: text(var), kind: ExprKind::Call(Box::new(call)) });
+        }
+        take(Item::Constraint { call: fields.call(0)?, annotations })?;
     }
     root.exprs("output", 0)?.into_iter().try_for_each(|name| take(Item::Output(name)))?;
     take(solve(&object(root.require("solve")?)?)?)

@@ -13,6 +13,8 @@ pub struct Constraint {
     pub reification: Reification,
     /// What the modeller asked for; `None` leaves the choice to the solver.
     pub strength: Option<Strength>,
+    /// The variable that `defines_var` says it computes.
+    pub defines: Option<VarId>,
     /// Where the constraint stands in its file.
     pub line: u32,
 }

@@ -30,6 +30,23 @@ pub enum Method {
     Probe,
     /// Logic-based Benders decomposition
     Benders,
+    /// Local search: improving moves, with restarts
+    Descent,
+    /// Local search: simulated annealing
+    Anneal,
+    /// Local search: tabu search
+    Tabu,
+    /// Local search: penalties that grow at local minima
+    Guided,
+    /// Ant colony optimisation
+    Ants,
+}
+
+impl Method {
+    /// Whether it only finds solutions, and proves nothing.
+    pub fn is_local(self) -> bool {
+        matches!(self, Self::Descent | Self::Anneal | Self::Tabu | Self::Guided | Self::Ants)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

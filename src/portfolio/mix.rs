@@ -2,8 +2,10 @@
 
 use super::turns::{Entry, Shares};
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step};
-use crate::search::strategies::{Benders, CoreGuided, Lns, Passes, Relaxed, Restarting, Strategy, UntilSolved};
-use crate::search::{Mode, Options, Searcher};
+use crate::search::strategies::{
+    Ants, Benders, CoreGuided, Lns, Local, Passes, Relaxed, Restarting, Rule, Strategy, UntilSolved,
+};
+use crate::search::{Listener, Mode, Options, Searcher};
 
 const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 /// Its nodes are dear, so its runs are short.
@@ -16,7 +18,7 @@ const LNS: Shares = Shares { always: 0.1, when_paying: 1.0 };
 const ANNOTATED_LNS: Shares = Shares { always: 0.02, when_paying: 0.5 };
 const CORES: Shares = Shares { always: 0.02, when_paying: 0.5 };
 /// The relaxation adds a share of its own, by what it is worth.
-const RELAXED: Shares = Shares { always: 0.0, when_paying: 0.05 };
+const RELAXED: Shares = Shares { always: 0.0, when_paying: 0.02 };
 
 /// What a thread of the portfolio concentrates on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,10 +49,16 @@ struct Mixer<'a, 's> {
     options: &'a Options,
     searcher: &'a mut Searcher<'s>,
     optimization: Optimization,
-    entries: Vec<Entry>,
+    entries: Vec<Entry<'s>>,
 }
 
-pub fn choose(model: &Model, options: &Options, thread: usize, searcher: &mut Searcher) -> Vec<Entry> {
+pub fn choose<'s>(
+    model: &Model,
+    options: &Options,
+    thread: usize,
+    searcher: &mut Searcher<'s>,
+    listener: &dyn Listener,
+) -> Vec<Entry<'s>> {
     let plan = &model.plan;
     let optimization = options.optimization.or(plan.optimization);
     let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
@@ -58,6 +66,14 @@ pub fn choose(model: &Model, options: &Options, thread: usize, searcher: &mut Se
     let postpones = is_exact && plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }));
     let is_left_to_us = !is_exact && optimization.is_none() && exploration == Exploration::Dfs;
     let method = options.method.or(plan.method).unwrap_or(if is_left_to_us { Method::Auto } else { Method::Tree });
+    let is_beyond_local = method.is_local() && model.variables.iter().any(|variable| variable.is_float);
+    if is_beyond_local && thread == 0 {
+        listener.on_warning("local search does not take floats, so the tree search takes over");
+    }
+    let method = if is_beyond_local { Method::Tree } else { method };
+    if method.is_local() {
+        searcher.renounce_proofs();
+    }
     let relaxation = plan.relaxation.as_ref().filter(|_| model.objective.is_some());
     let mode = if is_exact { Mode::Annotations } else { Mode::Activity };
 
@@ -72,6 +88,11 @@ pub fn choose(model: &Model, options: &Options, thread: usize, searcher: &mut Se
         (Method::Auto, _) if options.threads == 1 => mixer.add_portfolio(Focus::Everything),
         (Method::Auto, _) => mixer.add_portfolio(FOCUSES[thread % FOCUSES.len()]),
         (Method::Lns, _) => mixer.add_after_first_solution(Lns::new(mixer.searcher), is_exact),
+        (Method::Descent, _) => mixer.add_local(Rule::descent()),
+        (Method::Anneal, _) => mixer.add_local(Rule::anneal()),
+        (Method::Tabu, _) => mixer.add_local(Rule::tabu()),
+        (Method::Guided, _) => mixer.add_local(Rule::Guided),
+        (Method::Ants, _) => mixer.entries.push(Entry::new(Ants::new(mixer.searcher), WHOLE)),
         (Method::Probe, _) => mixer.add_tree(Mode::Repair, FREE_RESTARTS, WHOLE),
         (Method::Benders, _) => mixer.entries.push(Entry::new(Benders::new(mixer.searcher), WHOLE)),
         // The first thread does as it was asked, and the others help as they see fit.
@@ -97,6 +118,10 @@ pub fn choose(model: &Model, options: &Options, thread: usize, searcher: &mut Se
 }
 
 impl Mixer<'_, '_> {
+    fn add_local(&mut self, rule: Rule) {
+        self.entries.push(Entry::new(Local::new(rule, self.searcher), WHOLE));
+    }
+
     fn exact_tree(&self) -> Restarting {
         let policy = self.options.restarts.or(self.model.plan.restarts).unwrap_or(RestartPolicy::Never);
         Restarting::new(Mode::Annotations, policy, self.optimization, true, self.searcher)
@@ -132,6 +157,7 @@ impl Mixer<'_, '_> {
     }
 
     fn add_portfolio(&mut self, focus: Focus) {
+        let focus = if focus == Focus::Improving && self.model.objective.is_none() { Focus::Guided } else { focus };
         // The weights of tree search, LNS and core-guided search.
         let (tree, lns, cores) = match focus {
             Focus::Everything => (1.0, 1.0, 1.0),
@@ -143,6 +169,13 @@ impl Mixer<'_, '_> {
             tree,
             if focus == Focus::Steady { RestartPolicy::Luby { scale: 1000 } } else { FREE_RESTARTS },
         );
+        // Threads differ most where one keeps to activity and another to the model's own search.
+        if focus == Focus::Proving && self.options.learning {
+            self.add_tree(Mode::Activity, RestartPolicy::Luby { scale: 300 }, WHOLE * 3.0);
+        }
+        if focus == Focus::Improving {
+            self.add_tree(Mode::Annotations, FREE_RESTARTS, ANNOTATIONS);
+        }
         if focus == Focus::Guided {
             self.add_tree(Mode::Annotations, FREE_RESTARTS, ANNOTATIONS * 10.0);
             self.add_tree(Mode::DomWDeg, FREE_RESTARTS, DOM_W_DEG * 10.0);

@@ -37,7 +37,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
         match lower(&presolve(model, options.presolve), options.lp_use(model) != LpUse::Off) {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
-                let entries = mix::choose(model, options, thread, &mut searcher);
+                let entries = mix::choose(model, options, thread, &mut searcher, listener);
                 turns::take_turns(entries, &mut searcher);
             }
             Err(failure) => exchange.finish(failure.into_ending()?),

@@ -25,8 +25,8 @@ impl std::ops::Mul<f64> for Shares {
     }
 }
 
-pub struct Entry {
-    strategy: Box<dyn Strategy>,
+pub struct Entry<'a> {
+    strategy: Box<dyn Strategy + 'a>,
     shares: Shares,
     work: f64,
     /// Its work when it last paid.
@@ -37,8 +37,8 @@ pub struct Entry {
     clock: f64,
 }
 
-impl Entry {
-    pub fn new(strategy: impl Strategy + 'static, shares: Shares) -> Self {
+impl<'a> Entry<'a> {
+    pub fn new(strategy: impl Strategy + 'a, shares: Shares) -> Self {
         Self { strategy: Box::new(strategy), shares, work: 0.0, paid_at: 0.0, floor_gain: 0.0, clock: 0.0 }
     }
 

@@ -18,6 +18,7 @@ use crate::search::{Ending, Listener, LpUse, Options, Statistics};
 use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
 
+const MAX_STEPS: u64 = 20_000_000;
 const STRENGTHS: [&str; 4] = ["", " :: value_propagation", " :: bounds", " :: domain"];
 
 /// `WHITTLE_TEST_SEEDS=100000 cargo test` searches further than the default.
@@ -75,7 +76,7 @@ impl Listener for Collector {
     }
 
     fn should_stop(&self) -> bool {
-        self.steps.fetch_add(1, Ordering::Relaxed) > 20_000_000
+        self.steps.fetch_add(1, Ordering::Relaxed) > MAX_STEPS
     }
 }
 
@@ -118,6 +119,43 @@ fn compare(text: &str, expected: &[Assignment], options: &Options) {
     assert!(found.last().is_none_or(|best| statistics.objective_bound == Some(best[objective.var])));
 }
 
+/// `None` for a seed whose model has floats.
+pub fn random_integer_model(seed: u64) -> Option<Model> {
+    let mut generator = Generator::new(seed);
+    generator.add_random_constraints();
+    let mut model = read(&generator.finish());
+    // Each constraint claims to define one of its variables, rightly or not.
+    for constraint in &mut model.constraints {
+        let mut vars = Vec::new();
+        constraint.for_each_var(|var| vars.push(var));
+        constraint.defines = if seed & 1 == 0 { vars.first() } else { vars.last() }.copied();
+    }
+    model.variables.iter().all(|variable| !variable.is_float).then_some(model)
+}
+
+#[test]
+fn local_search_finds_only_solutions_and_claims_nothing() {
+    let mut solved = 0;
+    for (seed, model) in seeds(150).filter_map(|seed| Some((seed, random_integer_model(seed)?))) {
+        let expected = brute_force(&model);
+        for method in Method::value_variants().iter().copied().filter(|method| method.is_local()) {
+            let found = Collector { steps: (MAX_STEPS - 2000).into(), ..Collector::default() };
+            let (ending, _) =
+                portfolio::solve(&model, &Options { method: Some(method), seed, ..Options::default() }, &found)
+                    .unwrap();
+            let found = found.solutions.into_inner().unwrap();
+            assert!(found.iter().all(|solution| expected.contains(solution)), "seed {seed}: {method:?}");
+            assert!(
+                ending != Ending::Exhausted || lower(&presolve(&model, true), false).is_err(),
+                "seed {seed}: {method:?}"
+            );
+            assert_eq!(found.is_empty(), expected.is_empty(), "seed {seed}: {method:?}");
+            solved += usize::from(!found.is_empty());
+        }
+    }
+    assert!(solved > 100);
+}
+
 fn random_model(seed: u64) -> (String, Vec<Assignment>) {
     let mut generator = Generator::new(seed);
     generator.add_random_constraints();
@@ -144,7 +182,10 @@ fn every_setting_finds_what_brute_force_finds() {
 }
 
 fn every_strategy() -> impl Iterator<Item = Options> {
-    let methods = Method::value_variants().iter().map(|&it| Options { method: Some(it), ..Options::default() });
+    let methods = Method::value_variants()
+        .iter()
+        .filter(|it| !it.is_local())
+        .map(|&it| Options { method: Some(it), ..Options::default() });
     let explorations =
         Exploration::value_variants().iter().map(|&it| Options { exploration: Some(it), ..Options::default() });
     let optimizations =

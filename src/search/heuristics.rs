@@ -6,7 +6,8 @@ use super::brancher::{Brancher, Progress, degrees};
 use super::completion::Completion;
 use super::phases::Phases;
 use super::tree::Move;
-use crate::engine::{Engine, View};
+use super::values::approach;
+use crate::engine::{Atom, Engine, LIMIT, View};
 use crate::lower::Lowered;
 use crate::model::{Model, Step, ValueChoice, VarChoice, VarId};
 
@@ -25,6 +26,8 @@ pub enum Mode {
     Repair,
     /// The variables of a Benders master, and no others.
     Master,
+    /// Towards values that a local search chose.
+    Led,
 }
 
 pub struct Heuristics {
@@ -33,6 +36,8 @@ pub struct Heuristics {
     pub completion: Completion,
     pub phases: Phases,
     pub master: Vec<View>,
+    /// Values to try, from the last to the first, each once.
+    pub leads: Vec<(View, i64)>,
     pub rng: Rng,
 }
 
@@ -66,13 +71,22 @@ impl Heuristics {
             ),
             phases,
             master: Vec::new(),
+            leads: Vec::new(),
             rng: Rng::with_seed(seed),
         }
+    }
+
+    fn follow_leads(&mut self, engine: &Engine) -> Option<Atom> {
+        while engine.domains.is_fixed(self.leads.last()?.0) {
+            self.leads.pop();
+        }
+        self.leads.last().map(|&(view, value)| approach(view, value.clamp(-LIMIT, LIMIT), &engine.domains))
     }
 
     pub fn choose(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Move> {
         let chosen = match mode {
             Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
+            Mode::Led => self.follow_leads(engine).map(Move::Decide),
             Mode::Activity | Mode::Relaxation | Mode::Repair | Mode::Master => None,
             Mode::DomWDeg => self.weighted.choose(engine, &mut self.rng, progress).map(|chosen| match chosen {
                 Move::Decide(atom) if atom.base.is_lit() => chosen,

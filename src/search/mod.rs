@@ -6,6 +6,7 @@ mod continuous;
 mod enumeration;
 mod exchange;
 mod heuristics;
+mod local;
 mod path;
 mod phases;
 mod relaxing;
@@ -57,6 +58,7 @@ impl Options {
     pub fn lp_use(&self, model: &Model) -> LpUse {
         match (self.lp, self.method.or(model.plan.method)) {
             (LpUse::Auto, Some(Method::Probe | Method::Benders)) => LpUse::On,
+            (LpUse::Auto, Some(method)) if method.is_local() => LpUse::Off,
             (LpUse::Auto, _) if model.objective.is_none() => LpUse::Off,
             (usage, _) => usage,
         }
@@ -89,6 +91,9 @@ pub trait Listener: Sync {
     /// Called when the search begins, and after each turn of a strategy.
     fn on_progress(&self, _strategy: &str, _statistics: &Statistics) {}
 
+    /// The search departs from what was asked for.
+    fn on_warning(&self, _message: &str) {}
+
     fn should_stop(&self) -> bool;
 }
 
@@ -113,6 +118,8 @@ pub enum Gap {
     Continuum,
     /// Branches past the cap on discrepancies.
     Discrepancies,
+    /// Anything: local search proves nothing.
+    LocalSearch,
 }
 
 #[derive(Clone, Debug, Default)]

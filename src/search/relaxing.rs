@@ -9,9 +9,9 @@ use crate::propagators::FloatSystem;
 /// The ticks that building takes for each term of the outline, roughly.
 const BUILD_TICKS: u64 = 30;
 /// The ticks that the relaxation may use before it has shown anything.
-const ALLOWANCE: u64 = 600_000;
+const ALLOWANCE: u64 = 200_000;
 /// Its share of the other work when it is worth nothing, and what being worth everything adds.
-const SHARES: (f64, f64) = (0.02, 4.0);
+const SHARES: (f64, f64) = (0.01, 4.0);
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 

@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::tree::Tree;
+use super::values::approach;
 use crate::check::is_satisfied;
 use crate::engine::{Atom, Domains, Engine, LIMIT, Lit, View};
 use crate::lower::Sum;
@@ -35,12 +36,6 @@ fn as_resource(constraint: &Constraint) -> Option<(&Tasks, Option<&[VarId]>)> {
 
 fn order_key(tasks: &Tasks, first: usize, second: usize) -> [VarId; 3] {
     [tasks.starts[first], tasks.durations[first], tasks.starts[second]]
-}
-
-/// A step towards a value, for a view that is not fixed.
-pub fn approach(view: View, value: i64, domains: &Domains) -> Atom {
-    let (min, max) = domains.bounds(view);
-    if value > min { view.at_least(value.min(max)) } else { view.at_most(min) }
 }
 
 impl Repair {

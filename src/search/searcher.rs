@@ -184,6 +184,11 @@ impl<'a> Searcher<'a> {
         self.exchange.update(self.thread, statistics, floor);
     }
 
+    /// From now on, the end of the search proves nothing.
+    pub fn renounce_proofs(&mut self) {
+        self.gap = Some(Gap::LocalSearch);
+    }
+
     pub fn has_relaxation(&self) -> bool {
         self.relaxing.usage != LpUse::Off
     }

@@ -52,3 +52,9 @@ pub fn towards_zero(view: View, domains: &Domains) -> Atom {
         _ => view.at_least(0),
     }
 }
+
+/// A step towards a value, for a view that is not fixed.
+pub fn approach(view: View, value: i64, domains: &Domains) -> Atom {
+    let (min, max) = domains.bounds(view);
+    if value > min { view.at_least(value.min(max)) } else { view.at_most(min) }
+}

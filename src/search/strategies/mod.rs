@@ -1,17 +1,21 @@
 //! The strategies that take turns on a searcher.
 
+mod ants;
 mod benders;
 mod core_guided;
 mod dominance;
 mod lns;
+mod local;
 mod passes;
 mod relaxed;
 mod restarting;
 mod targets;
 
+pub use ants::Ants;
 pub use benders::Benders;
 pub use core_guided::CoreGuided;
 pub use lns::Lns;
+pub use local::{Local, Rule};
 pub use passes::Passes;
 pub use relaxed::Relaxed;
 pub use restarting::Restarting;

@@ -74,6 +74,7 @@ impl Strategy for Restarting {
             Mode::Relaxation => "lp",
             Mode::Repair => "probe",
             Mode::Master => "benders",
+            Mode::Led => "led",
         }
     }
 
