@@ -81,8 +81,7 @@ pub fn holds(global: &Global, values: &Assignment) -> bool {
 
 /// The index, start and end of each task that takes place.
 fn spans(tasks: &Tasks, values: &Assignment) -> impl Iterator<Item = (usize, i128, i128)> {
-    let present = (0..tasks.starts.len()).filter(|&task| tasks.present.as_ref().is_none_or(|it| values[it[task]] == 1));
-    present.map(|task| {
+    tasks.present_in(values).map(|task| {
         let start = i128::from(values[tasks.starts[task]]);
         (task, start, start + i128::from(values[tasks.durations[task]]))
     })

@@ -50,7 +50,7 @@ pub fn holds(relation: &Relation, model: &Model, values: &Assignment) -> bool {
 }
 
 /// The entry at an index that counts from 1.
-fn entry_at<T>(array: &[T], index: i64) -> Option<&T> {
+pub fn entry_at<T>(array: &[T], index: i64) -> Option<&T> {
     array.get(usize::try_from(index).ok()?.checked_sub(1)?)
 }
 

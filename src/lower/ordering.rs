@@ -8,7 +8,7 @@ const ZERO: View = View::constant(0);
 const ONE: View = View::constant(1);
 
 impl Lowerer<'_> {
-    /// A literal for each position says that the prefixes before it are equal. Domain consistent.
+    /// A literal for each position says that the prefixes before it are equal.
     pub(super) fn lex(&mut self, left: &[View], right: &[View], strict: bool) -> Posted {
         let mut tied = Lit::TRUE;
         for (&x, &y) in left.iter().zip(right) {

@@ -96,6 +96,11 @@ impl Pool {
         if base == base.canonical() { value } else { base.mirror_sum() as f64 - value }
     }
 
+    /// A base's value in a solution; one without a column is at its lower bound.
+    pub fn value(&self, base: Base, values: &[f64], domains: &Domains) -> f64 {
+        self.find(base).map_or(domains.lower(base) as f64, |column| Self::orient(base, values[column]))
+    }
+
     pub fn push(&mut self, mut row: Row) {
         row.terms.sort_unstable_by_key(|term| term.1);
         self.term_count += row.terms.len();

@@ -108,6 +108,24 @@ pub enum Relation {
     Float(Box<FloatRelation>),
 }
 
+impl Relation {
+    /// The variable that an integer function gives its value to.
+    pub fn result(&self) -> Option<VarId> {
+        match *self {
+            Self::Arithmetic { result, .. }
+            | Self::Abs { result, .. }
+            | Self::Maximum { result, .. }
+            | Self::Minimum { result, .. }
+            | Self::Element { result, .. } => Some(result),
+            _ => None,
+        }
+    }
+
+    pub fn as_global(&self) -> Option<&Global> {
+        if let Self::Global(global) = self { Some(global) } else { None }
+    }
+}
+
 impl From<Global> for Relation {
     fn from(global: Global) -> Self {
         Self::Global(Box::new(global))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{IntSet, VarId, Vars};
+use super::{Assignment, IntSet, VarId, Vars};
 
 /// An automaton over numbered states, which may have several ways to go on.
 #[derive(Clone, Debug)]
@@ -47,6 +47,13 @@ pub struct Tasks {
     pub durations: Vars,
     /// Which tasks take place; all of them if there is no such array.
     pub present: Option<Vars>,
+}
+
+impl Tasks {
+    /// The tasks that take place.
+    pub fn present_in(&self, values: &Assignment) -> impl Iterator<Item = usize> {
+        (0..self.starts.len()).filter(|&task| self.present.as_ref().is_none_or(|present| values[present[task]] == 1))
+    }
 }
 
 /// How often each value of a cover occurs.

@@ -24,12 +24,9 @@ pub struct Repair {
 
 /// The tasks of a resource, with their demands if it is cumulative.
 fn as_resource(constraint: &Constraint) -> Option<(&Tasks, Option<&[VarId]>)> {
-    match &constraint.relation {
-        Relation::Global(global) => match &**global {
-            Global::Cumulative { tasks, demands, .. } => Some((tasks, Some(demands))),
-            Global::Disjunctive { tasks, .. } => Some((tasks, None)),
-            _ => None,
-        },
+    match constraint.relation.as_global()? {
+        Global::Cumulative { tasks, demands, .. } => Some((tasks, Some(demands))),
+        Global::Disjunctive { tasks, .. } => Some((tasks, None)),
         _ => None,
     }
 }
@@ -103,10 +100,7 @@ impl Repair {
         let (tasks, demands) = as_resource(constraint)?;
         let start = |task: usize| self.tentative[tasks.starts[task]];
         let end = |task: usize| start(task).saturating_add(self.tentative[tasks.durations[task]]);
-        let present = || {
-            (0..tasks.starts.len())
-                .filter(|&task| tasks.present.as_ref().is_none_or(|it| self.tentative[it[task]] == 1))
-        };
+        let present = || tasks.present_in(&self.tentative);
         let running = |time: i64| present().filter(move |&task| start(task) <= time && time < end(task));
         let load = |time: &i64| {
             running(*time).map(|task| demands.map_or(1, |it| i128::from(self.tentative[it[task]]))).sum::<i128>()

@@ -161,6 +161,14 @@ impl<'a> Searcher<'a> {
         attempt
     }
 
+    /// Searches from the root towards these values, from the last to the first.
+    pub(super) fn lead_to(&mut self, leads: Vec<(View, i64)>, failures: u64) {
+        self.heuristics.leads = leads;
+        self.tree.assume(&[]);
+        self.tree.restart();
+        self.attempt(Mode::Led, &[], failures);
+    }
+
     /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
     pub(super) fn finish(&mut self, gap: Option<Gap>) {
         let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);

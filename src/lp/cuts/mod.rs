@@ -26,7 +26,7 @@ pub struct Separator {
 
 /// How far the solution is on the wrong side of `cut <= 0`.
 fn efficacy(cut: &Expression, pool: &Pool, values: &[f64], domains: &Domains) -> f64 {
-    let value = |base| pool.find(base).map_or(domains.lower(base) as f64, |column| Pool::orient(base, values[column]));
+    let value = |base| pool.value(base, values, domains);
     let violation =
         cut.terms.iter().map(|&(weight, base)| weight as f64 * value(base)).sum::<f64>() + cut.constant as f64;
     violation / cut.terms.iter().map(|term| (term.0 as f64).powi(2)).sum::<f64>().sqrt().max(1.0)

@@ -8,10 +8,7 @@ use crate::propagators::Arcs;
 
 /// Tries each set that forms as the nodes are joined along the solution's heaviest arcs.
 pub fn violated(arcs: &Arcs, pool: &Pool, values: &[f64], domains: &Domains) -> Vec<Expression> {
-    let value = |lit: Lit| {
-        pool.find(lit.into())
-            .map_or(domains.lower(lit.into()) as f64, |column| Pool::orient(lit.into(), values[column]))
-    };
+    let value = |lit: Lit| pool.value(lit.into(), values, domains);
     let count = arcs.node_count;
     let used = (0..count * count).map(|index| (value(arcs.lits[index]), index / count, index % count));
     let mut used: Vec<(f64, usize, usize)> = used.filter(|&(value, from, to)| value > 1e-6 && from != to).collect();

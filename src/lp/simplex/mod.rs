@@ -175,10 +175,14 @@ impl Simplex {
         best
     }
 
-    fn compute_tableau_row(&mut self, position: usize) {
+    fn compute_inverse_row(&mut self, position: usize) {
         self.inverse_row.fill(0.0);
         self.inverse_row[position] = 1.0;
         self.inverse.apply_transposed(&mut self.inverse_row);
+    }
+
+    fn compute_tableau_row(&mut self, position: usize) {
+        self.compute_inverse_row(position);
         let first_slack = self.column_count();
         self.tableau_row[..first_slack].fill(0.0);
         self.tableau_row[first_slack..].copy_from_slice(&self.inverse_row);
@@ -275,9 +279,7 @@ impl Simplex {
 
     /// The multiples of the rows that add up to the tableau's row at a position.
     pub fn multipliers(&mut self, position: usize) -> &[f64] {
-        self.inverse_row.fill(0.0);
-        self.inverse_row[position] = 1.0;
-        self.inverse.apply_transposed(&mut self.inverse_row);
+        self.compute_inverse_row(position);
         self.work += (self.rows.len() + self.inverse.size()) as u64;
         &self.inverse_row
     }

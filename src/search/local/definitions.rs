@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::check::{apply, holds};
+use crate::check::{apply, entry_at, holds};
 use crate::model::{Assignment, Comparison, Constraint, IntSet, Model, Reification, Relation, VarId};
 
 pub struct Definitions {
@@ -22,12 +22,7 @@ fn can_define(constraint: &Constraint, var: VarId) -> bool {
             (Relation::Linear { terms, comparison: Comparison::Equal, .. }, _) => {
                 terms.iter().all(|it| it.var != var || it.coefficient != 0)
             }
-            (
-                Relation::Arithmetic { result, .. } | Relation::Abs { result, .. } | Relation::Element { result, .. },
-                _,
-            ) => *result == var,
-            (Relation::Maximum { result, .. } | Relation::Minimum { result, .. }, _) => *result == var,
-            _ => false,
+            (relation, _) => relation.result() == Some(var),
         }
 }
 
@@ -77,7 +72,7 @@ pub fn result_of(constraint: &Constraint, model: &Model, values: &Assignment) ->
         (Relation::Abs { operand, .. }, _) => Some(value(operand).abs()),
         (Relation::Maximum { operands, .. }, _) => operands.iter().map(value).max(),
         (Relation::Minimum { operands, .. }, _) => operands.iter().map(value).min(),
-        (Relation::Element { index, array, .. }, _) => array.get(usize::try_from(value(index) - 1).ok()?).map(value),
+        (Relation::Element { index, array, .. }, _) => entry_at(array, values[*index]).map(value),
         _ => None,
     }
 }

@@ -127,26 +127,21 @@ fn distances(excess: i128, comparison: Comparison) -> [i128; 2] {
 }
 
 fn recomputed(constraint: &Constraint, model: &Model, values: &Assignment) -> i128 {
-    match &constraint.relation {
-        Relation::Arithmetic { result, .. }
-        | Relation::Abs { result, .. }
-        | Relation::Maximum { result, .. }
-        | Relation::Minimum { result, .. }
-        | Relation::Element { result, .. } => result_of(constraint, model, values)
-            .map_or(1, |it| it.saturating_sub(values[*result].into()).saturating_abs()),
-        Relation::Global(global) => match &**global {
-            Global::Circuit { successors, .. } => off_circuit(successors, values),
-            Global::Cumulative { tasks, demands, capacity } => {
-                overload(tasks, |task| values[demands[task]], values[*capacity], values)
-            }
-            Global::Disjunctive { tasks, .. } => overload(tasks, |_| 1, 1, values),
-            Global::Table { vars, rows } => {
-                let differences =
-                    |row: &[i64]| row.iter().zip(&**vars).filter(|&(&cell, &var)| cell != values[var]).count();
-                rows.chunks(vars.len()).map(differences).min().unwrap_or(1) as i128
-            }
-            _ => 1,
-        },
+    if let Some(result) = constraint.relation.result() {
+        return result_of(constraint, model, values)
+            .map_or(1, |it| it.saturating_sub(values[result].into()).saturating_abs());
+    }
+    match constraint.relation.as_global() {
+        Some(Global::Circuit { successors, .. }) => off_circuit(successors, values),
+        Some(Global::Cumulative { tasks, demands, capacity }) => {
+            overload(tasks, |task| values[demands[task]], values[*capacity], values)
+        }
+        Some(Global::Disjunctive { tasks, .. }) => overload(tasks, |_| 1, 1, values),
+        Some(Global::Table { vars, rows }) => {
+            let differences =
+                |row: &[i64]| row.iter().zip(&**vars).filter(|&(&cell, &var)| cell != values[var]).count();
+            rows.chunks(vars.len()).map(differences).min().unwrap_or(1) as i128
+        }
         _ => 1,
     }
 }
@@ -160,8 +155,7 @@ fn off_circuit(successors: &Indexed, values: &Assignment) -> i128 {
 
 /// The area above the capacity.
 fn overload(tasks: &Tasks, demand: impl Fn(usize) -> i64, capacity: i64, values: &Assignment) -> i128 {
-    let present = (0..tasks.starts.len()).filter(|&task| tasks.present.as_ref().is_none_or(|it| values[it[task]] == 1));
-    let changes = present.flat_map(|task| {
+    let changes = tasks.present_in(values).flat_map(|task| {
         let (start, demand) = (i128::from(values[tasks.starts[task]]), i128::from(demand(task)));
         [(start, demand), (start + i128::from(values[tasks.durations[task]]), -demand)]
     });

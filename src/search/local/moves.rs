@@ -5,7 +5,7 @@ use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::state::{State, nearest};
-use crate::model::{Global, Indexed, IntSet, Model, Relation, VarId, Vars};
+use crate::model::{Global, Indexed, IntSet, Model, VarId, Vars};
 
 /// A variable tries all its values if it has at most this many, and else a sample.
 const MAX_JUMPS: u64 = 64;
@@ -42,10 +42,7 @@ impl Neighbours {
     pub fn new(model: &Model, state: &State) -> Self {
         let vars: Vec<VarId> = state.searched_vars().collect();
         let is_free = |var: &VarId| vars.binary_search(var).is_ok() || state.domains[var.index()].size() == 1;
-        let globals = model
-            .constraints
-            .iter()
-            .filter_map(|it| if let Relation::Global(global) = &it.relation { Some(&**global) } else { None });
+        let globals = model.constraints.iter().filter_map(|it| it.relation.as_global());
         let groups = globals.filter_map(|global| match global {
             Global::Circuit { successors, allows_loops: false } if successors.vars.iter().all(is_free) => {
                 Some(Group::Circuit(successors.clone()))

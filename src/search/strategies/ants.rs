@@ -4,8 +4,8 @@
 use super::Strategy;
 use crate::engine::View;
 use crate::model::VarId;
+use crate::search::Searcher;
 use crate::search::heuristics::decision_vars;
-use crate::search::{Mode, Searcher};
 
 const ANTS: usize = 8;
 const ANT_FAILURES: u64 = 10;
@@ -62,11 +62,8 @@ impl Ants {
         });
         let mut leads: Vec<(View, i64)> = draws.collect();
         rng.shuffle(&mut leads);
-        searcher.heuristics.leads = leads;
         searcher.extra_ticks += self.vars.iter().map(|it| 4 * it.1.len() as u64).sum::<u64>();
-        searcher.tree.assume(&[]);
-        searcher.tree.restart();
-        searcher.attempt(Mode::Led, &[], ANT_FAILURES);
+        searcher.lead_to(leads, ANT_FAILURES);
         self.vars.iter().map(|&(var, _)| searcher.tree.engine.domains.fixed_value(searcher.view(var))).collect()
     }
 }

@@ -28,11 +28,7 @@ fn results(constraint: &Constraint) -> Vec<VarId> {
         (Relation::Linear { terms, comparison: Comparison::Equal, .. }, _) => {
             terms.iter().map(|term| term.var).collect()
         }
-        (Relation::Arithmetic { result, .. } | Relation::Abs { result, .. } | Relation::Element { result, .. }, _) => {
-            vec![*result]
-        }
-        (Relation::Maximum { result, .. } | Relation::Minimum { result, .. }, _) => vec![*result],
-        _ => Vec::new(),
+        (relation, _) => relation.result().into_iter().collect(),
     }
 }
 

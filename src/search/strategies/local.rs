@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use super::Strategy;
 use crate::engine::{LIMIT, View};
 use crate::model::{IntSet, VarId};
+use crate::search::Searcher;
 use crate::search::local::{Change, Neighbours, State};
-use crate::search::{Mode, Searcher};
 
 const TURN_TICKS: u64 = 300_000;
 /// Values past this are not tried for a variable that has a smaller one.
@@ -147,11 +147,9 @@ impl<'a> Local<'a> {
 
     /// Leads the engine to the assignment, so that it becomes a solution like any other.
     fn hand_over(&mut self, searcher: &mut Searcher) {
-        searcher.heuristics.leads =
+        let leads =
             self.neighbours.vars.iter().rev().map(|&var| (searcher.view(var), self.state.values[var])).collect();
-        searcher.tree.assume(&[]);
-        searcher.tree.restart();
-        searcher.attempt(Mode::Led, &[], COMPLETION_FAILURES);
+        searcher.lead_to(leads, COMPLETION_FAILURES);
     }
 }
 

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engine::{Atom, Lit};
 use crate::lower::Sum;
-use crate::model::{Global, Relation, Tasks, VarId, Vars};
+use crate::model::{Global, Tasks, VarId, Vars};
 use crate::search::Searcher;
 use crate::search::exchange::Incumbent;
 
@@ -28,16 +28,14 @@ pub struct TimeWindows {
 impl TimeWindows {
     /// `None` for a model without resources.
     pub fn new(searcher: &Searcher) -> Option<Self> {
-        let resources = searcher.model.constraints.iter().filter_map(|constraint| match &constraint.relation {
-            Relation::Global(global) => match &**global {
+        let resources =
+            searcher.model.constraints.iter().filter_map(|constraint| match constraint.relation.as_global()? {
                 Global::Cumulative { tasks, demands, capacity } => {
                     Some(Resource { tasks: tasks.clone(), demands: Some((demands.clone(), *capacity)) })
                 }
                 Global::Disjunctive { tasks, .. } => Some(Resource { tasks: tasks.clone(), demands: None }),
                 _ => None,
-            },
-            _ => None,
-        });
+            });
         let resources: Vec<Resource> = resources.collect();
         let mut starts: Vec<VarId> =
             resources.iter().flat_map(|resource| resource.tasks.starts.iter().copied()).collect();
