@@ -342,6 +342,11 @@ impl Engine {
         Ok(())
     }
 
+    /// Drops all learned clauses but the best and those in use, so that new ones reuse their memory.
+    pub fn shed_clauses(&mut self) {
+        reduction::shed(&mut self.clauses, &mut self.domains);
+    }
+
     /// The levels whose decisions make an atom hold.
     pub fn levels_behind(&mut self, atom: Atom) -> Vec<usize> {
         let domains = &self.domains;

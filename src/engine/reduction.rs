@@ -62,7 +62,16 @@ fn reduce(clauses: &mut Clauses, domains: &mut Domains) {
     for &(_, index) in &candidates[..candidates.len() / 2] {
         keep[index] = false;
     }
+    retain(keep, clauses, domains);
+}
 
+/// Drops all clauses outside the core tier.
+pub fn shed(clauses: &mut Clauses, domains: &mut Domains) {
+    retain(clauses.learned.iter().map(|record| record.lbd <= CORE_LBD).collect(), clauses, domains);
+}
+
+/// Keeps the marked clauses, and those that are reasons on the trail.
+fn retain(mut keep: Vec<bool>, clauses: &mut Clauses, domains: &mut Domains) {
     let mut reasons = Vec::new();
     for entry in &mut domains.trail {
         if let Reason::Clause(clause) = entry.reason

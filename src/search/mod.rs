@@ -94,6 +94,11 @@ pub trait Listener: Sync {
     /// The search departs from what was asked for.
     fn on_warning(&self, _message: &str) {}
 
+    /// While this holds, each thread sheds its learned clauses between turns.
+    fn is_short_of_memory(&self) -> bool {
+        false
+    }
+
     fn should_stop(&self) -> bool;
 }
 

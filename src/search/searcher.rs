@@ -213,6 +213,9 @@ impl<'a> Searcher<'a> {
         while !self.relaxing.is_prepared && !self.is_over() && self.relaxing.is_affordable(self.tree.engine.ticks()) {
             self.relaxing.prepare(&mut self.tree);
         }
+        if self.exchange.is_short_of_memory() {
+            self.tree.engine.shed_clauses();
+        }
         self.publish(self.floor());
         self.exchange.announce(self.finder);
         if self.exchange.threads == 1 {
