@@ -1,8 +1,33 @@
 //! Whittle, a clause-learning FlatZinc solver for MiniZinc.
 //!
-//! Each module uses only those listed before it: `model`, `flatzinc`, `check`, `presolve`, `engine`,
-//! `propagators`, `lp`, `lower`, `search`, `portfolio`, `cli`. See `docs/architecture.md`.
+//! ```
+//! use whittle::{Solver, Status, Stop};
+//!
+//! let solver = Solver::read(
+//!     "var 1..9: x :: output_var;
+//!      var 1..9: y :: output_var;
+//!      constraint int_times(x, y, 12);
+//!      solve maximize x;",
+//! )?;
+//!
+//! let mut best = None;
+//! let status = solver.solve(&Stop::default(), |solution| best = solution.ints("x"))?;
+//! assert_eq!((status, best), (Status::Complete, Some(vec![6])));
+//!
+//! // Stop at the first solution. Another thread can do the same with a clone.
+//! let stop = Stop::default();
+//! let status = solver.free_search().solve(&stop, |solution| {
+//!     print!("{solution}");
+//!     stop.request();
+//! })?;
+//! assert_eq!(status, Status::Incomplete);
+//! # Ok::<(), whittle::Error>(())
+//! ```
+#![warn(missing_docs)]
 
+mod api;
+#[cfg(unix)]
+mod bench;
 mod check;
 mod cli;
 mod engine;
@@ -16,6 +41,8 @@ mod propagators;
 #[cfg(test)]
 mod random_models;
 mod search;
+mod verify;
 
+pub use api::{Error, Solution, Solver, Status, Stop};
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -1,8 +1,8 @@
-//! The flags.
+//! The flags for solving.
 
 use std::path::PathBuf;
 
-use clap::{Parser, ValueEnum, value_parser};
+use clap::{Args, ValueEnum, value_parser};
 
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
 use crate::search::{LpUse, Options};
@@ -10,9 +10,7 @@ use crate::search::{LpUse, Options};
 const DEFAULT_RESTART_SCALE: u64 = 100;
 const GEOMETRIC_BASE: f64 = 1.5;
 
-/// Whittle, a clause-learning FlatZinc solver for MiniZinc
-#[derive(Debug, Parser)]
-#[command(name = "fzn-whittle", version, max_term_width = 100, args_override_self = true)]
+#[derive(Debug, Args)]
 pub struct Flags {
     /// The FlatZinc model, or - for standard input
     pub model: PathBuf,
@@ -48,6 +46,10 @@ pub struct Flags {
     /// Stop after this many milliseconds, loading included; 0 means no limit
     #[arg(short = 't', long, value_name = "MS")]
     pub time_limit: Option<u64>,
+
+    /// Shed learned clauses near this many megabytes, and stop at it; 0 means no limit
+    #[arg(long, value_name = "MB")]
+    pub memory_limit: Option<u64>,
 
     /// Search on N threads
     #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
@@ -111,7 +113,7 @@ pub enum RestartKind {
     Luby,
 }
 
-fn tolerance(text: &str) -> Result<f64, &'static str> {
+pub fn tolerance(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|value| (1e-12..1.0).contains(value)).ok_or("expected a number from 1e-12 to below 1")
 }
 

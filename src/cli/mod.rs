@@ -1,57 +1,92 @@
-//! The command line: flags, limits, signals and output.
+//! The command line: subcommands, flags, limits, signals and output.
 
+mod check;
 mod flags;
+mod input;
+mod install;
+mod log;
+mod manual;
+mod memory;
+mod mistakes;
 mod progress;
 mod report;
 mod run;
+mod watch;
 
+use std::io::{self, ErrorKind as IoErrorKind, Write};
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::{Duration, Instant};
 
-use clap::Parser;
-use signal_hook::consts::{SIGINT, SIGTERM};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use flags::Flags;
-use report::Report;
 
-/// How often the main thread looks at the clock and the signals.
-const POLL: Duration = Duration::from_millis(10);
-/// How long a search that was told to stop may take, before the main thread closes the output without it.
-const GRACE: Duration = Duration::from_millis(60);
+/// Whittle, a clause-learning FlatZinc solver for MiniZinc
+#[derive(Debug, Parser)]
+#[command(name = "fzn-whittle", version, max_term_width = 100, args_override_self = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, disable_help_subcommand = true)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
 
-/// Solves on a second thread, so that this one can end the run on time whatever that one is doing.
+    #[command(flatten)]
+    flags: Option<Flags>,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Check any solver's solutions against a FlatZinc model
+    Check(check::Arguments),
+    /// Run solvers on instances as the MiniZinc Challenge does, and score them
+    #[cfg(unix)]
+    Bench(Box<crate::bench::Arguments>),
+    /// Make `minizinc --solver whittle` use this executable
+    Install(install::Arguments),
+    /// Remove the files that `install` wrote
+    Uninstall(install::Arguments),
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Manual,
+}
+
+/// The whole of `fzn-whittle`.
 pub fn run_command_line() -> ExitCode {
-    let started = Instant::now();
-    let flags = Flags::parse();
-    let deadline =
-        flags.time_limit.filter(|&limit| limit > 0).and_then(|limit| started.checked_add(Duration::from_millis(limit)));
-    let report = Arc::new(Report::new(&flags, started));
-    for signal in [SIGINT, SIGTERM] {
-        if let Err(error) = signal_hook::flag::register(signal, report.stop.clone()) {
-            report::warn(format_args!("signals will not end the search in order: {error}"));
+    let CommandLine { command, flags } = CommandLine::try_parse().unwrap_or_else(|error| with_advice(error).exit());
+    match command {
+        None => run::main(flags.expect("clap requires a model where there is no subcommand")),
+        Some(Command::Check(arguments)) => check::main(arguments),
+        #[cfg(unix)]
+        Some(Command::Bench(arguments)) => crate::bench::run(*arguments),
+        Some(Command::Install(arguments)) => exit_code(install::install(&arguments)),
+        Some(Command::Uninstall(arguments)) => exit_code(install::uninstall(&arguments)),
+        Some(Command::Completions { shell }) => {
+            print(|text| clap_complete::generate(shell, &mut CommandLine::command(), "fzn-whittle", text))
         }
+        Some(Command::Manual) => print(|text| manual::write(CommandLine::command(), text).expect("writing to memory")),
     }
+}
 
-    let (done, when_done) = mpsc::channel::<()>();
-    let solver_report = report.clone();
-    let solver = thread::Builder::new().stack_size(crate::portfolio::STACK_SIZE).spawn(move || {
-        run::run(&flags, &solver_report);
-        drop(done);
-    });
-    if let Err(error) = solver {
-        report.fail(format_args!("error: cannot start the solver: {error}"));
+fn print(compose: impl FnOnce(&mut Vec<u8>)) -> ExitCode {
+    let mut text = Vec::new();
+    compose(&mut text);
+    exit_code(match io::stdout().write_all(&text) {
+        Err(error) if error.kind() != IoErrorKind::BrokenPipe => Err(format!("cannot write the output: {error}")),
+        _ => Ok(()),
+    })
+}
+
+fn exit_code(outcome: Result<(), String>) -> ExitCode {
+    outcome
+        .inspect_err(|message| log::log(format_args!("error: {message}")))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn with_advice(mut error: clap::Error) -> clap::Error {
+    if matches!(error.kind(), ErrorKind::UnknownArgument | ErrorKind::ArgumentConflict)
+        && let Some(advice) = mistakes::advice_on_arguments(std::env::args_os().skip(1).map(Into::into))
+    {
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![advice.into()]));
     }
-    while !report.is_stopping() {
-        let left = deadline.map_or(POLL, |deadline| deadline.saturating_duration_since(Instant::now()));
-        if left.is_zero() || when_done.recv_timeout(left.min(POLL)) != Err(RecvTimeoutError::Timeout) {
-            report.request_stop();
-        }
-        report.refresh();
-    }
-    // The channel closes, or the wait runs out; either way the output is closed next.
-    when_done.recv_timeout(GRACE).ok();
-    report.close()
+    error
 }

@@ -1,9 +1,9 @@
 //! The table of progress on standard error, and on a terminal the live line below it.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use super::report::log;
+use super::log::{draw_live_line, log};
 
 /// A better bound gets a row of its own at most this often.
 const BOUND_INTERVAL: Duration = Duration::from_millis(250);
@@ -46,21 +46,18 @@ pub struct Progress {
     /// The time and the bound of the last row.
     last_row: Option<(Duration, Option<Number>)>,
     live_line_due: Duration,
-    has_live_line: bool,
 }
 
 impl Progress {
     pub fn new() -> Self {
         Self {
-            is_terminal: io::stderr().is_terminal(),
+            is_terminal: io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb"),
             last_row: None,
             live_line_due: LIVE_LINE_DELAY,
-            has_live_line: false,
         }
     }
 
     pub fn add_row(&mut self, elapsed: Duration, standing: &Standing, strategy: &str) {
-        self.clear_live_line();
         if self.last_row.replace((elapsed, standing.bound.clone())).is_none() {
             log(columns("time", "objective", "bound", "gap", "search"));
         }
@@ -80,14 +77,8 @@ impl Progress {
 
     pub fn draw_live_line(&mut self, elapsed: Duration, standing: &Standing, failures: u64) {
         if self.is_terminal && elapsed >= self.live_line_due {
-            (self.live_line_due, self.has_live_line) = (elapsed + LIVE_LINE_INTERVAL, true);
-            write!(io::stderr(), "\r{}\x1b[K", standing.row(elapsed, &format!("{failures} failures"))).ok();
-        }
-    }
-
-    pub fn clear_live_line(&mut self) {
-        if std::mem::take(&mut self.has_live_line) {
-            write!(io::stderr(), "\r\x1b[K").ok();
+            self.live_line_due = elapsed + LIVE_LINE_INTERVAL;
+            draw_live_line(standing.row(elapsed, &format!("{failures} failures")));
         }
     }
 }

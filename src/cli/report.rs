@@ -3,12 +3,13 @@
 use std::fmt::{Display, Write as _};
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use super::flags::Flags;
+use super::log::{clear_live_line, log};
 use super::progress::{Number, Progress, Standing};
+use super::watch::Watch;
 use crate::search::Statistics;
 
 /// What is known about the problem when the run ends.
@@ -41,26 +42,15 @@ pub struct State {
 }
 
 pub struct Report {
-    pub started: Instant,
-    pub stop: Arc<AtomicBool>,
+    pub watch: Watch,
     shows_statistics: bool,
     state: Mutex<State>,
 }
 
-/// Writes a line to standard error. If that fails, there is nowhere left to say so.
-pub fn log(line: impl Display) {
-    writeln!(io::stderr(), "{line}").ok();
-}
-
-pub fn warn(message: impl Display) {
-    log(format_args!("warning: {message}"));
-}
-
 impl Report {
-    pub fn new(flags: &Flags, started: Instant) -> Self {
+    pub fn new(flags: &Flags) -> Self {
         Self {
-            started,
-            stop: Arc::default(),
+            watch: Watch::start(),
             shows_statistics: flags.statistics,
             state: Mutex::new(State { progress: flags.verbose.then(Progress::new), ..State::default() }),
         }
@@ -70,18 +60,10 @@ impl Report {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn request_stop(&self) {
-        self.stop.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_stopping(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
-    }
-
     pub fn fail(&self, message: impl Display) {
         log(message);
         self.state().verdict = Verdict::Failed;
-        self.request_stop();
+        self.watch.request_stop();
     }
 
     /// Takes a checked solution's text, and returns how many solutions there have been.
@@ -89,7 +71,7 @@ impl Report {
         text.extend_from_slice(b"----------\n");
         let state = &mut *self.state();
         (state.solutions, state.standing.objective) = (state.solutions + 1, objective);
-        state.progress.iter_mut().for_each(|it| it.add_row(self.started.elapsed(), &state.standing, finder));
+        state.progress.iter_mut().for_each(|it| it.add_row(self.watch.elapsed(), &state.standing, finder));
         if print_now {
             self.print(state, &text)
         } else {
@@ -100,7 +82,7 @@ impl Report {
 
     /// `strategy` is the one that last had a turn.
     pub fn update(&self, statistics: &Statistics, [bound, root_bound]: [Option<Number>; 2], strategy: Option<&str>) {
-        let (state, elapsed) = (&mut *self.state(), self.started.elapsed());
+        let (state, elapsed) = (&mut *self.state(), self.watch.elapsed());
         state.init_time.get_or_insert(elapsed);
         (state.statistics, state.standing.bound, state.root_bound) = (statistics.clone(), bound, root_bound);
         if let (Some(progress), Some(strategy)) = (&mut state.progress, strategy) {
@@ -112,19 +94,19 @@ impl Report {
     pub fn refresh(&self) {
         if let Ok(mut state) = self.state.try_lock() {
             let State { progress, standing, statistics, .. } = &mut *state;
-            progress.iter_mut().for_each(|it| it.draw_live_line(self.started.elapsed(), standing, statistics.failures));
+            progress.iter_mut().for_each(|it| it.draw_live_line(self.watch.elapsed(), standing, statistics.failures));
         }
     }
 
     /// A reader that went away ends the run quietly; any other failure to write is an error.
     pub fn print(&self, state: &mut State, text: &[u8]) {
-        state.progress.iter_mut().for_each(Progress::clear_live_line);
+        clear_live_line();
         let mut out = io::stdout().lock();
         if !state.is_closed
             && let Err(error) = out.write_all(text).and_then(|()| out.flush())
         {
             state.is_closed = true;
-            self.request_stop();
+            self.watch.request_stop();
             if error.kind() != ErrorKind::BrokenPipe {
                 log(format_args!("error: cannot write the output: {error}"));
                 state.verdict = Verdict::Failed;
@@ -145,7 +127,7 @@ impl Report {
             _ => b"",
         });
         if self.shows_statistics && state.verdict != Verdict::Failed {
-            text.extend_from_slice(state.statistics_block(self.started.elapsed()).as_bytes());
+            text.extend_from_slice(state.statistics_block(self.watch.elapsed()).as_bytes());
         }
         self.print(&mut state, &text);
         (state.is_closed, state.progress) = (true, None);

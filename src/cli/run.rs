@@ -1,24 +1,34 @@
 //! One run, from the file to the verdict.
 
-use std::io::{self, Read};
-use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::process::ExitCode;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::flags::Flags;
+use super::input::{Input, overflow_message};
+use super::log::warn;
 use super::progress::Number;
-use super::report::{Report, Verdict, log, warn};
+use super::report::{Report, Verdict};
+use super::watch::Limits;
 use crate::check::check;
 use crate::engine::LIMIT;
-use crate::flatzinc::{self, Diagnostic, Loaded};
+use crate::flatzinc;
 use crate::lower::{Lowered, lower};
 use crate::model::{Assignment, IntSet, Model, Sense, VarId, key_of};
-use crate::portfolio::{self, Overflow};
+use crate::portfolio;
 use crate::presolve::presolve;
 use crate::search::{Ending, Gap, Listener, Statistics, find_core};
 
-pub fn run(flags: &Flags, report: &Report) {
-    let name = if flags.model == Path::new("-") { "<stdin>".into() } else { flags.model.display().to_string() };
-    let model = match load(&flags.model, &name) {
+pub fn main(flags: Flags) -> ExitCode {
+    let report = Arc::new(Report::new(&flags));
+    let (limits, shared) = (Limits::new(flags.time_limit, flags.memory_limit), report.clone());
+    if let Err(message) = report.watch.supervise(limits, move || run(&flags, &shared), || report.refresh()) {
+        report.fail(message);
+    }
+    report.close()
+}
+
+fn run(flags: &Flags, report: &Report) {
+    let model = match Input::read(&flags.model, "model").and_then(|input| input.model()) {
         Ok(model) => Model { tolerances: flags.tolerances(), ..model },
         Err(message) => return report.fail(message),
     };
@@ -45,28 +55,10 @@ pub fn run(flags: &Flags, report: &Report) {
             warn("the search is incomplete, as some float constraints were neither solved nor refuted")
         }
         Ok(Ending::Incomplete(Gap::Continuum | Gap::Discrepancies | Gap::LocalSearch) | Ending::Stopped) => {}
-        Err(Overflow { line }) => {
-            report.fail(format_args!(
-                "{name}:{line}: error: this constraint's sum could pass 128 bits; give its variables bounds"
-            ));
-        }
+        Err(overflow) => report.fail(overflow_message(&flags.model, overflow)),
     }
     // The process is about to end, and freeing a large model piece by piece takes time.
     std::mem::forget(model);
-}
-
-fn load(path: &Path, name: &str) -> Result<Model, String> {
-    let mut source = Vec::new();
-    let read = if path == Path::new("-") {
-        io::stdin().read_to_end(&mut source)
-    } else {
-        std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut source))
-    };
-    read.map_err(|error| format!("{name}: error: cannot read the model: {error}"))?;
-    let located = |kind: &str, it: &Diagnostic| format!("{name}:{}:{}: {kind}: {it}", it.line, it.column);
-    let Loaded { model, warnings } = flatzinc::read(&source).map_err(|error| located("error", &error))?;
-    warnings.iter().for_each(|warning| log(located("warning", warning)));
-    Ok(model)
 }
 
 fn print_domains(model: &Model, lowered: &Lowered, report: &Report) {
@@ -135,7 +127,7 @@ impl Listener for Printer<'_> {
         let prints_now = self.flags.prints_each_solution(objective.is_some());
         let count = self.report.add_solution(text, objective.and_then(|value| self.number(value)), finder, prints_now);
         if count >= self.flags.solution_limit(objective.is_some()) {
-            self.report.request_stop();
+            self.report.watch.request_stop();
         }
     }
 
@@ -148,6 +140,10 @@ impl Listener for Printer<'_> {
     }
 
     fn should_stop(&self) -> bool {
-        self.report.is_stopping()
+        self.report.watch.is_stopping()
+    }
+
+    fn is_short_of_memory(&self) -> bool {
+        self.report.watch.is_short_of_memory()
     }
 }

@@ -4,15 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::annotations::Annotations;
 use super::constraints;
-use super::diagnostic::{Fault, Reading, fault, offset_in, quoted};
-use super::scope::{Scope, Value, all_floats, item_text, mismatch};
+use super::diagnostic::{Fault, Lines, Reading, fault, quoted};
+use super::limits::MAX_VARIABLES;
+use super::scope::{Scope, Value, all_floats, item_text, mismatch, universe_size};
 use super::syntax::{BaseType, Declaration, Expr, ExprKind, Item, Text, Type};
 use crate::model::{
     Assumption, Constraint, IntSet, Model, Objective, Output, Relation, Shown, VarId, Variable, key_of,
 };
-
-/// The longest array of variables that may be declared without listing them.
-const MAX_UNLISTED_ARRAY: i64 = 100_000_000;
 
 pub struct Builder<'a> {
     source: Text<'a>,
@@ -21,8 +19,7 @@ pub struct Builder<'a> {
     /// The names of the outputs.
     shown: FxHashSet<Text<'a>>,
     has_goal: bool,
-    /// The offset of the latest constraint, and its line.
-    cursor: (usize, u32),
+    lines: Lines<'a>,
 }
 
 impl<'a> Builder<'a> {
@@ -33,8 +30,12 @@ impl<'a> Builder<'a> {
             annotations: Annotations::default(),
             shown: FxHashSet::default(),
             has_goal: false,
-            cursor: (0, 1),
+            lines: Lines::new(source),
         }
+    }
+
+    pub fn scope(&self) -> &Scope<'a> {
+        &self.scope
     }
 
     pub fn add(&mut self, item: Item<'a>) -> Reading<'a, ()> {
@@ -42,9 +43,11 @@ impl<'a> Builder<'a> {
             Item::Predicate => {}
             Item::Declaration(declaration) => self.declare(&declaration)?,
             Item::Array { name, items, annotations } => {
-                let (value, marks) =
-                    (Value::Array(self.scope.array(&items)?), self.annotations.on_declaration(&annotations)?);
-                self.name(name, value, marks.output)?;
+                let (array, marks) = (self.scope.array(&items)?, self.annotations.on_declaration(&annotations)?);
+                if let Some(index) = array.items.iter().position(|item| matches!(item, Value::Array(_))) {
+                    return mismatch(item_text(&items, index), "a single value", &array.items[index]);
+                }
+                self.name(name, Value::Array(array), marks.output)?;
             }
             Item::Output(name) if self.shown.contains(name.text) => {}
             Item::Output(name) => {
@@ -59,7 +62,7 @@ impl<'a> Builder<'a> {
                     (b"defines_var", [var]) if let Ok(Value::Var(_, var)) = self.scope.value(var) => Some(var),
                     _ => None,
                 });
-                let (strength, line) = (self.annotations.on_constraint(&annotations), self.line_of(call.name));
+                let (strength, line) = (self.annotations.on_constraint(&annotations), self.lines.line_of(call.name));
                 if let (b"fzn_assume", Relation::Conjunction(vars)) = (call.name, &relation) {
                     self.add_assumptions(vars, &call.args[0]);
                 }
@@ -101,13 +104,6 @@ impl<'a> Builder<'a> {
         self.scope.model.assumptions.extend(vars.iter().zip(names).map(assumption));
     }
 
-    fn line_of(&mut self, text: Text) -> u32 {
-        let (offset, (from, line)) = (offset_in(self.source, text), self.cursor);
-        let breaks = self.source[from..offset].iter().filter(|&&byte| byte == b'\n').count();
-        self.cursor = (offset, line.saturating_add(breaks as u32));
-        self.cursor.1
-    }
-
     fn declare(&mut self, declaration: &Declaration<'a>) -> Reading<'a, ()> {
         let Declaration { name, index_set, element, annotations, value } = declaration;
         let marks = self.annotations.on_declaration(annotations)?;
@@ -121,7 +117,10 @@ impl<'a> Builder<'a> {
         let variable = Variable { domain, introduced: marks.introduced, is_float: element.base == BaseType::Float };
         let value = match (index_set, value) {
             (_, None) if !element.is_var => return fault(name, format!("the parameter {} has no value", quoted(name))),
-            (None, None) => self.new_variable(element, &variable)?,
+            (None, None) => {
+                self.make_room(1, element, &variable, name)?;
+                self.new_variable(element, &variable)?
+            }
             (None, Some(expr)) => self.conform(self.scope.value(expr)?, element, &variable.domain, expr.text)?,
             (Some(index_set), value) => self.array(index_set, value.as_ref(), element, &variable)?,
         };
@@ -134,6 +133,16 @@ impl<'a> Builder<'a> {
             self.add_output(name, &value, dimensions)?;
         }
         self.scope.declare(name, value)
+    }
+
+    /// Refuses a declaration of `count` variables that the limits or the memory do not allow.
+    fn make_room(&mut self, count: u64, element: &Type<'a>, variable: &Variable, text: Text<'a>) -> Reading<'a, ()> {
+        let each = if element.base == BaseType::Set { universe_size(&variable.domain, element.text)? } else { 1 };
+        let (variables, more) = (&mut self.scope.model.variables, count.saturating_mul(each.max(1)));
+        if more.saturating_add(variables.len() as u64) > MAX_VARIABLES {
+            return fault(text, format!("a model has at most {MAX_VARIABLES} variables and possible members of sets"));
+        }
+        variables.try_reserve(more as usize).or_else(|_| fault(text, "there is not enough memory for these variables"))
     }
 
     fn new_variable(&mut self, element: &Type<'a>, variable: &Variable) -> Reading<'a, Value> {
@@ -159,9 +168,8 @@ impl<'a> Builder<'a> {
             _ => return fault(index_set.text, format!("expected indices from 1, found {}", quoted(index_set.text))),
         };
         let Some(expr) = value else {
-            let Some(length @ ..=MAX_UNLISTED_ARRAY) = length else {
-                return fault(index_set.text, format!("an array has at most {MAX_UNLISTED_ARRAY} variables"));
-            };
+            let length = length.unwrap_or_default();
+            self.make_room(length as u64, element, variable, index_set.text)?;
             return Ok((0..length).map(|_| self.new_variable(element, variable)).collect::<Reading<Vec<_>>>()?.into());
         };
         let array = self.scope.array(expr)?;

@@ -6,6 +6,8 @@ use super::syntax::Text;
 
 /// The longest stretch of a line to quote on either side of the fault.
 const CONTEXT: usize = 40;
+/// The longest stretch to show of a line that is at fault as a whole.
+const EXCERPT: usize = 200;
 
 /// A message about a piece of the source, before its line is known.
 #[derive(Debug)]
@@ -20,6 +22,10 @@ pub fn fault<'a, T>(text: Text<'a>, message: impl Into<String>) -> Reading<'a, T
     Err(Fault { text, message: message.into() })
 }
 
+pub fn unexpected<'a, T>(wanted: &str, text: Text<'a>) -> Reading<'a, T> {
+    fault(text, format!("expected {wanted}, found {}", quoted(text)))
+}
+
 /// The text, cut short enough for a message.
 pub fn quoted(text: Text) -> String {
     let line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
@@ -31,8 +37,33 @@ fn printable(text: Text) -> String {
     String::from_utf8_lossy(text).chars().map(|it| if it.is_control() { ' ' } else { it }).collect()
 }
 
+/// A line of the source, cut short enough to show.
+pub fn excerpt(source: &[u8], line: u32) -> String {
+    let text = source.split(|&byte| byte == b'\n').nth(line as usize - 1).unwrap_or_default().trim_ascii();
+    printable(&text[..text.len().min(EXCERPT)]) + if text.len() > EXCERPT { "..." } else { "" }
+}
+
+/// Finds the lines of pieces of the source, which come in their order.
+pub struct Lines<'a> {
+    rest: Text<'a>,
+    line: u32,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(source: Text<'a>) -> Self {
+        Self { rest: source, line: 1 }
+    }
+
+    pub fn line_of(&mut self, text: Text) -> u32 {
+        let passed;
+        (passed, self.rest) = self.rest.split_at(offset_in(self.rest, text));
+        self.line = self.line.saturating_add(passed.iter().filter(|&&byte| byte == b'\n').count() as u32);
+        self.line
+    }
+}
+
 /// Where a piece of `source` begins.
-pub fn offset_in(source: &[u8], text: Text) -> usize {
+fn offset_in(source: &[u8], text: Text) -> usize {
     (text.as_ptr() as usize).saturating_sub(source.as_ptr() as usize).min(source.len())
 }
 

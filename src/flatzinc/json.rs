@@ -7,8 +7,9 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::diagnostic::{Fault, Reading, fault, quoted};
-use super::parser::{self, MAX_DEPTH};
+use super::diagnostic::{Fault, Reading, fault, unexpected};
+use super::limits::MAX_DEPTH;
+use super::parser;
 use super::syntax::{BaseType, Call, Declaration, Expr, ExprKind, Item, Text, Type};
 use crate::model::{IntSet, Sense};
 
@@ -67,7 +68,7 @@ fn text(json: Json<'_>) -> Text<'_> {
 }
 
 fn expected<'a, T>(what: &str, json: Json<'a>) -> Reading<'a, T> {
-    fault(text(json), format!("expected {what}, found {}", quoted(text(json))))
+    unexpected(what, text(json))
 }
 
 fn object(json: Json<'_>) -> Reading<'_, Object<'_>> {

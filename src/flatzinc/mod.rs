@@ -1,22 +1,31 @@
-//! FlatZinc into a [`Model`], item by item, and solutions back to text.
+//! FlatZinc into a [`Model`], item by item, and solutions to text and back.
 
 mod annotations;
 mod builder;
 mod constraints;
 mod diagnostic;
+mod encoding;
 mod json;
+mod limits;
+mod names;
 mod parser;
+mod reordering;
 mod scope;
+mod solutions;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod writer;
 
-pub use diagnostic::Diagnostic;
+pub use diagnostic::{Diagnostic, excerpt};
+pub use encoding::decode;
+pub use solutions::{PrintedOutput, PrintedSolution, read_solutions};
 pub use writer::{write_domains, write_solution, write_value};
 
 use crate::model::Model;
 use builder::Builder;
+use diagnostic::Reading;
+use syntax::{Item, Text};
 
 pub struct Loaded {
     pub model: Model,
@@ -25,11 +34,27 @@ pub struct Loaded {
 
 /// Reads FlatZinc text, or FlatZinc JSON if the source begins with `{`.
 pub fn read(source: &[u8]) -> Result<Loaded, Diagnostic> {
-    let mut builder = Builder::new(source);
-    let read_items = match source.trim_ascii_start() {
-        [b'{', ..] => json::for_each_item(source, |item| builder.add(item)),
-        _ => parser::for_each_item(source, |item| builder.add(item)),
-    };
-    let (model, warnings) = read_items.and_then(|()| builder.finish()).map_err(|fault| fault.locate(source))?;
+    let source = &*decode(source);
+    let (model, warnings) = build(source).and_then(Builder::finish).map_err(|fault| fault.locate(source))?;
     Ok(Loaded { model, warnings: warnings.into_iter().map(|warning| warning.locate(source)).collect() })
+}
+
+/// One pass is enough for what MiniZinc writes, which declares each name before it uses it.
+fn build(source: Text<'_>) -> Reading<'_, Builder<'_>> {
+    let mut builder = Builder::new(source);
+    if let Err(fault) = for_each_item(source, |item| builder.add(item)) {
+        if !builder.scope().has_missed_a_name() {
+            return Err(fault);
+        }
+        builder = Builder::new(source);
+        reordering::build_declarations_first(source, &mut builder)?;
+    }
+    Ok(builder)
+}
+
+fn for_each_item<'a>(source: Text<'a>, take: impl FnMut(Item<'a>) -> Reading<'a, ()>) -> Reading<'a, ()> {
+    match source.trim_ascii_start() {
+        [b'{', ..] => json::for_each_item(source, take),
+        _ => parser::for_each_item(source, take),
+    }
 }

@@ -1,18 +1,16 @@
 //! Declared names, and expressions read as values of an expected type.
 
-use std::cell::OnceCell;
-use std::collections::hash_map::Entry;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::diagnostic::{Reading, fault, quoted};
+use super::limits::MAX_UNIVERSE;
+use super::names::Names;
 use super::syntax::{BaseType, Expr, ExprKind, Text};
 use crate::model::{IntSet, Model, SetVar, VarId, Variable, Vars, key_of, keys_within};
-
-/// A set variable costs a Boolean for each possible member.
-const MAX_UNIVERSE: u64 = 10_000_000;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -84,31 +82,38 @@ pub fn item_text<'a>(array: &Expr<'a>, index: usize) -> Text<'a> {
 #[derive(Default)]
 pub struct Scope<'a> {
     pub model: Model,
-    names: FxHashMap<Text<'a>, Value>,
+    names: Names<'a, Value>,
     /// By value, and whether it is a float.
     constants: FxHashMap<(i64, bool), VarId>,
+    has_missed_a_name: Cell<bool>,
 }
 
 impl<'a> Scope<'a> {
+    pub fn has(&self, name: Text<'a>) -> bool {
+        self.names.get(name).is_some()
+    }
+
+    /// Whether a name was used that had no declaration yet.
+    pub fn has_missed_a_name(&self) -> bool {
+        self.has_missed_a_name.get()
+    }
+
     pub fn declare(&mut self, name: Text<'a>, value: Value) -> Reading<'a, ()> {
-        match self.names.entry(name) {
-            Entry::Occupied(_) => return fault(name, format!("{} is declared twice", quoted(name))),
-            Entry::Vacant(entry) => entry.insert(value),
-        };
-        Ok(())
+        if self.names.insert(name, value) { Ok(()) } else { fault(name, format!("{} is declared twice", quoted(name))) }
     }
 
     fn look_up(&self, name: Text<'a>) -> Reading<'a, &Value> {
-        self.names.get(name).map_or_else(|| fault(name, format!("{} is not declared", quoted(name))), Ok)
+        let Some(value) = self.names.get(name) else {
+            self.has_missed_a_name.set(true);
+            return fault(name, format!("{} is not declared", quoted(name)));
+        };
+        Ok(value)
     }
 
     /// The first name of each Boolean, or its value if it has no name.
     pub fn names_of(&self, vars: &[VarId]) -> Vec<Text<'a>> {
-        let mut named: Vec<(Text, &Value)> = self.names.iter().map(|(&name, value)| (name, value)).collect();
-        named.sort_unstable_by_key(|(name, _)| std::cmp::Reverse(name.as_ptr()));
-        let names: FxHashMap<VarId, Text> = named
-            .into_iter()
-            .filter_map(|(name, value)| if let Value::Var(_, var) = value { Some((*var, name)) } else { None })
+        let names: FxHashMap<VarId, Text> = (self.names.entries().iter().rev())
+            .filter_map(|(name, value)| if let Value::Var(_, var) = value { Some((*var, *name)) } else { None })
             .collect();
         let constant = |var| -> Text { if self.model.domain(var).contains(1) { b"true" } else { b"false" } };
         vars.iter().map(|&var| names.get(&var).copied().unwrap_or_else(|| constant(var))).collect()
@@ -163,9 +168,7 @@ impl<'a> Scope<'a> {
         text: Text<'a>,
         member: impl Fn(&mut Self) -> VarId,
     ) -> Reading<'a, SetVar> {
-        if universe.size() > MAX_UNIVERSE {
-            return fault(text, format!("a set variable has at most {MAX_UNIVERSE} possible members"));
-        }
+        universe_size(universe, text)?;
         Ok(SetVar { universe: universe.values().collect(), members: universe.values().map(|_| member(self)).collect() })
     }
 
@@ -271,6 +274,14 @@ impl<'a> Scope<'a> {
             Value::Set(set) => Ok(keys_within(set.ranges().iter().map(|&(min, max)| (min as f64, max as f64)))),
             other => mismatch(expr.text, "a set of floats", &other),
         }
+    }
+}
+
+/// The number of possible members of a set variable, if the limit allows as many.
+pub fn universe_size<'a>(universe: &IntSet, text: Text<'a>) -> Reading<'a, u64> {
+    match universe.size() {
+        size @ ..=MAX_UNIVERSE => Ok(size),
+        _ => fault(text, format!("a set variable has at most {MAX_UNIVERSE} possible members")),
     }
 }
 

@@ -13,8 +13,9 @@ use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, S
 /// Leaves room for the recursion in reading and in graph algorithms.
 pub const STACK_SIZE: usize = 64 << 20;
 
-/// A model that the engine cannot hold: the constraint on this line has a sum that could pass 128 bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A model that the engine cannot hold, because of the constraint on this line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("this constraint's sum could pass 128 bits; give its variables bounds")]
 pub struct Overflow {
     pub line: u32,
 }
@@ -34,7 +35,8 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
     let exchange = Exchange::new(options.threads, listener);
     // Each thread builds its own engine, the same as all others.
     let work = |thread: usize| -> Result<(), Overflow> {
-        match lower(&presolve(model, options.presolve), options.lp_use(model) != LpUse::Off) {
+        let lowered = lower(&presolve(model, options.presolve), options.lp_use(model) != LpUse::Off);
+        match lowered {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
                 let entries = mix::choose(model, options, thread, &mut searcher, listener);

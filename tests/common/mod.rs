@@ -9,6 +9,15 @@ pub fn executable() -> String {
     std::env::var("WHITTLE_EXECUTABLE").unwrap_or_else(|_| env!("CARGO_BIN_EXE_fzn-whittle").into())
 }
 
+/// Says so if it is not; under `CI=true` that is a failure.
+pub fn has_minizinc() -> bool {
+    let Err(error) = Command::new("minizinc").arg("--version").output() else { return true };
+    assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs minizinc: {error}");
+    // Written directly, since the test harness hides what a passing test prints.
+    std::io::stderr().write_all(b"skipped: minizinc is not installed\n").unwrap();
+    false
+}
+
 pub struct Run {
     pub stdout: String,
     pub stderr: String,
@@ -82,4 +91,12 @@ pub fn order(flags: &str, model: &str) -> String {
     let run = solve(&format!("-a {flags}"), model);
     let digits = |solution: &&str| solution.chars().filter(char::is_ascii_digit).collect::<String>();
     run.solutions().iter().map(digits).collect::<Vec<_>>().join(" ")
+}
+
+/// Runs the executable in a new folder that holds these files.
+pub fn run_in(files: &[(&str, &[u8])], arguments: &str) -> Run {
+    let folder = tempfile::tempdir().expect("a folder");
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).expect("a file"));
+    let mut command = Command::new(executable());
+    command.current_dir(folder.path()).args(arguments.split_whitespace()).output().expect("the solver runs").into()
 }

@@ -3,11 +3,9 @@
 use nom::Parser;
 
 use super::token::{Number, Parsed, blank, expected, name, number, optional, refused, string, symbol};
+use crate::flatzinc::limits::MAX_DEPTH;
 use crate::flatzinc::syntax::{Call, Expr, ExprKind, Text};
 use crate::model::IntSet;
-
-/// Keeps the recursion well within the stack.
-pub const MAX_DEPTH: usize = 200;
 
 pub fn expr(input: Text<'_>, depth: usize) -> Parsed<'_, Expr<'_>> {
     let start = blank(input);

@@ -1,6 +1,7 @@
 //! The grammar of FlatZinc text. Each parser skips the blanks before it, and the first error is final.
 
 mod expr;
+mod output;
 mod token;
 
 use nom::Parser;
@@ -9,8 +10,8 @@ use nom::combinator::consumed;
 use super::diagnostic::{Fault, Reading};
 use super::syntax::{BaseType, Call, Declaration, Expr, ExprKind, Item, Text, Type};
 use crate::model::Sense;
-pub use expr::MAX_DEPTH;
 use expr::{expr, list};
+pub use output::{Statement, for_each_statement};
 use token::{Parsed, SyntaxError, blank, expected, keyword, name, optional, symbol};
 
 pub fn for_each_item<'a>(source: Text<'a>, mut take: impl FnMut(Item<'a>) -> Reading<'a, ()>) -> Reading<'a, ()> {

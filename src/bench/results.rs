@@ -1,0 +1,125 @@
+//! Reading result files, and appending to one so that a kill at any moment loses no finished run.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::record::{FORMAT, Header, Record, Solver, VERSION};
+use super::{Context, Result, tell};
+
+pub struct Results {
+    pub header: Header,
+    pub records: Vec<Record>,
+}
+
+pub fn read(path: &Path) -> Result<Results> {
+    let bytes = fs::read(path).context(path.display())?;
+    parse(without_torn_line(&bytes)).context(path.display())
+}
+
+/// Refuses to mix the runs of different solvers under one name.
+pub fn ensure_same_solver(earlier: &[Record], solver: &Solver) -> Result<()> {
+    match earlier.iter().map(|record| &record.solver).find(|other| other.name == solver.name) {
+        Some(other) if other != solver => {
+            Err(format!("the name `{}` stands for both `{other}` and `{solver}`", solver.name))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A result file that this process alone appends to.
+pub struct Journal {
+    file: File,
+    path: PathBuf,
+}
+
+impl Journal {
+    /// Creates or resumes the file, and returns the runs that it already has.
+    pub fn open(path: &Path, header: &Header) -> Result<(Self, Vec<Record>)> {
+        let file = File::options().read(true).append(true).create(true).open(path).context(path.display())?;
+        let mut journal = Self { file, path: path.into() };
+        let records = journal.resume(header).context(path.display())?;
+        Ok((journal, records))
+    }
+
+    pub fn append(&mut self, record: &Record) -> Result<()> {
+        self.write(&line(record)?).context(self.path.display())
+    }
+
+    fn resume(&mut self, header: &Header) -> Result<Vec<Record>> {
+        // Some cluster file systems have no locks, which is no reason to refuse.
+        if let Err(TryLockError::WouldBlock) = self.file.try_lock() {
+            return Err("another benchmark is writing to this file".into());
+        }
+        if !self.file.metadata().is_ok_and(|metadata| metadata.is_file()) {
+            return Err("not a regular file".into());
+        }
+        let mut bytes = Vec::new();
+        self.file.read_to_end(&mut bytes).context("cannot read")?;
+        if let Some(rest) = line(header)?.strip_prefix(bytes.as_slice()) {
+            return self.write(rest).map(|()| Vec::new());
+        }
+
+        let whole = without_torn_line(&bytes);
+        let earlier = parse(whole)?;
+        if earlier.header.limits != header.limits {
+            let (theirs, ours) = (earlier.header.limits, header.limits);
+            return Err(format!("its runs had {theirs}, not {ours}; use those limits or another --output"));
+        }
+        if whole.len() < bytes.len() {
+            tell(format_args!("{}: dropping the half-written last line", self.path.display()));
+            self.file.set_len(whole.len() as u64).context("cannot shorten")?;
+        } else if !whole.ends_with(b"\n") {
+            self.write(b"\n")?;
+        }
+        Ok(earlier.records)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).and_then(|()| self.file.sync_data()).context("cannot write")
+    }
+}
+
+fn line(value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut line = serde_json::to_vec(value).context("cannot encode a result")?;
+    line.push(b'\n');
+    Ok(line)
+}
+
+/// A last line that lacks only its newline is whole; any other without one was cut off by a kill.
+fn without_torn_line(bytes: &[u8]) -> &[u8] {
+    let last_line = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1);
+    match serde_json::from_slice::<serde::de::IgnoredAny>(&bytes[last_line..]) {
+        Ok(_) => bytes,
+        Err(_) => &bytes[..last_line],
+    }
+}
+
+fn parse(bytes: &[u8]) -> Result<Results> {
+    /// The part of the header that every version has.
+    #[derive(Deserialize)]
+    struct Signature {
+        format: String,
+        version: u64,
+    }
+
+    let mut lines = bytes.split(|&byte| byte == b'\n');
+    let first = lines.next().unwrap_or_default();
+    let signature = serde_json::from_slice(first).ok().filter(|signature: &Signature| signature.format == FORMAT);
+    let version = signature.ok_or("not a result file of `fzn-whittle bench`")?.version;
+    if version != VERSION {
+        return Err(format!(
+            "the results have format version {version}, and this fzn-whittle reads only version {VERSION}; \
+             use a newer fzn-whittle"
+        ));
+    }
+    let header = serde_json::from_slice(first).context("line 1 is damaged")?;
+    let records = lines
+        .zip(2usize..)
+        .filter(|(line, _)| !line.trim_ascii().is_empty())
+        .map(|(line, number)| serde_json::from_slice(line).context(format_args!("line {number} is damaged")))
+        .collect::<Result<_>>()?;
+    Ok(Results { header, records })
+}

@@ -1,0 +1,120 @@
+//! One run, from the instance's files to its record.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+use std::thread;
+use std::time::Duration;
+
+use super::process::{Ending, Supervisor};
+use super::stream::{Interface, OBJECTIVE, OUTPUT_FLAGS, Transcript};
+use super::verify::Verifier;
+use super::{Benchmark, GRACE, Job, flat};
+use crate::bench::options::{Options, milliseconds};
+use crate::bench::record::{Failure, Goal, Record, Status};
+use crate::bench::solver::Entrant;
+use crate::bench::{Context, Result, source};
+
+/// The time for MiniZinc to find a model's goal, which is not part of the run.
+const INSPECTION_TIME: Duration = Duration::from_secs(60);
+/// Slurm signals all processes of a job at once, so a run may die just before this process hears of it.
+const SIGNAL_DELAY: Duration = Duration::from_millis(100);
+
+/// An instance that is ready to be solved.
+pub struct Task {
+    pub files: Vec<PathBuf>,
+    pub is_flat: bool,
+    pub interface: Interface,
+    /// Those of the solver's flags that belong to the model, and so to its check too.
+    pub model_flags: Vec<String>,
+}
+
+/// None if the benchmark was stopped first. An error is a problem of this machine, never one of the solver.
+pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
+    let Benchmark { options, stop, .. } = benchmark;
+    let entrant = &benchmark.entrants[job.entrant];
+    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let within = |time_limit| Supervisor { time_limit, memory_limit_mb: None, stop, scratch: scratch.path() };
+    let capped = |time_limit| Supervisor { memory_limit_mb: options.memory_limit, ..within(time_limit) };
+
+    let time_limit = vec!["--time-limit".into(), milliseconds(options.time_limit).to_string()];
+    let mut record = Record {
+        instance: job.instance.name.clone(),
+        class: job.class,
+        seed: job.seed,
+        solver: entrant.solver.clone(),
+        goal: None,
+        status: Status::Unknown,
+        time_ms: 0,
+        solutions: Vec::new(),
+        check: None,
+        failure: None,
+        peak_memory_mb: 0,
+        host: sysinfo::System::host_name().unwrap_or_default(),
+        minizinc_version: benchmark.minizinc_version.clone(),
+        arguments: [entrant.selection(), entrant.settings(job.class, options.threads, job.seed), time_limit].concat(),
+    };
+    match prepare(options, entrant, job, within(INSPECTION_TIME))? {
+        Ok(task) => {
+            if let Some(best) = solve(options, &task, capped(options.time_limit + GRACE), &mut record)? {
+                let verifier = Verifier { options, supervisor: capped(options.check_time_limit), task: &task };
+                record.check = Some(verifier.check(&best)?);
+            }
+        }
+        Err(message) => record.failure = Some(Failure::Crash(message)),
+    }
+    if !record.is_closed() {
+        thread::sleep(SIGNAL_DELAY);
+    }
+    Ok((!benchmark.is_stopping()).then_some(record))
+}
+
+/// The inner error says what is wrong with the model.
+fn prepare(options: &Options, entrant: &Entrant, job: &Job, supervisor: Supervisor) -> Result<Result<Task>> {
+    let (is_flat, model) = (job.instance.is_flat(), &job.instance.model);
+    let (files, interface) = if is_flat {
+        let mut text = source::read(model)?;
+        let interface = flat::show_objective(&mut text);
+        let copy = supervisor.scratch.join(model.file_name().unwrap_or_default());
+        fs::write(&copy, text).context(copy.display())?;
+        (vec![copy], interface)
+    } else {
+        let mut command = Command::new(&options.minizinc);
+        command.args(entrant.selection()).args(["--json-stream", "--model-interface-only"]).arg(model);
+        let (mut transcript, nothing) = (Transcript::default(), Interface::new(Goal::Satisfy, OBJECTIVE));
+        let finished = supervisor.run(&mut command, |time, line| transcript.hear(&nothing, time, line))?;
+        let failure = transcript.failure(&finished).unwrap_or_else(|| "MiniZinc cannot read the model".into());
+        (job.instance.files().cloned().collect(), transcript.interface.ok_or(failure))
+    };
+    Ok(interface.map(|interface| Task { files, is_flat, interface, model_flags: entrant.model_flags() }))
+}
+
+/// Fills in what the solver finds, and returns its best solution.
+fn solve(options: &Options, task: &Task, supervisor: Supervisor, record: &mut Record) -> Result<Option<String>> {
+    let goal = task.interface.goal;
+    let mut command = Command::new(&options.minizinc);
+    command.args(&record.arguments).args(OUTPUT_FLAGS).args(&task.files);
+    if goal != Goal::Satisfy {
+        command.arg("--intermediate-solutions");
+    }
+    let mut transcript = Transcript::default();
+    let finished = supervisor.run(&mut command, |time, line| {
+        if time <= options.time_limit {
+            transcript.hear(&task.interface, time, line);
+        }
+    })?;
+
+    let (status, final_at) = transcript.answer(goal);
+    record.goal = Some(goal);
+    record.status = status;
+    record.time_ms = final_at.unwrap_or(milliseconds(finished.elapsed.min(options.time_limit)));
+    record.peak_memory_mb = finished.peak_memory_mb;
+    record.failure = match finished.ending {
+        Ending::OutOfMemory => Some(Failure::OutOfMemory),
+        // Many solvers die in disorder when they are told to stop, which is no crash.
+        _ if finished.elapsed >= options.time_limit => transcript.reported_error().map(Failure::Crash),
+        _ => transcript.failure(&finished).map(Failure::Crash),
+    };
+    record.solutions = transcript.solutions;
+    Ok(transcript.best)
+}

@@ -1,0 +1,165 @@
+//! Making the runs that the result file lacks, several at a time.
+
+mod family;
+mod flat;
+mod job;
+mod pinning;
+mod process;
+mod stream;
+mod verify;
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::instances::{self, Instance};
+use super::options::Options;
+use super::record::{Class, Failure, Header, Record, word};
+use super::results::{Journal, ensure_same_solver};
+use super::shard::Shard;
+use super::solver::{self, Entrant};
+use super::{Context, Result, faults, tell};
+
+/// How long after its limit a run may take to end by itself, before it is killed.
+pub const GRACE: Duration = Duration::from_secs(1);
+
+const EXIT_FAULTS: u8 = 3;
+const EXIT_INTERRUPTED: u8 = 130;
+
+/// One run to make.
+pub struct Job<'a> {
+    instance: &'a Instance,
+    class: Class,
+    seed: u32,
+    /// Its position among the solvers.
+    entrant: usize,
+}
+
+/// What all jobs share.
+struct Benchmark<'a> {
+    options: &'a Options,
+    entrants: Vec<Entrant>,
+    minizinc_version: String,
+    stop: Arc<AtomicBool>,
+}
+
+/// The runs that are compared with each other stay in one shard, and so on one machine.
+pub fn plan<'a>(options: &Options, instances: &'a [Instance], shard: Shard) -> Vec<Job<'a>> {
+    let (seeds, classes) = (BTreeSet::from_iter(&options.seeds), BTreeSet::from_iter(&options.classes));
+    let trials = seeds.into_iter().flat_map(|&seed| instances.iter().map(move |instance| (instance, seed)));
+    let mut jobs = Vec::new();
+    for (instance, seed) in shard.share(trials) {
+        for &&class in &classes {
+            jobs.extend((0..options.solvers.len()).map(|entrant| Job { instance, class, seed, entrant }));
+        }
+    }
+    jobs
+}
+
+pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
+    solver::ensure_distinct_names(&options.solvers)?;
+    let instances = instances::find(&options.paths)?;
+    let benchmark = Benchmark::new(options)?;
+    let path = shard.map_or(options.output.clone(), |shard| shard.file(&options.output));
+    let shard = shard.unwrap_or(Shard::WHOLE);
+    let (mut journal, mut records) = Journal::open(&path, &Header::new(options.limits(), shard))?;
+    for entrant in &benchmark.entrants {
+        ensure_same_solver(&records, &entrant.solver)
+            .map_err(|clash| format!("{}: {clash}; use --solver NAME=SOLVER or another --output", path.display()))?;
+    }
+
+    let mut jobs = plan(options, &instances, shard);
+    let planned = jobs.len();
+    let finished: HashSet<_> = records.iter().map(Record::key).collect();
+    jobs.retain(|job| {
+        !finished.contains(&(&job.instance.name, job.class, job.seed, &benchmark.entrants[job.entrant].solver.name))
+    });
+    tell(format_args!("{} of {planned} runs to make; the results go to {}", jobs.len(), path.display()));
+
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, benchmark.stop.clone()).context("cannot catch signals")?;
+    }
+    let progress = progress_bar(jobs.len());
+    let outcome = benchmark.run_all(&jobs, |record| {
+        journal.append(&record)?;
+        progress.inc(1);
+        let line = format!("[{}/{}] {}", progress.position(), jobs.len(), summary(&record));
+        progress.suspend(|| tell(line));
+        records.push(record);
+        Ok(())
+    });
+    progress.finish_and_clear();
+    outcome?;
+    if benchmark.is_stopping() {
+        tell("interrupted; the same command resumes");
+        return Ok(EXIT_INTERRUPTED.into());
+    }
+    Ok(conclude(&records, &path))
+}
+
+impl<'a> Benchmark<'a> {
+    fn new(options: &'a Options) -> Result<Self> {
+        let minizinc_version = solver::minizinc_version(&options.minizinc)?;
+        let entrants = options.solvers.iter().map(|request| solver::look_up(&options.minizinc, request));
+        Ok(Self { options, entrants: entrants.collect::<Result<_>>()?, minizinc_version, stop: Arc::default() })
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    /// Hands each finished run to `keep`, on this thread. The first error stops all runs.
+    fn run_all(&self, jobs: &[Job], mut keep: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        let next = &AtomicUsize::new(0);
+        let (sender, finished) = mpsc::channel();
+        thread::scope(|scope| {
+            let worker = move || {
+                while !self.is_stopping()
+                    && let Some(job) = jobs.get(next.fetch_add(1, Ordering::Relaxed))
+                    && let Some(outcome) = job::run(self, job).transpose()
+                    && sender.send(outcome).is_ok()
+                {}
+            };
+            let workers = jobs.len().min(self.options.jobs.into());
+            std::iter::repeat_n(worker, workers)
+                .try_for_each(|worker| thread::Builder::new().spawn_scoped(scope, worker).map(drop))
+                .context("cannot start a job")
+                .and_then(|()| finished.iter().try_for_each(|outcome| keep(outcome?)))
+                .inspect_err(|_| self.stop.store(true, Ordering::Relaxed))
+        })
+    }
+}
+
+/// Shows itself only on a terminal.
+fn progress_bar(runs: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {elapsed_precise}, about {eta} left");
+    let bar = ProgressBar::new(runs as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    bar.enable_steady_tick(Duration::from_secs(1));
+    bar
+}
+
+fn summary(record: &Record) -> String {
+    let Record { instance, solver, class, status, time_ms, .. } = record;
+    let objective = record.objective().map_or(String::new(), |objective| format!(" {objective}"));
+    let memory = (record.failure == Some(Failure::OutOfMemory)).then(|| ", out of memory".into());
+    let remarks: String = faults::own_faults(record).map(|fault| format!(", {}", fault.kind)).chain(memory).collect();
+    let seconds = *time_ms as f64 / 1000.0;
+    format!("{instance}, {}, {}: {}{objective} in {seconds:.1} s{remarks}", solver.name, word(class), word(status))
+}
+
+fn conclude(records: &[Record], path: &Path) -> ExitCode {
+    let judged = faults::judge(records);
+    let faults: Vec<_> = judged.iter().flat_map(|run| run.faults.iter().map(|fault| fault.line(run.record))).collect();
+    faults.iter().for_each(tell);
+    let path = path.to_string_lossy();
+    let path = shlex::try_quote(&path).unwrap_or_default();
+    tell(format_args!("faults: {}; for the scores, run: fzn-whittle bench report {path}", faults.len()));
+    if faults.is_empty() { ExitCode::SUCCESS } else { EXIT_FAULTS.into() }
+}

@@ -1,0 +1,138 @@
+//! Following what `minizinc --json-stream` prints.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::process::{Ending, Finished};
+use crate::bench::options::milliseconds;
+use crate::bench::record::{Goal, Objective, Solution, Status};
+use crate::bench::source;
+
+/// The flags that make MiniZinc print what a [`Transcript`] reads.
+pub const OUTPUT_FLAGS: [&str; 4] = ["--json-stream", "--output-mode", "dzn", "--output-objective"];
+pub const OBJECTIVE: &str = "_objective";
+
+#[derive(Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+enum Message {
+    Solution { output: Sections },
+    Status { status: String },
+    Error { what: String, message: String },
+    Interface { method: String, output: HashMap<String, Type> },
+}
+
+#[derive(Deserialize)]
+struct Sections {
+    #[serde(default)]
+    dzn: String,
+}
+
+/// The type of an output variable.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Type {
+    #[serde(rename = "type")]
+    pub base: String,
+    pub dim: usize,
+    pub optional: bool,
+}
+
+/// What a model asks for and shows.
+pub struct Interface {
+    pub goal: Goal,
+    /// The name under which solutions show the objective.
+    pub objective: &'static str,
+    pub types: HashMap<String, Type>,
+}
+
+impl Interface {
+    pub fn new(goal: Goal, objective: &'static str) -> Self {
+        Self { goal, objective, types: HashMap::new() }
+    }
+}
+
+/// What one call of MiniZinc has said.
+#[derive(Default)]
+pub struct Transcript {
+    pub solutions: Vec<Solution>,
+    /// The last of `solutions`, as data.
+    pub best: Option<String>,
+    /// A claim of optimality or unsatisfiability, and its time.
+    pub proof: Option<(Status, u64)>,
+    pub interface: Option<Interface>,
+    has_failed: bool,
+    error: Option<String>,
+}
+
+impl Transcript {
+    pub fn hear(&mut self, asked: &Interface, time: Duration, line: &str) {
+        let time_ms = milliseconds(time);
+        match serde_json::from_str(line) {
+            Ok(Message::Solution { output }) => self.add_solution(asked, time_ms, output.dzn),
+            Ok(Message::Status { status }) => match status.as_str() {
+                "OPTIMAL_SOLUTION" if self.best.is_some() => self.proof = Some((Status::Optimal, time_ms)),
+                "UNSATISFIABLE" if self.best.is_none() => self.proof = Some((Status::Unsatisfiable, time_ms)),
+                "UNSATISFIABLE" => self.fail("says that there is no solution, after printing one".into()),
+                "ERROR" => self.has_failed = true,
+                _ => {}
+            },
+            Ok(Message::Error { what, message }) => self.fail(format!("{what}: {message}")),
+            Ok(Message::Interface { method, output }) => {
+                let goal = match method.as_str() {
+                    "min" => Goal::Minimize,
+                    "max" => Goal::Maximize,
+                    _ => Goal::Satisfy,
+                };
+                self.interface = Some(Interface { goal, objective: OBJECTIVE, types: output });
+            }
+            // Comments, statistics, warnings and traces.
+            Err(_) => {}
+        }
+    }
+
+    fn add_solution(&mut self, asked: &Interface, time_ms: u64, data: String) {
+        let objective = source::assignments(&data).find(|(name, _)| *name == asked.objective);
+        let objective = objective.and_then(|(_, value)| Objective::parse(value));
+        let improves = match (objective, self.solutions.last()) {
+            (None, _) if asked.goal != Goal::Satisfy => return self.fail("a solution has no objective".into()),
+            (_, None) => true,
+            (new, Some(last)) => new.zip(last.objective).is_some_and(|(new, old)| asked.goal.prefers(new, old)),
+        };
+        if improves {
+            self.solutions.push(Solution { time_ms, objective });
+            self.best = Some(data);
+        }
+    }
+
+    fn fail(&mut self, message: String) {
+        self.has_failed = true;
+        self.error.get_or_insert(message);
+    }
+
+    /// The status, and the time at which it became final if it did.
+    pub fn answer(&self, goal: Goal) -> (Status, Option<u64>) {
+        match (self.solutions.first(), self.proof) {
+            (Some(first), _) if goal == Goal::Satisfy => (Status::Satisfied, Some(first.time_ms)),
+            (_, Some((status, time_ms))) => (status, Some(time_ms)),
+            (Some(_), None) => (Status::Satisfied, None),
+            (None, None) => (Status::Unknown, None),
+        }
+    }
+
+    pub fn reported_error(&self) -> Option<String> {
+        self.error.clone()
+    }
+
+    /// Why the call failed, if it did.
+    pub fn failure(&self, finished: &Finished) -> Option<String> {
+        let bad_exit = match finished.ending {
+            Ending::Exited(status) if !status.success() => Some(format!("MiniZinc ended with {status}")),
+            _ => None,
+        };
+        let last_resort = bad_exit.or_else(|| self.has_failed.then(|| "the solver reported an error".into()))?;
+        let complaint = Some(finished.complaint.clone()).filter(|complaint| !complaint.is_empty());
+        Some(self.error.clone().or(complaint).unwrap_or(last_resort))
+    }
+}

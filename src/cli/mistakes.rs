@@ -1,0 +1,52 @@
+//! Files that are given in place of FlatZinc, and the command that the user should have run.
+
+use std::path::{Path, PathBuf};
+
+use super::input::is_standard_input;
+use crate::flatzinc::decode;
+
+const GZIP_MAGIC: &[u8] = &[0x1F, 0x8B];
+/// Items that MiniZinc has and FlatZinc does not.
+const MINIZINC_ITEMS: [&str; 5] = ["include ", "output ", "function ", "enum ", "constraint forall"];
+
+/// For a file that could not be read as FlatZinc.
+pub fn advice_on_file(path: &Path, bytes: &[u8]) -> Option<String> {
+    let word = |stand_in: &str| if is_standard_input(path) { stand_in.into() } else { shell_word(path) };
+    if bytes.starts_with(GZIP_MAGIC) {
+        Some(format!("this file is compressed; run\n  gzip -dc {} | fzn-whittle -", word("MODEL.fzn.gz")))
+    } else if has_extension(path, "dzn") {
+        Some(run_minizinc("this is MiniZinc data", &["MODEL.mzn".into(), word("")]))
+    } else if has_extension(path, "mzn") || has_minizinc_item(&decode(bytes)) {
+        Some(run_minizinc("this is a MiniZinc model", &[word("MODEL.mzn")]))
+    } else {
+        None
+    }
+}
+
+/// For a command line with a file too many, as in `fzn-whittle model.mzn data.dzn`.
+pub fn advice_on_arguments(arguments: impl Iterator<Item = PathBuf>) -> Option<String> {
+    let mut files: Vec<PathBuf> = arguments.filter(|it| has_extension(it, "mzn") || has_extension(it, "dzn")).collect();
+    if !files.is_empty() && !files.iter().any(|file| has_extension(file, "mzn")) {
+        files.insert(0, "MODEL.mzn".into());
+    }
+    let words: Vec<String> = files.iter().map(|file| shell_word(file)).collect();
+    (!words.is_empty()).then(|| run_minizinc("these are MiniZinc files", &words))
+}
+
+fn run_minizinc(finding: &str, files: &[String]) -> String {
+    format!("{finding}, and fzn-whittle reads FlatZinc; run\n  minizinc --solver whittle {}", files.join(" "))
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
+}
+
+fn has_minizinc_item(text: &[u8]) -> bool {
+    text.split(|&byte| byte == b'\n').any(|line| MINIZINC_ITEMS.iter().any(|item| line.starts_with(item.as_bytes())))
+}
+
+fn shell_word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let is_plain = text.chars().all(|it| it.is_alphanumeric() || "-_./".contains(it));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
