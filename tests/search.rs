@@ -204,3 +204,33 @@ fn each_local_search_reaches_a_small_optimum_without_claiming_it() {
     let run = solve("--search tabu", "var 0.0..1.0: x :: output_var; solve maximize x;");
     assert!(run.stderr.contains("tree search takes over") && run.status() == "==========");
 }
+
+#[test]
+fn local_search_takes_counts_that_count_themselves() {
+    let model = "array [1..4] of var 0..3: xs :: output_array([1..4]);
+        constraint fzn_global_cardinality(xs, [0, 1, 2, 3], xs); solve satisfy;";
+    for method in ["descent", "anneal", "tabu", "guided"] {
+        let run = solve(&format!("--no-presolve --search {method}"), model);
+        assert!(["[1, 2, 1, 0]", "[2, 0, 2, 0]"].iter().any(|it| run.stdout.contains(it)), "{method}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn enumeration_stays_exact_while_it_learns_in_stretches() {
+    let ordered = (1..8).flat_map(|i| (0..i).map(move |j| (i, j)));
+    let apart = ordered.flat_map(|(i, j)| {
+        [0, i - j, j - i].map(|gap| format!("constraint int_lin_ne([1, -1], [q{i}, q{j}], {gap});"))
+    });
+    let queens = (0..8).map(|i| format!("var 1..8: q{i} :: output_var;")).chain(apart).collect::<String>();
+    // The free variables, one of them hidden, make 92 * 9 solutions.
+    let model = queens + "var 1..9: shown :: output_var; var 1..3: hidden; solve ";
+    let searches = ["", ":: int_search([shown, hidden, q0, q1], input_order, indomain_min, complete)"];
+    for (search, flags) in searches.into_iter().flat_map(|it| {
+        ["", "-f", "-p 2", "--restart luby --restart-scale 1", "--explore lds", "--search benders"]
+            .map(|flags| (it, flags))
+    }) {
+        let run = solve(&format!("-a {flags}"), &format!("{model}{search} satisfy;"));
+        let distinct: std::collections::BTreeSet<&str> = run.solutions().into_iter().collect();
+        assert_eq!((distinct.len(), run.solutions().len(), run.status()), (828, 828, "=========="), "{flags} {search}");
+    }
+}

@@ -114,6 +114,11 @@ impl Engine {
         self.clauses.ticks + self.agenda.ticks + self.analysis.ticks + 8 * self.counters.propagations
     }
 
+    /// Counts work that was done on the engine's behalf.
+    pub fn charge(&mut self, ticks: usize) {
+        self.agenda.ticks += ticks as u64;
+    }
+
     /// Makes room for variables that were created since the last call.
     #[inline(always)]
     fn catch_up(&mut self) {
@@ -344,7 +349,7 @@ impl Engine {
 
     /// Drops all learned clauses but the best and those in use, so that new ones reuse their memory.
     pub fn shed_clauses(&mut self) {
-        reduction::shed(&mut self.clauses, &mut self.domains);
+        self.reduction.shed(&mut self.clauses, &mut self.domains);
     }
 
     /// The levels whose decisions make an atom hold.

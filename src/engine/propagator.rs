@@ -19,6 +19,11 @@ pub trait Propagator {
         unreachable!("this propagator makes no lazy inference")
     }
 
+    /// Whether explaining takes so long that minimising a clause should not ask for it.
+    fn is_slow_to_explain(&self) -> bool {
+        false
+    }
+
     /// States a lazy inference on `target` as a linear consequence of one other bound, valid under the atoms
     /// given to `why`. The engine chains these to refute cycles at once.
     fn link(&self, _tag: u32, _target: Base, _why: &mut Explainer) -> Option<Link> {
@@ -132,6 +137,16 @@ impl<'a> Context<'a> {
         }
         let reason = justification.record(self);
         self.domains.set(atom, reason)
+    }
+
+    /// Counts work beyond that of a constant-time run, at about one tick for each variable that is read.
+    #[inline(always)]
+    pub fn charge(&mut self, ticks: usize) {
+        self.agenda.ticks += ticks as u64;
+    }
+
+    pub fn ticks(&self) -> u64 {
+        self.agenda.ticks
     }
 
     pub fn fail(&mut self, justification: impl Justification) -> Outcome {

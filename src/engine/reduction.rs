@@ -16,11 +16,12 @@ pub struct Reduction {
     pub bump: f32,
     interval: u64,
     conflicts_left: u64,
+    kept_by_shedding: usize,
 }
 
 impl Reduction {
     pub fn new() -> Self {
-        Self { bump: 1.0, interval: FIRST_INTERVAL, conflicts_left: FIRST_INTERVAL }
+        Self { bump: 1.0, interval: FIRST_INTERVAL, conflicts_left: FIRST_INTERVAL, kept_by_shedding: 0 }
     }
 
     #[inline]
@@ -44,6 +45,14 @@ impl Reduction {
             reduce(clauses, domains);
         }
     }
+
+    /// Drops all clauses outside the core tier, if they have doubled since the last time.
+    pub fn shed(&mut self, clauses: &mut Clauses, domains: &mut Domains) {
+        if clauses.learned.len() > 2 * self.kept_by_shedding {
+            retain(clauses.learned.iter().map(|record| record.lbd <= CORE_LBD).collect(), clauses, domains);
+            self.kept_by_shedding = clauses.learned.len();
+        }
+    }
 }
 
 /// Drops clauses that hold at the root, and the less active half of those outside the protected tiers.
@@ -63,11 +72,6 @@ fn reduce(clauses: &mut Clauses, domains: &mut Domains) {
         keep[index] = false;
     }
     retain(keep, clauses, domains);
-}
-
-/// Drops all clauses outside the core tier.
-pub fn shed(clauses: &mut Clauses, domains: &mut Domains) {
-    retain(clauses.learned.iter().map(|record| record.lbd <= CORE_LBD).collect(), clauses, domains);
 }
 
 /// Keeps the marked clauses, and those that are reasons on the trail.

@@ -2,8 +2,8 @@
 
 use super::{Engine, Lit, Meaning, Outcome};
 
-const MAX_LEN: usize = 12;
-const MAX_LBD: u32 = 3;
+/// A clause is short if it has at most this many literals for each level that its LBD may have.
+const LITERALS_PER_LEVEL: usize = 5;
 
 /// Literals on integers go by their meaning, since each engine numbers those that it makes on its own.
 #[derive(Clone)]
@@ -16,12 +16,15 @@ pub struct Outbox {
     /// The variables that all engines have.
     bool_count: usize,
     int_count: usize,
+    max_lbd: u32,
     clauses: Vec<SharedClause>,
 }
 
 impl Engine {
-    pub fn start_sharing(&mut self) {
+    /// The more engines there are, the fewer clauses each can take from any one.
+    pub fn start_sharing(&mut self, engines: usize) {
         self.outbox = Some(Outbox {
+            max_lbd: (16 / engines).clamp(3, 8) as u32,
             bool_count: self.domains.bool_count(),
             int_count: self.domains.int_count(),
             clauses: Vec::new(),
@@ -30,9 +33,9 @@ impl Engine {
 
     /// Keeps the clause that was just learned for the others, if it is short and about common variables.
     pub(super) fn offer_clause(&mut self, lbd: u32) {
-        let Some(outbox) = self.outbox.as_mut().filter(|_| self.lits.len() <= MAX_LEN && lbd <= MAX_LBD) else {
-            return;
-        };
+        let is_short =
+            |it: &&mut Outbox| lbd <= it.max_lbd && self.lits.len() <= LITERALS_PER_LEVEL * it.max_lbd as usize;
+        let Some(outbox) = self.outbox.as_mut().filter(is_short) else { return };
         let lits: Box<[(Lit, Meaning)]> = self.lits.iter().map(|&lit| (lit, self.domains.meaning(lit.var()))).collect();
         let is_common = |&(lit, meaning): &(Lit, Meaning)| match meaning {
             Meaning::Itself => lit.var().index() < outbox.bool_count,

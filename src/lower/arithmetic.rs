@@ -3,7 +3,7 @@
 use super::{Control, Lowerer, Posted};
 use crate::engine::{LIMIT, View};
 use crate::model::{Comparison, Operator, Strength};
-use crate::propagators::{Function, FunctionBounds, Maximum, Product};
+use crate::propagators::{Function, FunctionBounds, Maximum, Product, Square};
 
 /// Domain propagation lists all pairs of operands, up to this many.
 const MAX_PAIRS: u64 = 250_000;
@@ -51,9 +51,8 @@ impl Lowerer<'_> {
                 self.linear(&[(factor, right), (-1, result)], Comparison::Equal, 0, control, strength)
             }
             (Function::Times, _, Some(_)) => self.function(function, [right, left], result, control, strength),
-            (Function::Times, ..) if left == right => {
-                self.function(Function::Pow, [left, View::constant(2)], result, control, strength)
-            }
+            (Function::Times, ..) if left == right => self.square(left, result),
+            (Function::Pow, _, Some(2)) => self.square(left, result),
             (Function::Times, ..) => match (self.magnitude_of(left), self.magnitude_of(right)) {
                 (Some(x), Some(y)) => self.product([x, y], if (x == left) == (y == right) { result } else { -result }),
                 _ => self.add(general),
@@ -88,6 +87,19 @@ impl Lowerer<'_> {
     /// The view or its negative, whichever is never negative.
     fn magnitude_of(&self, view: View) -> Option<View> {
         [view, -view].into_iter().find(|&view| self.engine.domains.min(view) >= 0)
+    }
+
+    fn square(&mut self, operand: View, square: View) -> Posted {
+        let root = match self.magnitude_of(operand) {
+            Some(magnitude) => magnitude,
+            None => {
+                let magnitude = self.new_int(0, self.engine.domains.magnitude(operand));
+                self.function(Function::Abs, [operand, View::constant(0)], magnitude, Control::ALWAYS, None)?;
+                magnitude
+            }
+        };
+        self.outline_square(root, square);
+        self.add(Square { root, square })
     }
 
     fn product(&mut self, factors: [View; 2], product: View) -> Posted {

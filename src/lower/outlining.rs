@@ -9,6 +9,7 @@ use crate::propagators::Task;
 const MAX_BOUND: i64 = 1 << 30;
 /// Energy rows are written for this many earliest starts and latest ends at most.
 const MAX_WINDOW_ENDS: usize = 8;
+const MAX_SECANTS: usize = 8;
 
 impl Lowerer<'_> {
     /// Runs `post` without outlining what it posts, since a tighter row stands for it.
@@ -38,7 +39,8 @@ impl Lowerer<'_> {
         self.outline.is_some() && views.into_iter().all(|view| self.engine.domains.magnitude(view) <= MAX_BOUND)
     }
 
-    /// Exactly one case is chosen, and the result is its entry: the convex hull if the entries are constants.
+    /// Exactly one case is chosen, and the result is its entry. Over constants these rows are the convex hull; over
+    /// variables, cuts bring the rest of it.
     pub(super) fn outline_choice(&mut self, cases: &[(Lit, View)], result: View) {
         if !self.are_outlined(cases.iter().map(|case| case.1)) {
             return;
@@ -50,8 +52,9 @@ impl Lowerer<'_> {
             let terms: Vec<(i64, View)> = cases.iter().map(|&(chosen, entry)| (least(entry), chosen.into())).collect();
             self.outline_row(Lit::TRUE, terms.into_iter().chain([(-sign, result)]), 0, are_constants);
         }
-        for &(chosen, entry) in cases.iter().filter(|_| !are_constants) {
-            self.outline_row(chosen, [(1, entry), (-1, result)], 0, true);
+        if !are_constants {
+            cases.iter().for_each(|&(chosen, entry)| self.outline_row(chosen, [(1, entry), (-1, result)], 0, true));
+            self.outline.iter_mut().for_each(|outline| outline.add_choice(cases, result));
         }
     }
 
@@ -62,6 +65,17 @@ impl Lowerer<'_> {
             for (sign, a, b) in [(1, x_min, y_min), (1, x_max, y_max), (-1, x_min, y_max), (-1, x_max, y_min)] {
                 self.outline_row(Lit::TRUE, [(sign * b, x), (sign * a, y), (-sign, product)], sign * a * b, false);
             }
+        }
+    }
+
+    /// The square lies above the lines through the squares of neighbouring integers, and below its chord.
+    pub(super) fn outline_square(&mut self, root: View, square: View) {
+        if self.are_outlined([root]) {
+            let (min, max) = self.engine.domains.bounds(root);
+            for at in (min..max).step_by(((max - min) as usize).div_ceil(MAX_SECANTS).max(1)) {
+                self.outline_row(Lit::TRUE, [(2 * at + 1, root), (-1, square)], at * (at + 1), false);
+            }
+            self.outline_row(Lit::TRUE, [(1, square), (-min - max, root)], -min * max, false);
         }
     }
 

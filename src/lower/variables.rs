@@ -9,6 +9,8 @@ use crate::presolve::{Derived, Image, Presolved};
 const DENSE_SPAN: u64 = 64;
 /// The same, for a variable whose values are needed one by one.
 const DENSE_SPAN_BY_VALUE: u64 = 10_000;
+/// Once the engine has this many Boolean variables, only those that are needed are made.
+const MAX_EAGER_LITERALS: usize = 250_000;
 
 pub struct Variables {
     /// By root.
@@ -113,6 +115,7 @@ fn new_view(domains: &mut Domains, domain: &IntSet, stretch: u32, is_used_by_val
         return View::from(lit).transformed(span as i64, min).expect("a small scale");
     }
     let max_span = if is_used_by_value { DENSE_SPAN_BY_VALUE } else { DENSE_SPAN };
-    let is_dense = is_safe && span <= max_span && span / 4 <= size;
+    let is_affordable = is_used_by_value || domains.bool_count() < MAX_EAGER_LITERALS;
+    let is_dense = is_safe && is_affordable && span <= max_span && span / 4 <= size;
     domains.new_int(domain, if is_dense { Layout::Dense } else { Layout::Lazy })
 }

@@ -1,6 +1,6 @@
 //! What lowering notes down about a model, from which a relaxation can be built later.
 
-use crate::engine::Lit;
+use crate::engine::{Lit, View};
 use crate::propagators::{Arcs, Weighted};
 
 /// Past this many terms of each kind, the outline stops growing. Any part of it is still a relaxation.
@@ -14,6 +14,13 @@ pub struct Statement {
     pub is_equation: bool,
 }
 
+/// Exactly one case is chosen, and the result is its entry. All entries have bounds.
+#[derive(Clone)]
+pub struct Choice {
+    pub cases: Box<[(Lit, View)]>,
+    pub result: View,
+}
+
 #[derive(Default)]
 pub struct Outline {
     pub(super) statements: Vec<Statement>,
@@ -21,6 +28,7 @@ pub struct Outline {
     /// Each clause is followed by `Lit::FALSE`.
     clauses: Vec<Lit>,
     pub circuits: Vec<Arcs>,
+    pub(super) choices: Vec<Choice>,
 }
 
 impl Outline {
@@ -33,6 +41,12 @@ impl Outline {
         if self.statement_terms < MAX_TERMS {
             self.statement_terms += terms.len();
             self.statements.push(Statement { condition, terms: terms.into(), rhs, is_equation });
+        }
+    }
+
+    pub fn add_choice(&mut self, cases: &[(Lit, View)], result: View) {
+        if self.statement_terms < MAX_TERMS {
+            self.choices.push(Choice { cases: cases.into(), result });
         }
     }
 

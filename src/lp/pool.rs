@@ -37,6 +37,11 @@ impl Expression {
         Self { terms: terms.into_iter().collect(), constant }
     }
 
+    pub fn add(&mut self, factor: i64, view: View) {
+        self.terms.push((i128::from(factor) * i128::from(view.scale()), view.base()));
+        self.constant += i128::from(factor) * i128::from(view.offset());
+    }
+
     /// The greatest value at the root, if there is one.
     fn max(&self, domains: &Domains) -> Option<i128> {
         self.terms.iter().try_fold(self.constant, |total, &(weight, base)| {

@@ -70,7 +70,7 @@ impl Relaxation {
         let mut program = Program::new(&pool, goal, &engine.domains);
         program.add_work(100 * pool.term_count);
         Ok(Self {
-            separator: Separator::new(&pool, outline.circuits.clone()),
+            separator: Separator::new(&pool, outline),
             pool,
             program,
             goal,

@@ -1,9 +1,26 @@
 use std::cell::Cell;
 
 use super::*;
-use crate::engine::Lit;
+use crate::engine::{Lit, View};
 use crate::propagators::testing::{Case, Consistency, verify};
 use crate::propagators::{FloatSystem, Weighted, WideInequality};
+
+/// Does the work at the root, and has the relaxation solved at each node of the case.
+pub fn relax(case: &mut Case, outline: &Outline, cost: View) -> LpCounters {
+    let engine = &mut case.engine;
+    let built = engine.propagate().and_then(|()| {
+        let mut relaxation = Relaxation::new(outline, &FloatSystem::default(), 0.0, Some(cost), engine)?;
+        while relaxation.strengthen(engine)? {
+            engine.propagate()?;
+        }
+        Ok(relaxation)
+    });
+    case.expect(built.as_ref().map(|_| ()).map_err(|conflict| *conflict));
+    let Ok(mut relaxation) = built else { return LpCounters::default() };
+    let counters = relaxation.counters();
+    case.at_each_node = Some(Box::new(move |engine| relaxation.propagate(engine)));
+    counters
+}
 
 /// Cuts, bounds and explanations lose no solution of random integer programs.
 #[test]
@@ -29,20 +46,8 @@ fn inferences_agree_with_brute_force() {
             case.post(WideInequality::new(condition, &terms, rhs));
             rows.push((condition, terms, rhs));
         }
-        let engine = &mut case.engine;
-        let built = engine.propagate().and_then(|()| {
-            let mut relaxation =
-                Relaxation::new(&outline, &FloatSystem::default(), 0.0, Some(bases[0].into()), engine)?;
-            while relaxation.strengthen(engine)? {
-                engine.propagate()?;
-            }
-            Ok(relaxation)
-        });
-        case.expect(built.as_ref().map(|_| ()).map_err(|conflict| *conflict));
-        if let Ok(mut relaxation) = built {
-            totals.set((totals.get().0 + relaxation.counters().cuts, totals.get().1 + relaxation.counters().prunings));
-            case.at_each_node = Some(Box::new(move |engine| relaxation.propagate(engine)));
-        }
+        let counters = relax(case, &outline, bases[0].into());
+        totals.set((totals.get().0 + counters.cuts, totals.get().1 + counters.prunings));
         move |at| {
             let sum = |terms: &[Weighted]| {
                 terms.iter().map(|term| term.weight * i128::from(at.value(term.base.into()))).sum::<i128>()

@@ -112,6 +112,10 @@ impl Model {
         &self.variables[var.index()].domain
     }
 
+    pub fn has_floats(&self) -> bool {
+        self.variables.iter().any(|variable| variable.is_float)
+    }
+
     pub fn is_float(&self, var: VarId) -> bool {
         self.variables[var.index()].is_float
     }

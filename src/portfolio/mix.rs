@@ -3,27 +3,31 @@
 use super::turns::{Entry, Shares};
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step};
 use crate::search::strategies::{
-    Ants, Benders, CoreGuided, Lns, Local, Passes, Relaxed, Restarting, Rule, Strategy, UntilSolved,
+    Ants, Benders, CoreGuided, Lns, Local, Passes, Relaxed, Restarting, Strategy, UntilSolved,
 };
-use crate::search::{Listener, Mode, Options, Searcher};
+use crate::search::{Listener, Mode, Options, Rule, Searcher};
 
 const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 /// Its nodes are dear, so its runs are short.
 const RELAXED_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 20 };
 
-const WHOLE: Shares = Shares { always: 1.0, when_paying: 0.0 };
-const ANNOTATIONS: Shares = Shares { always: 0.2, when_paying: 0.2 };
-const DOM_W_DEG: Shares = Shares { always: 0.05, when_paying: 0.1 };
-const LNS: Shares = Shares { always: 0.1, when_paying: 1.0 };
-const ANNOTATED_LNS: Shares = Shares { always: 0.02, when_paying: 0.5 };
-const CORES: Shares = Shares { always: 0.02, when_paying: 0.5 };
+const WHOLE: Shares = Shares::new(1.0, 0.0);
+const ANNOTATIONS: Shares = Shares::new(0.2, 0.2);
+const DOM_W_DEG: Shares = Shares::new(0.05, 0.1);
+const LNS: Shares = Shares::new(0.1, 1.0);
+const ANNOTATED_LNS: Shares = Shares::new(0.02, 0.5);
+const CORES: Shares = Shares::new(0.02, 0.5);
+/// Local search finds many small gains where LNS would find large ones, so only a lead earns it much.
+const LOCAL: Shares = Shares { always: 0.01, when_paying: 0.2, when_leading: 3.0 };
 /// The relaxation adds a share of its own, by what it is worth.
-const RELAXED: Shares = Shares { always: 0.0, when_paying: 0.02 };
+const RELAXED: Shares = Shares::new(0.0, 0.02);
 
 /// What a thread of the portfolio concentrates on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Focus {
     Everything,
+    /// The second of two threads, which cannot leave the proof to the first: everything but the relaxation.
+    Seconding,
     Proving,
     Improving,
     Bounding,
@@ -49,16 +53,16 @@ struct Mixer<'a, 's> {
     options: &'a Options,
     searcher: &'a mut Searcher<'s>,
     optimization: Optimization,
-    entries: Vec<Entry<'s>>,
+    entries: Vec<Entry>,
 }
 
-pub fn choose<'s>(
+pub fn choose(
     model: &Model,
     options: &Options,
     thread: usize,
-    searcher: &mut Searcher<'s>,
+    searcher: &mut Searcher,
     listener: &dyn Listener,
-) -> Vec<Entry<'s>> {
+) -> Vec<Entry> {
     let plan = &model.plan;
     let optimization = options.optimization.or(plan.optimization);
     let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
@@ -66,7 +70,7 @@ pub fn choose<'s>(
     let postpones = is_exact && plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }));
     let is_left_to_us = !is_exact && optimization.is_none() && exploration == Exploration::Dfs;
     let method = options.method.or(plan.method).unwrap_or(if is_left_to_us { Method::Auto } else { Method::Tree });
-    let is_beyond_local = method.is_local() && model.variables.iter().any(|variable| variable.is_float);
+    let is_beyond_local = method.is_local() && model.has_floats();
     if is_beyond_local && thread == 0 {
         listener.on_warning("local search does not take floats, so the tree search takes over");
     }
@@ -86,6 +90,7 @@ pub fn choose<'s>(
     };
     match (method, relaxation) {
         (Method::Auto, _) if options.threads == 1 => mixer.add_portfolio(Focus::Everything),
+        (Method::Auto, _) if (thread, options.threads) == (1, 2) => mixer.add_portfolio(Focus::Seconding),
         (Method::Auto, _) => mixer.add_portfolio(FOCUSES[thread % FOCUSES.len()]),
         (Method::Lns, _) => mixer.add_after_first_solution(Lns::new(mixer.searcher), is_exact),
         (Method::Descent, _) => mixer.add_local(Rule::descent()),
@@ -119,7 +124,7 @@ pub fn choose<'s>(
 
 impl Mixer<'_, '_> {
     fn add_local(&mut self, rule: Rule) {
-        self.entries.push(Entry::new(Local::new(rule, self.searcher), WHOLE));
+        self.entries.push(Entry::new(Local::alone(rule), WHOLE));
     }
 
     fn exact_tree(&self) -> Restarting {
@@ -157,12 +162,13 @@ impl Mixer<'_, '_> {
     }
 
     fn add_portfolio(&mut self, focus: Focus) {
-        let focus = if focus == Focus::Improving && self.model.objective.is_none() { Focus::Guided } else { focus };
+        let needs_objective = matches!(focus, Focus::Improving | Focus::Seconding);
+        let focus = if needs_objective && self.model.objective.is_none() { Focus::Guided } else { focus };
         // The weights of tree search, LNS and core-guided search.
         let (tree, lns, cores) = match focus {
-            Focus::Everything => (1.0, 1.0, 1.0),
+            Focus::Everything | Focus::Seconding => (1.0, 1.0, 1.0),
             Focus::Proving | Focus::Steady | Focus::Guided => (1.0, 0.0, 0.0),
-            Focus::Improving => (0.2, 2.0, if self.options.threads == 2 { 1.0 } else { 0.0 }),
+            Focus::Improving => (0.2, 2.0, 0.0),
             Focus::Bounding => (0.1, 0.0, 10.0),
         };
         self.add_free_tree(
@@ -185,6 +191,9 @@ impl Mixer<'_, '_> {
             self.entries.push(Entry::new(relaxed, RELAXED));
         } else {
             self.searcher.forgo_relaxation();
+        }
+        if lns > 0.0 && Local::suits(self.model) {
+            self.entries.push(Entry::new(Local::among_others(Rule::Guided), LOCAL * lns));
         }
         if self.model.objective.is_none() {
             return;

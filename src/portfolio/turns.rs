@@ -8,6 +8,8 @@ use crate::search::strategies::Strategy;
 const GRACE: f64 = 1.5e6;
 /// A higher floor counts as paying if it closes this share of the gap.
 const FLOOR_GAIN: f64 = 0.05;
+/// What is left of the recent gains after each turn that improves the solution.
+const FADING: f64 = 0.85;
 
 /// A strategy's weight in the sharing of work.
 #[derive(Clone, Copy)]
@@ -15,61 +17,107 @@ pub struct Shares {
     pub always: f64,
     /// Added in full just after it has paid, and less as it works on without paying.
     pub when_paying: f64,
+    /// Added to that in full if no strategy has lately gained more for its work.
+    pub when_leading: f64,
+}
+
+impl Shares {
+    pub const fn new(always: f64, when_paying: f64) -> Self {
+        Self { always, when_paying, when_leading: 0.0 }
+    }
 }
 
 impl std::ops::Mul<f64> for Shares {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        Self { always: self.always * factor, when_paying: self.when_paying * factor }
+        Self { when_leading: self.when_leading * factor, ..Self::new(self.always * factor, self.when_paying * factor) }
     }
 }
 
-pub struct Entry<'a> {
-    strategy: Box<dyn Strategy + 'a>,
+pub struct Entry {
+    strategy: Box<dyn Strategy>,
     shares: Shares,
-    work: f64,
-    /// Its work when it last paid.
-    paid_at: f64,
-    /// What it has added to the floor since then.
-    floor_gain: f64,
+    record: Record,
     /// Its work weighted by its shares; the entry that is furthest behind goes next.
     clock: f64,
 }
 
-impl<'a> Entry<'a> {
-    pub fn new(strategy: impl Strategy + 'a, shares: Shares) -> Self {
-        Self { strategy: Box::new(strategy), shares, work: 0.0, paid_at: 0.0, floor_gain: 0.0, clock: 0.0 }
+#[derive(Default)]
+struct Record {
+    work: f64,
+    /// The work when it last paid.
+    paid_at: f64,
+    /// What it has added to the floor since then.
+    floor_gain: f64,
+    /// What it has lately taken off the best cost, and its work in that time.
+    recent_gain: f64,
+    recent_work: f64,
+    /// Its recent gain for each tick, relative to the best strategy's.
+    standing: f64,
+}
+
+impl Entry {
+    pub fn new(strategy: impl Strategy + 'static, shares: Shares) -> Self {
+        Self { strategy: Box::new(strategy), shares, record: Record::default(), clock: 0.0 }
     }
 
-    fn take_turn(&mut self, searcher: &mut Searcher) {
+    /// Returns the work that it took.
+    fn take_turn(&mut self, searcher: &mut Searcher) -> f64 {
         let (ticks, floor, best) = (searcher.ticks(), searcher.floor(), searcher.best_cost());
         searcher.finder = self.strategy.name();
         self.strategy.take_turn(searcher);
-        let work = (searcher.ticks() - ticks + 1) as f64;
-        self.work += work;
-        self.floor_gain += searcher.floor() as f64 - floor as f64;
-        let has_closed_gap = best < INFINITY && self.floor_gain > FLOOR_GAIN * (best as f64 - floor as f64);
+        let (work, record) = ((searcher.ticks() - ticks + 1) as f64, &mut self.record);
+        record.work += work;
+        record.recent_work += work;
+        record.recent_gain += if best < INFINITY { best as f64 - searcher.best_cost() as f64 } else { 0.0 };
+        record.floor_gain += searcher.floor() as f64 - floor as f64;
+        let has_closed_gap = best < INFINITY && record.floor_gain > FLOOR_GAIN * (best as f64 - floor as f64);
         if searcher.best_cost() < best || has_closed_gap {
-            (self.paid_at, self.floor_gain) = (self.work, 0.0);
+            (record.paid_at, record.floor_gain) = (record.work, 0.0);
         }
-        let freshness = (self.paid_at + GRACE) / (self.work + GRACE);
-        self.clock += work
-            / (self.shares.always
-                + self.shares.when_paying * freshness * freshness
-                + self.strategy.extra_share(searcher));
+        self.clock += work / self.share(searcher);
+        work
+    }
+
+    fn share(&self, searcher: &Searcher) -> f64 {
+        let Shares { always, when_paying, when_leading } = self.shares;
+        let freshness = (self.record.paid_at + GRACE) / (self.record.work + GRACE);
+        let earned = (when_paying + when_leading * self.record.standing) * freshness * freshness;
+        always + earned + self.strategy.extra_share(searcher)
+    }
+}
+
+fn update_standings(entries: &mut [Entry]) {
+    let rate = |record: &Record| record.recent_gain / (record.recent_work + 1.0);
+    let best_rate = entries.iter().map(|entry| rate(&entry.record)).fold(f64::MIN_POSITIVE, f64::max);
+    for Entry { record, .. } in entries {
+        record.standing = rate(record) / best_rate;
+        record.recent_gain *= FADING;
+        record.recent_work *= FADING;
     }
 }
 
 pub fn take_turns(mut entries: Vec<Entry>, searcher: &mut Searcher) {
     searcher.synchronise();
+    let mut typical_work = 0.0;
     while !searcher.is_over() {
+        // Going by where a turn would end keeps a small share from taking a long turn early.
+        let end = |entry: &Entry| entry.clock + typical_work / entry.share(searcher);
         let ready = entries.iter_mut().filter(|entry| entry.strategy.is_ready(searcher));
-        let Some(entry) = ready.min_by(|a, b| a.clock.total_cmp(&b.clock)) else { break };
-        let now = entry.clock;
-        entry.take_turn(searcher);
+        let Some(entry) = ready.min_by(|a, b| end(a).total_cmp(&end(b))) else { break };
+        let (now, nodes, best) = (entry.clock, searcher.nodes(), searcher.best_cost());
+        let work = entry.take_turn(searcher);
+        // A turn that left the engine alone does not change the order of the others.
+        if searcher.nodes() > nodes {
+            typical_work += 0.25 * (work - typical_work);
+        }
+        if searcher.best_cost() < best {
+            update_standings(&mut entries);
+        }
         // A strategy that had to wait does not get that time back.
-        entries.iter_mut().for_each(|entry| entry.clock = entry.clock.max(now));
+        let waiting = entries.iter_mut().filter(|entry| !entry.strategy.is_ready(searcher));
+        waiting.for_each(|entry| entry.clock = entry.clock.max(now));
         searcher.synchronise();
     }
 }

@@ -94,6 +94,7 @@ impl Propagator for Element {
         if self.is_unaffected(ctx) {
             return Ok(());
         }
+        ctx.charge(self.cases.len() / 4);
         let (floor, ceiling) = ctx.bounds(self.result);
         let (mut lowest, mut highest) = (i64::MAX, -i64::MAX);
         for (case, &(selected, entry)) in self.cases.iter().enumerate() {

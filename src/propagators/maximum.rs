@@ -49,6 +49,7 @@ impl Propagator for Maximum {
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
+        ctx.charge(self.operands.len() / 4);
         let ceiling = ctx.max(self.result);
         let (mut highest_min, mut highest_max, mut second_max) = ((i64::MIN, 0), (i64::MIN, 0), i64::MIN);
         for (index, &operand) in self.operands.iter().enumerate() {

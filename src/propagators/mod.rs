@@ -15,7 +15,7 @@ mod table;
 pub mod testing;
 
 pub use all_different::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue};
-pub use arithmetic::{Function, FunctionBounds, Product};
+pub use arithmetic::{Function, FunctionBounds, Product, Square};
 pub use at_most_one::AtMostOne;
 pub use circuit::{Arcs, Connectivity, Subtours};
 pub use element::Element;

@@ -4,19 +4,22 @@ use crate::engine::{Atom, Context, Explainer, Outcome, Priority, Propagator, Sub
 
 /// This many fruitless runs make it skip one more wake-up between runs.
 const RUNS_PER_SKIP: u32 = 16;
+/// A run counts once more for each time that it takes this many ticks.
+const TICKS_PER_RUN: u64 = 500;
 const MAX_SKIPS: u32 = 200;
 
-/// Other propagators must enforce the constraint, and the inner one must not rely on notes. It always runs at
-/// the root.
+/// Other propagators must enforce the constraint, and the inner one must not rely on notes. Unless it is very
+/// dear, it always runs at the root.
 pub struct Sparing<P> {
     inner: P,
     fruitless: u32,
     skips_left: u32,
+    is_dear: bool,
 }
 
 impl<P> Sparing<P> {
     pub fn new(inner: P) -> Self {
-        Self { inner, fruitless: 0, skips_left: 0 }
+        Self { inner, fruitless: 0, skips_left: 0, is_dear: false }
     }
 }
 
@@ -30,16 +33,18 @@ impl<P: Propagator> Propagator for Sparing<P> {
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
-        if self.skips_left > 0 && ctx.level() > 0 {
+        if self.skips_left > 0 && (ctx.level() > 0 || self.is_dear) {
             self.skips_left -= 1;
             return Ok(());
         }
-        let before = ctx.now();
+        let (before, ticks) = (ctx.now(), ctx.ticks());
         let outcome = self.inner.propagate(ctx);
+        let weight = (1 + (ctx.ticks() - ticks) / TICKS_PER_RUN).min((MAX_SKIPS * RUNS_PER_SKIP).into()) as u32;
+        self.is_dear = weight > RUNS_PER_SKIP;
         if outcome.is_err() || ctx.now() != before {
             self.fruitless /= 2;
         } else {
-            self.fruitless = (self.fruitless + 1).min(MAX_SKIPS * RUNS_PER_SKIP);
+            self.fruitless = (self.fruitless + weight).min(MAX_SKIPS * RUNS_PER_SKIP);
             self.skips_left = self.fruitless / RUNS_PER_SKIP;
         }
         outcome

@@ -7,7 +7,7 @@ use fastrand::Rng;
 /// Each argument is a letter: `i`, `b` for a variable or constant, `I`, `B` for an array of those, `k` for a
 /// constant, `K` for an array of constants, `n` and `N` for what is not negative, `c` for a constant set,
 /// `s` for a set variable or constant, `f` for a float that integers determine, `r` for a float constant, `o` for a
-/// first index, and `t` for a table on the array before it.
+/// first index, `l` for a Boolean constant, and `t` or `y` for a table on the integers or Booleans before it.
 const REIFIABLE: &[(&str, &str)] = &[
     ("int_eq", "ii"),
     ("int_ne", "ii"),
@@ -30,6 +30,7 @@ const REIFIABLE: &[(&str, &str)] = &[
     ("array_int_element", "iKi"),
     ("array_var_int_element", "iIi"),
     ("array_var_bool_element", "iBb"),
+    ("array_bool_element", "iLb"),
     ("set_in", "ic"),
     ("bool2int", "bi"),
     ("bool_eq", "bb"),
@@ -46,6 +47,7 @@ const REIFIABLE: &[(&str, &str)] = &[
     ("bool_lin_eq", "KBi"),
     ("bool_lin_le", "KBk"),
     ("whittle_table_int", "It"),
+    ("whittle_table_bool", "By"),
     ("set_in", "is"),
     ("set_card", "si"),
     ("set_eq", "ss"),
@@ -59,6 +61,8 @@ const REIFIABLE: &[(&str, &str)] = &[
     ("set_diff", "sss"),
     ("set_symdiff", "sss"),
     ("array_var_set_element", "iSs"),
+    ("array_set_element", "iCs"),
+    ("int2float", "if"),
     ("float_eq", "ff"),
     ("float_ne", "ff"),
     ("float_le", "ff"),
@@ -94,24 +98,34 @@ const GLOBALS: &[(&str, &str)] = &[
     ("fzn_global_cardinality", "IKN"),
     ("fzn_global_cardinality_closed", "IKI"),
     ("fzn_global_cardinality_low_up", "IKKK"),
+    ("fzn_global_cardinality_low_up_closed", "IKKK"),
     ("fzn_nvalue", "iI"),
     ("whittle_bin_packing_load", "IoIK"),
     ("fzn_lex_less_int", "II"),
     ("fzn_lex_lesseq_int", "II"),
     ("fzn_lex_less_bool", "BB"),
+    ("fzn_lex_lesseq_bool", "BB"),
     ("fzn_value_precede_chain_int", "KI"),
     ("whittle_arg_max_int", "Ioi"),
+    ("whittle_arg_min_int", "Ioi"),
+    ("whittle_arg_max_bool", "Boi"),
     ("whittle_arg_min_bool", "Boi"),
     ("float_times", "fff"),
     ("float_div", "fff"),
     ("float_abs", "ff"),
     ("float_max", "fff"),
+    ("float_min", "fff"),
+    ("array_float_maximum", "fF"),
     ("array_float_minimum", "fF"),
+    ("array_float_element", "iRf"),
     ("array_var_float_element", "iFf"),
     ("float_floor", "fi"),
     ("float_ceil", "fi"),
     ("float_round", "fi"),
 ];
+
+/// Their results are not on the generator's grid of floats, so each gets a variable of its own.
+const FLOAT_FUNCTIONS: &str = "pow sqrt exp ln log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh";
 
 const VAR_CHOICES: &str =
     "input_order first_fail anti_first_fail smallest largest occurrence most_constrained max_regret dom_w_deg impact";
@@ -207,7 +221,7 @@ impl Generator {
             'i' if !is_constant => self.rng.choice(&self.ints).unwrap().clone(),
             'b' if !is_constant => self.rng.choice(&self.bools).unwrap().clone(),
             'i' | 'k' => self.rng.i64(-3..5).to_string(),
-            'b' => self.rng.bool().to_string(),
+            'b' | 'l' => self.rng.bool().to_string(),
             'n' if self.rng.u8(..3) == 0 => self.rng.choice(&self.ints).unwrap().clone(),
             'n' => self.rng.i64(0..4).to_string(),
             's' if !is_constant => self.set(),
@@ -224,6 +238,7 @@ impl Generator {
             ),
             'm' => format!("3,[1,1,2,2,3,1],{},[2,3,3,0,0,0]", self.argument('C', 6)),
             't' => self.argument('K', length * 14),
+            'y' => self.argument('L', length * 4),
             'a' => {
                 let transitions = listed('[', (0..9).map(|_| self.rng.u8(..4).to_string()), ']');
                 format!("3,3,{transitions},{},{}", self.rng.u8(1..4), self.domain())
@@ -233,7 +248,7 @@ impl Generator {
     }
 
     pub fn add_constraint(&mut self, name: &str, kinds: &str, suffix: &str) {
-        let length = self.rng.usize(usize::from(kinds.contains('t'))..5);
+        let length = self.rng.usize(usize::from(kinds.contains(['t', 'y']))..5);
         let kinds = kinds.chars().chain((!suffix.is_empty()).then_some('b'));
         let arguments = listed('(', kinds.map(|kind| self.argument(kind, length)), ')');
         writeln!(self.text, "constraint {name}{suffix}{arguments}{STRENGTH};").unwrap();
@@ -268,6 +283,15 @@ impl Generator {
         let (weights, rhs) = (listed('[', [huge(), huge(), huge()], ']'), huge());
         let vars = self.argument('I', 3);
         writeln!(self.text, "constraint int_lin_le({weights},{vars},{rhs});").unwrap();
+    }
+
+    /// A function of floats, whose result is compared with a constant that no tolerance reaches.
+    pub fn add_float_function(&mut self) {
+        let (name, operand, control) = (self.word(FLOAT_FUNCTIONS), self.float(), self.argument('b', 0));
+        let exponent = if name == "pow" { format!("{},", self.argument('f', 0)) } else { String::new() };
+        let threshold = f64::from(self.rng.i8(-3..5)) / 2.0 + 0.137;
+        writeln!(self.text, "var -500.0..500.0: g;\nconstraint float_{name}({operand},{exponent}g);").unwrap();
+        writeln!(self.text, "constraint float_le_reif(g,{threshold:?},{control});").unwrap();
     }
 
     pub fn add_random_constraints(&mut self) {

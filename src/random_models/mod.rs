@@ -40,8 +40,11 @@ fn defined_value(model: &Model, var: VarId, values: &[i64]) -> Option<i64> {
             FloatRelation::Linear { ref terms, .. } if terms.get(1)?.1 == var => {
                 Some(key_of(values[terms[0].1.index()] as f64))
             }
-            FloatRelation::Function { operands, result, .. } if result == var => {
-                Some(key_of(0.5 * float_of(values[operands[0].index()])))
+            FloatRelation::Function { function, operands, result } if result == var => {
+                // A constant may come later among the variables.
+                let operand = |it: VarId| model.domain(it).single_value().unwrap_or_else(|| values[it.index()]);
+                let [x, y] = operands.map(|it| float_of(operand(it)));
+                Some(key_of(Some(function.apply(x, y)).filter(|it| it.is_finite()).unwrap_or(f64::MAX)))
             }
             _ => None,
         },
@@ -101,11 +104,7 @@ fn compare(text: &str, expected: &[Assignment], options: &Options) {
     let _shown = ShowOnFailure(text, options);
     let model = read(text);
     let (found, ending, statistics) = solve(&model, options);
-    assert_eq!(
-        found.iter().find(|solution| expected.binary_search_by(|it| it.0.cmp(&solution.0)).is_err()),
-        None,
-        "a wrong solution"
-    );
+    assert_eq!(found.iter().find(|solution| check(&model, solution).is_err()), None, "a wrong solution");
     let Some(objective) = &model.objective else {
         let shown = |solution: &Assignment| model.output_vars().map(|var| solution[var]).collect::<Vec<i64>>();
         let distinct: BTreeSet<_> = found.iter().map(shown).collect();
@@ -130,7 +129,7 @@ pub fn random_integer_model(seed: u64) -> Option<Model> {
         constraint.for_each_var(|var| vars.push(var));
         constraint.defines = if seed & 1 == 0 { vars.first() } else { vars.last() }.copied();
     }
-    model.variables.iter().all(|variable| !variable.is_float).then_some(model)
+    (!model.has_floats()).then_some(model)
 }
 
 #[test]
@@ -178,6 +177,17 @@ fn every_setting_finds_what_brute_force_finds() {
                 &Options { free, learning, presolve, seed, ..Options::default() },
             );
         }
+    }
+}
+
+#[test]
+fn float_functions_give_what_brute_force_finds() {
+    for seed in seeds(1000) {
+        let mut generator = Generator::new(seed);
+        generator.add_float_function();
+        let text = generator.finish();
+        let [learning, presolve, free] = [1, 2, 4].map(|bit| seed & bit != 0);
+        compare(&text, &brute_force(&read(&text)), &Options { free, learning, presolve, seed, ..Options::default() });
     }
 }
 

@@ -28,6 +28,8 @@ pub enum Mode {
     Master,
     /// Towards values that a local search chose.
     Led,
+    /// The terms of the cost, each once, towards their least values.
+    Greedy,
 }
 
 pub struct Heuristics {
@@ -38,6 +40,8 @@ pub struct Heuristics {
     pub master: Vec<View>,
     /// Values to try, from the last to the first, each once.
     pub leads: Vec<(View, i64)>,
+    /// Atoms to try, from the last to the first, each once.
+    pub wishes: Vec<Atom>,
     pub rng: Rng,
 }
 
@@ -72,6 +76,7 @@ impl Heuristics {
             phases,
             master: Vec::new(),
             leads: Vec::new(),
+            wishes: Vec::new(),
             rng: Rng::with_seed(seed),
         }
     }
@@ -87,6 +92,9 @@ impl Heuristics {
         let chosen = match mode {
             Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
             Mode::Led => self.follow_leads(engine).map(Move::Decide),
+            Mode::Greedy => std::iter::from_fn(|| self.wishes.pop())
+                .find(|&atom| !engine.domains.holds(atom) && !engine.domains.refutes(atom))
+                .map(Move::Decide),
             Mode::Activity | Mode::Relaxation | Mode::Repair | Mode::Master => None,
             Mode::DomWDeg => self.weighted.choose(engine, &mut self.rng, progress).map(|chosen| match chosen {
                 Move::Decide(atom) if atom.base.is_lit() => chosen,

@@ -7,6 +7,7 @@ mod enumeration;
 mod exchange;
 mod heuristics;
 mod local;
+mod pacing;
 mod path;
 mod phases;
 mod relaxing;
@@ -21,6 +22,7 @@ mod values;
 
 pub use exchange::Exchange;
 pub use heuristics::Mode;
+pub use local::Rule;
 pub use searcher::Searcher;
 pub use unsatisfiable_core::find_core;
 

@@ -8,6 +8,7 @@ use super::continuous::{Continuous, Leaf};
 use super::enumeration::Enumeration;
 use super::exchange::{Exchange, Incumbent, Novelty};
 use super::heuristics::{Heuristics, Mode};
+use super::pacing::Pacing;
 use super::relaxing::Relaxing;
 use super::repair::Repair;
 use super::run::Run;
@@ -48,6 +49,7 @@ pub struct Searcher<'a> {
     floats: Floats,
     continuous: Option<Continuous>,
     enumeration: Enumeration,
+    pacing: Pacing,
     reports_solutions: bool,
     gap: Option<Gap>,
     exchange: &'a Exchange<'a>,
@@ -69,12 +71,13 @@ impl<'a> Searcher<'a> {
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
         let has_continuous = !floats.system.columns.is_empty();
         if exchange.threads > 1 {
-            engine.start_sharing();
+            engine.start_sharing(exchange.threads);
         }
         Self {
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
             continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
             relaxing: Relaxing::new(options.lp_use(model), outline, &floats.system, slack, cost_view, &engine),
+            pacing: Pacing::default(),
             repair: None,
             tree: Tree::new(engine, options.learning),
             model,
@@ -101,6 +104,10 @@ impl<'a> Searcher<'a> {
     /// Work done so far, in units that do not depend on the clock.
     pub fn ticks(&self) -> u64 {
         self.tree.engine.ticks() + 10 * self.tree.nodes + self.extra_ticks + self.relaxing.ticks()
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.tree.nodes
     }
 
     pub fn best_cost(&self) -> i64 {
@@ -167,6 +174,16 @@ impl<'a> Searcher<'a> {
         self.tree.assume(&[]);
         self.tree.restart();
         self.attempt(Mode::Led, &[], failures);
+    }
+
+    /// Prepares [`Mode::Greedy`] at the root: the terms in random order, with the heavier ones tending to go first.
+    pub(super) fn wish_for_low_terms(&mut self) {
+        let (Heuristics { wishes, rng, .. }, domains) = (&mut self.heuristics, &self.tree.engine.domains);
+        let terms = self.cost.iter().flat_map(|cost| &cost.parts).flat_map(|parts| &parts.terms);
+        let mut terms: Vec<_> = terms.map(|term| ((term.weight as f64 * rng.f64()).to_bits(), term.base)).collect();
+        terms.sort_unstable();
+        self.extra_ticks += 2 * terms.len() as u64;
+        *wishes = terms.into_iter().map(|(_, base)| base.at_most(domains.root_lower(base))).collect();
     }
 
     /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
@@ -321,6 +338,7 @@ impl<'a> Searcher<'a> {
         if is_new {
             self.solution_count += 1;
             self.exchange.offer(solution, novelty, self.finder);
+            self.pacing.on_solution(&mut self.tree);
         }
         is_new
     }

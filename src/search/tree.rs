@@ -49,6 +49,8 @@ pub struct Tree {
     pub nodes: u64,
     pub failures: u64,
     assumptions: Vec<Atom>,
+    /// Learning is suspended until the engine has this many ticks.
+    learns_from: u64,
     restarts: u64,
     peak_depth: usize,
     /// How the search under these assumptions has ended.
@@ -65,6 +67,7 @@ impl Tree {
             nodes: 0,
             failures: 0,
             assumptions: Vec::new(),
+            learns_from: 0,
             restarts: 0,
             peak_depth: 0,
             end: None,
@@ -129,6 +132,16 @@ impl Tree {
         has_changed
     }
 
+    /// Searches without learning for this many ticks. The path must have every decision.
+    pub fn suspend_learning(&mut self, ticks: u64) {
+        debug_assert!(self.end.is_some() || self.depth() <= self.path.len());
+        self.learns_from = self.engine.ticks() + ticks;
+    }
+
+    fn is_learning(&self) -> bool {
+        self.learning && self.engine.ticks() >= self.learns_from
+    }
+
     /// The levels above the assumptions.
     pub fn depth(&self) -> usize {
         self.engine.domains.level().saturating_sub(self.assumptions.len())
@@ -141,7 +154,7 @@ impl Tree {
 
     fn branch(&mut self, atom: Atom, postpones: bool) {
         debug_assert!(!self.engine.domains.holds(atom) && !self.engine.domains.refutes(atom));
-        if !self.learning || self.is_in_passes {
+        if !self.is_learning() || self.is_in_passes {
             self.path.push(atom, postpones);
         }
         self.decide(atom);
@@ -156,7 +169,7 @@ impl Tree {
     /// Recovers from the engine's latest conflict.
     fn fail(&mut self) {
         self.failures += 1;
-        if self.learning {
+        if self.is_learning() {
             let outcome = self.engine.learn();
             self.settle_at_root(outcome);
         } else if self.engine.domains.level() == 0 {

@@ -1,5 +1,6 @@
 //! Reading the past off the trail.
 
+use super::encoding::Encoding;
 use super::{Domains, Meaning, Position};
 use crate::engine::{Atom, Base, BaseKind, Lit, Side};
 
@@ -17,6 +18,12 @@ impl Domains {
             BaseKind::Lit(lit) if atom.value > 0 => self.lit_position(lit),
             BaseKind::Side(side) if atom.value > self.root_lower[side.index()] => {
                 let mut position = self.latest[side.index()];
+                if self.entry(position).old >= atom.value
+                    && let Encoding::Dense(dense) = &self.encodings[side.var().index()]
+                {
+                    return self.positions
+                        [dense.at_least(if side.is_positive() { atom.value } else { 1 - atom.value }).index()];
+                }
                 while self.entry(position).old >= atom.value {
                     position = self.entry(position).previous;
                 }

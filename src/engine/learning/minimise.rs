@@ -139,6 +139,7 @@ impl Minimiser {
         }
         let implied = match entry.reason {
             Reason::Decision => false,
+            Reason::Lazy { propagator, .. } if reasons.propagators[propagator.index()].is_slow_to_explain() => false,
             Reason::Lit(lit) => self.is_atom_implied(lit.atom(), depth + 1, reasons),
             Reason::Clause(clause) => (1..reasons.clauses.lits(clause).len())
                 .all(|index| self.is_atom_implied((!reasons.clauses.lits(clause)[index]).atom(), depth + 1, reasons)),

@@ -1,10 +1,12 @@
 //! Cutting planes. Each is derived in integers from rows and root bounds, so it is valid whatever the simplex did.
 
+mod choices;
 mod cliques;
 mod knapsack;
 mod subtours;
 
 use super::certificate::Accumulator;
+use super::outline::{Choice, Outline};
 use super::pool::{Expression, Pool};
 use super::program::Program;
 use crate::engine::Domains;
@@ -21,6 +23,7 @@ const MAX_TERMS: usize = 500;
 pub struct Separator {
     conflicts: Conflicts,
     circuits: Vec<Arcs>,
+    choices: Vec<Choice>,
     accumulator: Accumulator,
 }
 
@@ -33,8 +36,13 @@ fn efficacy(cut: &Expression, pool: &Pool, values: &[f64], domains: &Domains) ->
 }
 
 impl Separator {
-    pub fn new(pool: &Pool, circuits: Vec<Arcs>) -> Self {
-        Self { conflicts: Conflicts::new(pool), circuits, accumulator: Accumulator::default() }
+    pub fn new(pool: &Pool, outline: &Outline) -> Self {
+        Self {
+            conflicts: Conflicts::new(pool),
+            circuits: outline.circuits.clone(),
+            choices: outline.choices.clone(),
+            accumulator: Accumulator::default(),
+        }
     }
 
     /// Adds the best cuts against the solution to the pool, at the root, and returns their number.
@@ -42,6 +50,8 @@ impl Separator {
         let values = program.values.clone();
         let mut cuts = self.conflicts.violated_cliques(pool, &program.columns, &values);
         cuts.extend(self.circuits.iter().flat_map(|arcs| subtours::violated(arcs, pool, &values, domains)));
+        cuts.extend(self.choices.iter().flat_map(|choice| choices::tightest(choice, pool, &values, domains)));
+        program.add_work(100 * self.choices.iter().map(|choice| choice.cases.len()).sum::<usize>());
 
         let sides = program.tight_rows().flat_map(|row| [vec![(1.0, row)], vec![(-1.0, row)]]);
         let mut sources: Vec<Vec<(f64, usize)>> = sides.collect();

@@ -80,6 +80,7 @@ impl Propagator for AllDifferentBounds {
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
+        ctx.charge(2 * self.items[0].len());
         self.raise_lower_bounds(0, ctx)?;
         self.raise_lower_bounds(1, ctx)
     }

@@ -55,6 +55,7 @@ impl Propagator for Connectivity {
             return Ok(());
         };
         self.nodes.swap(0, root);
+        ctx.charge(self.nodes.len().pow(2) / 16);
         self.skip_unreached(false, ctx)?;
         self.skip_unreached(true, ctx)
     }

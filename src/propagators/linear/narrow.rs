@@ -11,6 +11,7 @@ use crate::engine::{
 };
 
 const MAX_SHORT: usize = 3;
+const MAX_QUICK_TO_EXPLAIN: usize = 100;
 
 pub struct NarrowInequality {
     inequality: Inequality<i64>,
@@ -80,6 +81,10 @@ impl Propagator for NarrowInequality {
 
     fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
         self.inequality.explain(tag, needed, why);
+    }
+
+    fn is_slow_to_explain(&self) -> bool {
+        self.inequality.terms.len() > MAX_QUICK_TO_EXPLAIN
     }
 
     fn link(&self, tag: u32, target: Base, why: &mut Explainer) -> Option<Link> {

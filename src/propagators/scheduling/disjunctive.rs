@@ -161,6 +161,7 @@ impl Propagator for Disjunctive {
             self.windows.clear();
             let windows = (0..self.tasks.len()).map(|index| Window::of(&self.tasks, index, direction, ctx));
             self.windows.extend(windows.filter(|window| window.duration > 0));
+            ctx.charge(self.windows.len().pow(2) / 4);
             self.windows.sort_unstable_by_key(|window| -window.earliest_start);
             for position in 0..self.windows.len() {
                 let window = self.windows[position];

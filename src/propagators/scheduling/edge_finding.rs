@@ -146,6 +146,7 @@ impl Propagator for TimetableEdgeFinding {
             let windows = (0..self.tasks.len()).map(|index| Window::of(&self.tasks, index, direction, ctx));
             self.windows.extend(windows.filter(|window| !window.is_empty()));
             self.prepare();
+            ctx.charge(self.windows.len() * self.ends.len() / 4);
             (0..self.ends.len()).try_for_each(|index| self.examine(self.ends[index], capacity, ctx))?;
         }
         Ok(())

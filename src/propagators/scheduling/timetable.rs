@@ -132,6 +132,7 @@ impl Propagator for Timetable {
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
+        ctx.charge(self.tasks.len());
         self.windows.clear();
         self.windows.extend((0..self.tasks.len()).map(|index| Window::of(&self.tasks, index, Direction::Forward, ctx)));
         self.profile.rebuild(&self.windows);

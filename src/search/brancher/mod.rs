@@ -145,6 +145,9 @@ impl Branching {
         let fixed = self.candidates[skipped..].iter().take_while(|it| engine.domains.is_fixed(it.view)).count();
         engine.domains.set_cell(self.first_open, (skipped + fixed) as i64);
         let log_size = (self.var_choice == VarChoice::Impact).then(|| self.measure_impact(engine, failures));
+        if self.var_choice != VarChoice::InputOrder {
+            engine.charge((self.candidates.len() - skipped - fixed) / 2);
+        }
 
         let domains = &engine.domains;
         let mut open =

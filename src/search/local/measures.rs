@@ -13,22 +13,36 @@ const MAX_COEFFICIENT: u64 = 1 << 40;
 
 pub enum Measure {
     /// `excess` is the sum less the right-hand side. Clauses and conjunctions are sums too.
-    Sum {
-        excess: i128,
-        comparison: Comparison,
-    },
+    Sum { excess: i128, comparison: Comparison },
     /// `repeats` counts the variables whose value an earlier one has.
-    Distinct {
-        counts: FxHashMap<i64, u32>,
-        repeats: u64,
-        except: IntSet,
-    },
-    Recomputed,
+    Distinct { counts: FxHashMap<i64, u32>, repeats: u64, except: IntSet },
+    /// `var = value`, or unless `is_equal` its negation. Only changes from and to that value matter.
+    Hit { var: VarId, value: i64, is_equal: bool },
+    /// With the ticks that it takes.
+    Recomputed(u64),
 }
 
 impl Measure {
-    /// The measure of no variables at all, and each variable that it is to be told about, with a coefficient.
-    pub fn of(constraint: &Constraint) -> (Self, Vec<(VarId, i64)>) {
+    /// The measure at these values, and each open variable with the coefficient that it is to be counted with.
+    pub fn of(constraint: &Constraint, model: &Model, values: &Assignment) -> (Self, Vec<(VarId, i64)>) {
+        let (mut measure, mut terms) = Self::of_nothing(constraint);
+        terms
+            .iter()
+            .filter(|term| term.1 != 0)
+            .for_each(|&(var, coefficient)| measure.count(coefficient, values[var], 1));
+        terms.retain(|term| model.domain(term.0).size() > 1);
+        let mut counted = terms.iter().filter(|term| term.1 != 0);
+        if let (&Self::Sum { excess, comparison }, Some(&(var, sign @ (1 | -1))), None) =
+            (&measure, counted.next(), counted.next())
+            && comparison != Comparison::AtMost
+            && let Ok(value) = i64::try_from(i128::from(values[var]) - excess * i128::from(sign))
+        {
+            measure = Self::Hit { var, value, is_equal: comparison == Comparison::Equal };
+        }
+        (measure, terms)
+    }
+
+    fn of_nothing(constraint: &Constraint) -> (Self, Vec<(VarId, i64)>) {
         let each = |vars: &[VarId], coefficient: i64| vars.iter().map(|&var| (var, coefficient)).collect::<Vec<_>>();
         let at_most = |rhs: i128| Self::Sum { excess: -rhs, comparison: Comparison::AtMost };
         let (measure, mut terms) = match &constraint.relation {
@@ -50,7 +64,7 @@ impl Measure {
             _ => {
                 let mut terms = Vec::new();
                 constraint.for_each_var(|var| terms.push((var, 0)));
-                return (Self::Recomputed, terms);
+                return (Self::Recomputed(recomputing_ticks(&constraint.relation, terms.len())), terms);
             }
         };
         if let Reification::If(control) | Reification::Iff(control) = constraint.reification {
@@ -77,6 +91,11 @@ impl Measure {
         }
     }
 
+    /// The work of one evaluation.
+    pub fn ticks(&self) -> u64 {
+        if let Self::Recomputed(ticks) = self { *ticks } else { 1 }
+    }
+
     /// Whether a variable with this value may be part of the violation.
     pub fn blames(&self, value: i64) -> bool {
         if let Self::Distinct { counts, .. } = self { counts.get(&value) > Some(&1) } else { true }
@@ -96,6 +115,8 @@ impl Measure {
                 Some((i128::from(values[var]) * i128::from(coefficient) - excess) / i128::from(coefficient))
             }
             (&Self::Sum { excess, comparison }, _) => Some((distances(excess, comparison)[0] == 0).into()),
+            (&Self::Hit { value, .. }, Reification::Always) => Some(value.into()),
+            (&Self::Hit { var, value, is_equal }, _) => Some(((values[var] == value) == is_equal).into()),
             _ => result_of(constraint, model, values),
         }
     }
@@ -108,10 +129,14 @@ impl Measure {
                 distances(excess, comparison)[usize::from(values[control] == 0)]
             }
             (&Self::Sum { excess, comparison }, _) => distances(excess, comparison)[0],
+            (&Self::Hit { var, value, is_equal }, reification) => {
+                let must_fail = matches!(reification, Reification::Iff(control) if values[control] == 0);
+                (((values[var] == value) == is_equal) == must_fail).into()
+            }
             (Self::Distinct { repeats, .. }, _) => (*repeats).into(),
-            (Self::Recomputed, _) if is_satisfied(constraint, model, values) => 0,
-            (Self::Recomputed, Reification::Always) => recomputed(constraint, model, values).max(1),
-            (Self::Recomputed, _) => 1,
+            (Self::Recomputed(_), _) if is_satisfied(constraint, model, values) => 0,
+            (Self::Recomputed(_), Reification::Always) => recomputed(constraint, model, values).max(1),
+            (Self::Recomputed(_), _) => 1,
         };
         distance.try_into().unwrap_or(u64::MAX)
     }
@@ -124,6 +149,17 @@ fn distances(excess: i128, comparison: Comparison) -> [i128; 2] {
         Comparison::Equal => [excess.abs(), (excess == 0).into()],
         Comparison::NotEqual => [(excess == 0).into(), excess.abs()],
     }
+}
+
+fn recomputing_ticks(relation: &Relation, var_count: usize) -> u64 {
+    let work = match (relation, relation.as_global()) {
+        (Relation::Element { .. }, _) => 0,
+        (_, Some(Global::Table { rows, .. })) => rows.len() / 16,
+        (_, Some(Global::Diffn { .. })) => var_count * var_count / 64,
+        (_, Some(_)) => 2 * var_count,
+        (_, None) => var_count / 8,
+    };
+    2 + work as u64
 }
 
 fn recomputed(constraint: &Constraint, model: &Model, values: &Assignment) -> i128 {

@@ -5,17 +5,18 @@ use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::state::{State, nearest};
-use crate::model::{Global, Indexed, IntSet, Model, VarId, Vars};
+use crate::model::{Global, Indexed, IntSet, Step, VarId, Vars};
 
-/// A variable tries all its values if it has at most this many, and else a sample.
-const MAX_JUMPS: u64 = 64;
-const MAX_PARTNERS: usize = 200;
+/// How many moves of each kind a variable tries when the best is wanted. Where it has more, a sample stands in.
+pub const BROAD: usize = 64;
 
 /// New values for searched variables.
 pub type Change = [(VarId, i64)];
 
 #[derive(Clone)]
 enum Group {
+    /// Variables that the model searches together. A swap among them keeps the count of each value.
+    Alike(Vars),
     /// With as many values as variables, only swaps keep it satisfied.
     Distinct {
         vars: Vars,
@@ -34,30 +35,35 @@ pub struct Neighbours {
 }
 
 fn random_value(var: VarId, state: &State, rng: &mut Rng) -> i64 {
-    let domain = &state.domains[var.index()];
+    let domain = state.model.domain(var);
     domain.bounds().map_or(0, |(min, max)| nearest(domain, rng.i64(min..=max)))
 }
 
 impl Neighbours {
-    pub fn new(model: &Model, state: &State) -> Self {
+    pub fn new(state: &State) -> Self {
         let vars: Vec<VarId> = state.searched_vars().collect();
-        let is_free = |var: &VarId| vars.binary_search(var).is_ok() || state.domains[var.index()].size() == 1;
-        let globals = model.constraints.iter().filter_map(|it| it.relation.as_global());
+        let is_free = |&var: &VarId| vars.binary_search(&var).is_ok() || state.model.domain(var).size() == 1;
+        let globals = state.model.constraints.iter().filter_map(|it| it.relation.as_global());
         let groups = globals.filter_map(|global| match global {
             Global::Circuit { successors, allows_loops: false } if successors.vars.iter().all(is_free) => {
                 Some(Group::Circuit(successors.clone()))
             }
             Global::AllDifferent { vars, except } if except.is_empty() && vars.iter().all(is_free) => {
                 let values =
-                    IntSet::from_ranges(vars.iter().flat_map(|var| state.domains[var.index()].ranges()).copied());
+                    IntSet::from_ranges(vars.iter().flat_map(|&var| state.model.domain(var).ranges()).copied());
                 Some(Group::Distinct { vars: vars.clone(), is_permutation: values.size() == vars.len() as u64 })
             }
             _ => None,
         });
-        let mut groups: Vec<Group> = groups.collect();
+        let arrays = state.model.plan.steps.iter().filter_map(|step| match step {
+            Step::Branch { vars, .. } => Some(Group::Alike(vars.iter().copied().filter(is_free).collect())),
+            _ => None,
+        });
+        // A variable belongs to the last group that has it.
+        let mut groups: Vec<Group> = arrays.chain(groups).collect();
         groups.sort_by_key(|group| matches!(group, Group::Circuit(_)));
         let members = |(index, group): (usize, &Group)| {
-            let (Group::Distinct { vars, .. } | Group::Circuit(Indexed { vars, .. })) = group;
+            let (Group::Alike(vars) | Group::Distinct { vars, .. } | Group::Circuit(Indexed { vars, .. })) = group;
             vars.iter().map(move |&var| (var, index)).collect::<Vec<_>>()
         };
         Self {
@@ -74,6 +80,7 @@ impl Neighbours {
         let mut start: FxHashMap<VarId, i64> = FxHashMap::default();
         for group in &self.groups {
             match group {
+                Group::Alike(_) => {}
                 Group::Circuit(nodes) => {
                     let mut tour: Vec<(i64, VarId)> = nodes.entries().collect();
                     rng.shuffle(&mut tour);
@@ -84,7 +91,7 @@ impl Neighbours {
                     rng.shuffle(&mut order);
                     for var in order {
                         let from = random_value(var, state, rng);
-                        let domain = &state.domains[var.index()];
+                        let domain = state.model.domain(var);
                         let later = std::iter::successors(Some(from), |value| domain.first_from(value.checked_add(1)?));
                         start.extend(
                             later.chain(domain.values()).find(|&value| taken.insert(value)).map(|value| (var, value)),
@@ -94,12 +101,14 @@ impl Neighbours {
             }
         }
         let start: Vec<(VarId, i64)> =
-            start.into_iter().filter(|&(var, value)| state.domains[var.index()].contains(value)).collect();
+            start.into_iter().filter(|&(var, value)| state.model.domain(var).contains(value)).collect();
         state.apply(&start);
-        let mut others: Vec<VarId> = self.vars.iter().copied().filter(|var| !self.group_of.contains_key(var)).collect();
+        let is_laid_out =
+            |var: &VarId| self.group_of.get(var).is_some_and(|&it| !matches!(self.groups[it], Group::Alike(_)));
+        let mut others: Vec<VarId> = self.vars.iter().copied().filter(|var| !is_laid_out(var)).collect();
         rng.shuffle(&mut others);
         for var in others {
-            self.generate(var, state, rng);
+            self.generate(var, BROAD / 8, state, rng);
             if let Some((change, _)) = self.best(state, false, |_, rise| rise < 0.0) {
                 state.apply(change);
             }
@@ -110,54 +119,60 @@ impl Neighbours {
     fn push(&mut self, change: impl IntoIterator<Item = (VarId, i64)>, state: &State) {
         let start = self.changes.len();
         self.changes.extend(change);
-        match self.changes[start..].iter().all(|&(var, value)| state.domains[var.index()].contains(value)) {
+        match self.changes[start..].iter().all(|&(var, value)| state.model.domain(var).contains(value)) {
             true => self.ends.push(self.changes.len()),
             false => self.changes.truncate(start),
         }
     }
 
-    /// Lists the moves on a variable.
-    pub fn generate(&mut self, var: VarId, state: &State, rng: &mut Rng) {
+    /// Lists moves on a variable, about `breadth` of each kind at most.
+    pub fn generate(&mut self, var: VarId, breadth: usize, state: &State, rng: &mut Rng) {
         self.changes.clear();
         self.ends.clear();
         let (own, mut wants_jumps) = (state.values[var], true);
         match self.group_of.get(&var).map(|&index| self.groups[index].clone()) {
             Some(Group::Distinct { vars, is_permutation }) => {
-                let first = rng.usize(..vars.len());
-                for other in (first..first + vars.len().min(MAX_PARTNERS))
-                    .map(|at| vars[at % vars.len()])
-                    .filter(|&it| state.values[it] != own)
-                {
-                    self.push([(var, state.values[other]), (other, own)], state);
-                }
+                self.swap(var, &vars, 3 * breadth, state, rng);
                 wants_jumps = !is_permutation || rng.u8(..10) == 0;
             }
-            Some(Group::Circuit(nodes)) => self.rewire(var, &nodes, state, rng),
+            Some(Group::Alike(vars)) => self.swap(var, &vars, breadth.div_ceil(8), state, rng),
+            Some(Group::Circuit(nodes)) => self.rewire(var, &nodes, breadth, state, rng),
             None => {}
         }
         if !wants_jumps && !self.ends.is_empty() {
             return;
         }
-        let domain = &state.domains[var.index()];
+        let domain = state.model.domain(var);
         let near = |rng: &mut Rng| {
             nearest(domain, own.saturating_add(rng.i64(-3..=3) << rng.u32(..domain.size().ilog2().min(60))))
         };
-        let values: Vec<i64> = match domain.size() {
-            ..=MAX_JUMPS => domain.values().collect(),
-            _ => (0..MAX_JUMPS / 2)
-                .map(|index| if index % 4 == 0 { random_value(var, state, rng) } else { near(rng) })
-                .collect(),
-        };
+        let values: Vec<i64> =
+            match domain.size() {
+                size if size <= breadth.max(4) as u64 => domain.values().collect(),
+                size => (0..breadth.div_ceil(2))
+                    .map(|_| {
+                        if size <= BROAD as u64 || rng.u8(..4) == 0 { random_value(var, state, rng) } else { near(rng) }
+                    })
+                    .collect(),
+            };
         values.into_iter().filter(|&value| value != own).for_each(|value| self.push([(var, value)], state));
     }
 
+    fn swap(&mut self, var: VarId, partners: &[VarId], count: usize, state: &State, rng: &mut Rng) {
+        let (own, (before, after)) = (state.values[var], partners.split_at(rng.usize(..partners.len())));
+        let others = after.iter().chain(before).take(BROAD + count).filter(|&&other| state.values[other] != own);
+        for &other in others.take(count) {
+            self.push([(var, state.values[other]), (other, own)], state);
+        }
+    }
+
     /// Along the path `a, b, .., c, d` from the variable's node: reverse `b..c`, or move `b` after `c`.
-    fn rewire(&mut self, var: VarId, nodes: &Indexed, state: &State, rng: &mut Rng) {
+    fn rewire(&mut self, var: VarId, nodes: &Indexed, breadth: usize, state: &State, rng: &mut Rng) {
         let step = |&(_, var): &(i64, VarId)| nodes.get(state.values[var]).map(|next| (state.values[var], next));
         let start = nodes.entries().find(|entry| entry.1 == var);
         let path: Vec<(i64, VarId)> =
             std::iter::successors(start, |it| step(it).filter(|next| next.1 != var)).take(nodes.vars.len()).collect();
-        for c in (2..path.len()).filter(|_| rng.usize(..path.len()) < MAX_PARTNERS / 8) {
+        for c in (2..path.len()).filter(|_| rng.usize(..path.len()) < breadth.div_ceil(2)) {
             let (b, d) = (path[1], state.values[path[c].1]);
             self.push(
                 [(var, path[c].0), (b.1, d)].into_iter().chain((2..=c).map(|at| (path[at].1, path[at - 1].0))),

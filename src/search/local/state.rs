@@ -3,8 +3,6 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use fastrand::Rng;
-
 use super::definitions::Definitions;
 use super::measures::Measure;
 use super::moves::Change;
@@ -13,11 +11,12 @@ use crate::model::{Assignment, IntSet, Model, Sense, VarId};
 
 const NOWHERE: usize = usize::MAX;
 
-struct Tracked {
-    measure: Measure,
-    vars: Vec<VarId>,
+pub(super) struct Tracked {
+    pub measure: Measure,
+    /// The open variables but the defined one, each with its coefficient.
+    pub terms: Vec<(VarId, i64)>,
     /// The variable that it defines, with its coefficient.
-    defines: Option<(VarId, i64)>,
+    pub defines: Option<(VarId, i64)>,
     violation: u64,
     /// What one unit of violation counts as.
     unit: f64,
@@ -27,23 +26,34 @@ struct Tracked {
     is_dirty: bool,
 }
 
-pub struct State<'a> {
-    model: &'a Model,
+/// The constraints on one variable.
+#[derive(Clone, Default)]
+struct Occurrences {
+    /// Each with the variable's coefficient there.
+    always: Vec<(usize, i64)>,
+    /// Those that only ask whether it has one value, sorted by that value.
+    by_value: Vec<(i64, usize)>,
+}
+
+pub struct State {
+    pub model: Model,
     pub values: Assignment,
-    pub domains: Vec<IntSet>,
-    definitions: Definitions,
-    /// By variable: its constraints, each with its coefficient there.
-    occurrences: Vec<Vec<(usize, i64)>>,
-    constraints: Vec<Tracked>,
-    violated: Vec<usize>,
-    dirty: BinaryHeap<Reverse<(u32, usize)>>,
+    pub(super) definitions: Definitions,
+    occurrences: Vec<Occurrences>,
+    pub(super) constraints: Vec<Tracked>,
+    pub(super) violated: Vec<usize>,
+    /// Definitions are evaluated in the order of their ranks, and the other constraints after them.
+    dirty_definitions: BinaryHeap<Reverse<(u32, u32)>>,
+    dirty_others: Vec<usize>,
     /// What the latest change replaced.
     old_values: Vec<(VarId, i64)>,
     old_violations: Vec<(usize, u64)>,
-    /// The objective variable, the sign that makes it a cost, and what one unit of that counts as.
-    cost: Option<(VarId, i64, f64)>,
+    /// The objective variable, and the sign that makes it a cost.
+    pub(super) objective: Option<(VarId, i64)>,
     /// The greatest cost that is no violation.
     pub target: i64,
+    /// What one unit of cost above that counts as.
+    pub cost_unit: f64,
     cost_weight: f64,
     pub ticks: u64,
 }
@@ -52,70 +62,73 @@ fn penalty(violation: f64, unit: f64) -> f64 {
     if violation > 0.0 { 1.0 + violation * unit } else { 0.0 }
 }
 
-impl<'a> State<'a> {
+impl State {
     /// Starts with each variable at the value of its domain that is nearest to zero.
-    pub fn new(model: &'a Model, domains: Vec<IntSet>) -> Self {
-        let (definitions, mut occurrences) = (Definitions::new(model, &domains), vec![Vec::new(); domains.len()]);
-        let values = Assignment(domains.iter().map(|domain| nearest(domain, 0)).collect());
+    pub fn new(model: Model) -> Self {
+        let (definitions, mut occurrences) =
+            (Definitions::new(&model), vec![Occurrences::default(); model.variables.len()]);
+        let values = Assignment(model.var_ids().map(|var| nearest(model.domain(var), 0)).collect());
         let constraints = model.constraints.iter().enumerate().map(|(index, constraint)| {
-            let (mut measure, mut terms) = Measure::of(constraint);
-            terms
-                .iter()
-                .filter(|term| term.1 != 0)
-                .for_each(|&(var, coefficient)| measure.count(coefficient, values[var], 1));
-            terms.retain(|term| domains[term.0.index()].size() > 1);
-            terms.iter().for_each(|&(var, coefficient)| occurrences[var.index()].push((index, coefficient)));
-            let defines = terms.iter().copied().find(|term| definitions.source[term.0.index()] == Some(index));
+            let (measure, mut terms) = Measure::of(constraint, &model, &values);
+            for &(var, coefficient) in &terms {
+                match measure {
+                    Measure::Hit { var: asked, value, .. } if asked == var && coefficient != 0 => {
+                        occurrences[var.index()].by_value.push((value, index))
+                    }
+                    _ => occurrences[var.index()].always.push((index, coefficient)),
+                }
+            }
             let unit = 1.0 / terms.iter().map(|term| term.1.unsigned_abs()).max().unwrap_or(1).max(1) as f64;
-            let vars =
-                terms.into_iter().map(|term| term.0).filter(|&var| defines.is_none_or(|it| it.0 != var)).collect();
-            Tracked { measure, vars, defines, violation: 0, unit, weight: 1.0, place: NOWHERE, is_dirty: true }
+            let defined = terms.iter().position(|term| definitions.source[term.0.index()] == Some(index));
+            let defines = defined.map(|place| terms.remove(place));
+            Tracked { measure, terms, defines, violation: 0, unit, weight: 1.0, place: NOWHERE, is_dirty: false }
         });
         let constraints: Vec<Tracked> = constraints.collect();
-        let cost = model.objective.as_ref().map(|objective| {
-            let unit = definitions.source[objective.var.index()].map_or(1.0, |index| constraints[index].unit);
-            (objective.var, if objective.sense == Sense::Minimize { 1 } else { -1 }, unit)
-        });
-        let dirty = definitions.rank.iter().copied().zip(0..).map(Reverse).collect();
+        occurrences.iter_mut().for_each(|it| it.by_value.sort_unstable());
         let mut this = Self {
+            objective: model.objective.as_ref().map(|it| (it.var, if it.sense == Sense::Minimize { 1 } else { -1 })),
             model,
             values,
-            domains,
             definitions,
             occurrences,
             constraints,
             violated: Vec::new(),
-            dirty,
+            dirty_definitions: BinaryHeap::new(),
+            dirty_others: Vec::new(),
             old_values: Vec::new(),
             old_violations: Vec::new(),
-            cost,
             target: i64::MAX,
+            cost_unit: 1.0,
             cost_weight: 1.0,
             ticks: 0,
         };
+        (0..this.constraints.len()).for_each(|index| this.mark_dirty(index));
         this.apply(&[]);
         this
     }
 
     /// The variables that are neither fixed nor computed.
     pub fn searched_vars(&self) -> impl Iterator<Item = VarId> {
-        self.model
-            .var_ids()
-            .filter(|var| self.definitions.source[var.index()].is_none() && self.domains[var.index()].size() > 1)
+        let is_searched =
+            |&var: &VarId| self.definitions.source[var.index()].is_none() && self.model.domain(var).size() > 1;
+        self.model.var_ids().filter(is_searched)
     }
 
     pub fn cost(&self) -> Option<i64> {
-        self.cost.map(|(var, sign, _)| sign * self.values[var])
+        self.objective.map(|(var, sign)| sign * self.values[var])
     }
 
     fn cost_penalty(&self) -> f64 {
-        self.cost
-            .zip(self.cost())
-            .map_or(0.0, |((.., unit), cost)| self.cost_weight * penalty(cost.saturating_sub(self.target) as f64, unit))
+        self.cost()
+            .map_or(0.0, |cost| self.cost_weight * penalty(cost.saturating_sub(self.target) as f64, self.cost_unit))
     }
 
-    pub fn is_solution(&self) -> bool {
-        self.violated.is_empty() && self.cost().is_none_or(|cost| cost <= self.target)
+    pub fn is_feasible(&self) -> bool {
+        self.violated.is_empty()
+    }
+
+    pub fn is_too_costly(&self) -> bool {
+        self.cost().is_some_and(|cost| cost > self.target)
     }
 
     #[cfg(test)]
@@ -123,53 +136,48 @@ impl<'a> State<'a> {
         self.constraints.iter().map(|it| it.violation).collect()
     }
 
-    /// Makes what is violated now count for more.
+    /// Makes what is violated now count for more: the constraints, or where there are none the cost.
     pub fn raise_weights(&mut self) {
         self.violated.iter().for_each(|&index| self.constraints[index].weight += 1.0);
         self.cost_weight += f64::from(self.violated.is_empty());
         self.ticks += self.violated.len() as u64;
     }
 
-    /// A searched variable that some violation rests on.
-    pub fn culprit(&mut self, rng: &mut Rng) -> Option<VarId> {
-        let is_too_costly = self.cost().is_some_and(|cost| cost > self.target);
-        let mut var = match self.violated.get(rng.usize(..(self.violated.len() + usize::from(is_too_costly)).max(1))) {
-            Some(&index) => {
-                let Tracked { vars, measure, .. } = &self.constraints[index];
-                let start = rng.usize(..vars.len().max(1));
-                let found =
-                    (start..start + vars.len()).position(|at| measure.blames(self.values[vars[at % vars.len()]]))?;
-                self.ticks += found as u64;
-                vars[(start + found) % vars.len()]
-            }
-            None => self.cost?.0,
-        };
-        while let Some(index) = self.definitions.source[var.index()] {
-            var = *rng.choice(&self.constraints[index].vars)?;
+    #[inline]
+    fn mark_dirty(&mut self, index: usize) {
+        match &mut self.constraints[index] {
+            Tracked { is_dirty: true, .. } => return,
+            Tracked { defines: None, .. } => self.dirty_others.push(index),
+            _ => self.dirty_definitions.push(Reverse((self.definitions.rank[index], index as u32))),
         }
-        Some(var).filter(|var| self.domains[var.index()].size() > 1)
+        self.constraints[index].is_dirty = true;
     }
 
-    fn write(&mut self, var: VarId, value: i64, marks_dirty: bool) {
+    /// Sets a value, and tells the running sums. Returns the old one.
+    #[inline]
+    fn write(&mut self, var: VarId, value: i64) -> i64 {
         let old = std::mem::replace(&mut self.values.0[var.index()], value);
-        self.ticks += 2 * self.occurrences[var.index()].len() as u64;
-        for &(index, coefficient) in &self.occurrences[var.index()] {
-            let tracked = &mut self.constraints[index];
-            if coefficient != 0 {
-                tracked.measure.count(coefficient, old, -1);
-                tracked.measure.count(coefficient, value, 1);
-            }
-            if marks_dirty && !std::mem::replace(&mut tracked.is_dirty, true) {
-                self.dirty.push(Reverse((self.definitions.rank[index], index)));
-            }
+        self.ticks += 1 + self.occurrences[var.index()].always.len() as u64 / 2;
+        for &(index, coefficient) in self.occurrences[var.index()].always.iter().filter(|it| it.1 != 0) {
+            self.constraints[index].measure.count(coefficient, old, -1);
+            self.constraints[index].measure.count(coefficient, value, 1);
         }
+        old
     }
 
     fn assign(&mut self, var: VarId, value: i64) {
-        if self.values[var] != value {
-            self.old_values.push((var, self.values[var]));
-            self.write(var, value, true);
+        if self.values[var] == value {
+            return;
         }
+        let old = self.write(var, value);
+        self.old_values.push((var, old));
+        let occurrences = std::mem::take(&mut self.occurrences[var.index()]);
+        occurrences.always.iter().for_each(|&(index, _)| self.mark_dirty(index));
+        for value in [old, value] {
+            let from = &occurrences.by_value[occurrences.by_value.partition_point(|it| it.0 < value)..];
+            from.iter().take_while(|it| it.0 == value).for_each(|&(_, index)| self.mark_dirty(index));
+        }
+        self.occurrences[var.index()] = occurrences;
     }
 
     fn set_violation(&mut self, index: usize, violation: u64) {
@@ -188,29 +196,39 @@ impl<'a> State<'a> {
         }
     }
 
+    /// Evaluates a dirty constraint, and returns the rise in its weighted violation.
+    #[inline]
+    fn evaluate(&mut self, index: usize) -> f64 {
+        if let Some((var, coefficient)) = self.constraints[index].defines {
+            // Outside its domain, it stops at the nearest value, and its definition is violated.
+            let measure = &self.constraints[index].measure;
+            let wanted = measure.define(&self.model.constraints[index], var, coefficient, &self.model, &self.values);
+            self.assign(var, nearest(self.model.domain(var), wanted.map_or(0, saturate)));
+        }
+        let (constraint, tracked) = (&self.model.constraints[index], &mut self.constraints[index]);
+        let (old, new) = (tracked.violation, tracked.measure.violation(constraint, &self.model, &self.values));
+        tracked.is_dirty = false;
+        self.ticks += tracked.measure.ticks();
+        if old == new {
+            return 0.0;
+        }
+        let rise = tracked.weight * (penalty(new as f64, tracked.unit) - penalty(old as f64, tracked.unit));
+        self.old_violations.push((index, old));
+        self.set_violation(index, new);
+        rise
+    }
+
     /// Changes searched variables, computes what follows, and returns the rise in the weighted violations.
     pub fn apply(&mut self, change: &Change) -> f64 {
         self.old_values.clear();
         self.old_violations.clear();
         let mut rise = -self.cost_penalty();
         change.iter().for_each(|&(var, value)| self.assign(var, value));
-        while let Some(Reverse((_, index))) = self.dirty.pop() {
-            let (constraint, tracked) = (&self.model.constraints[index], &self.constraints[index]);
-            if let Some((var, coefficient)) = tracked.defines {
-                // Outside its domain, it stops at the nearest value, and its definition is violated.
-                let wanted = tracked.measure.define(constraint, var, coefficient, self.model, &self.values);
-                self.assign(var, nearest(&self.domains[var.index()], wanted.map_or(0, saturate)));
-            }
-            let tracked = &mut self.constraints[index];
-            let (old, new) = (tracked.violation, tracked.measure.violation(constraint, self.model, &self.values));
-            tracked.is_dirty = false;
-            self.ticks +=
-                if matches!(tracked.measure, Measure::Recomputed) { 4 + tracked.vars.len() as u64 } else { 4 };
-            if old != new {
-                rise += tracked.weight * (penalty(new as f64, tracked.unit) - penalty(old as f64, tracked.unit));
-                self.old_violations.push((index, old));
-                self.set_violation(index, new);
-            }
+        while let Some(Reverse((_, index))) = self.dirty_definitions.pop() {
+            rise += self.evaluate(index as usize);
+        }
+        while let Some(index) = self.dirty_others.pop() {
+            rise += self.evaluate(index);
         }
         rise + self.cost_penalty()
     }
@@ -218,7 +236,7 @@ impl<'a> State<'a> {
     /// Takes back the latest change.
     pub fn undo(&mut self) {
         while let Some((var, value)) = self.old_values.pop() {
-            self.write(var, value, false);
+            self.write(var, value);
         }
         while let Some((index, violation)) = self.old_violations.pop() {
             self.set_violation(index, violation);
@@ -227,10 +245,11 @@ impl<'a> State<'a> {
 }
 
 /// The member that is nearest to a value, of a set that is not empty.
+#[inline]
 pub fn nearest(domain: &IntSet, value: i64) -> i64 {
-    [domain.last_until(value), domain.first_from(value)]
-        .into_iter()
-        .flatten()
-        .min_by_key(|it| it.abs_diff(value))
-        .unwrap_or(value)
+    if let [(min, max)] = *domain.ranges() {
+        return value.clamp(min, max);
+    }
+    let neighbours = [domain.last_until(value), domain.first_from(value)];
+    neighbours.into_iter().flatten().min_by_key(|it| it.abs_diff(value)).unwrap_or(value)
 }

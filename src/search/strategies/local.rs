@@ -1,186 +1,151 @@
-//! Descent, annealing, tabu search and guided local search, as rules for accepting moves.
+//! Local search as a strategy: it starts from the best solution, and leads the engine to those that it finds.
 
 use fastrand::Rng;
-use rustc_hash::FxHashMap;
 
 use super::Strategy;
 use crate::engine::{LIMIT, View};
-use crate::model::{IntSet, VarId};
+use crate::model::{Global, IntSet, Model, VarId};
 use crate::search::Searcher;
-use crate::search::local::{Change, Neighbours, State};
+use crate::search::local::{Neighbours, Rule, State, calibrate_cost, random_move, rewrite};
 
-const TURN_TICKS: u64 = 300_000;
+const TURN_TICKS: u64 = 100_000;
+const STEP_TICKS: u64 = 5;
+/// What building the state takes for each variable and constraint, roughly.
+const BUILD_TICKS: u64 = 20;
+/// Among other strategies, it waits until they have worked this many times as long as building takes.
+const PATIENCE: u64 = 5;
+/// It waits this many ticks more, in which they finish an easy model.
+const FIRST_WAIT: u64 = 1_000_000;
 /// Values past this are not tried for a variable that has a smaller one.
 const REACH: i64 = 1 << 30;
-/// The variables that tabu and guided search look at in one step.
-const CULPRITS: usize = 3;
 /// The failures that the engine may need to complete an assignment.
 const COMPLETION_FAILURES: u64 = 20;
 
-pub enum Rule {
-    /// Takes improving moves, and restarts when it finds none. Runs take the first or the best in turns.
-    Descent { stalls: usize, takes_first: bool },
-    /// `typical_rise` calibrates the temperature, which falls to a thousandth of it over ever longer runs.
-    Anneal { typical_rise: f64, step: u64, run_length: u64 },
-    /// The tenure grows while nothing improves. A tabu move is allowed if it reaches a new low.
-    Tabu { free_at: FxHashMap<VarId, u64>, step: u64, tenure: f64, above_lowest: f64 },
-    /// Raises the weights of what is violated at each local minimum.
-    Guided,
-}
-
-impl Rule {
-    pub fn descent() -> Self {
-        Self::Descent { stalls: 0, takes_first: false }
-    }
-
-    pub fn anneal() -> Self {
-        Self::Anneal { typical_rise: 1.0, step: 0, run_length: 1000 }
-    }
-
-    pub fn tabu() -> Self {
-        Self::Tabu { free_at: FxHashMap::default(), step: 0, tenure: 2.0, above_lowest: 0.0 }
-    }
-
-    fn step(&mut self, state: &mut State, neighbours: &mut Neighbours, rng: &mut Rng) {
-        let var_count = neighbours.vars.len();
-        match self {
-            Self::Descent { stalls, takes_first } => {
-                let best = best_move(state, neighbours, rng, 1, *takes_first, |_, rise| rise < 0.0);
-                *stalls = best.map_or(*stalls + 1, |(change, _)| {
-                    state.apply(&change);
-                    0
-                });
-                if *stalls > 10 + var_count {
-                    (*stalls, *takes_first) = (0, !*takes_first);
-                    (0..2 + var_count / 4).for_each(|_| _ = random_move(None, state, neighbours, rng));
-                    neighbours.construct(state, rng);
-                }
-            }
-            Self::Anneal { typical_rise, step, run_length } => {
-                let culprit = state.culprit(rng).filter(|_| rng.u8(..4) > 0);
-                let rise = random_move(culprit, state, neighbours, rng);
-                let temperature = *typical_rise * 0.5 * 1e-3_f64.powf(*step as f64 / *run_length as f64);
-                if rise > 0.0 {
-                    *typical_rise *= if rise > *typical_rise { 1.01 } else { 0.99 };
-                    if rise > -temperature * rng.f64().ln() {
-                        state.undo();
-                    }
-                }
-                (*step, *run_length) =
-                    if *step < *run_length { (*step + 1, *run_length) } else { (0, *run_length + *run_length / 4) };
-            }
-            Self::Tabu { free_at, step, tenure, above_lowest } => {
-                *step += 1;
-                let is_free = |change: &Change| change.iter().all(|it| free_at.get(&it.0).is_none_or(|at| at <= step));
-                let best = best_move(state, neighbours, rng, CULPRITS, false, |change, rise| {
-                    is_free(change) || *above_lowest + rise < -1e-9
-                });
-                let Some((change, rise)) = best.filter(|_| rng.u16(..500) > 0) else {
-                    return *above_lowest += random_move(None, state, neighbours, rng);
-                };
-                state.apply(&change);
-                *tenure = if *above_lowest + rise < 0.0 {
-                    2.0
-                } else {
-                    (*tenure * 1.002).min(1.0 + (var_count as f64).sqrt())
-                };
-                *above_lowest = (*above_lowest + rise).max(0.0);
-                free_at.extend(change.iter().map(|it| (it.0, *step + 1 + rng.u64(..=*tenure as u64))));
-            }
-            Self::Guided => match best_move(state, neighbours, rng, CULPRITS, false, |_, rise| rise <= 0.0) {
-                Some((change, rise)) if rise < 0.0 || rng.bool() => _ = state.apply(&change),
-                _ if rng.u8(..100) == 0 => _ = random_move(None, state, neighbours, rng),
-                _ => state.raise_weights(),
-            },
-        }
-    }
-}
-
-/// Makes a random move on the variable, or on any, and returns its rise.
-fn random_move(var: Option<VarId>, state: &mut State, neighbours: &mut Neighbours, rng: &mut Rng) -> f64 {
-    let Some(var) = var.or_else(|| rng.choice(&neighbours.vars).copied()) else { return 0.0 };
-    neighbours.generate(var, state, rng);
-    neighbours.random(rng).map_or(0.0, |change| state.apply(change))
-}
-
-/// The best allowed move on some variables that violations rest on.
-fn best_move(
-    state: &mut State,
-    neighbours: &mut Neighbours,
-    rng: &mut Rng,
-    culprits: usize,
-    takes_first: bool,
-    is_allowed: impl Fn(&Change, f64) -> bool,
-) -> Option<(Vec<(VarId, i64)>, f64)> {
-    let moves = (0..culprits).filter_map(|_| {
-        neighbours.generate(state.culprit(rng)?, state, rng);
-        neighbours.best(state, takes_first, &is_allowed).map(|(change, rise)| (change.to_vec(), rise))
-    });
-    moves.min_by(|a, b| a.1.total_cmp(&b.1))
-}
-
-pub struct Local<'a> {
+pub struct Local {
     rule: Rule,
-    state: State<'a>,
+    /// Built at the first turn.
+    walk: Option<Walk>,
+    is_alone: bool,
+}
+
+struct Walk {
+    state: State,
     neighbours: Neighbours,
+    /// Its own, so that the other strategies go the same way until it finds something.
+    rng: Rng,
     /// The best cost when this strategy last looked.
     known_cost: i64,
 }
 
-impl<'a> Local<'a> {
+fn build_ticks(model: &Model) -> u64 {
+    BUILD_TICKS * (model.variables.len() + model.constraints.len()) as u64
+}
+
+impl Local {
+    /// Whether it is worth a share of a portfolio. Moving one task at a time measures no gain on a schedule.
+    pub fn suits(model: &Model) -> bool {
+        let mut globals = model.constraints.iter().filter_map(|constraint| constraint.relation.as_global());
+        let has_tasks =
+            |global| matches!(global, &Global::Cumulative { .. } | &Global::Disjunctive { .. } | &Global::Diffn { .. });
+        !model.has_floats() && !globals.any(has_tasks)
+    }
+
     /// For a model without floats.
-    pub fn new(rule: Rule, searcher: &mut Searcher<'a>) -> Self {
-        let domain = |&view: &View| {
-            let domain = searcher.tree.engine.domains.domain(view);
+    pub fn alone(rule: Rule) -> Self {
+        Self { rule, walk: None, is_alone: true }
+    }
+
+    /// The same, for a portfolio: it starts late, and leaves enumeration to the others.
+    pub fn among_others(rule: Rule) -> Self {
+        Self { is_alone: false, ..Self::alone(rule) }
+    }
+}
+
+impl Walk {
+    fn new(searcher: &mut Searcher) -> Self {
+        searcher.tree.at_root(|_| Ok(()));
+        let (model, domains) = (searcher.model, &searcher.tree.engine.domains);
+        let domain = |var: VarId| {
+            // The engine has cut the best solution off the objective's domain; here that is the target's job.
+            let is_objective = model.objective.as_ref().is_some_and(|objective| objective.var == var);
+            let domain = if is_objective { model.domain(var).clone() } else { domains.domain(searcher.view(var)) };
             let near = domain.intersection(&IntSet::range(-REACH, REACH));
-            if near.is_empty() || searcher.tree.engine.domains.magnitude(view) <= LIMIT {
+            if near.is_empty() || is_objective || domains.magnitude(searcher.view(var)) <= LIMIT {
                 domain.intersection(&IntSet::range(-LIMIT, LIMIT))
             } else {
                 near
             }
         };
-        let mut state = State::new(searcher.model, searcher.views.iter().map(domain).collect());
-        let mut neighbours = Neighbours::new(searcher.model, &state);
-        neighbours.construct(&mut state, &mut searcher.heuristics.rng);
-        Self { rule, state, neighbours, known_cost: searcher.best_cost() }
+        let mut state = State::new(rewrite(model, model.var_ids().map(domain).collect()));
+        let (mut neighbours, mut rng) = (Neighbours::new(&state), searcher.heuristics.rng.clone());
+        if searcher.best.is_none() {
+            neighbours.construct(&mut state, &mut rng);
+        }
+        let mut this = Self { state, neighbours, rng, known_cost: i64::MAX };
+        this.move_to_better_solution(searcher);
+        calibrate_cost(&mut this.state, &mut this.neighbours, &mut this.rng);
+        searcher.extra_ticks += build_ticks(model) + this.state.ticks;
+        this.known_cost = searcher.best_cost();
+        this
     }
 
-    /// Leads the engine to the assignment, so that it becomes a solution like any other.
-    fn hand_over(&mut self, searcher: &mut Searcher) {
-        let leads =
-            self.neighbours.vars.iter().rev().map(|&var| (searcher.view(var), self.state.values[var])).collect();
-        searcher.lead_to(leads, COMPLETION_FAILURES);
+    fn move_to_better_solution(&mut self, searcher: &Searcher) {
+        if let Some(best) = searcher.best.as_ref().filter(|best| best.cost < self.known_cost) {
+            let values: Vec<_> = self.shared_vars(searcher).map(|var| (var, best.values[var.index()])).collect();
+            self.state.apply(&values);
+        }
+        self.state.target = searcher.best_cost() - 1;
+    }
+
+    fn leads(&mut self, searcher: &Searcher) -> Vec<(View, i64)> {
+        self.state.ticks += self.neighbours.vars.len() as u64 / 4;
+        self.shared_vars(searcher).rev().map(|var| (searcher.view(var), self.state.values[var])).collect()
+    }
+
+    /// The searched variables, less any that the rewriting added and that a cycle left without a definition.
+    fn shared_vars(&self, searcher: &Searcher) -> impl DoubleEndedIterator<Item = VarId> {
+        let count = searcher.model.variables.len();
+        self.neighbours.vars.iter().copied().filter(move |var| var.index() < count)
+    }
+
+    /// Moves for one turn, and returns the best solution on the way.
+    fn go(&mut self, rule: &mut Rule, searcher: &mut Searcher) -> Option<Vec<(View, i64)>> {
+        let (end, mut found) = (self.state.ticks + TURN_TICKS, None);
+        while self.state.ticks < end && !searcher.is_over() {
+            self.state.ticks += STEP_TICKS;
+            if self.state.is_feasible() && !self.state.is_too_costly() {
+                found = Some(self.leads(searcher));
+                let Some(cost) = self.state.cost() else {
+                    random_move(None, &mut self.state, &mut self.neighbours, &mut self.rng);
+                    break;
+                };
+                self.state.target = cost - 1;
+            }
+            rule.step(&mut self.state, &mut self.neighbours, &mut self.rng);
+        }
+        found
     }
 }
 
-impl Strategy for Local<'_> {
+impl Strategy for Local {
     fn name(&self) -> &'static str {
-        match self.rule {
-            Rule::Descent { .. } => "descent",
-            Rule::Anneal { .. } => "anneal",
-            Rule::Tabu { .. } => "tabu",
-            Rule::Guided => "guided",
-        }
+        self.rule.name()
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        let is_enumerating = searcher.cost.is_none() && searcher.solution_count > 0;
+        self.is_alone || !is_enumerating && searcher.ticks() > PATIENCE * build_ticks(searcher.model) + FIRST_WAIT
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        if let Some(best) = searcher.best.as_ref().filter(|best| best.cost < self.known_cost) {
-            self.state.target = best.cost - 1;
-            self.state
-                .apply(&self.neighbours.vars.iter().map(|&var| (var, best.values[var.index()])).collect::<Vec<_>>());
+        let walk = self.walk.get_or_insert_with(|| Walk::new(searcher));
+        let start = walk.state.ticks;
+        walk.move_to_better_solution(searcher);
+        let found = walk.go(&mut self.rule, searcher);
+        if let Some(leads) = found {
+            searcher.lead_to(leads, COMPLETION_FAILURES);
         }
-        let start = self.state.ticks;
-        while self.state.ticks < start + TURN_TICKS && !searcher.is_over() {
-            self.state.ticks += 20;
-            if self.state.is_solution() {
-                self.hand_over(searcher);
-                self.state.target = searcher.best_cost() - 1;
-                random_move(None, &mut self.state, &mut self.neighbours, &mut searcher.heuristics.rng);
-                break;
-            }
-            self.rule.step(&mut self.state, &mut self.neighbours, &mut searcher.heuristics.rng);
-        }
-        self.known_cost = searcher.best_cost();
-        searcher.extra_ticks += self.state.ticks - start;
+        walk.known_cost = searcher.best_cost();
+        searcher.extra_ticks += walk.state.ticks - start;
     }
 }

@@ -15,7 +15,7 @@ pub use ants::Ants;
 pub use benders::Benders;
 pub use core_guided::CoreGuided;
 pub use lns::Lns;
-pub use local::{Local, Rule};
+pub use local::Local;
 pub use passes::Passes;
 pub use relaxed::Relaxed;
 pub use restarting::Restarting;

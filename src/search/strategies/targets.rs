@@ -1,16 +1,20 @@
 //! The cost that the next attempt aims for, under each way to optimise.
 
-use crate::engine::{INFINITY, saturate};
+use crate::engine::{Atom, INFINITY, saturate};
 use crate::model::Optimization;
+use crate::propagators::Real;
+use crate::search::path::Reach;
+use crate::search::searcher::Attempt;
+use crate::search::{Mode, Searcher};
 
 /// An attempt at more than the least improvement gives up after this many failures.
 const LEAP_FAILURES: u64 = 50;
 /// An improvement that took at most this many failures was easy.
 const EASY_FAILURES: u64 = 10;
 
-pub struct Target {
-    pub cost: i64,
-    pub max_failures: u64,
+struct Target {
+    cost: i64,
+    max_failures: u64,
 }
 
 pub struct Targets {
@@ -28,12 +32,47 @@ impl Targets {
         Self { optimization, is_cautious, streak: 0, stride: 0 }
     }
 
-    fn is_leaping(&self) -> bool {
+    /// Searches for the next target under the assumptions. An attempt that only overreached ends as `OutOfFailures`.
+    pub fn attempt(&mut self, searcher: &mut Searcher, mode: Mode, assumptions: &[Atom], max_failures: u64) -> Attempt {
+        let (floor, best, failures) = (searcher.floor(), searcher.best_cost(), searcher.tree.failures);
+        let discrete_cost = searcher.cost.as_ref().filter(|cost| matches!(cost.real, Real::Discrete(_)));
+        let aim = discrete_cost
+            .and_then(|cost| self.next(floor, best).map(|it| (cost.view.at_most(it.cost), it.max_failures)));
+        let (bound, allowed) = (aim.map(|aim| aim.0), aim.map_or(u64::MAX, |aim| aim.1));
+        let raises_floor = matches!(self.optimization, Optimization::Lower | Optimization::Core) && floor > -INFINITY;
+        let attempt = searcher.attempt(mode, &[assumptions, bound.as_slice()].concat(), allowed.min(max_failures));
+        match (&attempt, bound) {
+            (Attempt::Found, _) if searcher.cost.is_some() => {
+                match best < INFINITY && !raises_floor {
+                    true => self.on_step(best.saturating_sub(searcher.best_cost()), searcher.tree.failures - failures),
+                    false => self.on_overreach(),
+                }
+                if self.optimization == Optimization::Upper {
+                    searcher.tree.start_anew(Reach::All);
+                }
+            }
+            (Attempt::Refuted(_), Some(bound)) => {
+                if assumptions.is_empty() {
+                    searcher.tree.impose(!bound);
+                }
+                match raises_floor {
+                    true => self.on_step(searcher.floor().saturating_sub(floor), 0),
+                    false => self.on_overreach(),
+                }
+                return Attempt::OutOfFailures;
+            }
+            (Attempt::OutOfFailures, _) if allowed < u64::MAX => self.on_overreach(),
+            _ => {}
+        }
+        attempt
+    }
+
+    pub fn is_leaping(&self) -> bool {
         self.streak >= if self.is_cautious { 20 } else { 3 }
     }
 
     /// `None` asks for any improvement.
-    pub fn next(&self, floor: i64, best: i64) -> Option<Target> {
+    fn next(&self, floor: i64, best: i64) -> Option<Target> {
         let middle = saturate((i128::from(floor) + i128::from(best) - 1).div_euclid(2));
         let leap = if self.is_leaping() { self.stride.saturating_mul(2) } else { 0 };
         let (cost, max_failures) = match self.optimization {
@@ -48,13 +87,13 @@ impl Targets {
     }
 
     /// A solution lowered the best cost, or a refutation raised the floor, by `step`.
-    pub fn on_step(&mut self, step: i64, failures: u64) {
+    fn on_step(&mut self, step: i64, failures: u64) {
         let is_small = step == 1 && self.is_cautious || !self.is_cautious && failures <= EASY_FAILURES;
         self.streak = if is_small || self.is_leaping() { self.streak + 1 } else { 0 };
         self.stride = step;
     }
 
-    pub fn on_overreach(&mut self) {
+    fn on_overreach(&mut self) {
         self.streak = 0;
     }
 }

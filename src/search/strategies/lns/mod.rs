@@ -7,9 +7,12 @@ mod graph;
 mod selection;
 mod time_windows;
 
+use fastrand::Rng;
+
 use super::Strategy;
+use super::targets::Targets;
 use crate::engine::Atom;
-use crate::model::VarId;
+use crate::model::{Optimization, VarId};
 use crate::search::heuristics::decision_vars;
 use crate::search::searcher::Attempt;
 use crate::search::{Mode, Searcher};
@@ -19,6 +22,8 @@ use time_windows::TimeWindows;
 const FIRST_FAILURES: f64 = 50.0;
 /// What each fruitless neighbourhood multiplies the failures by.
 const FAILURE_GROWTH: f64 = 1.003;
+/// What is left of a guide's record after each turn.
+const FADING: f64 = 0.95;
 const FIRST_SIZE: f64 = 0.2;
 /// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
 const PATIENCE: u32 = 200;
@@ -38,11 +43,41 @@ struct Neighbourhood {
     success: f64,
 }
 
+/// A way to search a neighbourhood, and what it has lately gained for its work.
+struct Guide {
+    mode: Mode,
+    gain: f64,
+    work: f64,
+}
+
+impl Guide {
+    fn new(mode: Mode) -> Self {
+        Self { mode, gain: 0.0, work: 0.0 }
+    }
+
+    /// Activity is the best at hard neighbourhoods, so it keeps a large share whatever the others gain.
+    fn weight(&self, all: &[Self]) -> f64 {
+        let rate = |guide: &Self| guide.gain / (guide.work + 1.0);
+        let least = if self.mode == Mode::Activity { 0.3 } else { 0.1 };
+        least + rate(self) / all.iter().map(rate).fold(f64::MIN_POSITIVE, f64::max)
+    }
+}
+
+/// An index, drawn by weight.
+fn draw(mut weights: impl Iterator<Item = f64> + Clone, rng: &mut Rng) -> usize {
+    let mut ticket = rng.f64() * weights.clone().sum::<f64>();
+    let is_drawn = |weight: f64| {
+        ticket -= weight;
+        ticket <= 0.0
+    };
+    weights.position(is_drawn).unwrap_or(0)
+}
+
 pub struct Lns {
     selector: Selector,
     time_windows: Option<TimeWindows>,
     neighbourhoods: Vec<Neighbourhood>,
-    mode: Mode,
+    guides: Vec<Guide>,
     /// For `relax_and_reconstruct`: the refutations that may still come before the size adapts.
     patience: Option<u32>,
     failures: f64,
@@ -58,7 +93,14 @@ impl Lns {
             .chain(time_windows.is_some().then_some(Kind::TimeWindow));
         let neighbourhoods =
             kinds.map(|kind| Neighbourhood { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }).collect();
-        Self { selector, time_windows, neighbourhoods, mode: Mode::Activity, patience: None, failures: FIRST_FAILURES }
+        let has_terms = searcher.cost.as_ref().is_some_and(|cost| cost.parts.is_some());
+        let modes = [
+            (Mode::Activity, true),
+            (Mode::Greedy, has_terms),
+            (Mode::Annotations, !searcher.model.plan.steps.is_empty()),
+        ];
+        let guides = modes.into_iter().filter(|it| it.1).map(|it| Guide::new(it.0)).collect();
+        Self { selector, time_windows, neighbourhoods, guides, patience: None, failures: FIRST_FAILURES }
     }
 
     /// As the annotation `relax_and_reconstruct` says.
@@ -67,17 +109,14 @@ impl Lns {
         let neighbourhoods =
             vec![Neighbourhood { kind: Kind::Variables(Selection::Random), size, uses: 0, success: 1.0 }];
         let selector = Selector::new(vars.to_vec(), searcher);
-        Self { selector, time_windows: None, neighbourhoods, mode, patience: Some(PATIENCE), failures: FIRST_FAILURES }
-    }
-
-    fn pick(&self, searcher: &mut Searcher) -> usize {
-        let weight = |neighbourhood: &Neighbourhood| 0.02 + neighbourhood.success;
-        let mut ticket = searcher.heuristics.rng.f64() * self.neighbourhoods.iter().map(weight).sum::<f64>();
-        let drawn = self.neighbourhoods.iter().position(|neighbourhood| {
-            ticket -= weight(neighbourhood);
-            ticket <= 0.0
-        });
-        drawn.unwrap_or(0)
+        Self {
+            selector,
+            time_windows: None,
+            neighbourhoods,
+            guides: vec![Guide::new(mode)],
+            patience: Some(PATIENCE),
+            failures: FIRST_FAILURES,
+        }
     }
 
     fn assumptions(&mut self, kind: Kind, size: f64, searcher: &mut Searcher) -> Vec<Atom> {
@@ -110,13 +149,26 @@ impl Strategy for Lns {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let index = self.pick(searcher);
+        let index = draw(self.neighbourhoods.iter().map(|it| 0.02 + it.success), &mut searcher.heuristics.rng);
         let assumptions = self.assumptions(self.neighbourhoods[index].kind, self.neighbourhoods[index].size, searcher);
-        let (mut improved, mut attempt) = (false, Attempt::Found);
-        while attempt == Attempt::Found {
-            attempt = searcher.attempt(self.mode, &assumptions, self.failures as u64);
-            improved |= attempt == Attempt::Found;
-        }
+        let (mut improved, mut targets) = (false, Targets::new(Optimization::Bab, false));
+        let (best, ticks) = (searcher.best_cost(), searcher.ticks());
+        let guide = draw(self.guides.iter().map(|guide| guide.weight(&self.guides)), &mut searcher.heuristics.rng);
+        let mode = self.guides[guide].mode;
+        let attempt = loop {
+            if mode == Mode::Greedy {
+                searcher.wish_for_low_terms();
+            }
+            let was_leaping = targets.is_leaping();
+            match targets.attempt(searcher, mode, &assumptions, self.failures as u64) {
+                Attempt::Found => improved = true,
+                Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
+                attempt => break attempt,
+            }
+        };
+        self.guides.iter_mut().for_each(|it| (it.gain, it.work) = (FADING * it.gain, FADING * it.work));
+        self.guides[guide].gain += best as f64 - searcher.best_cost() as f64;
+        self.guides[guide].work += (searcher.ticks() - ticks) as f64;
         searcher.tree.restart();
 
         let (neighbourhood, is_refuted) = (&mut self.neighbourhoods[index], matches!(attempt, Attempt::Refuted(_)));

@@ -1,0 +1,57 @@
+//! The convex hull of an element over variables.
+//!
+//! The result is the sum of `chosen * entry` over the cases, and each such product is at most `chosen * max` and at
+//! most `entry - min * (1 - chosen)`. Picking one of the two for each case gives a row; the hull has all those rows.
+
+use crate::engine::{Domains, View};
+use crate::lp::outline::Choice;
+use crate::lp::pool::{Expression, Pool};
+
+/// The tightest row at the solution, for each direction.
+pub fn tightest(choice: &Choice, pool: &Pool, values: &[f64], domains: &Domains) -> [Expression; 2] {
+    let value = |view: View| pool.value(view.base(), values, domains) * view.scale() as f64 + view.offset() as f64;
+    [false, true].map(|negated| {
+        let orient = |view: View| if negated { -view } else { view };
+        let mut row = Expression::default();
+        row.add(1, orient(choice.result));
+        for &(chosen, entry) in &choice.cases {
+            let (entry, share) = (orient(entry), value(chosen.into()));
+            let (min, max) = domains.bounds(entry);
+            if share * max as f64 <= value(entry) - min as f64 * (1.0 - share) {
+                row.add(-max, chosen.into());
+            } else {
+                row.add(-1, entry);
+                row.add(min, (!chosen).into());
+            }
+        }
+        row
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use crate::engine::{Lit, View};
+    use crate::lp::Outline;
+    use crate::lp::tests::relax;
+    use crate::propagators::Element;
+    use crate::propagators::testing::{Consistency, verify};
+
+    #[test]
+    fn the_hull_loses_no_solution() {
+        let cuts = Cell::new(0);
+        verify(Consistency::Checking, |case| {
+            let (index, result) = (case.int(0, 2), case.int(-3, 3));
+            let values: Vec<i64> = case.engine.domains.values(index).collect();
+            let cases: Vec<(Lit, View)> =
+                values.iter().map(|&value| (case.engine.domains.equals(index, value), case.int(-2, 2))).collect();
+            case.post(Element::new(&cases, result));
+            let mut outline = Outline::default();
+            outline.add_choice(&cases, result);
+            cuts.set(cuts.get() + relax(case, &outline, result).cuts);
+            move |at| cases.iter().any(|&(selected, entry)| at.is_true(selected) && at.value(entry) == at.value(result))
+        });
+        assert!(cuts.get() > 20, "{} cuts", cuts.get());
+    }
+}
