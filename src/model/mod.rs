@@ -4,6 +4,7 @@ mod constraint;
 mod float;
 mod global;
 mod int_set;
+mod like_terms;
 mod plan;
 mod set;
 
@@ -11,6 +12,7 @@ pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, St
 pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
 pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};
 pub use int_set::IntSet;
+pub use like_terms::merge_like_terms;
 pub use plan::{Exploration, Method, Optimization, Plan, RestartPolicy, Step, ValueChoice, VarChoice};
 pub use set::{SetComparison, SetOperator, SetRelation, SetVar};
 

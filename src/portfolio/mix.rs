@@ -5,9 +5,8 @@ use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step
 use crate::search::strategies::{
     Ants, Benders, CoreGuided, Lns, Local, Passes, Relaxed, Restarting, Strategy, UntilSolved,
 };
-use crate::search::{Listener, Mode, Options, Rule, Searcher};
+use crate::search::{FREE_RESTARTS, Listener, Mode, Options, Rule, Searcher};
 
-const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 /// Its nodes are dear, so its runs are short.
 const RELAXED_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 20 };
 

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use smallvec::SmallVec;
 
-use crate::model::{IntSet, Model, Term, VarId};
+use crate::model::{IntSet, Model, Term, VarId, merge_like_terms};
 
 /// A scaled or shifted image needs a root and an offset up to this magnitude, so that views cannot overflow.
 const MAX_MAGNITUDE: u64 = 1 << 38;
@@ -91,12 +91,8 @@ impl Aliases {
             }
             sum.rhs = sum.rhs.checked_sub(coefficient.checked_mul(constant)?)?;
         }
-        sum.terms.sort_unstable_by_key(|term| term.1);
-        sum.terms.dedup_by(|next, kept| {
-            kept.0 += if next.1 == kept.1 { next.0 } else { 0 };
-            next.1 == kept.1
-        });
-        sum.terms.retain(|term| term.0 != 0);
+        let count = merge_like_terms(&mut sum.terms);
+        sum.terms.truncate(count);
         (sum.rhs.unsigned_abs() < 1 << 120).then_some(sum)
     }
 

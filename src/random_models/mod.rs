@@ -71,6 +71,7 @@ fn brute_force(model: &Model) -> Vec<Assignment> {
 struct Collector {
     solutions: Mutex<Vec<Assignment>>,
     steps: AtomicU64,
+    is_short_of_memory: bool,
 }
 
 impl Listener for Collector {
@@ -80,6 +81,10 @@ impl Listener for Collector {
 
     fn should_stop(&self) -> bool {
         self.steps.fetch_add(1, Ordering::Relaxed) > MAX_STEPS
+    }
+
+    fn is_short_of_memory(&self) -> bool {
+        self.is_short_of_memory
     }
 }
 
@@ -263,4 +268,22 @@ fn domain_propagation_leaves_only_supported_values() {
             assert_eq!(lowered.engine.domains.domain(lowered.views[var.index()]), supported);
         }
     }
+}
+
+#[test]
+fn shedding_clauses_changes_the_search_but_not_the_answer() {
+    let pairs = (0..8).flat_map(|second| (0..second).map(move |first| (first, second)));
+    let mut text: String = (0..8).map(|pigeon| format!("var 1..20: x{pigeon} :: output_var;")).collect();
+    text += "var 1..20: holes :: output_var;";
+    text.extend(pairs.map(|(first, second)| format!("constraint int_ne(x{first}, x{second});")));
+    text.extend((0..8).map(|pigeon| format!("constraint int_le(x{pigeon}, holes);")));
+    let model = read(&(text + "solve minimize holes;"));
+    let options = Options { presolve: false, lp: LpUse::Off, ..Options::default() };
+    let failures = [false, true].map(|is_short_of_memory| {
+        let found = Collector { is_short_of_memory, ..Collector::default() };
+        let (ending, statistics) = portfolio::solve(&model, &options, &found).unwrap();
+        assert_eq!((ending, statistics.objective_bound), (Ending::Exhausted, Some(8)));
+        statistics.failures
+    });
+    assert_ne!(failures[0], failures[1]);
 }

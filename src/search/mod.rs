@@ -23,6 +23,7 @@ mod values;
 pub use exchange::Exchange;
 pub use heuristics::Mode;
 pub use local::Rule;
+pub use restarts::FREE_RESTARTS;
 pub use searcher::Searcher;
 pub use unsatisfiable_core::find_core;
 

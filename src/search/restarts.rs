@@ -2,6 +2,9 @@
 
 use crate::model::RestartPolicy;
 
+/// The policy where neither the user nor the model chooses one.
+pub const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
+
 pub struct Restarts {
     policy: RestartPolicy,
     runs: u64,

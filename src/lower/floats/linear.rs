@@ -4,7 +4,7 @@ use super::SLACK_SHARE;
 use super::fixed_point::fixed_point;
 use crate::engine::{Lit, View};
 use crate::lower::{Control, Lowerer, Posted};
-use crate::model::{Comparison, FloatComparison, VarId};
+use crate::model::{Comparison, FloatComparison, VarId, merge_like_terms};
 use crate::propagators::{FloatConstraint, Real, Row, RowKind, Scaled};
 
 /// A real sum as `terms / denominator`, give or take `error`.
@@ -20,12 +20,8 @@ impl Lowerer<'_> {
         let constant = terms.iter().filter_map(|&(factor, var)| Some(factor * self.float_constant(var)?)).sum();
         let mut terms: Vec<(f64, VarId)> =
             terms.iter().copied().filter(|term| self.float_constant(term.1).is_none()).collect();
-        terms.sort_by_key(|term| term.1);
-        terms.dedup_by(|next, kept| {
-            kept.0 += if next.1 == kept.1 { next.0 } else { 0.0 };
-            next.1 == kept.1
-        });
-        terms.retain(|term| term.0 != 0.0);
+        let count = merge_like_terms(&mut terms);
+        terms.truncate(count);
         (terms, constant)
     }
 

@@ -3,7 +3,7 @@
 use microlp::{ComparisonOp, OptimizationDirection, Variable};
 
 use super::{Answer, Problem};
-use crate::model::FloatFunction;
+use crate::model::{FloatFunction, merge_like_terms};
 use crate::propagators::{Curve, FloatConstraint, Interval, RowKind, slopes};
 
 /// A relaxation with larger numbers than this would mislead the simplex method, and is left out.
@@ -21,20 +21,21 @@ struct Program<'a> {
 impl Program<'_> {
     /// Rows over fixed columns alone are left to interval propagation.
     fn add(&mut self, terms: &[(f64, usize)], comparison: ComparisonOp, mut rhs: f64) {
-        let mut open: Vec<(Variable, f64)> = Vec::new();
+        let mut open: Vec<(f64, Variable)> = Vec::new();
         for &(coefficient, column) in terms {
             match self.variables[column] {
-                Some(variable) => open.push((variable, coefficient)),
+                Some(variable) => open.push((coefficient, variable)),
                 None => rhs -= coefficient * self.intervals[column].min,
             }
         }
-        open.sort_by_key(|term| term.0);
-        open.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-            next.0 == kept.0
-        });
+        let count = merge_like_terms(&mut open);
+        open.truncate(count);
         if !open.is_empty() {
-            self.lp.add_constraint(open, comparison, rhs);
+            self.lp.add_constraint(
+                open.into_iter().map(|(coefficient, variable)| (variable, coefficient)),
+                comparison,
+                rhs,
+            );
         }
     }
 

@@ -7,12 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Strategy;
 use crate::engine::{Atom, Lit, View};
-use crate::model::{Comparison, Constraint, Model, Reification, Relation, RestartPolicy, VarId};
-use crate::search::restarts::Restarts;
+use crate::model::{Comparison, Constraint, Model, Reification, Relation, VarId};
+use crate::search::restarts::{FREE_RESTARTS, Restarts};
 use crate::search::searcher::Attempt;
 use crate::search::{Mode, Searcher};
-
-const RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 
 pub struct Benders {
     /// The master's latest assignment, until the subproblem refutes it.
@@ -63,7 +61,7 @@ impl Benders {
         let views = master_vars(searcher.model).into_iter().map(|var| searcher.view(var));
         searcher.heuristics.master =
             views.filter(|view| !searcher.tree.engine.domains.is_continuous(view.base())).collect();
-        Self { assignment: None, restarts: Restarts::new(RESTARTS, searcher.tree.learning) }
+        Self { assignment: None, restarts: Restarts::new(FREE_RESTARTS, searcher.tree.learning) }
     }
 
     fn add_cut(core: &[Atom], searcher: &mut Searcher) {
@@ -92,7 +90,7 @@ impl Strategy for Benders {
         match self.assignment.as_ref().map(|assignment| searcher.attempt(Mode::Activity, assignment, limit)) {
             Some(Attempt::Refuted(core)) => {
                 Self::add_cut(&core, searcher);
-                *self = Self { assignment: None, restarts: Restarts::new(RESTARTS, searcher.tree.learning) };
+                *self = Self { assignment: None, restarts: Restarts::new(FREE_RESTARTS, searcher.tree.learning) };
             }
             Some(Attempt::Found) => {}
             _ => searcher.tree.restart(),

@@ -7,13 +7,11 @@ use super::Strategy;
 use crate::engine::{Atom, Base, Layout, Lit, View, saturate};
 use crate::lower::Sum;
 use crate::model::IntSet;
-use crate::model::RestartPolicy;
 use crate::propagators::Weighted;
-use crate::search::restarts::Restarts;
+use crate::search::restarts::{FREE_RESTARTS, Restarts};
 use crate::search::searcher::Attempt;
 use crate::search::{Mode, Searcher};
 
-const RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 /// How often a core is tried again on its own, which often shortens it, and with how many failures.
 const TRIMS: usize = 3;
 const TRIM_FAILURES: u64 = 20;
@@ -40,7 +38,7 @@ impl CoreGuided {
             parts,
             stratum,
             waiting: Vec::new(),
-            restarts: Restarts::new(RESTARTS, searcher.tree.learning),
+            restarts: Restarts::new(FREE_RESTARTS, searcher.tree.learning),
         })
     }
 
@@ -102,7 +100,7 @@ impl Strategy for CoreGuided {
         match searcher.attempt(Mode::Activity, &assumptions, self.restarts.next_limit()) {
             Attempt::Found => self.widen(),
             Attempt::Refuted(mut core) => {
-                self.restarts = Restarts::new(RESTARTS, searcher.tree.learning);
+                self.restarts = Restarts::new(FREE_RESTARTS, searcher.tree.learning);
                 for _ in 0..TRIMS {
                     match (core.len() > 1).then(|| searcher.attempt(Mode::Activity, &core, TRIM_FAILURES)) {
                         Some(Attempt::Refuted(shorter)) if shorter.len() < core.len() => core = shorter,

@@ -108,7 +108,7 @@ impl Walk {
         self.neighbours.vars.iter().copied().filter(move |var| var.index() < count)
     }
 
-    /// Moves for one turn, and returns the best solution on the way.
+    /// Moves for one turn, and returns the best solution on the way. The very first solution ends the turn.
     fn go(&mut self, rule: &mut Rule, searcher: &mut Searcher) -> Option<Vec<(View, i64)>> {
         let (end, mut found) = (self.state.ticks + TURN_TICKS, None);
         while self.state.ticks < end && !searcher.is_over() {
@@ -120,6 +120,9 @@ impl Walk {
                     break;
                 };
                 self.state.target = cost - 1;
+                if searcher.best.is_none() {
+                    break;
+                }
             }
             rule.step(&mut self.state, &mut self.neighbours, &mut self.rng);
         }
