@@ -14,8 +14,8 @@ const STEP_TICKS: u64 = 5;
 const BUILD_TICKS: u64 = 20;
 /// Among other strategies, it waits until they have worked this many times as long as building takes.
 const PATIENCE: u64 = 5;
-/// It waits this many ticks more, in which they finish an easy model.
-const FIRST_WAIT: u64 = 1_000_000;
+/// It waits this many ticks more, in which they finish an easy model, or make the first large gains on a hard one.
+const FIRST_WAIT: u64 = 10_000_000;
 /// Values past this are not tried for a variable that has a smaller one.
 const REACH: i64 = 1 << 30;
 /// The failures that the engine may need to complete an assignment.
