@@ -89,6 +89,11 @@ pub fn choose(
     };
     match (method, relaxation) {
         (Method::Auto, _) if options.threads == 1 => mixer.add_portfolio(Focus::Everything),
+        // The time to a first solution is largely luck, so one thread keeps the course that it would take alone.
+        (Method::Auto, _) if (thread, options.threads) == (0, 2) && model.objective.is_none() => {
+            mixer.searcher.imports_clauses = false;
+            mixer.add_portfolio(Focus::Everything)
+        }
         (Method::Auto, _) if (thread, options.threads) == (1, 2) => mixer.add_portfolio(Focus::Seconding),
         (Method::Auto, _) => mixer.add_portfolio(FOCUSES[thread % FOCUSES.len()]),
         (Method::Lns, _) => mixer.add_after_first_solution(Lns::new(mixer.searcher), is_exact),

@@ -213,7 +213,9 @@ fn every_strategy() -> impl Iterator<Item = Options> {
 fn every_strategy_finds_what_brute_force_finds() {
     for seed in seeds(500) {
         let (text, expected) = random_model(seed + (1 << 32));
-        for (options, threads) in every_strategy().flat_map(|options| [(options.clone(), 1), (options, 4)]) {
+        for (options, threads) in
+            every_strategy().flat_map(|options| [1, 2, 4].map(|threads| (options.clone(), threads)))
+        {
             compare(
                 &text,
                 &expected,

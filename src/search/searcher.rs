@@ -44,6 +44,8 @@ pub struct Searcher<'a> {
     pub(super) may_postpone: bool,
     /// Work outside the engine.
     pub(super) extra_ticks: u64,
+    /// Whether it takes the clauses that other threads offer.
+    pub imports_clauses: bool,
     /// The name of the strategy that has its turn.
     pub finder: &'static str,
     floats: Floats,
@@ -88,6 +90,7 @@ impl<'a> Searcher<'a> {
             solution_count: 0,
             may_postpone: false,
             extra_ticks: 0,
+            imports_clauses: true,
             finder: "",
             floats,
             reports_solutions: true,
@@ -247,7 +250,7 @@ impl<'a> Searcher<'a> {
             .as_ref()
             .filter(|_| self.exchange.floor() > self.floor())
             .map(|it| it.view.at_least(self.exchange.floor()));
-        if self.tree.learning && !clauses.is_empty() {
+        if self.imports_clauses && self.tree.learning && !clauses.is_empty() {
             self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
         }
         floor.into_iter().for_each(|atom| self.tree.impose(atom));
