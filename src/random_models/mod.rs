@@ -110,6 +110,9 @@ fn compare(text: &str, expected: &[Assignment], options: &Options) {
     let model = read(text);
     let (found, ending, statistics) = solve(&model, options);
     assert_eq!(found.iter().find(|solution| check(&model, solution).is_err()), None, "a wrong solution");
+    // Floats may differ from brute force's within the tolerance.
+    let is_unlisted = |solution: &&Assignment| expected.binary_search_by(|it| it.0.cmp(&solution.0)).is_err();
+    assert_eq!(found.iter().filter(|_| !model.has_floats()).find(is_unlisted), None, "not found by brute force");
     let Some(objective) = &model.objective else {
         let shown = |solution: &Assignment| model.output_vars().map(|var| solution[var]).collect::<Vec<i64>>();
         let distinct: BTreeSet<_> = found.iter().map(shown).collect();
