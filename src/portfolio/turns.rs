@@ -1,8 +1,8 @@
 //! Sharing one thread among strategies by counted work, with more for those that have paid lately.
 
 use crate::engine::INFINITY;
-use crate::search::Searcher;
 use crate::search::strategies::Strategy;
+use crate::search::{Gains, Searcher};
 
 /// The work, in ticks, that a strategy may spend before it is expected to pay.
 const GRACE: f64 = 1.5e6;
@@ -50,9 +50,7 @@ struct Record {
     paid_at: f64,
     /// What it has added to the floor since then.
     floor_gain: f64,
-    /// What it has lately taken off the best cost, and its work in that time.
-    recent_gain: f64,
-    recent_work: f64,
+    recent: Gains,
     /// Its recent gain for each tick, relative to the best strategy's.
     standing: f64,
 }
@@ -69,8 +67,7 @@ impl Entry {
         self.strategy.take_turn(searcher);
         let (work, record) = ((searcher.ticks() - ticks + 1) as f64, &mut self.record);
         record.work += work;
-        record.recent_work += work;
-        record.recent_gain += if best < INFINITY { best as f64 - searcher.best_cost() as f64 } else { 0.0 };
+        record.recent.add(if best < INFINITY { best as f64 - searcher.best_cost() as f64 } else { 0.0 }, work);
         record.floor_gain += searcher.floor() as f64 - floor as f64;
         let has_closed_gap = best < INFINITY && record.floor_gain > FLOOR_GAIN * (best as f64 - floor as f64);
         if searcher.best_cost() < best || has_closed_gap {
@@ -89,12 +86,10 @@ impl Entry {
 }
 
 fn update_standings(entries: &mut [Entry]) {
-    let rate = |record: &Record| record.recent_gain / (record.recent_work + 1.0);
-    let best_rate = entries.iter().map(|entry| rate(&entry.record)).fold(f64::MIN_POSITIVE, f64::max);
+    let best_rate = Gains::best_rate(entries.iter().map(|entry| entry.record.recent));
     for Entry { record, .. } in entries {
-        record.standing = rate(record) / best_rate;
-        record.recent_gain *= FADING;
-        record.recent_work *= FADING;
+        record.standing = record.recent.rate() / best_rate;
+        record.recent.fade(FADING);
     }
 }
 

@@ -5,6 +5,7 @@ mod completion;
 mod continuous;
 mod enumeration;
 mod exchange;
+mod gains;
 mod heuristics;
 mod local;
 mod pacing;
@@ -21,6 +22,7 @@ mod unsatisfiable_core;
 mod values;
 
 pub use exchange::Exchange;
+pub use gains::Gains;
 pub use heuristics::Mode;
 pub use local::Rule;
 pub use restarts::FREE_RESTARTS;

@@ -15,7 +15,7 @@ use crate::engine::Atom;
 use crate::model::{Optimization, VarId};
 use crate::search::heuristics::decision_vars;
 use crate::search::searcher::Attempt;
-use crate::search::{Mode, Searcher};
+use crate::search::{Gains, Mode, Searcher};
 use selection::{Selection, Selector};
 use time_windows::TimeWindows;
 
@@ -46,20 +46,18 @@ struct Neighbourhood {
 /// A way to search a neighbourhood, and what it has lately gained for its work.
 struct Guide {
     mode: Mode,
-    gain: f64,
-    work: f64,
+    recent: Gains,
 }
 
 impl Guide {
     fn new(mode: Mode) -> Self {
-        Self { mode, gain: 0.0, work: 0.0 }
+        Self { mode, recent: Gains::default() }
     }
 
     /// Activity is the best at hard neighbourhoods, so it keeps a large share whatever the others gain.
     fn weight(&self, all: &[Self]) -> f64 {
-        let rate = |guide: &Self| guide.gain / (guide.work + 1.0);
         let least = if self.mode == Mode::Activity { 0.3 } else { 0.1 };
-        least + rate(self) / all.iter().map(rate).fold(f64::MIN_POSITIVE, f64::max)
+        least + self.recent.rate() / Gains::best_rate(all.iter().map(|guide| guide.recent))
     }
 }
 
@@ -166,9 +164,8 @@ impl Strategy for Lns {
                 attempt => break attempt,
             }
         };
-        self.guides.iter_mut().for_each(|it| (it.gain, it.work) = (FADING * it.gain, FADING * it.work));
-        self.guides[guide].gain += best as f64 - searcher.best_cost() as f64;
-        self.guides[guide].work += (searcher.ticks() - ticks) as f64;
+        self.guides.iter_mut().for_each(|it| it.recent.fade(FADING));
+        self.guides[guide].recent.add(best as f64 - searcher.best_cost() as f64, (searcher.ticks() - ticks) as f64);
         searcher.tree.restart();
 
         let (neighbourhood, is_refuted) = (&mut self.neighbourhoods[index], matches!(attempt, Attempt::Refuted(_)));
