@@ -32,6 +32,7 @@ mod check;
 mod cli;
 mod engine;
 mod flatzinc;
+mod local;
 mod lower;
 mod lp;
 mod model;
@@ -40,7 +41,9 @@ mod presolve;
 mod propagators;
 #[cfg(test)]
 mod random_models;
+mod relaxation;
 mod search;
+mod strategies;
 mod verify;
 
 pub use api::{Error, Solution, Solver, Status, Stop};

@@ -179,9 +179,9 @@ fn threads_print_improving_solutions_and_stop_together() {
 #[test]
 fn a_core_names_the_assumptions_that_clash() {
     let model = "var 1..9: x :: output_var; var bool: high; var bool: odd; var bool: low; var bool: small;
-        array [1..3] of var bool: wishes = [high, odd, low];
+        array [1..3] of var bool: conditions = [high, odd, low];
         constraint int_le_reif(6, x, high); constraint set_in_reif(x, {1,3,5,7,9}, odd); constraint int_le_reif(x, 4, low);";
-    let run = solve("", &format!("{model} constraint fzn_assume(wishes); solve satisfy;"));
+    let run = solve("", &format!("{model} constraint fzn_assume(conditions); solve satisfy;"));
     assert_eq!(run.stdout, "%%%mzn-core: [high, low]\n=====UNSATISFIABLE=====\n");
     let run = solve("", &format!("{model} constraint fzn_assume([small, odd, high]); solve minimize x;"));
     assert_eq!(run.stdout, "x = 7;\n----------\n%%%mzn-core: [odd, high, x < 7]\n==========\n");

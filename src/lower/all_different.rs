@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{IntSet, Strength};
-use crate::propagators::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue, Sparing};
+use crate::propagators::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue, Throttled};
 
 /// Domain propagation tracks the values of a variable if it has at most this many, or no more than there are
 /// variables. A wider one cannot be in a Hall set until it has shrunk.
@@ -18,7 +18,7 @@ impl Lowerer<'_> {
             return self.all_different_except(vars, except);
         }
         self.clause([Lit::constant(vars.iter().collect::<FxHashSet<_>>().len() == vars.len())])?;
-        self.outline_all_different(vars, &values);
+        self.linearize_all_different(vars, &values);
         let is_permutation = values.size() == vars.len() as u64;
         if is_permutation || vars.iter().all(|&var| self.engine.domains.is_dense(var)) {
             for takers in self.takers_by_value(vars).into_values() {
@@ -41,7 +41,7 @@ impl Lowerer<'_> {
                 self.add(propagator)?;
                 if has_untracked { self.add(AllDifferentBounds::new(vars)) } else { Ok(()) }
             }
-            None => self.add(Sparing::new(AllDifferentBounds::new(vars))),
+            None => self.add(Throttled::new(AllDifferentBounds::new(vars))),
         }
     }
 

@@ -36,9 +36,9 @@ impl Lowerer<'_> {
             return self.add(general);
         }
         match function {
-            Function::Times => self.outline_product(operands, result),
-            Function::Max => self.outline_maximum(&operands, result),
-            Function::Abs => self.outline_maximum(&[operands[0], -operands[0]], result),
+            Function::Times => self.linearize_product(operands, result),
+            Function::Max => self.linearize_maximum(&operands, result),
+            Function::Abs => self.linearize_maximum(&[operands[0], -operands[0]], result),
             Function::Div | Function::Mod | Function::Pow => {}
         }
         if strength == Some(Strength::Domain) && self.function_as_table(function, operands, result)? {
@@ -98,7 +98,7 @@ impl Lowerer<'_> {
                 magnitude
             }
         };
-        self.outline_square(root, square);
+        self.linearize_square(root, square);
         self.add(Square { root, square })
     }
 
@@ -160,7 +160,7 @@ impl Lowerer<'_> {
                 self.maximum(&halves, result, control, strength)
             }
             _ => {
-                self.outline_maximum(operands, result);
+                self.linearize_maximum(operands, result);
                 self.add(Maximum { operands: operands.into(), result })
             }
         }

@@ -61,11 +61,11 @@ impl Lowerer<'_> {
 
     pub(super) fn at_most_one(&mut self, lits: &[Lit]) -> Posted {
         let lits: Box<[Lit]> = lits.iter().copied().filter(|&lit| !self.engine.domains.is_false(lit)).collect();
-        self.outline_row(Lit::TRUE, lits.iter().map(|&lit| (1, lit.into())), 1, false);
+        self.linearize_row(Lit::TRUE, lits.iter().map(|&lit| (1, lit.into())), 1, false);
         if lits.len() > MAX_PAIRWISE {
             return self.add(AtMostOne { lits });
         }
-        self.unoutlined(|this| {
+        self.without_linearizing(|this| {
             (0..lits.len()).try_for_each(|i| lits[..i].iter().try_for_each(|&other| this.clause([!lits[i], !other])))
         })
     }

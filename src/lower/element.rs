@@ -31,8 +31,8 @@ impl Lowerer<'_> {
         if let [(_, entry)] = cases[..] {
             return self.equate(entry, result, Control::ALWAYS, strength);
         }
-        self.outline_choice(&cases, result);
-        self.unoutlined(|this| this.enforce_element(index, array, cases, result, strength))
+        self.linearize_choice(&cases, result);
+        self.without_linearizing(|this| this.enforce_element(index, array, cases, result, strength))
     }
 
     fn enforce_element(

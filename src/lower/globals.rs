@@ -3,7 +3,7 @@
 use super::{Control, Lowerer, Posted};
 use crate::engine::Lit;
 use crate::model::{Global, Indexed, IntSet, Strength};
-use crate::propagators::{Arcs, Connectivity, Sparing, Subtours};
+use crate::propagators::{Arcs, Connectivity, Subtours, Throttled};
 
 impl Lowerer<'_> {
     pub(super) fn global(&mut self, global: &Global, control: Control, strength: Option<Strength>) -> Posted {
@@ -74,9 +74,9 @@ impl Lowerer<'_> {
         (0..arcs.node_count).try_for_each(|node| self.clause([Lit::constant(allows_loops), !arcs.is_skipped(node)]))?;
         let views = self.views(&successors.vars);
         self.all_different(&views, &IntSet::default(), strength)?;
-        self.outline.iter_mut().for_each(|outline| outline.circuits.push(arcs.clone()));
+        self.linearization.iter_mut().for_each(|linearization| linearization.circuits.push(arcs.clone()));
         self.add(Subtours::new(arcs.clone()))?;
-        self.add(Sparing::new(Connectivity::new(arcs)))
+        self.add(Throttled::new(Connectivity::new(arcs)))
     }
 
     fn inverse(&mut self, forth: &Indexed, back: &Indexed, strength: Option<Strength>) -> Posted {

@@ -69,7 +69,9 @@ impl Lowerer<'_> {
             WideInequality::implied_bounds(&sum.terms, sum.rhs, &self.engine.domains, &mut implied);
             implied.into_iter().try_for_each(|(_, atom)| self.require(atom))?;
         }
-        self.outline.iter_mut().for_each(|outline| outline.add(condition, &sum.terms, sum.rhs, false));
+        self.linearization
+            .iter_mut()
+            .for_each(|linearization| linearization.add(condition, &sum.terms, sum.rhs, false));
         Ok(sum.post(condition, &mut self.engine)?)
     }
 
@@ -117,8 +119,8 @@ impl Lowerer<'_> {
         if self.engine.domains.is_true(condition) && self.model.objective.is_some() {
             self.equations.push(sum.clone());
         }
-        self.outline.iter_mut().for_each(|outline| outline.add(condition, &sum.terms, sum.rhs, true));
-        self.unoutlined(|this| this.enforce_equation(condition, sum, strength))
+        self.linearization.iter_mut().for_each(|linearization| linearization.add(condition, &sum.terms, sum.rhs, true));
+        self.without_linearizing(|this| this.enforce_equation(condition, sum, strength))
     }
 
     fn enforce_equation(&mut self, condition: Lit, sum: &Sum, strength: Option<Strength>) -> Posted {

@@ -10,9 +10,9 @@ mod floats;
 mod globals;
 mod layered;
 mod linear;
+mod linearization;
 mod objective;
 mod ordering;
-mod outlining;
 mod packing;
 mod probing;
 mod scheduling;
@@ -28,10 +28,10 @@ pub use sum::Sum;
 use smallvec::SmallVec;
 
 use crate::engine::{Atom, Conflict, Engine, Lit, Propagator, View};
-use crate::lp::Outline;
 use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
 use crate::propagators::Function;
+use crate::relaxation::Linearization;
 use variables::Variables;
 
 /// An engine that holds a model's constraints, at its root fixpoint.
@@ -41,7 +41,7 @@ pub struct Lowered {
     pub views: Vec<View>,
     pub floats: Floats,
     pub cost: Option<Cost>,
-    pub outline: Option<Outline>,
+    pub linearization: Option<Linearization>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,8 +63,8 @@ impl From<Conflict> for Failure {
 
 type Posted<T = ()> = Result<T, Failure>;
 
-/// With `outlines`, it also notes what a linear relaxation needs.
-pub fn lower(presolved: &Presolved, outlines: bool) -> Result<Lowered, Failure> {
+/// With `linearizes`, it also notes what a linear relaxation needs.
+pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure> {
     let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
     let mut lowerer = Lowerer {
         model: presolved.model,
@@ -73,7 +73,7 @@ pub fn lower(presolved: &Presolved, outlines: bool) -> Result<Lowered, Failure> 
         variables: Variables::plan(presolved)?,
         floats: Floats::default(),
         equations: Vec::new(),
-        outline: outlines.then(Outline::default),
+        linearization: linearizes.then(Linearization::default),
         line: 0,
     };
     let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
@@ -88,7 +88,7 @@ pub fn lower(presolved: &Presolved, outlines: bool) -> Result<Lowered, Failure> 
             engine: lowerer.engine,
             views,
             floats: lowerer.floats,
-            outline: lowerer.outline,
+            linearization: lowerer.linearization,
         }),
         Err(Failure::Infeasible) if lowerer.engine.domains.limit_reached() => Err(Failure::BeyondLimit),
         Err(failure) => Err(failure),
@@ -103,7 +103,7 @@ struct Lowerer<'a> {
     floats: Floats,
     /// The linear equations that always hold, if there is an objective for them to define.
     equations: Vec<Sum>,
-    outline: Option<Outline>,
+    linearization: Option<Linearization>,
     /// Of the constraint in hand.
     line: u32,
 }
@@ -270,10 +270,10 @@ impl Lowerer<'_> {
     }
 
     fn clause(&mut self, lits: impl IntoIterator<Item = Lit>) -> Posted {
-        let Some(outline) = &mut self.outline else { return Ok(self.engine.add_clause(lits)?) };
+        let Some(linearization) = &mut self.linearization else { return Ok(self.engine.add_clause(lits)?) };
         let lits: SmallVec<[Lit; 8]> = lits.into_iter().collect();
         if !lits.iter().any(|&lit| self.engine.domains.is_true(lit)) {
-            outline.add_clause(&lits);
+            linearization.add_clause(&lits);
         }
         Ok(self.engine.add_clause(lits)?)
     }

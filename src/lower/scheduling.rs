@@ -3,7 +3,7 @@
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Tasks, VarId};
-use crate::propagators::{Disjunctive, Precedences, Sparing, Task, Timetable, TimetableEdgeFinding};
+use crate::propagators::{Disjunctive, Precedences, Task, Throttled, Timetable, TimetableEdgeFinding};
 
 /// Up to this many tasks, a disjunctive resource has a literal for the order of each pair.
 const MAX_ORDERED_TASKS: usize = 200;
@@ -77,10 +77,10 @@ impl Lowerer<'_> {
                 self.precede(peak, ZERO, capacity, Control::ALWAYS).map(|()| peak)?
             }
         };
-        self.outline_energy(&tasks, capacity);
+        self.linearize_energy(&tasks, capacity);
         self.add(Timetable::new(&tasks, capacity))?;
         match TimetableEdgeFinding::new(&tasks, capacity, &self.engine.domains) {
-            Some(energy) if tasks.len() <= MAX_TASKS_FOR_ENERGY => self.add(Sparing::new(energy)),
+            Some(energy) if tasks.len() <= MAX_TASKS_FOR_ENERGY => self.add(Throttled::new(energy)),
             _ => Ok(()),
         }
     }
@@ -145,9 +145,9 @@ impl Lowerer<'_> {
     }
 
     fn add_unary_rules(&mut self, tasks: &[Task], precedences: Option<Precedences>) -> Posted {
-        self.outline_energy(tasks, ONE);
+        self.linearize_energy(tasks, ONE);
         let is_useful = (3..=MAX_TASKS_FOR_ENERGY).contains(&tasks.len()) && self.are_narrow(tasks);
-        if is_useful { self.add(Sparing::new(Disjunctive::new(tasks, precedences))) } else { Ok(()) }
+        if is_useful { self.add(Throttled::new(Disjunctive::new(tasks, precedences))) } else { Ok(()) }
     }
 
     /// One task ends before the other starts, unless an excuse is true. Returns the literals of the two orders.

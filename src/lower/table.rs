@@ -69,7 +69,7 @@ impl Lowerer<'_> {
         for &column in open.iter().filter(|_| !selectors.is_empty()) {
             let cases: Vec<(Lit, View)> =
                 selectors.iter().zip(&rows).map(|(&lit, row)| (lit, View::constant(row[column]))).collect();
-            self.outline_choice(&cases, vars[column]);
+            self.linearize_choice(&cases, vars[column]);
         }
         Ok(())
     }

@@ -1,14 +1,13 @@
 //! Which strategies each thread runs, and their shares.
 
 use super::turns::{Entry, Shares};
+use crate::local::Rule;
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy, Step};
-use crate::search::strategies::{
-    Ants, Benders, CoreGuided, Lns, Local, Passes, Relaxed, Restarting, Strategy, UntilSolved,
-};
-use crate::search::{FREE_RESTARTS, Listener, Mode, Options, Rule, Searcher};
+use crate::search::{FREE_RESTARTS, Listener, Mode, Options, Searcher};
+use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, LpTree, Passes, Restarting, Strategy, UntilSolved};
 
 /// Its nodes are dear, so its runs are short.
-const RELAXED_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 20 };
+const LP_TREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 20 };
 
 const WHOLE: Shares = Shares::new(1.0, 0.0);
 const ANNOTATIONS: Shares = Shares::new(0.2, 0.2);
@@ -19,14 +18,14 @@ const CORES: Shares = Shares::new(0.02, 0.5);
 /// Local search finds many small gains where LNS would find large ones, so only a lead earns it much.
 const LOCAL: Shares = Shares { always: 0.01, when_paying: 0.2, when_leading: 3.0 };
 /// The relaxation adds a share of its own, by what it is worth.
-const RELAXED: Shares = Shares::new(0.0, 0.02);
+const LP_TREE: Shares = Shares::new(0.0, 0.02);
 
 /// What a thread of the portfolio concentrates on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Focus {
     Everything,
     /// The second of two threads, which cannot leave the proof to the first: everything but the relaxation.
-    Seconding,
+    WithoutLp,
     Proving,
     Improving,
     Bounding,
@@ -94,7 +93,7 @@ pub fn choose(
             mixer.searcher.imports_clauses = false;
             mixer.add_portfolio(Focus::Everything)
         }
-        (Method::Auto, _) if (thread, options.threads) == (1, 2) => mixer.add_portfolio(Focus::Seconding),
+        (Method::Auto, _) if (thread, options.threads) == (1, 2) => mixer.add_portfolio(Focus::WithoutLp),
         (Method::Auto, _) => mixer.add_portfolio(FOCUSES[thread % FOCUSES.len()]),
         (Method::Lns, _) => mixer.add_after_first_solution(Lns::new(mixer.searcher), is_exact),
         (Method::Descent, _) => mixer.add_local(Rule::descent()),
@@ -166,11 +165,11 @@ impl Mixer<'_, '_> {
     }
 
     fn add_portfolio(&mut self, focus: Focus) {
-        let needs_objective = matches!(focus, Focus::Improving | Focus::Seconding);
+        let needs_objective = matches!(focus, Focus::Improving | Focus::WithoutLp);
         let focus = if needs_objective && self.model.objective.is_none() { Focus::Guided } else { focus };
         // The weights of tree search, LNS and core-guided search.
         let (tree, lns, cores) = match focus {
-            Focus::Everything | Focus::Seconding => (1.0, 1.0, 1.0),
+            Focus::Everything | Focus::WithoutLp => (1.0, 1.0, 1.0),
             Focus::Proving | Focus::Steady | Focus::Guided => (1.0, 0.0, 0.0),
             Focus::Improving => (0.2, 2.0, 0.0),
             Focus::Bounding => (0.1, 0.0, 10.0),
@@ -191,8 +190,8 @@ impl Mixer<'_, '_> {
             self.add_tree(Mode::DomWDeg, FREE_RESTARTS, DOM_W_DEG * 10.0);
         }
         if self.searcher.has_relaxation() && matches!(focus, Focus::Everything | Focus::Proving | Focus::Bounding) {
-            let relaxed = Relaxed::new(self.free_tree(Mode::Relaxation, RELAXED_RESTARTS), self.searcher);
-            self.entries.push(Entry::new(relaxed, RELAXED));
+            let lp_tree = LpTree::new(self.free_tree(Mode::Relaxation, LP_TREE_RESTARTS), self.searcher);
+            self.entries.push(Entry::new(lp_tree, LP_TREE));
         } else {
             self.searcher.forgo_relaxation();
         }

@@ -1,8 +1,8 @@
 //! Sharing one thread among strategies by counted work, with more for those that have paid lately.
 
 use crate::engine::INFINITY;
-use crate::search::strategies::Strategy;
 use crate::search::{Gains, Searcher};
+use crate::strategies::Strategy;
 
 /// The work, in ticks, that a strategy may spend before it is expected to pay.
 const GRACE: f64 = 1.5e6;

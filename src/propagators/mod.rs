@@ -9,10 +9,10 @@ mod float;
 mod linear;
 mod maximum;
 mod scheduling;
-mod sparing;
 mod table;
 #[cfg(test)]
 pub mod testing;
+mod throttled;
 
 pub use all_different::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue};
 pub use arithmetic::{Function, FunctionBounds, Product, Square};
@@ -23,5 +23,5 @@ pub use float::{Curve, FloatBounds, FloatConstraint, FloatSystem, Interval, Real
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use maximum::Maximum;
 pub use scheduling::{Disjunctive, Precedences, Task, Timetable, TimetableEdgeFinding};
-pub use sparing::Sparing;
 pub use table::CompactTable;
+pub use throttled::Throttled;

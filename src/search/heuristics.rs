@@ -27,7 +27,7 @@ pub enum Mode {
     /// The variables of a Benders master, and no others.
     Master,
     /// Towards values that a local search chose.
-    Led,
+    Hints,
     /// The terms of the cost, each once, towards their least values.
     Greedy,
 }
@@ -39,9 +39,9 @@ pub struct Heuristics {
     pub phases: Phases,
     pub master: Vec<View>,
     /// Values to try, from the last to the first, each once.
-    pub leads: Vec<(View, i64)>,
+    pub hints: Vec<(View, i64)>,
     /// Atoms to try, from the last to the first, each once.
-    pub wishes: Vec<Atom>,
+    pub greedy_decisions: Vec<Atom>,
     pub rng: Rng,
 }
 
@@ -75,24 +75,24 @@ impl Heuristics {
             ),
             phases,
             master: Vec::new(),
-            leads: Vec::new(),
-            wishes: Vec::new(),
+            hints: Vec::new(),
+            greedy_decisions: Vec::new(),
             rng: Rng::with_seed(seed),
         }
     }
 
-    fn follow_leads(&mut self, engine: &Engine) -> Option<Atom> {
-        while engine.domains.is_fixed(self.leads.last()?.0) {
-            self.leads.pop();
+    fn next_hint(&mut self, engine: &Engine) -> Option<Atom> {
+        while engine.domains.is_fixed(self.hints.last()?.0) {
+            self.hints.pop();
         }
-        self.leads.last().map(|&(view, value)| approach(view, value.clamp(-LIMIT, LIMIT), &engine.domains))
+        self.hints.last().map(|&(view, value)| approach(view, value.clamp(-LIMIT, LIMIT), &engine.domains))
     }
 
     pub fn choose(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Move> {
         let chosen = match mode {
             Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
-            Mode::Led => self.follow_leads(engine).map(Move::Decide),
-            Mode::Greedy => std::iter::from_fn(|| self.wishes.pop())
+            Mode::Hints => self.next_hint(engine).map(Move::Decide),
+            Mode::Greedy => std::iter::from_fn(|| self.greedy_decisions.pop())
                 .find(|&atom| !engine.domains.holds(atom) && !engine.domains.refutes(atom))
                 .map(Move::Decide),
             Mode::Activity | Mode::Relaxation | Mode::Repair | Mode::Master => None,

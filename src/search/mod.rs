@@ -1,22 +1,20 @@
-//! Finding solutions: branchers, the tree search, and the strategies that run on it.
+//! The tree search under assumptions: branchers, restarts, and what the threads exchange.
 
+mod adaptive_learning;
 mod brancher;
 mod completion;
 mod continuous;
 mod enumeration;
-mod exchange;
+pub mod exchange;
 mod gains;
-mod heuristics;
-mod local;
-mod pacing;
-mod path;
+pub mod heuristics;
+mod lp_schedule;
+pub mod path;
 mod phases;
-mod relaxing;
 mod repair;
-mod restarts;
+pub mod restarts;
 mod run;
-mod searcher;
-pub mod strategies;
+pub mod searcher;
 mod tree;
 mod unsatisfiable_core;
 mod values;
@@ -24,13 +22,12 @@ mod values;
 pub use exchange::Exchange;
 pub use gains::Gains;
 pub use heuristics::Mode;
-pub use local::Rule;
 pub use restarts::FREE_RESTARTS;
 pub use searcher::Searcher;
 pub use unsatisfiable_core::find_core;
 
-use crate::lp::LpCounters;
 use crate::model::{Assignment, Exploration, Method, Model, Optimization, RestartPolicy};
+use crate::relaxation::LpCounters;
 
 /// Where a choice is `None`, the model's annotation stands, or else the default.
 #[derive(Clone, Debug)]

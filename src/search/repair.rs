@@ -8,8 +8,8 @@ use super::values::approach;
 use crate::check::is_satisfied;
 use crate::engine::{Atom, Domains, Engine, LIMIT, Lit, View};
 use crate::lower::Sum;
-use crate::lp::Relaxation;
 use crate::model::{Assignment, Constraint, Global, Model, Relation, Tasks, VarId};
+use crate::relaxation::Relaxation;
 
 /// Literals are made for the order of this many pairs of tasks at most.
 const MAX_ORDERS: usize = 20_000;

@@ -2,8 +2,8 @@
 
 use super::brancher::Progress;
 use super::heuristics::{Heuristics, Mode};
+use super::lp_schedule::LpSchedule;
 use super::path::Path;
-use super::relaxing::Relaxing;
 use super::repair::Repair;
 use super::tree::{Guide, Move};
 use super::values::{approach, towards_zero};
@@ -15,7 +15,7 @@ pub struct Run<'a> {
     pub model: &'a Model,
     pub views: &'a [View],
     pub heuristics: &'a mut Heuristics,
-    pub relaxing: &'a mut Relaxing,
+    pub lp: &'a mut LpSchedule,
     pub repair: Option<&'a mut Repair>,
     pub extra_ticks: &'a mut u64,
     pub mode: Mode,
@@ -32,7 +32,7 @@ impl Run<'_> {
         let (domains, open) =
             (&engine.domains, self.heuristics.master.iter().filter(|&&view| !engine.domains.is_fixed(view)));
         let view = View::from(open.min_by_key(|&&view| !engine.failures(view))?.base());
-        let relaxed = self.relaxing.relaxation.as_ref().and_then(|relaxation| relaxation.value(view.base()));
+        let relaxed = self.lp.relaxation.as_ref().and_then(|relaxation| relaxation.value(view.base()));
         Some(match domains.magnitude(view) {
             INFINITY => towards_zero(view, domains),
             _ => approach(view, relaxed.map_or(i64::MIN, |value| value.round() as i64), domains),
@@ -44,9 +44,9 @@ impl Guide for Run<'_> {
     fn choose(&mut self, engine: &mut Engine, path: &Path, failures: u64) -> Option<Move> {
         let guided = match (self.mode, &mut self.repair) {
             (Mode::Master, _) => return self.choose_master(engine).map(Move::Decide),
-            (Mode::Relaxation, _) => self.relaxing.choose(engine),
+            (Mode::Relaxation, _) => self.lp.choose(engine),
             (Mode::Repair, Some(repair)) => {
-                let (decision, work) = repair.choose(self.model, self.views, self.relaxing.relaxation.as_ref(), engine);
+                let (decision, work) = repair.choose(self.model, self.views, self.lp.relaxation.as_ref(), engine);
                 *self.extra_ticks += work;
                 decision
             }
@@ -58,11 +58,11 @@ impl Guide for Run<'_> {
     }
 
     fn tighten(&mut self, engine: &mut Engine, node: u64, failures: u64) -> Outcome {
-        let relaxing = &mut *self.relaxing;
+        let lp = &mut *self.lp;
         let is_due = self.mode == Mode::Relaxation
-            || relaxing.usage == LpUse::On
-            || relaxing.is_prepared && !relaxing.has_own_strategy && relaxing.is_affordable(engine.ticks());
-        if is_due { relaxing.propagate(engine, node, failures) } else { Ok(()) }
+            || lp.usage == LpUse::On
+            || lp.is_prepared && !lp.has_own_strategy && lp.is_affordable(engine.ticks());
+        if is_due { lp.propagate(engine, node, failures) } else { Ok(()) }
     }
 
     fn should_pause(&self, failures: u64) -> bool {

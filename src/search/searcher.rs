@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::adaptive_learning::AdaptiveLearning;
 use super::continuous::{Continuous, Leaf};
 use super::enumeration::Enumeration;
 use super::exchange::{Exchange, Incumbent, Novelty};
 use super::heuristics::{Heuristics, Mode};
-use super::pacing::Pacing;
-use super::relaxing::Relaxing;
+use super::lp_schedule::LpSchedule;
 use super::repair::Repair;
 use super::run::Run;
 use super::tree::{Event, Tree};
@@ -31,19 +31,19 @@ pub enum Attempt {
 }
 
 pub struct Searcher<'a> {
-    pub(super) model: &'a Model,
-    pub(super) views: Vec<View>,
-    pub(super) tree: Tree,
-    pub(super) heuristics: Heuristics,
-    pub(super) relaxing: Relaxing,
+    pub model: &'a Model,
+    pub views: Vec<View>,
+    pub tree: Tree,
+    pub heuristics: Heuristics,
+    pub lp: LpSchedule,
     repair: Option<Repair>,
-    pub(super) cost: Option<Cost>,
-    pub(super) best: Option<Arc<Incumbent>>,
-    pub(super) solution_count: u64,
+    pub cost: Option<Cost>,
+    pub best: Option<Arc<Incumbent>>,
+    pub solution_count: u64,
     /// Whether schedule-or-postpone may leave out branches.
-    pub(super) may_postpone: bool,
+    pub may_postpone: bool,
     /// Work outside the engine.
-    pub(super) extra_ticks: u64,
+    pub extra_ticks: u64,
     /// Whether it takes the clauses that other threads offer.
     pub imports_clauses: bool,
     /// The name of the strategy that has its turn.
@@ -51,7 +51,7 @@ pub struct Searcher<'a> {
     floats: Floats,
     continuous: Option<Continuous>,
     enumeration: Enumeration,
-    pacing: Pacing,
+    adaptive_learning: AdaptiveLearning,
     reports_solutions: bool,
     gap: Option<Gap>,
     exchange: &'a Exchange<'a>,
@@ -67,7 +67,7 @@ impl<'a> Searcher<'a> {
         thread: usize,
     ) -> Self {
         let heuristics = Heuristics::new(model, &mut lowered, options.seed.wrapping_add(thread as u64));
-        let Lowered { mut engine, views, floats, cost, outline } = lowered;
+        let Lowered { mut engine, views, floats, cost, linearization } = lowered;
         let (cost_view, slack) = (cost.as_ref().map(|cost| cost.view), SLACK_SHARE * model.tolerances.feasibility);
         let view = |var: VarId| views[var.index()];
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
@@ -78,8 +78,8 @@ impl<'a> Searcher<'a> {
         Self {
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
             continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
-            relaxing: Relaxing::new(options.lp_use(model), outline, &floats.system, slack, cost_view, &engine),
-            pacing: Pacing::default(),
+            lp: LpSchedule::new(options.lp_use(model), linearization, &floats.system, slack, cost_view, &engine),
+            adaptive_learning: AdaptiveLearning::default(),
             repair: None,
             tree: Tree::new(engine, options.learning),
             model,
@@ -106,7 +106,7 @@ impl<'a> Searcher<'a> {
 
     /// Work done so far, in units that do not depend on the clock.
     pub fn ticks(&self) -> u64 {
-        self.tree.engine.ticks() + 10 * self.tree.nodes + self.extra_ticks + self.relaxing.ticks()
+        self.tree.engine.ticks() + 10 * self.tree.nodes + self.extra_ticks + self.lp.ticks()
     }
 
     pub fn nodes(&self) -> u64 {
@@ -123,12 +123,12 @@ impl<'a> Searcher<'a> {
         self.cost.as_ref().map_or(-INFINITY, |cost| root_lower(cost.view))
     }
 
-    pub(super) fn view(&self, var: VarId) -> View {
+    pub fn view(&self, var: VarId) -> View {
         self.views[var.index()]
     }
 
     /// Searches until a solution, a refutation, or that many more failures.
-    pub(super) fn attempt(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
+    pub fn attempt(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
         if mode == Mode::Repair && self.repair.is_none() {
             self.repair = Some(Repair::new(self.model, &self.views, &mut self.tree));
         }
@@ -141,7 +141,7 @@ impl<'a> Searcher<'a> {
                 model: self.model,
                 views: &self.views,
                 heuristics: &mut self.heuristics,
-                relaxing: &mut self.relaxing,
+                lp: &mut self.lp,
                 repair: self.repair.as_mut(),
                 extra_ticks: &mut self.extra_ticks,
                 may_postpone: self.may_postpone,
@@ -164,7 +164,7 @@ impl<'a> Searcher<'a> {
     }
 
     /// As [`Self::attempt`], but a solution is only noticed: it is neither reported nor excluded.
-    pub(super) fn refute(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
+    pub fn refute(&mut self, mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
         self.reports_solutions = false;
         let attempt = self.attempt(mode, assumptions, failures);
         self.reports_solutions = true;
@@ -172,25 +172,25 @@ impl<'a> Searcher<'a> {
     }
 
     /// Searches from the root towards these values, from the last to the first.
-    pub(super) fn lead_to(&mut self, leads: Vec<(View, i64)>, failures: u64) {
-        self.heuristics.leads = leads;
+    pub fn follow_hints(&mut self, hints: Vec<(View, i64)>, failures: u64) {
+        self.heuristics.hints = hints;
         self.tree.assume(&[]);
         self.tree.restart();
-        self.attempt(Mode::Led, &[], failures);
+        self.attempt(Mode::Hints, &[], failures);
     }
 
     /// Prepares [`Mode::Greedy`] at the root: the terms in random order, with the heavier ones tending to go first.
-    pub(super) fn wish_for_low_terms(&mut self) {
-        let (Heuristics { wishes, rng, .. }, domains) = (&mut self.heuristics, &self.tree.engine.domains);
+    pub fn order_greedy_decisions(&mut self) {
+        let (Heuristics { greedy_decisions, rng, .. }, domains) = (&mut self.heuristics, &self.tree.engine.domains);
         let terms = self.cost.iter().flat_map(|cost| &cost.parts).flat_map(|parts| &parts.terms);
         let mut terms: Vec<_> = terms.map(|term| ((term.weight as f64 * rng.f64()).to_bits(), term.base)).collect();
         terms.sort_unstable();
         self.extra_ticks += 2 * terms.len() as u64;
-        *wishes = terms.into_iter().map(|(_, base)| base.at_most(domains.root_lower(base))).collect();
+        *greedy_decisions = terms.into_iter().map(|(_, base)| base.at_most(domains.root_lower(base))).collect();
     }
 
     /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
-    pub(super) fn finish(&mut self, gap: Option<Gap>) {
+    pub fn finish(&mut self, gap: Option<Gap>) {
         let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);
         self.publish(if ending == Ending::Exhausted && self.best.is_some() { INFINITY } else { self.floor() });
         self.exchange.finish(ending);
@@ -206,9 +206,8 @@ impl<'a> Searcher<'a> {
         let shown = |floor: i64| {
             objective.filter(|_| floor > -INFINITY).map(|(it, cost)| self.model_value(it.var, cost.sign * floor))
         };
-        let (objective_bound, root_bound) = (shown(floor), shown(self.relaxing.root_floor.min(self.best_cost())));
-        let statistics =
-            Statistics { objective_bound, root_bound, lp: self.relaxing.counters(), ..self.tree.statistics() };
+        let (objective_bound, root_bound) = (shown(floor), shown(self.lp.root_floor.min(self.best_cost())));
+        let statistics = Statistics { objective_bound, root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
         self.exchange.update(self.thread, statistics, floor);
     }
 
@@ -218,20 +217,20 @@ impl<'a> Searcher<'a> {
     }
 
     pub fn has_relaxation(&self) -> bool {
-        self.relaxing.usage != LpUse::Off
+        self.lp.usage != LpUse::Off
     }
 
     /// Leaves the relaxation to other threads, unless it is always on.
     pub fn forgo_relaxation(&mut self) {
-        if self.relaxing.usage == LpUse::Auto {
-            self.relaxing.usage = LpUse::Off;
+        if self.lp.usage == LpUse::Auto {
+            self.lp.usage = LpUse::Off;
         }
     }
 
     /// Between turns: works on the relaxation at the root, reports progress, and trades solutions, bounds and clauses with the other threads.
     pub fn synchronise(&mut self) {
-        while !self.relaxing.is_prepared && !self.is_over() && self.relaxing.is_affordable(self.tree.engine.ticks()) {
-            self.relaxing.prepare(&mut self.tree);
+        while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.tree.engine.ticks()) {
+            self.lp.prepare(&mut self.tree);
         }
         if self.exchange.is_short_of_memory() {
             self.tree.engine.shed_clauses();
@@ -276,7 +275,7 @@ impl<'a> Searcher<'a> {
         };
         self.tree.impose(cost.view.at_most(wanted.min(best.cost - 1)));
         self.solution_count += 1;
-        self.relaxing.set_best_cost(best.cost);
+        self.lp.set_best_cost(best.cost);
         self.best = Some(best);
     }
 
@@ -341,7 +340,7 @@ impl<'a> Searcher<'a> {
         if is_new {
             self.solution_count += 1;
             self.exchange.offer(solution, novelty, self.finder);
-            self.pacing.on_solution(&mut self.tree);
+            self.adaptive_learning.on_solution(&mut self.tree);
         }
         is_new
     }

@@ -1,8 +1,8 @@
 //! Mixed-integer rounding and cover cuts, on a row or on a combination of rows (which gives Gomory's cuts).
 
 use crate::engine::{Base, Domains};
-use crate::lp::certificate::Accumulator;
-use crate::lp::pool::{Expression, Pool};
+use crate::relaxation::certificate::Accumulator;
+use crate::relaxation::pool::{Expression, Pool};
 
 /// The multiplier 1 of a combination becomes this integer.
 const UNIT: f64 = (1 << 24) as f64;

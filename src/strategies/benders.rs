@@ -67,7 +67,7 @@ impl Benders {
     fn add_cut(core: &[Atom], searcher: &mut Searcher) {
         searcher.tree.at_root(|engine| {
             let cut: Vec<Lit> = core.iter().map(|&atom| !engine.domains.literal(atom)).collect();
-            searcher.relaxing.relaxation.iter_mut().for_each(|relaxation| relaxation.add_clause(&cut, &engine.domains));
+            searcher.lp.relaxation.iter_mut().for_each(|relaxation| relaxation.add_clause(&cut, &engine.domains));
             engine.add_lemma(&cut, 0)
         });
     }

@@ -60,10 +60,10 @@ impl Ants {
                 .map(|choice| (-rng.f64().ln() / (choice.weight * choice.pheromone.powi(2)), choice.value));
             Some((searcher.views[var.index()], waits.min_by(|a, b| a.0.total_cmp(&b.0))?.1))
         });
-        let mut leads: Vec<(View, i64)> = draws.collect();
-        rng.shuffle(&mut leads);
+        let mut hints: Vec<(View, i64)> = draws.collect();
+        rng.shuffle(&mut hints);
         searcher.extra_ticks += self.vars.iter().map(|it| 4 * it.1.len() as u64).sum::<u64>();
-        searcher.lead_to(leads, ANT_FAILURES);
+        searcher.follow_hints(hints, ANT_FAILURES);
         self.vars.iter().map(|&(var, _)| searcher.tree.engine.domains.fixed_value(searcher.view(var))).collect()
     }
 }

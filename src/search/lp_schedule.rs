@@ -3,10 +3,10 @@
 use super::LpUse;
 use super::tree::Tree;
 use crate::engine::{Atom, Engine, INFINITY, Outcome, View};
-use crate::lp::{LpCounters, Outline, Relaxation};
 use crate::propagators::FloatSystem;
+use crate::relaxation::{Linearization, LpCounters, Relaxation};
 
-/// The ticks that building takes for each term of the outline, roughly.
+/// The ticks that building takes for each term of the linearization, roughly.
 const BUILD_TICKS: u64 = 30;
 /// The ticks that the relaxation may use before it has shown anything.
 const ALLOWANCE: u64 = 200_000;
@@ -15,9 +15,9 @@ const SHARES: (f64, f64) = (0.01, 4.0);
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
-pub struct Relaxing {
+pub struct LpSchedule {
     pub usage: LpUse,
-    outline: Outline,
+    linearization: Linearization,
     floats: FloatSystem,
     slack: f64,
     cost: Option<View>,
@@ -37,10 +37,10 @@ pub struct Relaxing {
     best_cost: i64,
 }
 
-impl Relaxing {
+impl LpSchedule {
     pub fn new(
         usage: LpUse,
-        outline: Option<Outline>,
+        linearization: Option<Linearization>,
         floats: &FloatSystem,
         slack: f64,
         cost: Option<View>,
@@ -48,8 +48,8 @@ impl Relaxing {
     ) -> Self {
         let floor = cost.map_or(-INFINITY, |cost| engine.domains.min(cost));
         Self {
-            usage: if outline.is_some() { usage } else { LpUse::Off },
-            outline: outline.unwrap_or_default(),
+            usage: if linearization.is_some() { usage } else { LpUse::Off },
+            linearization: linearization.unwrap_or_default(),
             floats: floats.clone(),
             slack,
             cost,
@@ -93,7 +93,8 @@ impl Relaxing {
 
     /// Whether it has work to spare, given the ticks of all the rest.
     pub fn is_affordable(&self, other_ticks: u64) -> bool {
-        let needed = if self.relaxation.is_some() { self.ticks() } else { BUILD_TICKS * self.outline.size() as u64 };
+        let needed =
+            if self.relaxation.is_some() { self.ticks() } else { BUILD_TICKS * self.linearization.size() as u64 };
         match self.usage {
             LpUse::Auto => (needed as f64) < ALLOWANCE as f64 + self.share() * other_ticks as f64,
             usage => usage == LpUse::On,
@@ -107,7 +108,7 @@ impl Relaxing {
             let relaxation = match &mut self.relaxation {
                 Some(relaxation) => relaxation,
                 None => self.relaxation.insert(Relaxation::new(
-                    &std::mem::take(&mut self.outline),
+                    &std::mem::take(&mut self.linearization),
                     &self.floats,
                     self.slack,
                     self.cost,

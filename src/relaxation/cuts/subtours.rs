@@ -3,8 +3,8 @@
 use petgraph::unionfind::UnionFind;
 
 use crate::engine::{Domains, Lit};
-use crate::lp::pool::{Expression, Pool};
 use crate::propagators::Arcs;
+use crate::relaxation::pool::{Expression, Pool};
 
 /// Tries each set that forms as the nodes are joined along the solution's heaviest arcs.
 pub fn violated(arcs: &Arcs, pool: &Pool, values: &[f64], domains: &Domains) -> Vec<Expression> {

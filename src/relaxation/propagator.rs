@@ -2,11 +2,11 @@
 
 use super::certificate::{Accumulator, Certificates, Registry, combine};
 use super::cuts::Separator;
-use super::outline::Outline;
+use super::linearization::Linearization;
 use super::pool::Pool;
 use super::program::{Goal, Program};
-use super::simplex::Status;
 use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, PropagatorId, View};
+use crate::lp::simplex::Status;
 use crate::propagators::{FloatSystem, Real};
 
 const NODE_ITERATIONS: u64 = 200;
@@ -54,13 +54,13 @@ pub struct Relaxation {
 impl Relaxation {
     /// Builds it at the root. `cost` is the view to minimise.
     pub fn new(
-        outline: &Outline,
+        linearization: &Linearization,
         floats: &FloatSystem,
         slack: f64,
         cost: Option<View>,
         engine: &mut Engine,
     ) -> Result<Self, Conflict> {
-        let mut pool = Pool::new(outline, floats, slack, &mut engine.domains);
+        let mut pool = Pool::new(linearization, floats, slack, &mut engine.domains);
         let goal = cost.map(View::base).map(|base| Goal {
             column: pool.column(base, &engine.domains),
             sign: if base == base.canonical() { 1.0 } else { -1.0 },
@@ -70,7 +70,7 @@ impl Relaxation {
         let mut program = Program::new(&pool, goal, &engine.domains);
         program.add_work(100 * pool.term_count);
         Ok(Self {
-            separator: Separator::new(&pool, outline),
+            separator: Separator::new(&pool, linearization),
             pool,
             program,
             goal,

@@ -10,20 +10,20 @@ const MAX_SKIPS: u32 = 200;
 
 /// Other propagators must enforce the constraint, and the inner one must not rely on notes. Unless it is very
 /// dear, it always runs at the root.
-pub struct Sparing<P> {
+pub struct Throttled<P> {
     inner: P,
     fruitless: u32,
     skips_left: u32,
     is_dear: bool,
 }
 
-impl<P> Sparing<P> {
+impl<P> Throttled<P> {
     pub fn new(inner: P) -> Self {
         Self { inner, fruitless: 0, skips_left: 0, is_dear: false }
     }
 }
 
-impl<P: Propagator> Propagator for Sparing<P> {
+impl<P: Propagator> Propagator for Throttled<P> {
     fn priority(&self) -> Priority {
         self.inner.priority()
     }

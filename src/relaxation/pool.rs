@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::outline::{Outline, Statement};
+use super::linearization::{Linearization, Statement};
 use crate::engine::{Base, Domains, INFINITY, Lit, View};
 use crate::propagators::{FloatConstraint, FloatSystem, Interval, Real, Row as FloatRow, RowKind, Scaled};
 
@@ -62,10 +62,10 @@ pub struct Pool {
 
 impl Pool {
     /// Builds the rows at the root, where bounds give the tightest big-M.
-    pub fn new(outline: &Outline, floats: &FloatSystem, slack: f64, domains: &mut Domains) -> Self {
+    pub fn new(linearization: &Linearization, floats: &FloatSystem, slack: f64, domains: &mut Domains) -> Self {
         let mut pool = Self::default();
-        outline.statements.iter().for_each(|statement| pool.add_statement(statement, domains));
-        outline.clauses().for_each(|clause| pool.add_clause(clause, domains));
+        linearization.statements.iter().for_each(|statement| pool.add_statement(statement, domains));
+        linearization.clauses().for_each(|clause| pool.add_clause(clause, domains));
         for constraint in &floats.constraints {
             if let FloatConstraint::Row(row) = constraint {
                 let signs = if row.kind == RowKind::Equal { &[1.0, -1.0][..] } else { &[1.0] };

@@ -4,14 +4,11 @@
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::state::{State, nearest};
+use super::state::{Change, State, nearest};
 use crate::model::{Global, Indexed, IntSet, Step, VarId, Vars};
 
 /// How many moves of each kind a variable tries when the best is wanted. Where it has more, a sample stands in.
 pub const BROAD: usize = 64;
-
-/// New values for searched variables.
-pub type Change = [(VarId, i64)];
 
 #[derive(Clone)]
 enum Group {

@@ -12,90 +12,91 @@ const MAX_WINDOW_ENDS: usize = 8;
 const MAX_SECANTS: usize = 8;
 
 impl Lowerer<'_> {
-    /// Runs `post` without outlining what it posts, since a tighter row stands for it.
-    pub(super) fn unoutlined(&mut self, post: impl FnOnce(&mut Self) -> Posted) -> Posted {
-        let outline = self.outline.take();
+    /// Runs `post` without linearizing what it posts, since a tighter row stands for it.
+    pub(super) fn without_linearizing(&mut self, post: impl FnOnce(&mut Self) -> Posted) -> Posted {
+        let linearization = self.linearization.take();
         let posted = post(self);
-        self.outline = outline;
+        self.linearization = linearization;
         posted
     }
 
     /// `condition -> terms <= rhs`, or `=`.
-    pub(super) fn outline_row(
+    pub(super) fn linearize_row(
         &mut self,
         condition: Lit,
         terms: impl IntoIterator<Item = (i64, View)>,
         rhs: i64,
         is_equation: bool,
     ) {
-        if let Some(outline) = &mut self.outline
+        if let Some(linearization) = &mut self.linearization
             && let Some(sum) = Sum::new(&terms.into_iter().collect::<Vec<_>>(), rhs, &self.engine.domains)
         {
-            outline.add(condition, &sum.terms, sum.rhs, is_equation);
+            linearization.add(condition, &sum.terms, sum.rhs, is_equation);
         }
     }
 
-    fn are_outlined(&self, views: impl IntoIterator<Item = View>) -> bool {
-        self.outline.is_some() && views.into_iter().all(|view| self.engine.domains.magnitude(view) <= MAX_BOUND)
+    fn are_linearized(&self, views: impl IntoIterator<Item = View>) -> bool {
+        self.linearization.is_some() && views.into_iter().all(|view| self.engine.domains.magnitude(view) <= MAX_BOUND)
     }
 
     /// Exactly one case is chosen, and the result is its entry. Over constants these rows are the convex hull; over
     /// variables, cuts bring the rest of it.
-    pub(super) fn outline_choice(&mut self, cases: &[(Lit, View)], result: View) {
-        if !self.are_outlined(cases.iter().map(|case| case.1)) {
+    pub(super) fn linearize_choice(&mut self, cases: &[(Lit, View)], result: View) {
+        if !self.are_linearized(cases.iter().map(|case| case.1)) {
             return;
         }
-        self.outline_row(Lit::TRUE, cases.iter().map(|case| (1, case.0.into())), 1, true);
+        self.linearize_row(Lit::TRUE, cases.iter().map(|case| (1, case.0.into())), 1, true);
         let are_constants = cases.iter().all(|case| self.engine.domains.is_fixed(case.1));
         for sign in [1, -1].into_iter().take(if are_constants { 1 } else { 2 }) {
             let least = |entry: View| self.engine.domains.min(if sign > 0 { entry } else { -entry });
             let terms: Vec<(i64, View)> = cases.iter().map(|&(chosen, entry)| (least(entry), chosen.into())).collect();
-            self.outline_row(Lit::TRUE, terms.into_iter().chain([(-sign, result)]), 0, are_constants);
+            self.linearize_row(Lit::TRUE, terms.into_iter().chain([(-sign, result)]), 0, are_constants);
         }
         if !are_constants {
-            cases.iter().for_each(|&(chosen, entry)| self.outline_row(chosen, [(1, entry), (-1, result)], 0, true));
-            self.outline.iter_mut().for_each(|outline| outline.add_choice(cases, result));
+            cases.iter().for_each(|&(chosen, entry)| self.linearize_row(chosen, [(1, entry), (-1, result)], 0, true));
+            self.linearization.iter_mut().for_each(|linearization| linearization.add_choice(cases, result));
         }
     }
 
     /// McCormick's envelope.
-    pub(super) fn outline_product(&mut self, [x, y]: [View; 2], product: View) {
-        if self.are_outlined([x, y]) {
+    pub(super) fn linearize_product(&mut self, [x, y]: [View; 2], product: View) {
+        if self.are_linearized([x, y]) {
             let ((x_min, x_max), (y_min, y_max)) = (self.engine.domains.bounds(x), self.engine.domains.bounds(y));
             for (sign, a, b) in [(1, x_min, y_min), (1, x_max, y_max), (-1, x_min, y_max), (-1, x_max, y_min)] {
-                self.outline_row(Lit::TRUE, [(sign * b, x), (sign * a, y), (-sign, product)], sign * a * b, false);
+                self.linearize_row(Lit::TRUE, [(sign * b, x), (sign * a, y), (-sign, product)], sign * a * b, false);
             }
         }
     }
 
     /// The square lies above the lines through the squares of neighbouring integers, and below its chord.
-    pub(super) fn outline_square(&mut self, root: View, square: View) {
-        if self.are_outlined([root]) {
+    pub(super) fn linearize_square(&mut self, root: View, square: View) {
+        if self.are_linearized([root]) {
             let (min, max) = self.engine.domains.bounds(root);
             for at in (min..max).step_by(((max - min) as usize).div_ceil(MAX_SECANTS).max(1)) {
-                self.outline_row(Lit::TRUE, [(2 * at + 1, root), (-1, square)], at * (at + 1), false);
+                self.linearize_row(Lit::TRUE, [(2 * at + 1, root), (-1, square)], at * (at + 1), false);
             }
-            self.outline_row(Lit::TRUE, [(1, square), (-min - max, root)], -min * max, false);
+            self.linearize_row(Lit::TRUE, [(1, square), (-min - max, root)], -min * max, false);
         }
     }
 
-    pub(super) fn outline_maximum(&mut self, operands: &[View], result: View) {
-        operands.iter().for_each(|&operand| self.outline_row(Lit::TRUE, [(1, operand), (-1, result)], 0, false));
+    pub(super) fn linearize_maximum(&mut self, operands: &[View], result: View) {
+        operands.iter().for_each(|&operand| self.linearize_row(Lit::TRUE, [(1, operand), (-1, result)], 0, false));
     }
 
     /// Different values add up to no less than the least of them, and to no more than the greatest.
-    pub(super) fn outline_all_different(&mut self, vars: &[View], values: &IntSet) {
-        if self.are_outlined(vars.iter().copied()) {
+    pub(super) fn linearize_all_different(&mut self, vars: &[View], values: &IntSet) {
+        if self.are_linearized(vars.iter().copied()) {
             for sign in [1, -1] {
                 let least: i64 = values.preimage(sign, 0).values().take(vars.len()).sum();
-                self.outline_row(Lit::TRUE, vars.iter().map(|&var| (-sign, var)), -least, false);
+                self.linearize_row(Lit::TRUE, vars.iter().map(|&var| (-sign, var)), -least, false);
             }
         }
     }
 
     /// The tasks within a window fit into it; on a unary resource, they also wait for each other (Queyranne).
-    pub(super) fn outline_energy(&mut self, tasks: &[Task], capacity: View) {
-        if !self.are_outlined(tasks.iter().flat_map(|task| [task.start, task.duration, task.demand]).chain([capacity]))
+    pub(super) fn linearize_energy(&mut self, tasks: &[Task], capacity: View) {
+        if !self
+            .are_linearized(tasks.iter().flat_map(|task| [task.start, task.duration, task.demand]).chain([capacity]))
         {
             return;
         }
@@ -121,13 +122,13 @@ impl Lowerer<'_> {
             let later: Vec<usize> = (0..tasks.len()).filter(|&task| spans[task].0 >= from).collect();
             for until in negated_ends.iter().map(|end| -end).filter(|&until| has_choice && until > from) {
                 let inside = later.iter().filter(|&&task| spans[task].1 <= until).map(|&task| energies[task]);
-                self.outline_row(Lit::TRUE, inside.chain([(from - until, capacity)]), 0, false);
+                self.linearize_row(Lit::TRUE, inside.chain([(from - until, capacity)]), 0, false);
             }
             if is_unary && later.iter().map(|&task| lengths[task]).sum::<i64>() <= MAX_BOUND {
                 let (_, least) = later
                     .iter()
                     .fold((from, 0), |(time, total), &task| (time + lengths[task], total + lengths[task] * time));
-                self.outline_row(
+                self.linearize_row(
                     Lit::TRUE,
                     later.iter().map(|&task| (-lengths[task], tasks[task].start)),
                     -least,

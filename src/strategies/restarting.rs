@@ -43,7 +43,7 @@ impl Strategy for Restarting {
             Mode::Relaxation => "lp",
             Mode::Repair => "probe",
             Mode::Master => "benders",
-            Mode::Led => "led",
+            Mode::Hints => "hints",
             Mode::Greedy => "greedy",
         }
     }

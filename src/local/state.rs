@@ -5,11 +5,12 @@ use std::collections::BinaryHeap;
 
 use super::definitions::Definitions;
 use super::measures::Measure;
-use super::moves::Change;
-use crate::engine::saturate;
 use crate::model::{Assignment, IntSet, Model, Sense, VarId};
 
 const NOWHERE: usize = usize::MAX;
+
+/// New values for searched variables.
+pub type Change = [(VarId, i64)];
 
 pub(super) struct Tracked {
     pub measure: Measure,
@@ -203,7 +204,8 @@ impl State {
             // Outside its domain, it stops at the nearest value, and its definition is violated.
             let measure = &self.constraints[index].measure;
             let wanted = measure.define(&self.model.constraints[index], var, coefficient, &self.model, &self.values);
-            self.assign(var, nearest(self.model.domain(var), wanted.map_or(0, saturate)));
+            let wanted = wanted.map_or(0, |value| value.clamp((-i64::MAX).into(), i64::MAX.into()) as i64);
+            self.assign(var, nearest(self.model.domain(var), wanted));
         }
         let (constraint, tracked) = (&self.model.constraints[index], &mut self.constraints[index]);
         let (old, new) = (tracked.violation, tracked.measure.violation(constraint, &self.model, &self.values));

@@ -1,12 +1,12 @@
-//! Local search as a strategy: it starts from the best solution, and leads the engine to those that it finds.
+//! Local search as a strategy: it starts from the best solution, and guides the engine to those that it finds.
 
 use fastrand::Rng;
 
 use super::Strategy;
 use crate::engine::{LIMIT, View};
+use crate::local::{Neighbours, Rule, State, calibrate_cost, random_move, rewrite};
 use crate::model::{Global, IntSet, Model, VarId};
 use crate::search::Searcher;
-use crate::search::local::{Neighbours, Rule, State, calibrate_cost, random_move, rewrite};
 
 const TURN_TICKS: u64 = 100_000;
 const STEP_TICKS: u64 = 5;
@@ -97,7 +97,7 @@ impl Walk {
         self.state.target = searcher.best_cost() - 1;
     }
 
-    fn leads(&mut self, searcher: &Searcher) -> Vec<(View, i64)> {
+    fn hints(&mut self, searcher: &Searcher) -> Vec<(View, i64)> {
         self.state.ticks += self.neighbours.vars.len() as u64 / 4;
         self.shared_vars(searcher).rev().map(|var| (searcher.view(var), self.state.values[var])).collect()
     }
@@ -114,7 +114,7 @@ impl Walk {
         while self.state.ticks < end && !searcher.is_over() {
             self.state.ticks += STEP_TICKS;
             if self.state.is_feasible() && !self.state.is_too_costly() {
-                found = Some(self.leads(searcher));
+                found = Some(self.hints(searcher));
                 let Some(cost) = self.state.cost() else {
                     random_move(None, &mut self.state, &mut self.neighbours, &mut self.rng);
                     break;
@@ -145,8 +145,8 @@ impl Strategy for Local {
         let start = walk.state.ticks;
         walk.move_to_better_solution(searcher);
         let found = walk.go(&mut self.rule, searcher);
-        if let Some(leads) = found {
-            searcher.lead_to(leads, COMPLETION_FAILURES);
+        if let Some(hints) = found {
+            searcher.follow_hints(hints, COMPLETION_FAILURES);
         }
         walk.known_cost = searcher.best_cost();
         searcher.extra_ticks += walk.state.ticks - start;

@@ -4,8 +4,8 @@
 //! most `entry - min * (1 - chosen)`. Picking one of the two for each case gives a row; the hull has all those rows.
 
 use crate::engine::{Domains, View};
-use crate::lp::outline::Choice;
-use crate::lp::pool::{Expression, Pool};
+use crate::relaxation::linearization::Choice;
+use crate::relaxation::pool::{Expression, Pool};
 
 /// The tightest row at the solution, for each direction.
 pub fn tightest(choice: &Choice, pool: &Pool, values: &[f64], domains: &Domains) -> [Expression; 2] {
@@ -33,10 +33,10 @@ mod tests {
     use std::cell::Cell;
 
     use crate::engine::{Lit, View};
-    use crate::lp::Outline;
-    use crate::lp::tests::relax;
     use crate::propagators::Element;
     use crate::propagators::testing::{Consistency, verify};
+    use crate::relaxation::Linearization;
+    use crate::relaxation::tests::relax;
 
     #[test]
     fn the_hull_loses_no_solution() {
@@ -47,9 +47,9 @@ mod tests {
             let cases: Vec<(Lit, View)> =
                 values.iter().map(|&value| (case.engine.domains.equals(index, value), case.int(-2, 2))).collect();
             case.post(Element::new(&cases, result));
-            let mut outline = Outline::default();
-            outline.add_choice(&cases, result);
-            cuts.set(cuts.get() + relax(case, &outline, result).cuts);
+            let mut linearization = Linearization::default();
+            linearization.add_choice(&cases, result);
+            cuts.set(cuts.get() + relax(case, &linearization, result).cuts);
             move |at| cases.iter().any(|&(selected, entry)| at.is_true(selected) && at.value(entry) == at.value(result))
         });
         assert!(cuts.get() > 20, "{} cuts", cuts.get());

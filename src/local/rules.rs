@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::moves::{BROAD, Change, Neighbours};
-use super::state::State;
+use super::moves::{BROAD, Neighbours};
+use super::state::{Change, State};
 use crate::model::VarId;
 
 /// The variables that tabu and guided search look at in one step.

@@ -6,10 +6,10 @@ use crate::propagators::testing::{Case, Consistency, verify};
 use crate::propagators::{FloatSystem, Weighted, WideInequality};
 
 /// Does the work at the root, and has the relaxation solved at each node of the case.
-pub fn relax(case: &mut Case, outline: &Outline, cost: View) -> LpCounters {
+pub fn relax(case: &mut Case, linearization: &Linearization, cost: View) -> LpCounters {
     let engine = &mut case.engine;
     let built = engine.propagate().and_then(|()| {
-        let mut relaxation = Relaxation::new(outline, &FloatSystem::default(), 0.0, Some(cost), engine)?;
+        let mut relaxation = Relaxation::new(linearization, &FloatSystem::default(), 0.0, Some(cost), engine)?;
         while relaxation.strengthen(engine)? {
             engine.propagate()?;
         }
@@ -28,7 +28,7 @@ fn inferences_agree_with_brute_force() {
     let totals = Cell::new((0, 0));
     verify(Consistency::Checking, |case: &mut Case| {
         let bases: Vec<_> = case.ints(3..6, -2, 4).into_iter().map(|view| view.base()).collect();
-        let (mut outline, mut rows) = (Outline::default(), Vec::new());
+        let (mut linearization, mut rows) = (Linearization::default(), Vec::new());
         for _ in 0..case.rng.usize(1..5) {
             let unit = [1, 1, 1_000_000_000_000][case.rng.usize(..3)];
             let mut terms: Vec<Weighted> = Vec::new();
@@ -42,11 +42,11 @@ fn inferences_agree_with_brute_force() {
             }
             let (condition, rhs) =
                 (if case.rng.u8(..4) == 0 { case.lit() } else { Lit::TRUE }, case.rng.i128(-3 * unit..12 * unit));
-            outline.add(condition, &terms, rhs, false);
+            linearization.add(condition, &terms, rhs, false);
             case.post(WideInequality::new(condition, &terms, rhs));
             rows.push((condition, terms, rhs));
         }
-        let counters = relax(case, &outline, bases[0].into());
+        let counters = relax(case, &linearization, bases[0].into());
         totals.set((totals.get().0 + counters.cuts, totals.get().1 + counters.prunings));
         move |at| {
             let sum = |terms: &[Weighted]| {

@@ -155,7 +155,7 @@ impl Strategy for Lns {
         let mode = self.guides[guide].mode;
         let attempt = loop {
             if mode == Mode::Greedy {
-                searcher.wish_for_low_terms();
+                searcher.order_greedy_decisions();
             }
             let was_leaping = targets.is_leaping();
             match targets.attempt(searcher, mode, &assumptions, self.failures as u64) {

@@ -7,7 +7,7 @@ use super::state::State;
 use crate::model::{Comparison, Reification, Relation, VarId};
 
 /// A variable, and the sign of the change that would help; 0 if that is not known.
-type Wish = (VarId, i64);
+type Nudge = (VarId, i64);
 
 impl State {
     pub fn culprit(&mut self, rng: &mut Rng) -> Option<VarId> {
@@ -40,7 +40,7 @@ impl State {
         self.towards(index, !must_fail)
     }
 
-    /// The direction of a definition's terms that moves its variable as wished.
+    /// The direction of a definition's terms that moves its variable in this direction.
     fn moving(&self, index: usize, direction: i64) -> i64 {
         match (&self.model.constraints[index].relation, self.constraints[index].defines) {
             _ if direction == 0 => 0,
@@ -52,7 +52,7 @@ impl State {
     }
 
     /// One of the constraint's variables, if possible one that can go in the direction.
-    fn blame(&mut self, index: usize, direction: i64, rng: &mut Rng) -> Option<Wish> {
+    fn blame(&mut self, index: usize, direction: i64, rng: &mut Rng) -> Option<Nudge> {
         let (tracked, relation) = (&self.constraints[index], &self.model.constraints[index].relation);
         let decisive = match relation {
             Relation::Element { index, array, .. } => {
@@ -64,19 +64,19 @@ impl State {
             Relation::Minimum { result, .. } if direction > 0 => Some(self.values[*result]),
             _ => None,
         };
-        let wish = |&(var, coefficient): &(VarId, i64)| match tracked.measure {
+        let nudge = |&(var, coefficient): &(VarId, i64)| match tracked.measure {
             Measure::Sum { .. } => (var, direction * coefficient.signum()),
             _ => (var, direction),
         };
-        let can_help = |(var, direction): Wish| {
+        let can_help = |(var, direction): Nudge| {
             let (value, bounds) = (self.values[var], self.model.domain(var).bounds());
             bounds.is_some_and(|(min, max)| (direction >= 0 || value > min) && (direction <= 0 || value < max))
                 && decisive.is_none_or(|it| it == value)
                 && tracked.measure.blames(value)
         };
         let (before, after) = tracked.terms.split_at(rng.choice(0..tracked.terms.len())?);
-        let skipped = after.iter().chain(before).position(|term| can_help(wish(term)));
+        let skipped = after.iter().chain(before).position(|term| can_help(nudge(term)));
         self.ticks += 1 + skipped.unwrap_or(tracked.terms.len()) as u64 / 4;
-        after.iter().chain(before).nth(skipped.unwrap_or(0)).map(wish)
+        after.iter().chain(before).nth(skipped.unwrap_or(0)).map(nudge)
     }
 }

@@ -78,7 +78,7 @@ impl Selector {
         if selection == Selection::CostTerms {
             self.free_costly_terms(best, searcher);
         }
-        if let (Selection::Relaxation, Some(relaxation)) = (selection, &searcher.relaxing.relaxation) {
+        if let (Selection::Relaxation, Some(relaxation)) = (selection, &searcher.lp.relaxation) {
             shuffled.sort_by_cached_key(|&place| {
                 let (view, value) = (searcher.view(self.vars[place]), best.values[self.vars[place].index()]);
                 let relaxed =

@@ -6,8 +6,8 @@ mod core_guided;
 mod dominance;
 mod lns;
 mod local;
+mod lp_tree;
 mod passes;
-mod relaxed;
 mod restarting;
 mod targets;
 
@@ -16,11 +16,11 @@ pub use benders::Benders;
 pub use core_guided::CoreGuided;
 pub use lns::Lns;
 pub use local::Local;
+pub use lp_tree::LpTree;
 pub use passes::Passes;
-pub use relaxed::Relaxed;
 pub use restarting::Restarting;
 
-use super::Searcher;
+use crate::search::Searcher;
 
 pub trait Strategy {
     fn name(&self) -> &'static str;

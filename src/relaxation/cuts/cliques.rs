@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::engine::Base;
-use crate::lp::pool::{Expression, Pool};
+use crate::relaxation::pool::{Expression, Pool};
 
 const MAX_CANDIDATES: usize = 200;
 

@@ -6,7 +6,7 @@ mod knapsack;
 mod subtours;
 
 use super::certificate::Accumulator;
-use super::outline::{Choice, Outline};
+use super::linearization::{Choice, Linearization};
 use super::pool::{Expression, Pool};
 use super::program::Program;
 use crate::engine::Domains;
@@ -36,11 +36,11 @@ fn efficacy(cut: &Expression, pool: &Pool, values: &[f64], domains: &Domains) ->
 }
 
 impl Separator {
-    pub fn new(pool: &Pool, outline: &Outline) -> Self {
+    pub fn new(pool: &Pool, linearization: &Linearization) -> Self {
         Self {
             conflicts: Conflicts::new(pool),
-            circuits: outline.circuits.clone(),
-            choices: outline.choices.clone(),
+            circuits: linearization.circuits.clone(),
+            choices: linearization.choices.clone(),
             accumulator: Accumulator::default(),
         }
     }

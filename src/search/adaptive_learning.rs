@@ -8,7 +8,7 @@ const SOLUTIONS_PER_STRETCH: u64 = 64;
 const RETRIAL_INTERVAL: u64 = 32;
 
 #[derive(Default)]
-pub struct Pacing {
+pub struct AdaptiveLearning {
     solutions: u64,
     /// The engine's ticks when this stretch began.
     began_at: u64,
@@ -17,7 +17,7 @@ pub struct Pacing {
     costs: [u64; 2],
 }
 
-impl Pacing {
+impl AdaptiveLearning {
     /// The tree has just moved past a new solution.
     pub fn on_solution(&mut self, tree: &mut Tree) {
         self.solutions += 1;

@@ -3,27 +3,27 @@
 use super::{Restarting, Strategy};
 use crate::search::Searcher;
 
-pub struct Relaxed(Restarting);
+pub struct LpTree(Restarting);
 
-impl Relaxed {
+impl LpTree {
     /// Other strategies on the searcher then do without the relaxation, unless it is always on.
     pub fn new(tree: Restarting, searcher: &mut Searcher) -> Self {
-        searcher.relaxing.has_own_strategy = true;
+        searcher.lp.has_own_strategy = true;
         Self(tree)
     }
 }
 
-impl Strategy for Relaxed {
+impl Strategy for LpTree {
     fn name(&self) -> &'static str {
         self.0.name()
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.relaxing.is_prepared
+        searcher.lp.is_prepared
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.relaxing.share()
+        searcher.lp.share()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

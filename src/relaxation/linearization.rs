@@ -3,7 +3,7 @@
 use crate::engine::{Lit, View};
 use crate::propagators::{Arcs, Weighted};
 
-/// Past this many terms of each kind, the outline stops growing. Any part of it is still a relaxation.
+/// Past this many terms of each kind, the linearization stops growing. Any part of it is still a relaxation.
 const MAX_TERMS: usize = 400_000;
 
 /// `condition -> terms <= rhs`, or `=`.
@@ -22,7 +22,7 @@ pub struct Choice {
 }
 
 #[derive(Default)]
-pub struct Outline {
+pub struct Linearization {
     pub(super) statements: Vec<Statement>,
     statement_terms: usize,
     /// Each clause is followed by `Lit::FALSE`.
@@ -31,7 +31,7 @@ pub struct Outline {
     pub(super) choices: Vec<Choice>,
 }
 
-impl Outline {
+impl Linearization {
     /// The number of terms.
     pub fn size(&self) -> usize {
         self.statement_terms + self.clauses.len()
