@@ -30,6 +30,7 @@ mod api;
 mod bench;
 mod check;
 mod cli;
+mod diagnose;
 mod engine;
 mod flatzinc;
 mod local;
@@ -44,7 +45,6 @@ mod random_models;
 mod relaxation;
 mod search;
 mod strategies;
-mod verify;
 
 pub use api::{Error, Solution, Solver, Status, Stop};
 #[doc(hidden)]

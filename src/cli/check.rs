@@ -10,8 +10,8 @@ use super::flags::tolerance;
 use super::input::{Input, is_standard_input, name_of, overflow_message};
 use super::log::log;
 use super::watch::{Limits, Watch};
+use crate::diagnose::{Finding, diagnose};
 use crate::flatzinc::{decode, excerpt, read_solutions};
-use crate::verify::{Finding, verify};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Exit codes: 0 all solutions are valid, 3 one violates the model, 4 undecided, 1 bad input.")]
@@ -76,7 +76,7 @@ impl Checker {
         let mut valid = 0;
         for (number, solution) in (1..).zip(&solutions).take_while(|_| !self.watch.is_stopping()) {
             let on_refutation = || self.code.store(VIOLATED, Relaxed);
-            let finding = verify(&model, solution, &|| self.watch.is_stopping(), on_refutation);
+            let finding = diagnose(&model, solution, &|| self.watch.is_stopping(), on_refutation);
             let finding = finding.map_err(|overflow| overflow_message(model_path, overflow))?;
             valid += usize::from(finding == Finding::Valid);
             let verdict = self.describe(finding, &model_file);

@@ -1,4 +1,6 @@
-//! Whether the values that a solver printed are part of a solution, and if not, why.
+//! Whether the values that any solver printed are part of a solution, and if not, why.
+//!
+//! `check` only evaluates a full assignment. This searches for the values that were not printed, and for a culprit.
 
 mod completion;
 mod pinning;
@@ -26,7 +28,7 @@ pub enum Finding {
 }
 
 /// `on_refutation` hears of a violation at once, as the search for a culprit may take long.
-pub fn verify(
+pub fn diagnose(
     model: &Model,
     solution: &PrintedSolution,
     should_stop: &(dyn Fn() -> bool + Sync),
