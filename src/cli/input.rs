@@ -46,7 +46,7 @@ impl<'a> Input<'a> {
     /// Logs the warnings.
     pub fn model(&self) -> Result<Model, String> {
         let Loaded { model, warnings } = flatzinc::read(&self.bytes).map_err(|error| {
-            let advice = mistakes::advice_on_file(self.path, &self.bytes);
+            let advice = mistakes::advice_on_file(Some(self.path).filter(|it| !is_standard_input(it)), &self.bytes);
             self.located("error", &error) + &advice.map_or(String::new(), |advice| format!("\nnote: {advice}"))
         })?;
         warnings.iter().for_each(|warning| log(self.located("warning", warning)));

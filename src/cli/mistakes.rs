@@ -2,21 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use super::input::is_standard_input;
 use crate::flatzinc::decode;
 
 const GZIP_MAGIC: &[u8] = &[0x1F, 0x8B];
 /// Items that MiniZinc has and FlatZinc does not.
 const MINIZINC_ITEMS: [&str; 5] = ["include ", "output ", "function ", "enum ", "constraint forall"];
 
-/// For a file that could not be read as FlatZinc.
-pub fn advice_on_file(path: &Path, bytes: &[u8]) -> Option<String> {
-    let word = |stand_in: &str| if is_standard_input(path) { stand_in.into() } else { shell_word(path) };
+/// For a file that could not be read as FlatZinc. Standard input has no path.
+pub fn advice_on_file(path: Option<&Path>, bytes: &[u8]) -> Option<String> {
+    let word = |stand_in: &str| path.map_or(stand_in.into(), shell_word);
+    let is_named = |extension| path.is_some_and(|path| has_extension(path, extension));
     if bytes.starts_with(GZIP_MAGIC) {
         Some(format!("this file is compressed; run\n  gzip -dc {} | fzn-whittle -", word("MODEL.fzn.gz")))
-    } else if has_extension(path, "dzn") {
+    } else if is_named("dzn") {
         Some(run_minizinc("this is MiniZinc data", &["MODEL.mzn".into(), word("")]))
-    } else if has_extension(path, "mzn") || has_minizinc_item(&decode(bytes)) {
+    } else if is_named("mzn") || has_minizinc_item(&decode(bytes)) {
         Some(run_minizinc("this is a MiniZinc model", &[word("MODEL.mzn")]))
     } else {
         None

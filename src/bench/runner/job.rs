@@ -1,33 +1,22 @@
 //! One run, from the instance's files to its record.
 
-use std::fs;
-use std::path::PathBuf;
 use std::process::Command;
 use std::thread;
 use std::time::Duration;
 
+use super::checker::Checker;
 use super::process::{Ending, Supervisor};
-use super::stream::{Interface, OBJECTIVE, OUTPUT_FLAGS, Transcript};
-use super::verify::Verifier;
-use super::{Benchmark, GRACE, Job, flat};
+use super::stream::{OUTPUT_FLAGS, Transcript};
+use super::task::{Task, prepare};
+use super::{Benchmark, GRACE, Job};
 use crate::bench::options::{Options, milliseconds};
 use crate::bench::record::{Failure, Goal, Record, Status};
-use crate::bench::solver::Entrant;
-use crate::bench::{Context, Result, source};
+use crate::bench::{Context, Result};
 
 /// The time for MiniZinc to find a model's goal, which is not part of the run.
 const INSPECTION_TIME: Duration = Duration::from_secs(60);
 /// Slurm signals all processes of a job at once, so a run may die just before this process hears of it.
 const SIGNAL_DELAY: Duration = Duration::from_millis(100);
-
-/// An instance that is ready to be solved.
-pub struct Task {
-    pub files: Vec<PathBuf>,
-    pub is_flat: bool,
-    pub interface: Interface,
-    /// Those of the solver's flags that belong to the model, and so to its check too.
-    pub model_flags: Vec<String>,
-}
 
 /// None if the benchmark was stopped first. An error is a problem of this machine, never one of the solver.
 pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
@@ -54,11 +43,11 @@ pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
         minizinc_version: benchmark.minizinc_version.clone(),
         arguments: [entrant.selection(), entrant.settings(job.class, options.threads, job.seed), time_limit].concat(),
     };
-    match prepare(options, entrant, job, within(INSPECTION_TIME))? {
+    match prepare(options, entrant, job.instance, within(INSPECTION_TIME))? {
         Ok(task) => {
             if let Some(best) = solve(options, &task, capped(options.time_limit + GRACE), &mut record)? {
-                let verifier = Verifier { options, supervisor: capped(options.check_time_limit), task: &task };
-                record.check = Some(verifier.check(&best)?);
+                let checker = Checker { options, supervisor: capped(options.check_time_limit), task: &task };
+                record.check = Some(checker.check(&best)?);
             }
         }
         Err(message) => record.failure = Some(Failure::Crash(message)),
@@ -67,26 +56,6 @@ pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
         thread::sleep(SIGNAL_DELAY);
     }
     Ok((!benchmark.is_stopping()).then_some(record))
-}
-
-/// The inner error says what is wrong with the model.
-fn prepare(options: &Options, entrant: &Entrant, job: &Job, supervisor: Supervisor) -> Result<Result<Task>> {
-    let (is_flat, model) = (job.instance.is_flat(), &job.instance.model);
-    let (files, interface) = if is_flat {
-        let mut text = source::read(model)?;
-        let interface = flat::show_objective(&mut text);
-        let copy = supervisor.scratch.join(model.file_name().unwrap_or_default());
-        fs::write(&copy, text).context(copy.display())?;
-        (vec![copy], interface)
-    } else {
-        let mut command = Command::new(&options.minizinc);
-        command.args(entrant.selection()).args(["--json-stream", "--model-interface-only"]).arg(model);
-        let (mut transcript, nothing) = (Transcript::default(), Interface::new(Goal::Satisfy, OBJECTIVE));
-        let finished = supervisor.run(&mut command, |time, line| transcript.hear(&nothing, time, line))?;
-        let failure = transcript.failure(&finished).unwrap_or_else(|| "MiniZinc cannot read the model".into());
-        (job.instance.files().cloned().collect(), transcript.interface.ok_or(failure))
-    };
-    Ok(interface.map(|interface| Task { files, is_flat, interface, model_flags: entrant.model_flags() }))
 }
 
 /// Fills in what the solver finds, and returns its best solution.

@@ -1,12 +1,13 @@
 //! Making the runs that the result file lacks, several at a time.
 
+mod checker;
 mod family;
 mod flat;
 mod job;
 mod pinning;
 mod process;
 mod stream;
-mod verify;
+mod task;
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;

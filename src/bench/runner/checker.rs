@@ -5,10 +5,10 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use super::job::Task;
 use super::pinning;
 use super::process::{Ending, Finished, Supervisor};
 use super::stream::{Interface, OUTPUT_FLAGS, Transcript};
+use super::task::Task;
 use crate::bench::options::Options;
 use crate::bench::record::{Check, Goal, Status};
 use crate::bench::{Context, Result};
@@ -17,13 +17,13 @@ use crate::bench::{Context, Result};
 const ALL_VALID: i32 = 0;
 const VIOLATED: i32 = 3;
 
-pub struct Verifier<'a> {
+pub struct Checker<'a> {
     pub options: &'a Options,
     pub supervisor: Supervisor<'a>,
     pub task: &'a Task,
 }
 
-impl Verifier<'_> {
+impl Checker<'_> {
     pub fn check(&self, solution: &str) -> Result<Check> {
         if self.options.check_time_limit.is_zero() {
             return Ok(Check::Unchecked("checking is off".into()));
