@@ -26,7 +26,7 @@
 #![warn(missing_docs)]
 
 mod api;
-#[cfg(unix)]
+#[cfg(all(unix, feature = "bench"))]
 mod bench;
 mod check;
 mod cli;

@@ -1,5 +1,5 @@
 //! `fzn-whittle bench`: reports from a stored result file, and runs through the real `minizinc`.
-#![cfg(unix)]
+#![cfg(all(unix, feature = "bench"))]
 
 mod common;
 #[path = "bench/reports.rs"]

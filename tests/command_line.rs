@@ -11,6 +11,7 @@ const CLIMB: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_
 const THREE: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) satisfy;";
 
 #[test]
+#[cfg(all(unix, feature = "bench"))]
 fn help() {
     insta::assert_snapshot!(finish(spawn("--help")).stdout);
 }

@@ -58,6 +58,7 @@ fn only_the_installed_files_are_replaced_and_removed() {
 fn the_completions_and_the_manual_know_flags_and_subcommands() {
     for command in ["completions bash", "completions zsh", "completions fish", "manual"] {
         let text = finish(spawn(command)).stdout.replace('\\', "");
-        assert!(["memory-limit", "prefix", "shards"].iter().all(|word| text.contains(word)), "{command}");
+        assert!(["memory-limit", "prefix"].iter().all(|word| text.contains(word)), "{command}");
+        assert_eq!(text.contains("shards"), cfg!(all(unix, feature = "bench")), "{command}");
     }
 }

@@ -38,7 +38,7 @@ enum Command {
     /// Check any solver's solutions against a FlatZinc model
     Check(check::Arguments),
     /// Run solvers on instances as the MiniZinc Challenge does, and score them
-    #[cfg(unix)]
+    #[cfg(all(unix, feature = "bench"))]
     Bench(Box<crate::bench::Arguments>),
     /// Make `minizinc --solver whittle` use this executable
     Install(install::Arguments),
@@ -56,7 +56,7 @@ pub fn run_command_line() -> ExitCode {
     match command {
         None => run::main(flags.expect("clap requires a model where there is no subcommand")),
         Some(Command::Check(arguments)) => check::main(arguments),
-        #[cfg(unix)]
+        #[cfg(all(unix, feature = "bench"))]
         Some(Command::Bench(arguments)) => crate::bench::run(*arguments),
         Some(Command::Install(arguments)) => exit_code(install::install(&arguments)),
         Some(Command::Uninstall(arguments)) => exit_code(install::uninstall(&arguments)),
