@@ -35,6 +35,7 @@ mod engine;
 mod flatzinc;
 mod local;
 mod lower;
+#[allow(dead_code, unused_imports)]
 mod lp;
 mod model;
 mod portfolio;

@@ -10,6 +10,7 @@ mod links;
 mod pool;
 mod program;
 mod propagator;
+mod simplex;
 #[cfg(test)]
 mod tests;
 

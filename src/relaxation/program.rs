@@ -1,8 +1,8 @@
 //! The rows of the pool that are in the simplex, scaled. Rows enter when violated and leave when idle.
 
 use super::pool::Pool;
+use super::simplex::{Place, Simplex, Sparse, Status};
 use crate::engine::Domains;
-use crate::lp::simplex::{Place, Simplex, Sparse, Status};
 use crate::propagators::Interval;
 
 const MAX_ROWS: usize = 4000;

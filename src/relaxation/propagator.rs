@@ -5,8 +5,8 @@ use super::cuts::Separator;
 use super::linearization::Linearization;
 use super::pool::Pool;
 use super::program::{Goal, Program};
+use super::simplex::Status;
 use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, PropagatorId, View};
-use crate::lp::simplex::Status;
 use crate::propagators::{FloatSystem, Real};
 
 const NODE_ITERATIONS: u64 = 200;
