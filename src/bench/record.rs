@@ -182,7 +182,14 @@ impl Objective {
         }
     }
 
-    fn is_near(self, other: Self) -> bool {
+    pub fn distance(self, other: Self) -> f64 {
+        match (self, other) {
+            (Self::Int(this), Self::Int(that)) => this.abs_diff(that) as f64,
+            _ => (self.as_float() - other.as_float()).abs(),
+        }
+    }
+
+    pub fn is_near(self, other: Self) -> bool {
         if let (Self::Int(this), Self::Int(that)) = (self, other) {
             return this == that;
         }

@@ -18,18 +18,30 @@ fn a_file_of_format_1_opens_whole() {
 }
 
 /// On the job shop, alpha proves in 4 s the optimum that beta holds at the limit of 10 s: complete 1 to 0,
-/// incomplete 10/14 to 4/14, area 1 + 0.7 + 0.25 * 2 against 2 + 0.25 * 8. The queens take 3.5 s and 1.2 s.
+/// incomplete 0.5 each, area 1 + 0.75 + 0.25 * 2 against 2 + 0.25 * 8. The queens take 3.5 s and 1.2 s, and as a
+/// satisfaction problem they are shared by time in both scores.
 #[test]
 fn scores_follow_the_formulas() {
     let folder = stored_results();
     for (flag, alpha, beta) in
-        [("", "1.25,0.96,5.70", "0.75,1.04,5.20"), ("--exact-times", "1.26,0.97,5.70", "0.74,1.03,5.20")]
+        [("", "1.25,0.75,5.75", "0.75,1.25,5.20"), ("--exact-times", "1.26,0.76,5.75", "0.74,1.24,5.20")]
     {
         folder.bench(&format!("report --csv scores.csv {flag}"), 0);
         let scores = folder.read("scores.csv");
         assert!(scores.contains(&format!("\"free\",\"alpha\",1.0,{alpha},")), "{scores}");
         assert!(scores.contains(&format!("\"free\",\"beta\",2.1,{beta},")), "{scores}");
     }
+}
+
+/// In `big`, the objectives differ by 1 past 2^53: 1 + 0.75 * 9 against 1 + 0.25 * 9. In `real`, they differ only
+/// by rounding: 0.5 + 0.25 * 0.5 each.
+#[test]
+fn the_area_tells_large_integers_apart_but_not_near_floats() {
+    let folder = stored_results();
+    folder.bench("report --csv scores.csv", 0);
+    let scores = folder.read("scores.csv");
+    assert!(scores.contains("\"fixed\",\"alpha\",1.0,0.50,0.50,8.38,"), "{scores}");
+    assert!(scores.contains("\"fixed\",\"beta\",2.1,1.50,1.50,3.88,"), "{scores}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::bench::faults::Judged;
-use crate::bench::record::{Check, Class, Goal, Solution, Solver};
+use crate::bench::record::{Check, Class, Goal, Objective, Solution, Solver};
 
 /// The runs of a class on one instance with one seed, in the order of the solvers' names.
 pub type Contest<'a> = Vec<&'a Judged<'a>>;
@@ -32,7 +32,7 @@ pub struct Clock {
     pub is_exact: bool,
 }
 
-/// Whether a proof of optimality makes an answer better.
+/// Whether proofs of optimality count. If not, neither does the time that a solver spent on one.
 #[derive(Clone, Copy, PartialEq)]
 enum Proofs {
     Count,
@@ -111,6 +111,7 @@ fn borda(run: &Judged, contest: &Contest, proofs: Proofs, clock: Clock) -> f64 {
         match (is_better(run, rival, proofs), is_better(rival, run, proofs)) {
             (true, false) => 1.0,
             (false, true) => 0.0,
+            _ if proofs == Proofs::Ignore && run.record.goal != Some(Goal::Satisfy) => 0.5,
             _ => {
                 let (ours, theirs) = (clock.time_used(run), clock.time_used(rival));
                 if ours + theirs == 0.0 { 0.5 } else { theirs / (ours + theirs) }
@@ -130,19 +131,25 @@ fn is_better(run: &Judged, rival: &Judged, proofs: Proofs) -> bool {
 fn area(run: &Judged, contest: &Contest, limit_ms: u64) -> f64 {
     let seconds = |time_ms: u64| time_ms as f64 / 1000.0;
     let end = seconds(if run.is_closed() { run.record.time_ms } else { limit_ms });
-    let steps: Vec<_> = costs(run).map(|(time_ms, cost)| (seconds(time_ms), cost)).collect();
-    let Some(&(first_time, _)) = steps.first() else { return end };
+    let (Some(goal), steps @ [first, ..]) = (run.record.goal, valid_solutions(run)) else { return end };
 
-    let all_costs = || contest.iter().flat_map(|run| costs(run)).map(|(_, cost)| cost);
-    let (best, worst) = (all_costs().fold(f64::INFINITY, f64::min), all_costs().fold(f64::NEG_INFINITY, f64::max));
-    let step_ends = steps.iter().skip(1).map(|&(time, _)| time).chain([end]);
-    let penalty = |cost: f64| 0.25 + 0.5 * (cost - best) / (worst - best + 1.0);
-    first_time + steps.iter().zip(step_ends).map(|(&(from, cost), to)| penalty(cost) * (to - from)).sum::<f64>()
+    let objectives = || contest.iter().flat_map(|run| valid_solutions(run)).filter_map(|found| found.objective);
+    let best = objectives().reduce(|best, other| if goal.prefers(other, best) { other } else { best });
+    let worst = objectives().reduce(|worst, other| if goal.prefers(worst, other) { other } else { worst });
+    // From 0 for the best objective to 1 for the worst, or for an absent one.
+    let shortfall = |objective: Option<Objective>| match (objective, best.zip(worst)) {
+        (Some(objective), Some((best, worst))) if !best.is_near(worst) => {
+            objective.distance(best) / worst.distance(best)
+        }
+        (None, Some(_)) => 1.0,
+        _ => 0.0,
+    };
+    let step_ends = steps[1..].iter().map(|step| seconds(step.time_ms)).chain([end]);
+    let step_area =
+        |(step, end): (&Solution, f64)| (0.25 + 0.5 * shortfall(step.objective)) * (end - seconds(step.time_ms));
+    seconds(first.time_ms) + steps.iter().zip(step_ends).map(step_area).sum::<f64>()
 }
 
-/// The time and the objective of each solution that counts, turned so that less is better.
-fn costs<'a>(run: &'a Judged) -> impl Iterator<Item = (u64, f64)> + 'a {
-    let sign = if run.record.goal == Some(Goal::Maximize) { -1.0 } else { 1.0 };
-    let solutions = if run.is_solved() { &run.record.solutions[..] } else { &[] };
-    solutions.iter().filter_map(move |&Solution { time_ms, objective }| Some((time_ms, sign * objective?.as_float())))
+fn valid_solutions<'a>(run: &Judged<'a>) -> &'a [Solution] {
+    if run.is_solved() { &run.record.solutions } else { &[] }
 }
