@@ -91,6 +91,7 @@ fn answer(record: &Record) -> String {
     match (record.status, record.objective()) {
         (Status::Unsatisfiable, _) => "says that there is no solution".into(),
         (Status::Optimal, Some(objective)) => format!("says that {objective} is optimal"),
+        (Status::Optimal, None) => "says that an absent objective is optimal".into(),
         (_, Some(objective)) => format!("found {objective}"),
         (_, None) => "found a solution".into(),
     }

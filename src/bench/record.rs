@@ -106,6 +106,7 @@ pub enum Status {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Solution {
     pub time_ms: u64,
+    /// None if the model has no objective, or if an optional one is absent.
     pub objective: Option<Objective>,
 }
 
@@ -150,12 +151,19 @@ impl Record {
         }
     }
 
-    /// Whether both have an objective, and this one's is clearly the better.
+    /// Whether both have a solution, and this one's objective is clearly the better.
     pub fn outdoes(&self, other: &Self) -> bool {
-        let (Some(goal), Some(ours), Some(theirs)) = (self.goal, self.objective(), other.objective()) else {
+        let (Some(goal), Some(ours), Some(theirs)) = (self.goal, self.solutions.last(), other.solutions.last()) else {
             return false;
         };
-        goal.prefers(ours, theirs) && !ours.is_near(theirs)
+        ours.improves_on(theirs, goal) && !ours.objective.zip(theirs.objective).is_some_and(|(a, b)| a.is_near(b))
+    }
+}
+
+impl Solution {
+    /// As in MiniZinc, an absent objective is worse than any other.
+    pub fn improves_on(&self, other: &Self, goal: Goal) -> bool {
+        self.objective.is_some_and(|ours| other.objective.is_none_or(|theirs| goal.prefers(ours, theirs)))
     }
 }
 

@@ -45,6 +45,13 @@ fn the_area_tells_large_integers_apart_but_not_near_floats() {
 }
 
 #[test]
+fn an_absent_objective_is_worse_than_any_other() {
+    let folder = Folder::with(&[("results.jsonl", &FORMAT_1.replace(r#""objective":-1.5}"#, r#""objective":null}"#))]);
+    let report = folder.bench("report", 0).stdout;
+    assert!(report.contains("refuted: alpha on real/r.mzn (fixed, seed 1): says that an absent objective"), "{report}");
+}
+
+#[test]
 fn shards_merge_into_the_same_report_and_a_missing_one_is_noticed() {
     let folder = stored_results();
     let (header, records) = FORMAT_1.split_once('\n').unwrap();

@@ -78,6 +78,26 @@ fn solutions_of_every_type_pass_the_check() {
 }
 
 #[test]
+fn objectives_of_every_type_are_numbers() {
+    let cases = [
+        ("p/absent.mzn", "var opt 1..3: x; constraint absent(x); solve minimize x;", json!(null)),
+        ("p/bool.fzn", "var bool: b;\nconstraint bool_or(b, true, true);\nsolve maximize b;", json!(1)),
+        ("p/bool.mzn", "var 1..2: x; solve maximize x > 1;", json!(1)),
+        ("p/constant.mzn", "var 1..2: x; solve maximize 7;", json!(7)),
+        ("p/enum.mzn", "enum C = {R, G, B}; var C: c; constraint c != B; solve maximize c;", json!(2)),
+        ("p/optional.mzn", "var opt 1..3: x; solve maximize x;", json!(3)),
+    ];
+    let Some(folder) = Folder::for_runs(&cases.each_ref().map(|case| (case.0, case.1))) else { return };
+    folder.bench("p --solver whittle.msc", 0);
+    let records = folder.records("results.jsonl");
+    assert_eq!(records.len(), cases.len());
+    for (record, (name, _, expected)) in records.iter().zip(cases) {
+        let outcome = json!([record["instance"], record["status"], objective(record), record["check"]]);
+        assert_eq!(outcome, json!([name, "optimal", expected, "valid"]));
+    }
+}
+
+#[test]
 fn flatzinc_is_scored_and_checked_though_it_hides_its_objective() {
     let model = "var 1..9: x :: output_var;\nvar 1..9: y;\nconstraint int_lt(y, x);\nsolve maximize y;\n";
     let Some(folder) = Folder::for_runs(&[("p/m.fzn", model)]) else { return };

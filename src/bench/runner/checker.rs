@@ -1,13 +1,12 @@
 //! Checking a run's best solution, and its objective, against the model.
 
 use std::env;
-use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
 use super::pinning;
 use super::process::{Ending, Finished, Supervisor};
-use super::stream::{Interface, OUTPUT_FLAGS, Transcript};
+use super::stream::{OUTPUT_FLAGS, Transcript};
 use super::task::Task;
 use crate::bench::options::Options;
 use crate::bench::record::{Check, Goal, Status};
@@ -33,7 +32,7 @@ impl Checker<'_> {
     }
 
     fn check_flat(&self, whittle: PathBuf, solution: &str) -> Result<Check> {
-        let solutions = self.write("solution.txt", &format!("{solution}----------\n"))?;
+        let solutions = self.supervisor.write("solution.txt", &format!("{solution}----------\n"))?;
         let mut command = Command::new(whittle);
         command.arg("check").args(&self.task.files).arg(solutions);
         let mut said = String::new();
@@ -58,25 +57,20 @@ impl Checker<'_> {
             "stdFlags": ["-f"],
         });
         let mut command = Command::new(&self.options.minizinc);
-        command.arg("--solver").arg(self.write("checker.msc", &configuration.to_string())?);
+        command.arg("--solver").arg(self.supervisor.write("checker.msc", &configuration.to_string())?);
         // Solvers are free to ignore these constraints, and local search does.
         command.args(["-f", "-D", "mzn_ignore_symmetry_breaking_constraints=true"]).args(OUTPUT_FLAGS);
         command.args(&self.task.model_flags).args(&self.task.files);
-        command.arg(self.write("solution.mzn", &pinning::constraints(solution, &self.task.interface.types))?);
+        command
+            .arg(self.supervisor.write("solution.mzn", &pinning::constraints(solution, &self.task.interface.types))?);
 
-        let any_solution = Interface::new(Goal::Satisfy, self.task.interface.objective);
         let mut transcript = Transcript::default();
-        let finished = self.supervisor.run(&mut command, |time, line| transcript.hear(&any_solution, time, line))?;
+        let finished = self.supervisor.run(&mut command, |time, line| transcript.hear(Goal::Satisfy, time, line))?;
         Ok(match transcript.answer(Goal::Satisfy).0 {
             Status::Satisfied | Status::Optimal => Check::Valid,
             Status::Unsatisfiable => Check::Invalid("the solution, or its objective, violates the model".into()),
             Status::Unknown => unchecked(&finished, transcript.failure(&finished)),
         })
-    }
-
-    fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
-        let path = self.supervisor.scratch.join(name);
-        fs::write(&path, text).context(path.display()).map(|()| path)
     }
 }
 

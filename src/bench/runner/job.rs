@@ -64,12 +64,12 @@ fn solve(options: &Options, task: &Task, supervisor: Supervisor, record: &mut Re
     let mut command = Command::new(&options.minizinc);
     command.args(&record.arguments).args(OUTPUT_FLAGS).args(&task.files);
     if goal != Goal::Satisfy {
-        command.arg("--intermediate-solutions");
+        command.arg("--intermediate-solutions").args(&task.objective_file);
     }
     let mut transcript = Transcript::default();
     let finished = supervisor.run(&mut command, |time, line| {
         if time <= options.time_limit {
-            transcript.hear(&task.interface, time, line);
+            transcript.hear(goal, time, line);
         }
     })?;
 

@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::stream::{OBJECTIVE, Type};
+use super::stream::{ABSENT, Type};
 use crate::bench::source;
 
+/// The variable that MiniZinc declares for the objective.
+const OBJECTIVE: &str = "_objective";
 /// Printed floats are rounded, and solvers meet float constraints only within a tolerance.
 const FLOAT_TOLERANCE: f64 = 1e-6;
 
@@ -30,7 +32,7 @@ pub fn constraints(solution: &str, types: &HashMap<String, Type>) -> String {
 
 fn equality(variable: &str, value: &str, is_float: bool) -> String {
     match value.parse::<f64>() {
-        _ if value == "<>" => format!("absent({variable})"),
+        _ if value == ABSENT => format!("absent({variable})"),
         Ok(number) if is_float => {
             let slack = FLOAT_TOLERANCE * number.abs().max(1.0);
             let (least, most) = (number - slack, number + slack);

@@ -1,7 +1,8 @@
 //! Running a command under limits, and leaving none of its processes behind.
 
+use std::fs;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -52,6 +53,12 @@ impl Supervisor<'_> {
     pub fn run(&self, command: &mut Command, mut on_line: impl FnMut(Duration, &str)) -> Result<Finished> {
         let mut on_line = |(time, line): Line| on_line(time, &String::from_utf8_lossy(&line));
         self.supervise(command, &mut on_line).context(format_args!("cannot run {}", command.get_program().display()))
+    }
+
+    /// Makes a file for the command to read.
+    pub fn write(&self, name: impl AsRef<Path>, text: &str) -> Result<PathBuf> {
+        let path = self.scratch.join(name);
+        fs::write(&path, text).context(path.display()).map(|()| path)
     }
 
     fn supervise(&self, command: &mut Command, on_line: &mut dyn FnMut(Line)) -> io::Result<Finished> {
@@ -124,7 +131,7 @@ fn read_lines(output: io::PipeReader, started: Instant) -> io::Result<Receiver<L
     Ok(lines)
 }
 
-fn tail(file: &mut std::fs::File) -> io::Result<String> {
+fn tail(file: &mut fs::File) -> io::Result<String> {
     let start = file.metadata()?.len().saturating_sub(COMPLAINT_BYTES);
     file.seek(SeekFrom::Start(start))?;
     let mut bytes = Vec::new();

@@ -12,7 +12,9 @@ use crate::bench::source;
 
 /// The flags that make MiniZinc print what a [`Transcript`] reads.
 pub const OUTPUT_FLAGS: [&str; 4] = ["--json-stream", "--output-mode", "dzn", "--output-objective"];
-pub const OBJECTIVE: &str = "_objective";
+/// The output that is added to each model to show its objective as a number.
+pub const OBJECTIVE: &str = "whittle_bench_objective";
+pub const ABSENT: &str = "<>";
 
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
@@ -42,15 +44,7 @@ pub struct Type {
 /// What a model asks for and shows.
 pub struct Interface {
     pub goal: Goal,
-    /// The name under which solutions show the objective.
-    pub objective: &'static str,
     pub types: HashMap<String, Type>,
-}
-
-impl Interface {
-    pub fn new(goal: Goal, objective: &'static str) -> Self {
-        Self { goal, objective, types: HashMap::new() }
-    }
 }
 
 /// What one call of MiniZinc has said.
@@ -67,10 +61,10 @@ pub struct Transcript {
 }
 
 impl Transcript {
-    pub fn hear(&mut self, asked: &Interface, time: Duration, line: &str) {
+    pub fn hear(&mut self, goal: Goal, time: Duration, line: &str) {
         let time_ms = milliseconds(time);
         match serde_json::from_str(line) {
-            Ok(Message::Solution { output }) => self.add_solution(asked, time_ms, output.dzn),
+            Ok(Message::Solution { output }) => self.add_solution(goal, time_ms, output.dzn),
             Ok(Message::Status { status }) => match status.as_str() {
                 "OPTIMAL_SOLUTION" if self.best.is_some() => self.proof = Some((Status::Optimal, time_ms)),
                 "UNSATISFIABLE" if self.best.is_none() => self.proof = Some((Status::Unsatisfiable, time_ms)),
@@ -85,23 +79,21 @@ impl Transcript {
                     "max" => Goal::Maximize,
                     _ => Goal::Satisfy,
                 };
-                self.interface = Some(Interface { goal, objective: OBJECTIVE, types: output });
+                self.interface = Some(Interface { goal, types: output });
             }
             // Comments, statistics, warnings and traces.
             Err(_) => {}
         }
     }
 
-    fn add_solution(&mut self, asked: &Interface, time_ms: u64, data: String) {
-        let objective = source::assignments(&data).find(|(name, _)| *name == asked.objective);
-        let objective = objective.and_then(|(_, value)| Objective::parse(value));
-        let improves = match (objective, self.solutions.last()) {
-            (None, _) if asked.goal != Goal::Satisfy => return self.fail("a solution has no objective".into()),
-            (_, None) => true,
-            (new, Some(last)) => new.zip(last.objective).is_some_and(|(new, old)| asked.goal.prefers(new, old)),
-        };
-        if improves {
-            self.solutions.push(Solution { time_ms, objective });
+    fn add_solution(&mut self, goal: Goal, time_ms: u64, data: String) {
+        let shown = source::assignments(&data).find(|(name, _)| *name == OBJECTIVE);
+        let shown = shown.map(|(_, value)| value.trim_matches('"'));
+        let solution = Solution { time_ms, objective: shown.and_then(Objective::parse) };
+        if goal != Goal::Satisfy && solution.objective.is_none() && shown != Some(ABSENT) {
+            self.fail("a solution has no objective".into());
+        } else if self.solutions.last().is_none_or(|last| solution.improves_on(last, goal)) {
+            self.solutions.push(solution);
             self.best = Some(data);
         }
     }

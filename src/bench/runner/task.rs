@@ -1,21 +1,23 @@
 //! Making an instance ready for MiniZinc, and finding its goal.
 
-use std::fs;
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::flat;
 use super::process::Supervisor;
-use super::stream::{Interface, OBJECTIVE, Transcript};
+use super::stream::{ABSENT, Interface, OBJECTIVE, Transcript};
 use crate::bench::instances::Instance;
 use crate::bench::options::Options;
 use crate::bench::record::Goal;
 use crate::bench::solver::Entrant;
-use crate::bench::{Context, Result, source};
+use crate::bench::{Result, source};
 
 /// An instance that is ready to be solved.
 pub struct Task {
     pub files: Vec<PathBuf>,
+    /// For a MiniZinc model with an objective: a further file, which adds it to the output.
+    pub objective_file: Option<PathBuf>,
     pub is_flat: bool,
     pub interface: Interface,
     /// Those of the solver's flags that belong to the model, and so to its check too.
@@ -29,20 +31,43 @@ pub fn prepare(
     instance: &Instance,
     supervisor: Supervisor,
 ) -> Result<Result<Task>> {
-    let (is_flat, model) = (instance.is_flat(), &instance.model);
-    let (files, interface) = if is_flat {
-        let mut text = source::read(model)?;
-        let interface = flat::show_objective(&mut text);
-        let copy = supervisor.scratch.join(model.file_name().unwrap_or_default());
-        fs::write(&copy, text).context(copy.display())?;
-        (vec![copy], interface)
-    } else {
-        let mut command = Command::new(&options.minizinc);
-        command.args(entrant.selection()).args(["--json-stream", "--model-interface-only"]).arg(model);
-        let (mut transcript, nothing) = (Transcript::default(), Interface::new(Goal::Satisfy, OBJECTIVE));
-        let finished = supervisor.run(&mut command, |time, line| transcript.hear(&nothing, time, line))?;
-        let failure = transcript.failure(&finished).unwrap_or_else(|| "MiniZinc cannot read the model".into());
-        (instance.files().cloned().collect(), transcript.interface.ok_or(failure))
-    };
-    Ok(interface.map(|interface| Task { files, is_flat, interface, model_flags: entrant.model_flags() }))
+    if instance.is_flat() {
+        return prepare_flat(&instance.model, supervisor);
+    }
+    let mut command = Command::new(&options.minizinc);
+    command.args(entrant.selection()).args(["--json-stream", "--model-interface-only"]).arg(&instance.model);
+    let mut transcript = Transcript::default();
+    let finished = supervisor.run(&mut command, |time, line| transcript.hear(Goal::Satisfy, time, line))?;
+    let failure = transcript.failure(&finished).unwrap_or_else(|| "MiniZinc cannot read the model".into());
+    let Some(interface) = transcript.interface else { return Ok(Err(failure)) };
+    let objective_file =
+        (interface.goal != Goal::Satisfy).then(|| supervisor.write("objective.mzn", &objective_output()));
+    Ok(Ok(Task {
+        files: instance.files().cloned().collect(),
+        objective_file: objective_file.transpose()?,
+        is_flat: false,
+        interface,
+        model_flags: entrant.model_flags(),
+    }))
+}
+
+/// MiniZinc shows `_objective` in its own type, which may be a Boolean, an enum or optional. Adding 0 gives a number.
+fn objective_output() -> String {
+    format!(
+        "string: {OBJECTIVE} :: output :: output_only =
+            if occurs(fix(_objective)) then show(deopt(fix(_objective)) + 0) else \"{ABSENT}\" endif;\n"
+    )
+}
+
+fn prepare_flat(model: &Path, supervisor: Supervisor) -> Result<Result<Task>> {
+    let mut text = source::read(model)?;
+    let goal = flat::show_objective(&mut text);
+    let copy = supervisor.write(model.file_name().unwrap_or_default(), &text)?;
+    Ok(goal.map(|goal| Task {
+        files: vec![copy],
+        objective_file: None,
+        is_flat: true,
+        interface: Interface { goal, types: HashMap::new() },
+        model_flags: Vec::new(),
+    }))
 }
