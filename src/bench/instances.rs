@@ -24,6 +24,7 @@ impl Kind {
     fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()? {
             "mzn" => Some(Self::Model),
+            "json" if Self::of(&path.with_extension("")) == Some(Self::Flat) => Some(Self::Flat),
             "dzn" | "json" => Some(Self::Data),
             "fzn" => Some(Self::Flat),
             _ => None,
@@ -79,7 +80,12 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Instance>> {
                 };
                 models.iter().map(|model| Instance::new(folder_of(model), model, Some(path))).collect()
             }
-            None => return Err(format!("{}: not a folder, nor a .mzn, .dzn, .json or .fzn file", path.display())),
+            None => {
+                return Err(format!(
+                    "{}: not a folder, nor a .mzn, .dzn, .json, .fzn or .fzn.json file",
+                    path.display()
+                ));
+            }
         };
         if found.is_empty() {
             return Err(format!("{}: no .mzn or .fzn model found", path.display()));

@@ -12,7 +12,7 @@ const YEAR_IN_SECONDS: f64 = 365.0 * 24.0 * 3600.0;
 
 #[derive(Debug, Args)]
 pub struct Options {
-    /// Folders of models with their data, or single .mzn, .dzn, .json and .fzn files
+    /// Folders of models with their data, or single .mzn, .dzn, .json, .fzn and .fzn.json files
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
 

@@ -15,11 +15,15 @@ mod solutions;
 mod syntax;
 #[cfg(test)]
 mod tests;
+#[cfg(all(unix, feature = "bench"))]
+mod transcription;
 mod writer;
 
 pub use diagnostic::{Diagnostic, excerpt};
 pub use encoding::decode;
 pub use solutions::{PrintedOutput, PrintedSolution, read_solutions};
+#[cfg(all(unix, feature = "bench"))]
+pub use transcription::json_to_text;
 pub use writer::{write_domains, write_solution, write_value};
 
 use crate::model::Model;

@@ -108,6 +108,22 @@ fn flatzinc_is_scored_and_checked_though_it_hides_its_objective() {
 }
 
 #[test]
+fn flatzinc_json_is_a_model_and_not_data() {
+    let model = r#"{ "variables": { "x": { "type": "int", "domain": [[1, 3]] }, "y": { "type": "int", "domain": [[3, 3]] } },
+        "arrays": { "xs": { "a": ["x", "y"] } }, "constraints": [{ "id": "fzn_all_different_int", "args": ["xs"] }],
+        "output": ["xs"], "solve": { "method": "maximize", "objective": "x" } }"#;
+    let Some(folder) = Folder::for_runs(&[("p/a.fzn.json", model), ("p/m.mzn", MODEL)]) else { return };
+    folder.bench("p/a.fzn.json --solver whittle.msc", 0);
+    folder.bench("p --solver whittle.msc", 0);
+    let records = folder.records("results.jsonl");
+    let outcomes: Vec<_> = records.iter().map(|it| json!([it["instance"], objective(it), it["check"]])).collect();
+    assert_eq!(outcomes, [json!(["p/a.fzn.json", 2, "valid"]), json!(["p/m.mzn", 11, "valid"])]);
+
+    folder.write("p/a.fzn.json", &model[..50]);
+    folder.assert_refuses("p/a.fzn.json --solver whittle.msc --seed 2", 3, "a.fzn.json:1:50: this is not valid JSON");
+}
+
+#[test]
 fn crashes_violations_and_false_claims_are_flagged() {
     let Some(folder) = Folder::for_runs(&[("p/m.mzn", MODEL)]) else { return };
     let fakes = [

@@ -12,6 +12,7 @@ use crate::bench::options::Options;
 use crate::bench::record::Goal;
 use crate::bench::solver::Entrant;
 use crate::bench::{Result, source};
+use crate::flatzinc::json_to_text;
 
 /// An instance that is ready to be solved.
 pub struct Task {
@@ -60,9 +61,18 @@ fn objective_output() -> String {
 }
 
 fn prepare_flat(model: &Path, supervisor: Supervisor) -> Result<Result<Task>> {
-    let mut text = source::read(model)?;
+    let (mut text, mut name) = (source::read(model)?, PathBuf::from(model.file_name().unwrap_or_default()));
+    if name.extension().is_some_and(|extension| extension == "json") {
+        text = match json_to_text(text.as_bytes()) {
+            Ok(text) => text,
+            Err(error) => {
+                return Ok(Err(format!("{}:{}:{}: {}", name.display(), error.line, error.column, error.message)));
+            }
+        };
+        name.set_extension("");
+    }
     let goal = flat::show_objective(&mut text);
-    let copy = supervisor.write(model.file_name().unwrap_or_default(), &text)?;
+    let copy = supervisor.write(name, &text)?;
     Ok(goal.map(|goal| Task {
         files: vec![copy],
         objective_file: None,
