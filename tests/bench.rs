@@ -15,6 +15,13 @@ use std::process::Command;
 use common::{Run, executable, has_minizinc};
 use serde_json::{Value, json};
 
+/// The text as editors and shells on Windows save it.
+fn as_saved_on_windows(text: &str) -> [Vec<u8>; 3] {
+    let text = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    [text.clone().into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]
+}
+
 /// A working folder.
 struct Folder(tempfile::TempDir);
 

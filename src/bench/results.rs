@@ -1,13 +1,14 @@
 //! Reading result files, and appending to one so that a kill at any moment loses no finished run.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::record::{FORMAT, Header, Record, Solver, VERSION};
 use super::{Context, Result, tell};
+use crate::flatzinc::decode;
 
 pub struct Results {
     pub header: Header,
@@ -16,7 +17,7 @@ pub struct Results {
 
 pub fn read(path: &Path) -> Result<Results> {
     let bytes = fs::read(path).context(path.display())?;
-    parse(without_torn_line(&bytes)).context(path.display())
+    parse(without_torn_line(&decode(&bytes))).context(path.display())
 }
 
 /// Refuses to mix the runs of different solvers under one name.
@@ -58,23 +59,47 @@ impl Journal {
         }
         let mut bytes = Vec::new();
         self.file.read_to_end(&mut bytes).context("cannot read")?;
-        if let Some(rest) = line(header)?.strip_prefix(bytes.as_slice()) {
+        let text = decode(&bytes);
+        if let Some(rest) = line(header)?.strip_prefix(&*text) {
+            self.keep_only(&text, &bytes)?;
             return self.write(rest).map(|()| Vec::new());
         }
 
-        let whole = without_torn_line(&bytes);
+        let whole = without_torn_line(&text);
         let earlier = parse(whole)?;
         if earlier.header.limits != header.limits {
             let (theirs, ours) = (earlier.header.limits, header.limits);
             return Err(format!("its runs had {theirs}, not {ours}; use those limits or another --output"));
         }
-        if whole.len() < bytes.len() {
+        if !text[whole.len()..].trim_ascii().is_empty() {
             tell(format_args!("{}: dropping the half-written last line", self.path.display()));
-            self.file.set_len(whole.len() as u64).context("cannot shorten")?;
-        } else if !whole.ends_with(b"\n") {
+        }
+        self.keep_only(whole, &bytes)?;
+        if !whole.ends_with(b"\n") {
             self.write(b"\n")?;
         }
         Ok(earlier.records)
+    }
+
+    /// Makes `text` the contents of the file, which holds `stored`.
+    fn keep_only(&mut self, text: &[u8], stored: &[u8]) -> Result<()> {
+        if stored.starts_with(text) {
+            return self.file.set_len(text.len() as u64).context("cannot shorten");
+        }
+        tell(format_args!("{}: converting it to plain UTF-8", self.path.display()));
+        self.replace(text).context("cannot convert")
+    }
+
+    /// In one step, so that a kill leaves the old contents or the new.
+    fn replace(&mut self, text: &[u8]) -> io::Result<()> {
+        let path = self.path.canonicalize()?;
+        let mut copy = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+        copy.write_all(text)?;
+        copy.as_file().set_permissions(self.file.metadata()?.permissions())?;
+        copy.as_file().sync_data()?;
+        copy.as_file().try_lock().ok();
+        self.file = copy.persist(path)?;
+        Ok(())
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -105,8 +130,8 @@ fn parse(bytes: &[u8]) -> Result<Results> {
         version: u64,
     }
 
-    let mut lines = bytes.split(|&byte| byte == b'\n');
-    let first = lines.next().unwrap_or_default();
+    let mut lines = bytes.split(|&byte| byte == b'\n').zip(1usize..).filter(|(line, _)| !line.trim_ascii().is_empty());
+    let (first, number) = lines.next().unwrap_or_default();
     let signature = serde_json::from_slice(first).ok().filter(|signature: &Signature| signature.format == FORMAT);
     let version = signature.ok_or("not a result file of `fzn-whittle bench`")?.version;
     if version != VERSION {
@@ -115,10 +140,8 @@ fn parse(bytes: &[u8]) -> Result<Results> {
              use a newer fzn-whittle"
         ));
     }
-    let header = serde_json::from_slice(first).context("line 1 is damaged")?;
+    let header = serde_json::from_slice(first).context(format_args!("line {number} is damaged"))?;
     let records = lines
-        .zip(2usize..)
-        .filter(|(line, _)| !line.trim_ascii().is_empty())
         .map(|(line, number)| serde_json::from_slice(line).context(format_args!("line {number} is damaged")))
         .collect::<Result<_>>()?;
     Ok(Results { header, records })

@@ -5,10 +5,11 @@ use std::fs;
 use std::path::Path;
 
 use super::{Context, Result};
+use crate::flatzinc::decode;
 
 pub fn read(path: &Path) -> Result<String> {
     let bytes = fs::read(path).context(path.display())?;
-    Ok(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').into())
+    Ok(String::from_utf8_lossy(&decode(&bytes)).into())
 }
 
 /// The parts between separators that stand outside brackets, quotes and comments. Each comes with its offset, and

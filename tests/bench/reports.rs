@@ -1,6 +1,6 @@
 //! `bench report`, and input that is refused before MiniZinc is needed.
 
-use crate::Folder;
+use crate::{Folder, as_saved_on_windows};
 
 /// Never change this file: it stands for the results that users keep.
 const FORMAT_1: &str = include_str!("format-1.jsonl");
@@ -15,6 +15,16 @@ fn a_file_of_format_1_opens_whole() {
     let run = folder.bench("report --runs-csv runs.csv", 0);
     assert_eq!(folder.read("runs.csv").lines().count(), FORMAT_1.lines().count());
     insta::assert_snapshot!(format!("{}\n{}", run.stdout, folder.read("runs.csv")));
+}
+
+#[test]
+fn a_file_opens_in_any_encoding() {
+    let folder = stored_results();
+    let report = folder.bench("report", 0).stdout;
+    for bytes in as_saved_on_windows(&format!("\n{FORMAT_1}\n")) {
+        std::fs::write(folder.path("saved"), bytes).unwrap();
+        assert_eq!(folder.bench("report saved", 0).stdout, report);
+    }
 }
 
 /// On the job shop, alpha proves in 4 s the optimum that beta holds at the limit of 10 s: complete 1 to 0,

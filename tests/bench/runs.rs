@@ -8,7 +8,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::{Value, json};
 
-use crate::Folder;
+use crate::{Folder, as_saved_on_windows};
 
 /// The optimum is 11.
 const MODEL: &str = "var 1..9: x; var 1..9: y; var 3..27: cost :: no_output;
@@ -164,6 +164,19 @@ fn a_file_that_was_cut_off_resumes_and_keeps_what_was_finished() {
         assert!(folder.bench(arguments, 0).stderr.contains(&format!("{to_make} of 2 runs to make")));
         assert!(folder.read("results.jsonl").starts_with(&whole[..=kept]));
         assert_eq!(folder.records("results.jsonl").len(), 2);
+    }
+}
+
+#[test]
+fn a_file_resumes_in_any_encoding() {
+    let Some(folder) = Folder::for_runs(&[]) else { return };
+    let [_, model, _] = as_saved_on_windows("var 1..3: x;\nsolve maximize x;\n");
+    std::fs::write(folder.path("m.fzn"), model).unwrap();
+    folder.bench("m.fzn --solver whittle.msc", 0);
+    for bytes in as_saved_on_windows(&folder.read("results.jsonl")) {
+        std::fs::write(folder.path("results.jsonl"), bytes).unwrap();
+        assert!(folder.bench("m.fzn --solver whittle.msc --seed 1,2", 0).stderr.contains("1 of 2 runs to make"));
+        assert_eq!(folder.records("results.jsonl").iter().map(objective).collect::<Vec<_>>(), [3, 3]);
     }
 }
 
