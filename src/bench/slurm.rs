@@ -8,11 +8,13 @@ use clap::{Args, value_parser};
 use super::options::Options;
 use super::record::{Class, word};
 use super::shard::Shard;
-use super::{Context, Result, instances, print, runner, solver};
+use super::{Context, Result, instances, print, runner, solver, tell};
 
 /// For `bench` itself, on top of the runs' limits.
 const SPARE_MEMORY_MB: u64 = 256;
 const SPARE_MINUTES: f64 = 5.0;
+/// The highest index that Slurm's default `MaxArraySize` of 1001 allows.
+const USUAL_LAST_INDEX: u32 = 1000;
 
 #[derive(Debug, Args)]
 #[group(skip)]
@@ -41,6 +43,13 @@ pub fn run(Arguments { shards, options }: &Arguments) -> Result<()> {
     let folder = quoted(env::current_dir().context("the working folder")?)?;
     let executable = quoted(env::current_exe().context("the path of fzn-whittle")?)?;
     let arguments = command_line(options)?.join(" \\\n  ");
+    if *shards > USUAL_LAST_INDEX {
+        tell(format_args!(
+            "warning: sbatch refuses this array unless MaxArraySize in `scontrol show config` is above {shards}, and \
+             its default is {}; use fewer shards, or submit them in parts as the script says",
+            USUAL_LAST_INDEX + 1
+        ));
+    }
 
     // Slurm reads #SBATCH lines by rules of its own, so nothing but numbers goes into them.
     print(&format!(
@@ -52,10 +61,12 @@ pub fn run(Arguments { shards, options }: &Arguments) -> Result<()> {
 #SBATCH --time={minutes}
 {memory}
 # Submit with sbatch. Submitting it again makes only the runs that are missing.
+# If MaxArraySize does not allow the whole array, submit it in parts: `sbatch --array=1-N SCRIPT K` runs the N shards
+# that follow shard K.
 set -eu
 cd {folder}
 exec {executable} bench \\
-  --shard=\"$SLURM_ARRAY_TASK_ID/{shards}\" \\
+  --shard=\"$((SLURM_ARRAY_TASK_ID + ${{1:-0}}))/{shards}\" \\
   {arguments}
 "
     ))

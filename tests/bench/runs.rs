@@ -263,3 +263,13 @@ fn the_slurm_script_runs_each_instance_in_one_shard_with_names_intact() {
     }
     assert!(!folder.path("oops").exists());
 }
+
+#[test]
+fn an_array_past_slurms_usual_limit_gets_a_warning_and_runs_in_parts() {
+    let Some(folder) = Folder::for_runs(&[("p/m.mzn", MODEL)]) else { return };
+    assert_eq!(folder.bench("slurm p --solver whittle.msc --shards 1000", 0).stderr, "");
+    let run = folder.bench("slurm p --solver whittle.msc --shards 1001", 0);
+    assert!(run.stderr.contains("MaxArraySize"), "{}", run.stderr);
+    Command::new("sh").args(["-c", &run.stdout, "script", "1000"]).env("SLURM_ARRAY_TASK_ID", "1").output().unwrap();
+    assert!(folder.path("results.1001-of-1001.jsonl").exists());
+}
