@@ -2,6 +2,8 @@
 #![cfg(all(unix, feature = "bench"))]
 
 mod common;
+#[path = "bench/naming.rs"]
+mod naming;
 #[path = "bench/reports.rs"]
 mod reports;
 #[path = "bench/runs.rs"]

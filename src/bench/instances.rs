@@ -1,13 +1,14 @@
 //! Finding the instances in the folders and files that the user names.
 
+use std::collections::HashSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::{Context, Result, source};
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instance {
-    /// Free of the working folder and the mount point, so that it is the same on every machine.
+    /// The end of its path: free of the working folder and the mount point, and long enough to tell it from others.
     pub name: String,
     pub model: PathBuf,
     pub data: Option<PathBuf>,
@@ -35,14 +36,25 @@ impl Kind {
 impl Instance {
     /// The name starts below `root`, but always shows the model's folder.
     fn new(root: &Path, model: &Path, data: Option<&Path>) -> Self {
-        let folder = folder_of(model);
-        let relative = |path: &Path, base: &Path| {
-            let shown = path.strip_prefix(base).unwrap_or_else(|_| path.file_name().map_or(path, Path::new));
-            shown.display().to_string()
-        };
-        let model_name = relative(model, if root == folder { folder_of(root) } else { root });
-        let name = data.map_or(model_name.clone(), |data| format!("{model_name} {}", relative(data, folder)));
-        Self { name, model: model.into(), data: data.map(Path::to_path_buf) }
+        let mut instance = Self { name: String::new(), model: model.into(), data: data.map(Path::to_path_buf) };
+        let folders = folder_of(model).components().count().saturating_sub(root.components().count());
+        instance.name = instance.name_showing(folders.max(1));
+        instance
+    }
+
+    /// All that it could be called, with ever more folders.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        let depth = self.files().map(|file| file.components().count()).max().unwrap_or_default();
+        let mut names: Vec<String> = (1..=depth).map(|folders| self.name_showing(folders)).collect();
+        names.dedup();
+        names.into_iter()
+    }
+
+    fn name_showing(&self, folders: usize) -> String {
+        let model = last_parts(&self.model, folders + 1);
+        let Some(data) = &self.data else { return model.display().to_string() };
+        let data = data.strip_prefix(folder_of(&self.model)).map_or_else(|_| last_parts(data, folders), PathBuf::from);
+        format!("{} {}", model.display(), data.display())
     }
 
     pub fn is_flat(&self) -> bool {
@@ -51,6 +63,11 @@ impl Instance {
 
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.model].into_iter().chain(&self.data)
+    }
+
+    /// The same whichever argument or symbolic link led to them.
+    pub fn real_files(&self) -> Vec<PathBuf> {
+        self.files().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect()
     }
 }
 
@@ -92,17 +109,23 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Instance>> {
         }
         instances.extend(found);
     }
+    // An instance that was found twice keeps a name without symbolic links, if it has one.
+    instances.sort_by_cached_key(|instance| (!instance.files().eq(&instance.real_files()), instance.name.clone()));
+    let mut seen = HashSet::new();
+    instances.retain(|instance| seen.insert(instance.real_files()));
+    while lengthen_shared_names(&mut instances) {}
+    Ok(instances)
+}
+
+/// Sorts the instances, and says whether a name has changed.
+fn lengthen_shared_names(instances: &mut [Instance]) -> bool {
     instances.sort();
-    instances.dedup();
-    match instances.windows(2).find(|pair| pair[0].name == pair[1].name) {
-        Some([first, second]) => Err(format!(
-            "the name `{}` fits an instance in {} and one in {}; give a folder that holds both",
-            first.name,
-            folder_of(&first.model).display(),
-            folder_of(&second.model).display()
-        )),
-        _ => Ok(instances),
+    let mut has_changed = false;
+    for instance in instances.chunk_by_mut(|a, b| a.name == b.name).filter(|group| group.len() > 1).flatten() {
+        let longer = instance.names().find(|name| name.len() > instance.name.len());
+        has_changed |= longer.map(|longer| instance.name = longer).is_some();
     }
+    has_changed
 }
 
 fn in_folder(root: &Path) -> Result<Vec<Instance>> {
@@ -162,6 +185,11 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")).map(|e| e.path()).collect())
 }
 
+fn last_parts(path: &Path, count: usize) -> PathBuf {
+    let parts: Vec<_> = path.components().filter(|part| *part != Component::RootDir).collect();
+    parts[parts.len().saturating_sub(count)..].iter().collect()
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(path)
 }
@@ -172,13 +200,13 @@ mod tests {
 
     fn names(arguments: &[&str]) -> Result<Vec<String>> {
         let root = tempfile::tempdir().unwrap();
-        let files =
-            "a/m.mzn a/parts.mzn a/m.mzc.mzn a/1.dzn a/data/2.json a/.old/3.dzn b/x.mzn b/y.fzn c/b/x.mzn d/4.dzn";
+        let files = "a/m.mzn a/parts.mzn a/m.mzc.mzn a/1.dzn a/data/2.json a/.old/3.dzn b/x.mzn b/y.fzn c/b/x.mzn d/1.dzn d/4.dzn";
         for file in files.split(' ').map(|file| root.path().join(file)) {
             fs::create_dir_all(folder_of(&file)).unwrap();
             fs::write(file, "include \"parts.mzn\";").unwrap();
         }
         std::os::unix::fs::symlink(root.path().join("a"), root.path().join("a/data/loop")).unwrap();
+        std::os::unix::fs::symlink(root.path().join("c/b"), root.path().join("link")).unwrap();
         let paths: Vec<_> = arguments.iter().map(|argument| root.path().join(argument)).collect();
         Ok(find(&paths)?.into_iter().map(|instance| instance.name).collect())
     }
@@ -195,8 +223,20 @@ mod tests {
     }
 
     #[test]
-    fn clashing_names_and_data_without_a_model_are_refused() {
-        assert!(names(&["b", "c/b"]).unwrap_err().starts_with("the name `b/x.mzn` fits"));
+    fn an_instance_counts_once_however_often_it_is_found() {
+        assert_eq!(names(&["c", "c/b", "link"]).unwrap(), ["b/x.mzn"]);
+        assert_eq!(names(&[".", "c/b"]).unwrap().len(), 5);
+    }
+
+    #[test]
+    fn names_grow_until_they_differ() {
+        let models = names(&["b/x.mzn", "c/b/x.mzn"]).unwrap();
+        assert!(models.contains(&"c/b/x.mzn".into()) && models.len() == 2 && !models.contains(&"b/x.mzn".into()));
+        assert_eq!(names(&["c/b/x.mzn", "a/1.dzn", "d/1.dzn"]).unwrap(), ["c/b/x.mzn a/1.dzn", "c/b/x.mzn d/1.dzn"]);
+    }
+
+    #[test]
+    fn data_without_a_model_is_refused() {
         assert!(names(&["d"]).unwrap_err().ends_with("no .mzn or .fzn model found"));
     }
 }

@@ -3,6 +3,7 @@
 mod faults;
 mod instances;
 mod options;
+mod origin;
 mod record;
 mod report;
 mod results;

@@ -7,6 +7,7 @@ use std::fmt;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use super::origin::Origin;
 use super::shard::Shard;
 
 pub const FORMAT: &str = "whittle-bench";
@@ -44,6 +45,9 @@ pub struct Limits {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Record {
     pub instance: String,
+    /// None in older files.
+    #[serde(default)]
+    pub origin: Option<Origin>,
     pub class: Class,
     pub seed: u32,
     pub solver: Solver,

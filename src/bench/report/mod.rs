@@ -1,5 +1,6 @@
 //! `bench report`: the scores of one or more result files.
 
+mod catalogue;
 mod html;
 mod merge;
 mod plot;

@@ -10,6 +10,7 @@ use super::stream::{OUTPUT_FLAGS, Transcript};
 use super::task::{Task, prepare};
 use super::{Benchmark, GRACE, Job};
 use crate::bench::options::{Options, milliseconds};
+use crate::bench::origin::Origin;
 use crate::bench::record::{Failure, Goal, Record, Status};
 use crate::bench::{Context, Result};
 
@@ -29,6 +30,7 @@ pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
     let time_limit = vec!["--time-limit".into(), milliseconds(options.time_limit).to_string()];
     let mut record = Record {
         instance: job.instance.name.clone(),
+        origin: Some(Origin::of(job.instance, &benchmark.folder)),
         class: job.class,
         seed: job.seed,
         solver: entrant.solver.clone(),

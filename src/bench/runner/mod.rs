@@ -4,13 +4,14 @@ mod checker;
 mod family;
 mod flat;
 mod job;
+mod naming;
 mod pinning;
 mod process;
 mod stream;
 mod task;
 
 use std::collections::{BTreeSet, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
@@ -48,6 +49,8 @@ struct Benchmark<'a> {
     options: &'a Options,
     entrants: Vec<Entrant>,
     minizinc_version: String,
+    /// That of the result file.
+    folder: PathBuf,
     stop: Arc<AtomicBool>,
 }
 
@@ -66,15 +69,21 @@ pub fn plan<'a>(options: &Options, instances: &'a [Instance], shard: Shard) -> V
 
 pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
     solver::ensure_distinct_names(&options.solvers)?;
-    let instances = instances::find(&options.paths)?;
-    let benchmark = Benchmark::new(options)?;
+    let mut instances = instances::find(&options.paths)?;
+    let minizinc_version = solver::minizinc_version(&options.minizinc)?;
+    let entrants = options.solvers.iter().map(|request| solver::look_up(&options.minizinc, request));
+    let entrants = entrants.collect::<Result<Vec<_>>>()?;
     let path = shard.map_or(options.output.clone(), |shard| shard.file(&options.output));
     let shard = shard.unwrap_or(Shard::WHOLE);
     let (mut journal, mut records) = Journal::open(&path, &Header::new(options.limits(), shard))?;
-    for entrant in &benchmark.entrants {
+    for entrant in &entrants {
         ensure_same_solver(&records, &entrant.solver)
             .map_err(|clash| format!("{}: {clash}; use --solver NAME=SOLVER or another --output", path.display()))?;
     }
+    let mut folder = path.canonicalize().context(path.display())?;
+    folder.pop();
+    naming::rename(&mut instances, &records, &folder);
+    let benchmark = Benchmark { options, entrants, minizinc_version, folder, stop: Arc::default() };
 
     let mut jobs = plan(options, &instances, shard);
     let planned = jobs.len();
@@ -105,13 +114,7 @@ pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
     Ok(conclude(&records, &path))
 }
 
-impl<'a> Benchmark<'a> {
-    fn new(options: &'a Options) -> Result<Self> {
-        let minizinc_version = solver::minizinc_version(&options.minizinc)?;
-        let entrants = options.solvers.iter().map(|request| solver::look_up(&options.minizinc, request));
-        Ok(Self { options, entrants: entrants.collect::<Result<_>>()?, minizinc_version, stop: Arc::default() })
-    }
-
+impl Benchmark<'_> {
     fn is_stopping(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }
