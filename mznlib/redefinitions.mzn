@@ -2,6 +2,6 @@
 
 % Half-reified built-ins: `r -> constraint`. MiniZinc uses them where the other direction cannot matter.
 
-predicate int_lin_le_imp(array [int] of int: weights, array [int] of var int: xs, int: rhs, var bool: r);
-predicate int_lin_eq_imp(array [int] of int: weights, array [int] of var int: xs, int: rhs, var bool: r);
-predicate int_lin_ne_imp(array [int] of int: weights, array [int] of var int: xs, int: rhs, var bool: r);
+predicate int_lin_le_imp(array [int] of int: as, array [int] of var int: xs, int: y, var bool: b);
+predicate int_lin_eq_imp(array [int] of int: as, array [int] of var int: xs, int: y, var bool: b);
+predicate int_lin_ne_imp(array [int] of int: as, array [int] of var int: xs, int: y, var bool: b);
