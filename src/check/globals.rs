@@ -41,6 +41,7 @@ pub fn holds(global: &Global, values: &Assignment) -> bool {
             (0..sizes[0].len()).filter(counts).all(|i| (0..i).filter(counts).all(|j| before(i, j) || before(j, i)))
         }
         Global::Circuit { successors, allows_loops } => is_circuit(successors, *allows_loops, values),
+        Global::Subgraph(subgraph) => super::graphs::holds(subgraph, values),
         Global::Inverse(forth, back) => [(forth, back), (back, forth)].iter().all(|(forth, back)| {
             forth.entries().all(|(index, var)| back.get(values[var]).is_some_and(|other| values[other] == index))
         }),

@@ -224,6 +224,13 @@ impl<'a> Scope<'a> {
         Ok(vars)
     }
 
+    pub fn boolean(&self, expr: &Expr<'a>) -> Reading<'a, bool> {
+        match self.value(expr)? {
+            Value::Bool(value) => Ok(value),
+            value => mismatch(expr.text, "true or false", &value),
+        }
+    }
+
     pub fn int(&self, expr: &Expr<'a>) -> Reading<'a, i64> {
         as_int(&self.value(expr)?, expr.text)
     }

@@ -6,7 +6,7 @@ use crate::model::{Global, Indexed, IntSet, Strength};
 use crate::propagators::{Arcs, Connectivity, Subtours, Throttled};
 
 impl Lowerer<'_> {
-    pub(super) fn global(&mut self, global: &Global, control: Control, strength: Option<Strength>) -> Posted {
+    pub(super) fn global(&mut self, global: &Global, strength: Option<Strength>) -> Posted {
         match global {
             Global::AllDifferent { vars, except } => {
                 let views = self.views(vars);
@@ -14,7 +14,7 @@ impl Lowerer<'_> {
             }
             Global::Table { vars, rows } => {
                 let views = self.views(vars);
-                self.reified_table(&views, rows, control)
+                self.table(&views, rows)
             }
             Global::Regular { vars, automaton, total } => {
                 let views = self.views(vars);
@@ -27,6 +27,7 @@ impl Lowerer<'_> {
             Global::Disjunctive { tasks, strict } => self.disjunctive(tasks, *strict),
             Global::Diffn { corners, sizes, strict } => self.diffn(corners, sizes, *strict),
             Global::Circuit { successors, allows_loops } => self.circuit(successors, *allows_loops, strength),
+            Global::Subgraph(subgraph) => self.subgraph(subgraph),
             Global::Inverse(forth, back) => self.inverse(forth, back, strength),
             Global::Cardinality { vars, cover, counts, closed } => {
                 let views = self.views(vars);
@@ -34,7 +35,7 @@ impl Lowerer<'_> {
             }
             Global::Lex { left, right, strict } => {
                 let (left, right) = (self.views(left), self.views(right));
-                self.lex(&left, &right, *strict)
+                self.lex(&left, &right, *strict, Lit::TRUE)
             }
             Global::BinPacking { loads, bins, weights } => {
                 let bins = self.views(bins);

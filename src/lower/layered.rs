@@ -62,7 +62,7 @@ impl Lowerer<'_> {
                 moves(automaton, from as usize, alphabet)
                     .flat_map(move |(symbol, it)| [from, symbol, it.target as i64, it.cost])
             });
-            let (next, cost) = (self.new_int(1, automaton.transitions.len() as i64 - 1), self.new_int(least, greatest));
+            let (next, cost) = (self.new_int(0, automaton.transitions.len() as i64 - 1), self.new_int(least, greatest));
             self.table(&[state, var, next, cost], &rows.collect::<Vec<_>>())?;
             terms.push((1, cost));
             state = next;

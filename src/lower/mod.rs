@@ -8,6 +8,7 @@ mod element;
 mod expressions;
 mod floats;
 mod globals;
+mod graphs;
 mod layered;
 mod linear;
 mod linearization;
@@ -15,6 +16,7 @@ mod objective;
 mod ordering;
 mod packing;
 mod probing;
+mod reified;
 mod scheduling;
 mod sets;
 mod sum;
@@ -229,7 +231,8 @@ impl Lowerer<'_> {
                 let (index, array, result) = (self.view(*index), self.views(array), self.view(*result));
                 self.element(index, &array, result, control, strength)
             }
-            Relation::Global(global) => self.global(global, control, strength),
+            Relation::Global(global) => self.global(global, strength),
+            Relation::ReifiedGlobal(global) => self.reified_global(global, control, strength),
             Relation::Set(relation) => self.set_relation(relation, control),
             Relation::Float(relation) => self.float_relation(relation, control),
         }

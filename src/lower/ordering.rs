@@ -8,9 +8,12 @@ const ZERO: View = View::constant(0);
 const ONE: View = View::constant(1);
 
 impl Lowerer<'_> {
-    /// A literal for each position says that the prefixes before it are equal.
-    pub(super) fn lex(&mut self, left: &[View], right: &[View], strict: bool) -> Posted {
-        let mut tied = Lit::TRUE;
+    /// `condition -> left < right`, or `<=`. A literal for each position says that the prefixes before it are equal.
+    pub(super) fn lex(&mut self, left: &[View], right: &[View], strict: bool, condition: Lit) -> Posted {
+        if self.engine.domains.is_false(condition) {
+            return Ok(());
+        }
+        let mut tied = condition;
         for (&x, &y) in left.iter().zip(right) {
             let still_tied = self.new_lit();
             let decided = self.all_of(&[tied, !still_tied])?;

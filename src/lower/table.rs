@@ -12,9 +12,6 @@ const MAX_ROWS_AS_CLAUSES: usize = 2000;
 impl Lowerer<'_> {
     /// A literal for each row says that the variables match it.
     pub(super) fn reified_table(&mut self, vars: &[View], cells: &[i64], control: Control) -> Posted {
-        if self.engine.domains.is_true(control.holds) {
-            return self.table(vars, cells);
-        }
         let (mut matches, mut by_value) = (Vec::new(), vec![Vec::new(); vars.len()]);
         for row in cells.chunks(vars.len()) {
             let lits: Vec<Lit> = vars.iter().zip(row).map(|(&var, &value)| self.equals(var, value)).collect();

@@ -24,7 +24,7 @@ fn for_each_used_by_value(constraint: &Constraint, mut visit: impl FnMut(VarId))
     match &constraint.relation {
         _ if constraint.strength == Some(Strength::Domain) => constraint.for_each_var(visit),
         Relation::Element { index, .. } => visit(*index),
-        Relation::Global(global) => match &**global {
+        Relation::Global(global) | Relation::ReifiedGlobal(global) => match &**global {
             Global::Cumulative { .. } | Global::Disjunctive { .. } | Global::Diffn { .. } | Global::Lex { .. } => {}
             Global::ArgExtremum { index, .. } => visit(*index),
             Global::BinPacking { bins: vars, .. } | Global::Cardinality { vars, .. } | Global::Regular { vars, .. } => {

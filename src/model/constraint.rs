@@ -103,7 +103,10 @@ pub enum Relation {
         array: Vars,
         result: VarId,
     },
+    /// A global that always holds.
     Global(Box<Global>),
+    /// A global under a control, kept apart so that no reasoning takes it for a fact.
+    ReifiedGlobal(Box<Global>),
     Set(Box<SetRelation>),
     Float(Box<FloatRelation>),
 }
@@ -162,7 +165,7 @@ impl Constraint {
                 visit_all(&[operands, &[*result]]);
             }
             Relation::Element { index, array, result } => visit_all(&[array, &[*index, *result]]),
-            Relation::Global(global) => global.for_each_group(visit_all),
+            Relation::Global(global) | Relation::ReifiedGlobal(global) => global.for_each_group(visit_all),
             Relation::Set(relation) => relation.for_each_group(visit_all),
             Relation::Float(relation) => relation.for_each_group(visit_all),
         }

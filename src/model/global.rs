@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Assignment, IntSet, VarId, Vars};
+use super::{Assignment, IntSet, Subgraph, VarId, Vars};
 
 /// An automaton over numbered states, which may have several ways to go on.
 #[derive(Clone, Debug)]
@@ -11,6 +11,15 @@ pub struct Automaton {
     pub transitions: Vec<Vec<Transition>>,
     pub start: usize,
     pub accepting: IntSet,
+}
+
+impl Automaton {
+    pub fn is_deterministic(&self) -> bool {
+        self.transitions.iter().all(|transitions| {
+            let symbols = IntSet::from_ranges(transitions.iter().flat_map(|it| it.symbols.ranges()).copied());
+            u128::from(symbols.size()) == transitions.iter().map(|it| u128::from(it.symbols.size())).sum()
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -103,6 +112,7 @@ pub enum Global {
         allows_loops: bool,
     },
     Inverse(Indexed, Indexed),
+    Subgraph(Subgraph),
     /// If `closed`, no other value occurs.
     Cardinality {
         vars: Vars,
@@ -157,6 +167,10 @@ impl Global {
             Self::Circuit { successors, .. } => visit(&[&successors.vars]),
             Self::Inverse(forth, back) => visit(&[&forth.vars, &back.vars]),
             Self::Cardinality { vars, counts: Counts::Exactly(counts), .. } => visit(&[vars, counts]),
+            Self::Subgraph(Subgraph { nodes, edges, shape, .. }) => {
+                let [source, sink] = shape.terminals();
+                visit(&[&nodes.vars, edges, source.as_slice(), sink.as_slice()]);
+            }
             Self::Lex { left, right, .. } => visit(&[left, right]),
             Self::BinPacking { loads, bins, .. } => visit(&[&loads.vars, bins]),
             Self::DistinctCount { count, vars } => visit(&[vars, &[*count]]),

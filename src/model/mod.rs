@@ -3,6 +3,7 @@
 mod constraint;
 mod float;
 mod global;
+mod graph;
 mod int_set;
 mod like_terms;
 mod plan;
@@ -11,6 +12,7 @@ mod set;
 pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, Strength, Term, Vars};
 pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
 pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};
+pub use graph::{Shape, Subgraph};
 pub use int_set::IntSet;
 pub use like_terms::merge_like_terms;
 pub use plan::{Exploration, Method, Optimization, Plan, RestartPolicy, Step, ValueChoice, VarChoice};

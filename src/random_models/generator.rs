@@ -75,8 +75,9 @@ const REIFIABLE: &[(&str, &str)] = &[
     ("float_lin_lt", "RFr"),
 ];
 
-/// `a` is an automaton, `p` its costs, `u` one that is not deterministic, and `m` a decision diagram.
-const GLOBALS: &[(&str, &str)] = &[
+/// `a` is an automaton, `p` its costs, `u` one that is not deterministic, `m` a decision diagram, and `d` one
+/// with costs.
+pub const GLOBALS: &[(&str, &str)] = &[
     ("fzn_all_different_int", "I"),
     ("whittle_table_int", "It"),
     ("whittle_regular", "Ia"),
@@ -87,6 +88,7 @@ const GLOBALS: &[(&str, &str)] = &[
     ("whittle_cost_regular", "Iapi"),
     ("whittle_regular_nfa", "Iu"),
     ("whittle_mdd", "Im"),
+    ("whittle_cost_mdd", "Idi"),
     ("whittle_cumulative_opt", "INNnB"),
     ("whittle_disjunctive_opt", "INB"),
     ("whittle_disjunctive_strict_opt", "INB"),
@@ -237,6 +239,11 @@ impl Generator {
                 self.word("{1} {2} 1..2")
             ),
             'm' => format!("3,[1,1,2,2,3,1],{},[2,3,3,0,0,0]", self.argument('C', 6)),
+            'd' => format!(
+                "3,[1,1,2,2,3,1],[{{0}},1..2,{{0,3}},{{1}},-1..2,{{3}}],[2,3,3,0,0,0],{}",
+                self.argument('K', 6)
+            )
+            .replace('4', ["4", "100000"][self.rng.usize(..2)]),
             't' => self.argument('K', length * 14),
             'y' => self.argument('L', length * 4),
             'a' => {

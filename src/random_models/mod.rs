@@ -1,6 +1,8 @@
 //! Tests of the whole way from FlatZinc text to solutions, against brute force.
 
 mod generator;
+mod graphs;
+mod reified;
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;

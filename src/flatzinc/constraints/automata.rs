@@ -1,16 +1,17 @@
 //! Automata and decision diagrams, which all become one kind of automaton.
 
 use super::Args;
+use super::globals::parallel_ints;
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::Int;
 use crate::model::{Automaton, Global, IntSet, Relation, Transition, VarId};
 
 /// `(xs, states, symbols, transitions, start, accepting)`, and for a cost `(.., costs, total)`.
-pub fn regular<'a>(args: &mut Args<'_, 'a>) -> Reading<'a, Relation> {
+pub fn regular<'a>(args: &mut Args<'_, 'a>, has_costs: bool) -> Reading<'a, Relation> {
     let targets = args.scope.ints(&args.exprs[3])?;
     let targets: Vec<IntSet> =
         targets.iter().map(|&state| (state != 0).then_some(state).into_iter().collect()).collect();
-    if args.exprs.len() == 6 {
+    if !has_costs {
         return from_matrix(args, &targets, &[], None);
     }
     let (costs, total) = (args.scope.ints(&args.exprs[6])?, args.var(Int, 7)?);
@@ -46,8 +47,8 @@ fn from_matrix<'a>(
     Ok(Global::Regular { vars, automaton, total }.into())
 }
 
-/// `(xs, nodes, from, labels, to)`: paths lead from node 1 to node 0.
-pub fn mdd<'a>(args: &mut Args<'_, 'a>) -> Reading<'a, Relation> {
+/// `(xs, nodes, from, labels, to)`, and for a cost `(.., costs, total)`. Paths lead from node 1 to node 0.
+pub fn mdd<'a>(args: &mut Args<'_, 'a>, has_costs: bool) -> Reading<'a, Relation> {
     let (vars, nodes, labels) = (args.vars(Int, 0)?, args.int(1)?, args.scope.sets(&args.exprs[3])?);
     let [from, to] = [2, 4].map(|index| {
         let ends = args.scope.ints(&args.exprs[index])?;
@@ -58,6 +59,8 @@ pub fn mdd<'a>(args: &mut Args<'_, 'a>) -> Reading<'a, Relation> {
         Ok(ends)
     });
     let (from, to) = (from?, to?);
+    let costs = if has_costs { parallel_ints(args, 5, labels.len())? } else { vec![0; labels.len()].into() };
+    let total = has_costs.then(|| args.var(Int, 6)).transpose()?;
     // Numbering the nodes that occur keeps the size independent of `nodes`.
     let mut used: Vec<i64> = from.iter().chain(&*to).copied().chain([0, 1]).collect();
     used.sort_unstable();
@@ -65,12 +68,9 @@ pub fn mdd<'a>(args: &mut Args<'_, 'a>) -> Reading<'a, Relation> {
     let state = |node: i64| used.partition_point(|&other| other < node);
     let mut transitions = vec![Vec::new(); used.len()];
     for (edge, symbols) in labels.into_iter().enumerate() {
-        transitions[state(from[edge])].push(Transition { symbols, target: state(to[edge]), cost: 0 });
+        transitions[state(from[edge])].push(Transition { symbols, target: state(to[edge]), cost: costs[edge] });
     }
-    Ok(Global::Regular {
-        vars,
-        automaton: Automaton { transitions, start: 1, accepting: IntSet::range(0, 0) },
-        total: None,
-    }
-    .into())
+    let automaton = Automaton { transitions, start: 1, accepting: IntSet::range(0, 0) };
+    args.require(3, !has_costs || automaton.is_deterministic(), || "two edges from one node share a label".into())?;
+    Ok(Global::Regular { vars, automaton, total }.into())
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Args, Control, Signature, automata};
+use super::{Args, Control, Signature, automata, graphs};
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::{self, Bool, Int};
 use crate::flatzinc::syntax::Text;
@@ -12,18 +12,20 @@ use crate::model::{Counts, Global, Indexed, IntSet, Relation, Tasks};
 const MAX_FIRST_INDEX: i64 = 1 << 60;
 
 pub fn signature(name: Text) -> Option<Signature> {
-    let global = |arity, build| Signature { arity, control: Control::Never, build };
-    let reifiable = |arity, build| Signature { arity, control: Control::WithSuffix, build };
+    let global = |arity, build| Signature { arity, control: Control::WithSuffix, build };
     Some(match name {
         b"fzn_all_different_int" => global(1, |args| all_different(args, IntSet::default())),
         b"fzn_alldifferent_except" => global(2, |args| all_different(args, args.scope.set(&args.exprs[1])?)),
-        b"fzn_assume" => global(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))),
-        b"whittle_table_int" => reifiable(2, |args| table(args, Int)),
-        b"whittle_table_bool" => reifiable(2, |args| table(args, Bool)),
-        b"whittle_regular" => global(6, automata::regular),
-        b"whittle_cost_regular" => global(8, automata::regular),
+        b"fzn_assume" => {
+            Signature { control: Control::Never, ..global(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))) }
+        }
+        b"whittle_table_int" => global(2, |args| table(args, Int)),
+        b"whittle_table_bool" => global(2, |args| table(args, Bool)),
+        b"whittle_regular" => global(6, |args| automata::regular(args, false)),
+        b"whittle_cost_regular" => global(8, |args| automata::regular(args, true)),
         b"whittle_regular_nfa" => global(6, automata::regular_nfa),
-        b"whittle_mdd" => global(5, automata::mdd),
+        b"whittle_mdd" => global(5, |args| automata::mdd(args, false)),
+        b"whittle_cost_mdd" => global(7, |args| automata::mdd(args, true)),
 
         b"fzn_cumulative" => global(4, |args| cumulative(args, None)),
         b"whittle_cumulative_opt" => global(5, |args| cumulative(args, Some(4))),
@@ -40,10 +42,17 @@ pub fn signature(name: Text) -> Option<Signature> {
             global(4, |args| Ok(Global::Inverse(indexed(args, Int, 0)?, indexed(args, Int, 2)?).into()))
         }
 
-        b"fzn_global_cardinality" => global(3, |args| cardinality(args, false)),
-        b"fzn_global_cardinality_closed" => global(3, |args| cardinality(args, true)),
-        b"fzn_global_cardinality_low_up" => global(4, |args| cardinality(args, false)),
-        b"fzn_global_cardinality_low_up_closed" => global(4, |args| cardinality(args, true)),
+        b"whittle_connected" => global(6, |args| graphs::connected(args, false)),
+        b"whittle_reachable" => global(7, |args| graphs::connected(args, true)),
+        b"whittle_unrooted_tree" => global(6, |args| graphs::tree(args, false)),
+        b"whittle_tree" => global(7, |args| graphs::tree(args, true)),
+        b"whittle_path" => global(8, graphs::path),
+        b"whittle_dag" => global(5, graphs::dag),
+
+        b"fzn_global_cardinality" => global(3, |args| cardinality(args, true, false)),
+        b"fzn_global_cardinality_closed" => global(3, |args| cardinality(args, true, true)),
+        b"fzn_global_cardinality_low_up" => global(4, |args| cardinality(args, false, false)),
+        b"fzn_global_cardinality_low_up_closed" => global(4, |args| cardinality(args, false, true)),
         b"fzn_nvalue" => {
             global(2, |args| Ok(Global::DistinctCount { count: args.var(Int, 0)?, vars: args.vars(Int, 1)? }.into()))
         }
@@ -68,7 +77,7 @@ pub fn signature(name: Text) -> Option<Signature> {
 }
 
 /// An array, and in the next argument its first index.
-fn indexed<'a>(args: &mut Args<'_, 'a>, base: BaseType, index: usize) -> Reading<'a, Indexed> {
+pub fn indexed<'a>(args: &mut Args<'_, 'a>, base: BaseType, index: usize) -> Reading<'a, Indexed> {
     let (vars, first_index) = (args.vars(base, index)?, args.int(index + 1)?);
     args.require(index + 1, (-MAX_FIRST_INDEX..=MAX_FIRST_INDEX).contains(&first_index), || {
         "an index is at most 2^60".into()
@@ -76,7 +85,7 @@ fn indexed<'a>(args: &mut Args<'_, 'a>, base: BaseType, index: usize) -> Reading
     Ok(Indexed { vars, first_index })
 }
 
-fn parallel_ints<'a>(args: &Args<'_, 'a>, index: usize, length: usize) -> Reading<'a, Arc<[i64]>> {
+pub fn parallel_ints<'a>(args: &Args<'_, 'a>, index: usize, length: usize) -> Reading<'a, Arc<[i64]>> {
     let ints = args.scope.ints(&args.exprs[index])?;
     args.require_length(index, ints.len(), length).map(|()| ints)
 }
@@ -121,11 +130,11 @@ fn circuit<'a>(args: &mut Args<'_, 'a>, allows_loops: bool) -> Reading<'a, Relat
     Ok(Global::Circuit { successors: indexed(args, Int, 0)?, allows_loops }.into())
 }
 
-fn cardinality<'a>(args: &mut Args<'_, 'a>, closed: bool) -> Reading<'a, Relation> {
+fn cardinality<'a>(args: &mut Args<'_, 'a>, is_exact: bool, closed: bool) -> Reading<'a, Relation> {
     let (vars, cover) = (args.vars(Int, 0)?, args.scope.ints(&args.exprs[1])?);
-    let counts = match args.exprs.len() {
-        3 => Counts::Exactly(args.parallel(Int, 2, cover.len())?),
-        _ => Counts::Between(parallel_ints(args, 2, cover.len())?, parallel_ints(args, 3, cover.len())?),
+    let counts = match is_exact {
+        true => Counts::Exactly(args.parallel(Int, 2, cover.len())?),
+        false => Counts::Between(parallel_ints(args, 2, cover.len())?, parallel_ints(args, 3, cover.len())?),
     };
     Ok(Global::Cardinality { vars, cover, counts, closed }.into())
 }

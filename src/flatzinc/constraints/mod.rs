@@ -1,9 +1,10 @@
-//! The table of constraint names. Every built-in also has the forms `_reif` and `_imp`.
+//! The table of constraint names. Every built-in and global also has the forms `_reif` and `_imp`.
 
 mod automata;
 mod builtins;
 mod floats;
 mod globals;
+mod graphs;
 mod sets;
 
 use super::diagnostic::{Reading, fault, quoted};
@@ -82,7 +83,10 @@ pub fn read<'a>(call: &Call<'a>, scope: &mut Scope<'a>) -> Reading<'a, (Relation
         return fault(call.name, format!("{} takes {arity} arguments, not {}", quoted(call.name), call.args.len()));
     }
     let mut args = Args { scope, name: stem, exprs: &call.args };
-    let relation = (signature.build)(&mut args)?;
+    let relation = match (signature.build)(&mut args)? {
+        Relation::Global(global) if is_controlled => Relation::ReifiedGlobal(global),
+        relation => relation,
+    };
     let reification = match is_controlled {
         false => Reification::Always,
         true if half.is_some() => Reification::If(args.var(BaseType::Bool, signature.arity)?),
