@@ -1,0 +1,1 @@
+predicate whittle_circuit_reif(array [int] of var int: xs, int: first, var bool: b);

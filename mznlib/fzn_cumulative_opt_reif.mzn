@@ -1,0 +1,8 @@
+predicate whittle_cumulative_opt_reif(
+  array [int] of var int: starts,
+  array [int] of var int: durations,
+  array [int] of var int: demands,
+  var int: capacity,
+  array [int] of var bool: present,
+  var bool: b
+);

@@ -1,0 +1,15 @@
+include "whittle_graphs.mzn";
+
+predicate fzn_dsteiner(
+  int: N,
+  int: E,
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of int: w,
+  var int: root,
+  array [int] of var bool: ns,
+  array [int] of var bool: es,
+  var int: weight_bound
+) =
+  whittle_tree(from, to, ns, 1, es, true, root) /\
+  weight_bound = whittle_weight(w, es);

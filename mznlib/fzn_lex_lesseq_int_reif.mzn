@@ -1,0 +1,1 @@
+predicate fzn_lex_lesseq_int_reif(array [int] of var int: xs, array [int] of var int: ys, var bool: b);

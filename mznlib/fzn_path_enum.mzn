@@ -1,0 +1,11 @@
+include "whittle_graphs.mzn";
+
+predicate fzn_path(
+  array [int] of int: from,
+  array [int] of int: to,
+  var int: source,
+  var int: sink,
+  array [int] of var bool: ns,
+  array [int] of var bool: es
+) =
+  whittle_path(from, to, ns, whittle_first(index_set(ns)), es, false, source, sink);

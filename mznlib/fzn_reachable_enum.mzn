@@ -1,0 +1,10 @@
+include "whittle_graphs.mzn";
+
+predicate fzn_reachable(
+  array [int] of int: from,
+  array [int] of int: to,
+  var int: root,
+  array [int] of var bool: ns,
+  array [int] of var bool: es
+) =
+  whittle_reachable(from, to, ns, whittle_first(index_set(ns)), es, false, root);

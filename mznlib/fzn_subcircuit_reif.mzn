@@ -1,0 +1,1 @@
+predicate whittle_subcircuit_reif(array [int] of var int: xs, int: first, var bool: b);
