@@ -1,4 +1,6 @@
 //! Local search: a full assignment with weighted violations, and moves that cost what they touch.
+//!
+//! Björdal, Monette, Flener and Pearson, "A constraint-based local search backend for MiniZinc", 2015.
 
 mod blame;
 mod definitions;

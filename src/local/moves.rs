@@ -8,6 +8,7 @@ use super::state::{Change, State, nearest};
 use crate::model::{Global, Indexed, IntSet, Step, VarId, Vars};
 
 /// How many moves of each kind a variable tries when the best is wanted. Where it has more, a sample stands in.
+/// More find better moves, in dearer steps.
 pub const BROAD: usize = 64;
 
 #[derive(Clone)]

@@ -1,4 +1,7 @@
 //! Descent, annealing, tabu search and guided local search, as rules for accepting moves.
+//!
+//! Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing", 1983; Glover, "Tabu search", 1989;
+//! Voudouris and Tsang, "Guided local search and its application to the traveling salesman problem", 1999.
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
@@ -7,14 +10,17 @@ use super::moves::{BROAD, Neighbours};
 use super::state::{Change, State};
 use crate::model::VarId;
 
-/// The variables that tabu and guided search look at in one step.
+/// The variables that tabu and guided search look at in one step. More find better moves, in dearer steps.
 const CULPRITS: usize = 3;
 
+/// The random moves whose median change of cost sets its scale. More give a steadier scale, and a later start.
 const CALIBRATION_MOVES: usize = 100;
-/// The temperature starts at this share of a typical rise, and a run multiplies it by `COOLING`.
+/// The temperature starts at this share of a typical rise, and a run multiplies it by `COOLING`. Hotter runs
+/// leave deeper minima, and spend longer far from any solution.
 const FIRST_TEMPERATURE: f64 = 0.2;
 const COOLING: f64 = 0.01;
-/// While annealing is infeasible, it raises the weights once in this many steps.
+/// While annealing is infeasible, it raises the weights once in this many steps. Fewer reach feasibility sooner, at a
+/// higher cost.
 const STEPS_PER_RAISE: u64 = 100;
 
 pub enum Rule {

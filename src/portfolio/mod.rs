@@ -1,9 +1,13 @@
 //! Runs strategies in turns on one thread, or side by side on many.
 
-mod mix;
+mod requested;
+mod setup;
+mod table;
 mod turns;
 
 use std::thread;
+
+use setup::Setup;
 
 use crate::lower::{Failure, lower};
 use crate::model::Model;
@@ -39,7 +43,8 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
         match lowered {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
-                let entries = mix::choose(model, options, thread, &mut searcher, listener);
+                let entries =
+                    requested::strategies(thread, &mut Setup { model, options, searcher: &mut searcher }, listener);
                 turns::take_turns(entries, &mut searcher);
             }
             Err(failure) => exchange.finish(failure.into_ending()?),

@@ -1,29 +1,36 @@
-//! Sharing one thread among strategies by counted work, with more for those that have paid lately.
+//! Sharing one thread among strategies by counted work, with more for those that have paid lately. This is stride
+//! scheduling (Waldspurger and Weihl, 1995), with shares that follow the gains.
 
 use crate::engine::INFINITY;
 use crate::search::{Gains, Searcher};
 use crate::strategies::Strategy;
 
-/// The work, in ticks, that a strategy may spend before it is expected to pay.
+/// The work, in ticks, that a strategy may spend before it is expected to pay. More suits slow starters, and
+/// wastes more on those that never pay.
 const GRACE: f64 = 1.5e6;
-/// A higher floor counts as paying if it closes this share of the gap.
+/// A higher floor counts as paying if it closes this share of the gap. Less favours bounds over solutions.
 const FLOOR_GAIN: f64 = 0.05;
-/// What is left of the recent gains after each turn that improves the solution.
+/// What is left of the recent gains after each turn that improves the solution. Less follows a change sooner, and is
+/// noisier.
 const FADING: f64 = 0.85;
 
 /// A strategy's weight in the sharing of work.
 #[derive(Clone, Copy)]
 pub struct Shares {
-    pub always: f64,
+    always: f64,
     /// Added in full just after it has paid, and less as it works on without paying.
-    pub when_paying: f64,
+    when_paying: f64,
     /// Added to that in full if no strategy has lately gained more for its work.
-    pub when_leading: f64,
+    when_best: f64,
 }
 
 impl Shares {
     pub const fn new(always: f64, when_paying: f64) -> Self {
-        Self { always, when_paying, when_leading: 0.0 }
+        Self { always, when_paying, when_best: 0.0 }
+    }
+
+    pub const fn if_best(self, when_best: f64) -> Self {
+        Self { when_best, ..self }
     }
 }
 
@@ -31,7 +38,7 @@ impl std::ops::Mul<f64> for Shares {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        Self { when_leading: self.when_leading * factor, ..Self::new(self.always * factor, self.when_paying * factor) }
+        Self { when_best: self.when_best * factor, ..Self::new(self.always * factor, self.when_paying * factor) }
     }
 }
 
@@ -56,14 +63,14 @@ struct Record {
 }
 
 impl Entry {
-    pub fn new(strategy: impl Strategy + 'static, shares: Shares) -> Self {
-        Self { strategy: Box::new(strategy), shares, record: Record::default(), clock: 0.0 }
+    pub fn new(strategy: Box<dyn Strategy>, shares: Shares) -> Self {
+        Self { strategy, shares, record: Record::default(), clock: 0.0 }
     }
 
     /// Returns the work that it took.
     fn take_turn(&mut self, searcher: &mut Searcher) -> f64 {
         let (ticks, floor, best) = (searcher.ticks(), searcher.floor(), searcher.best_cost());
-        searcher.finder = self.strategy.name();
+        searcher.begin_turn(self.strategy.name());
         self.strategy.take_turn(searcher);
         let (work, record) = ((searcher.ticks() - ticks + 1) as f64, &mut self.record);
         record.work += work;
@@ -78,9 +85,9 @@ impl Entry {
     }
 
     fn share(&self, searcher: &Searcher) -> f64 {
-        let Shares { always, when_paying, when_leading } = self.shares;
+        let Shares { always, when_paying, when_best } = self.shares;
         let freshness = (self.record.paid_at + GRACE) / (self.record.work + GRACE);
-        let earned = (when_paying + when_leading * self.record.standing) * freshness * freshness;
+        let earned = (when_paying + when_best * self.record.standing) * freshness * freshness;
         always + earned + self.strategy.extra_share(searcher)
     }
 }

@@ -3,8 +3,9 @@
 
 use super::tree::Tree;
 
+/// Longer stretches compare more surely, and adapt later.
 const SOLUTIONS_PER_STRETCH: u64 = 64;
-/// Once in this many stretches, the dearer way is tried again.
+/// Once in this many stretches, the dearer way is tried again. Less often wastes less, and notices a change later.
 const RETRIAL_INTERVAL: u64 = 32;
 
 #[derive(Default)]

@@ -1,4 +1,6 @@
-//! The ways to choose a decision.
+//! The searcher's own ways to choose a decision: the annotations, activity (Moskewicz et al., "Chaff: engineering an
+//! efficient SAT solver", 2001) and dom/wdeg (Boussemart et al., "Boosting systematic search by weighting
+//! constraints", 2004).
 
 use fastrand::Rng;
 
@@ -6,8 +8,7 @@ use super::brancher::{Brancher, Progress, degrees};
 use super::completion::Completion;
 use super::phases::Phases;
 use super::tree::Move;
-use super::values::approach;
-use crate::engine::{Atom, Engine, LIMIT, View};
+use crate::engine::{Engine, View};
 use crate::lower::Lowered;
 use crate::model::{Model, Step, ValueChoice, VarChoice, VarId};
 
@@ -20,16 +21,16 @@ pub enum Mode {
     Activity,
     /// The variable with the fewest values for each failure, towards the best solution.
     DomWDeg,
-    /// A value that is fractional in the relaxation.
-    Relaxation,
-    /// A constraint that the relaxation's solution violates.
-    Repair,
-    /// The variables of a Benders master, and no others.
-    Master,
-    /// Towards values that a local search chose.
-    Hints,
-    /// The terms of the cost, each once, towards their least values.
-    Greedy,
+}
+
+impl Mode {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Annotations => "annotations",
+            Self::Activity => "activity",
+            Self::DomWDeg => "dom/wdeg",
+        }
+    }
 }
 
 pub struct Heuristics {
@@ -37,11 +38,6 @@ pub struct Heuristics {
     weighted: Brancher,
     pub completion: Completion,
     pub phases: Phases,
-    pub master: Vec<View>,
-    /// Values to try, from the last to the first, each once.
-    pub hints: Vec<(View, i64)>,
-    /// Atoms to try, from the last to the first, each once.
-    pub greedy_decisions: Vec<Atom>,
     pub rng: Rng,
 }
 
@@ -74,28 +70,14 @@ impl Heuristics {
                 &mut lowered.engine,
             ),
             phases,
-            master: Vec::new(),
-            hints: Vec::new(),
-            greedy_decisions: Vec::new(),
             rng: Rng::with_seed(seed),
         }
-    }
-
-    fn next_hint(&mut self, engine: &Engine) -> Option<Atom> {
-        while engine.domains.is_fixed(self.hints.last()?.0) {
-            self.hints.pop();
-        }
-        self.hints.last().map(|&(view, value)| approach(view, value.clamp(-LIMIT, LIMIT), &engine.domains))
     }
 
     pub fn choose(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Move> {
         let chosen = match mode {
             Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
-            Mode::Hints => self.next_hint(engine).map(Move::Decide),
-            Mode::Greedy => std::iter::from_fn(|| self.greedy_decisions.pop())
-                .find(|&atom| !engine.domains.holds(atom) && !engine.domains.refutes(atom))
-                .map(Move::Decide),
-            Mode::Activity | Mode::Relaxation | Mode::Repair | Mode::Master => None,
+            Mode::Activity => None,
             Mode::DomWDeg => self.weighted.choose(engine, &mut self.rng, progress).map(|chosen| match chosen {
                 Move::Decide(atom) if atom.base.is_lit() => chosen,
                 Move::Decide(atom) => {

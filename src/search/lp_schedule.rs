@@ -2,7 +2,7 @@
 
 use super::LpUse;
 use super::tree::Tree;
-use crate::engine::{Atom, Engine, INFINITY, Outcome, View};
+use crate::engine::{Engine, INFINITY, Outcome, View};
 use crate::propagators::FloatSystem;
 use crate::relaxation::{Linearization, LpCounters, Relaxation};
 
@@ -25,7 +25,7 @@ pub struct LpSchedule {
     /// Whether the work at the root is done.
     pub is_prepared: bool,
     /// Whether one strategy alone uses it, whose share of the turns then limits its work.
-    pub has_own_strategy: bool,
+    pub is_reserved: bool,
     /// The floor that propagation gave, and the floor that the relaxation gives.
     floors: (i64, f64),
     /// The floor before the search, or after the work at the root.
@@ -55,7 +55,7 @@ impl LpSchedule {
             cost,
             relaxation: None,
             is_prepared: false,
-            has_own_strategy: false,
+            is_reserved: false,
             floors: (floor, floor as f64),
             root_floor: floor,
             yield_rate: 0.5,
@@ -101,6 +101,11 @@ impl LpSchedule {
         }
     }
 
+    /// Whether to solve it at a node whose guide does not ask for that.
+    pub fn is_due(&self, other_ticks: u64) -> bool {
+        self.usage == LpUse::On || self.is_prepared && !self.is_reserved && self.is_affordable(other_ticks)
+    }
+
     /// One round of the work at the root.
     pub fn prepare(&mut self, tree: &mut Tree) {
         self.is_prepared = true;
@@ -138,14 +143,5 @@ impl LpSchedule {
             self.yield_rate += 0.01 * (f64::from(outcome.is_err()) - self.yield_rate);
         }
         outcome
-    }
-
-    /// Rounds the fractional value that was most involved in conflicts, or else follows the solution.
-    pub fn choose(&self, engine: &Engine) -> Option<Atom> {
-        let (relaxation, domains) = (self.relaxation.as_ref()?, &engine.domains);
-        let open = relaxation.fractional().filter(|&(atom, _)| !domains.holds(atom) && !domains.refutes(atom));
-        let score = |&(atom, fraction): &(Atom, f64)| (engine.activity(atom) + 1e-9) * fraction.min(1.0 - fraction);
-        let chosen = open.max_by(|a, b| score(a).total_cmp(&score(b)));
-        chosen.map(|(up, fraction)| if fraction >= 0.5 { up } else { !up }).or_else(|| relaxation.follow(domains))
     }
 }

@@ -1,4 +1,6 @@
 //! The values that the free search prefers: those of the best solution, or of a warm start.
+//!
+//! Demirović, Chu and Stuckey, "Solution-based phase saving for CP", 2018.
 
 use crate::engine::{Atom, Base, BaseKind, Domains, IntVar, LIMIT, Lit, Meaning, View};
 

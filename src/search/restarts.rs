@@ -1,8 +1,10 @@
-//! How many failures each run may have before a restart.
+//! How many failures each run may have before a restart. The default is the sequence of Luby, Sinclair and Zuckerman,
+//! "Optimal speedup of Las Vegas algorithms", 1993.
 
 use crate::model::RestartPolicy;
 
-/// The policy where neither the user nor the model chooses one.
+/// The policy where neither the user nor the model chooses one. Shorter runs escape early mistakes; longer ones prove
+/// faster.
 pub const FREE_RESTARTS: RestartPolicy = RestartPolicy::Luby { scale: 100 };
 
 pub struct Restarts {

@@ -1,4 +1,5 @@
-//! The tree search: decide, propagate, and on failure learn or backtrack.
+//! The tree search: decide, propagate, and on failure learn or backtrack. With learning, this is lazy clause
+//! generation (Ohrimenko, Stuckey and Codish, "Propagation via lazy clause generation", 2009).
 //!
 //! The first levels hold the assumptions, the next ones the path, and the rest decisions that only learning keeps
 //! track of.
@@ -16,8 +17,10 @@ pub enum Event {
     Refuted(Vec<Atom>),
     /// The path has come to its end, but left branches out.
     PassEnded,
-    /// The guide asked for a pause.
+    /// The driver asked for a pause.
     Paused,
+    /// The driver asked to stop at this node.
+    Stopped,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,15 +30,16 @@ pub enum Move {
     TryOrPostpone(Atom),
     /// Leave this subtree out.
     Cut,
+    Stop,
 }
 
 /// Makes the decisions of a tree search.
-pub trait Guide {
+pub trait Driver {
     /// `None` when all variables are fixed.
-    fn choose(&mut self, engine: &mut Engine, path: &Path, failures: u64) -> Option<Move>;
+    fn choose(&mut self, engine: &mut Engine, path: &Path, nodes: u64, failures: u64) -> Option<Move>;
 
     /// Propagation that is too costly for the engine's queue; it runs at a fixpoint, before a decision.
-    fn tighten(&mut self, engine: &mut Engine, node: u64, failures: u64) -> Outcome;
+    fn tighten(&mut self, engine: &mut Engine, nodes: u64, failures: u64) -> Outcome;
 
     fn should_pause(&self, failures: u64) -> bool;
 }
@@ -94,7 +98,7 @@ impl Tree {
         self.end.take_if(|end| *end != Event::Exhausted);
     }
 
-    pub fn run(&mut self, guide: &mut impl Guide) -> Event {
+    pub fn run(&mut self, driver: &mut impl Driver) -> Event {
         loop {
             if let Some(end) = &self.end {
                 return end.clone();
@@ -109,12 +113,13 @@ impl Tree {
                 Some(atom) if !self.engine.domains.refutes(atom) => self.decide(atom),
                 Some(atom) if assumption.is_some() => self.end = Some(Event::Refuted(self.core_against(atom))),
                 Some(_) => self.leave_subtree(self.depth() + 1),
-                None if guide.should_pause(self.failures) => return Event::Paused,
-                None if self.is_tightened_by(guide) => {}
-                None => match guide.choose(&mut self.engine, &self.path, self.failures) {
+                None if driver.should_pause(self.failures) => return Event::Paused,
+                None if self.is_tightened_by(driver) => {}
+                None => match driver.choose(&mut self.engine, &self.path, self.nodes, self.failures) {
                     None => return Event::Leaf,
                     Some(Move::Decide(atom)) => self.branch(atom, false),
                     Some(Move::TryOrPostpone(atom)) => self.branch(atom, true),
+                    Some(Move::Stop) => return Event::Stopped,
                     Some(Move::Cut) => {
                         self.path.has_cut = true;
                         self.leave_subtree(self.depth());
@@ -124,9 +129,9 @@ impl Tree {
         }
     }
 
-    fn is_tightened_by(&mut self, guide: &mut impl Guide) -> bool {
+    fn is_tightened_by(&mut self, driver: &mut impl Driver) -> bool {
         let before = self.engine.domains.now();
-        let outcome = guide.tighten(&mut self.engine, self.nodes, self.failures);
+        let outcome = driver.tighten(&mut self.engine, self.nodes, self.failures);
         let has_changed = outcome.is_err() || self.engine.domains.now() != before;
         outcome.unwrap_or_else(|_| self.fail());
         has_changed

@@ -8,8 +8,9 @@ use crate::lower::lower;
 use crate::model::{Assignment, Assumption, IntSet, Model, Relation, Sense, Vars};
 use crate::presolve::presolve;
 
-/// The failures allowed for each attempt to do without one assumption.
+/// The failures allowed for each attempt to do without one assumption. More give smaller cores, later.
 const SHRINKING_FAILURES: u64 = 1000;
+/// The failures between restarts while the first core is sought.
 const RUN_FAILURES: u64 = 500;
 
 /// Passes on only the request to stop.
@@ -47,7 +48,7 @@ pub fn find_core<'m>(model: &'m Model, optimum: Option<i64>, listener: &dyn List
     let mut core = loop {
         match searcher.refute(Mode::Activity, &atoms, RUN_FAILURES) {
             Attempt::Refuted(core) => break core,
-            Attempt::OutOfFailures => searcher.tree.restart(),
+            Attempt::OutOfFailures => searcher.restart(),
             Attempt::Over if exchange.outcome().0 == Ending::Exhausted => return Some(Vec::new()),
             _ => return None,
         }

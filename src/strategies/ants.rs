@@ -1,17 +1,23 @@
 //! Max-min ant colony optimisation. Each ant draws values by pheromone and heuristic weight, and builds on them
 //! through propagation. After each round, the best solution and the ant that got furthest leave pheromone.
+//!
+//! Stützle and Hoos, "MAX-MIN Ant System", 2000.
 
 use super::Strategy;
+use super::hints::follow_hints;
 use crate::engine::View;
 use crate::model::VarId;
 use crate::search::Searcher;
-use crate::search::heuristics::decision_vars;
 
+/// More ants in a round choose a better one to follow, and learn less often.
 const ANTS: usize = 8;
+/// More failures let an ant repair a draw, and make it dearer.
 const ANT_FAILURES: u64 = 10;
 /// A wider domain is drawn from in this many stretches.
 const MAX_CHOICES: u64 = 256;
+/// A higher rate converges sooner, on a worse solution.
 const EVAPORATION: f64 = 0.05;
+/// The least and the greatest. A higher least keeps exploring.
 const PHEROMONE: (f64, f64) = (0.01, 1.0);
 
 struct Choice {
@@ -27,9 +33,8 @@ pub struct Ants {
 
 impl Ants {
     pub fn new(searcher: &Searcher) -> Self {
-        let (domains, terms) =
-            (&searcher.tree.engine.domains, || searcher.cost.iter().flat_map(|it| &it.parts).flat_map(|it| &it.terms));
-        let costly: rustc_hash::FxHashSet<_> = terms().map(|term| term.base).collect();
+        let domains = searcher.domains();
+        let costly: rustc_hash::FxHashSet<_> = searcher.cost_terms().iter().map(|term| term.base).collect();
         let choices = |view: View| {
             let (size, count) = (domains.size(view), domains.size(view).min(MAX_CHOICES));
             // Values that add less to the cost weigh more.
@@ -46,25 +51,25 @@ impl Ants {
                 })
                 .collect()
         };
-        let vars = decision_vars(searcher.model, &searcher.views, &searcher.tree.engine);
+        let vars = searcher.decision_vars();
         Self { vars: vars.into_iter().map(|var| (var, choices(searcher.view(var)))).collect() }
     }
 
     /// Sends out one ant, and returns the values that it fixed.
     fn send(&self, searcher: &mut Searcher) -> Vec<Option<i64>> {
-        let rng = &mut searcher.heuristics.rng;
         let draws = self.vars.iter().filter_map(|(var, choices)| {
+            let (view, rng) = (searcher.view(*var), searcher.rng());
             // The least of exponential waiting times is a draw by weight.
             let waits = choices
                 .iter()
                 .map(|choice| (-rng.f64().ln() / (choice.weight * choice.pheromone.powi(2)), choice.value));
-            Some((searcher.views[var.index()], waits.min_by(|a, b| a.0.total_cmp(&b.0))?.1))
+            Some((view, waits.min_by(|a, b| a.0.total_cmp(&b.0))?.1))
         });
         let mut hints: Vec<(View, i64)> = draws.collect();
-        rng.shuffle(&mut hints);
-        searcher.extra_ticks += self.vars.iter().map(|it| 4 * it.1.len() as u64).sum::<u64>();
-        searcher.follow_hints(hints, ANT_FAILURES);
-        self.vars.iter().map(|&(var, _)| searcher.tree.engine.domains.fixed_value(searcher.view(var))).collect()
+        searcher.rng().shuffle(&mut hints);
+        searcher.spend(self.vars.iter().map(|it| 4 * it.1.len() as u64).sum::<u64>());
+        follow_hints(hints, ANT_FAILURES, searcher);
+        self.vars.iter().map(|&(var, _)| searcher.domains().fixed_value(searcher.view(var))).collect()
     }
 }
 
@@ -82,7 +87,7 @@ impl Strategy for Ants {
             choices
                 .iter_mut()
                 .for_each(|choice| choice.pheromone = (choice.pheromone * (1.0 - EVAPORATION)).max(PHEROMONE.0));
-            for value in fixed.into_iter().chain(searcher.best.as_ref().map(|best| best.values[var.index()])) {
+            for value in fixed.into_iter().chain(searcher.best().map(|best| best.values[var.index()])) {
                 let index = choices.partition_point(|choice| choice.value <= value).saturating_sub(1);
                 choices[index].pheromone = (choices[index].pheromone + EVAPORATION).min(PHEROMONE.1);
             }

@@ -2,17 +2,18 @@
 //!
 //! The master decides the variables that the objective depends on, under the relaxation. The rest is searched with
 //! those as assumptions, and each core returns as a cut, to the engine and to the relaxation.
+//!
+//! Hooker and Ottosson, "Logic-based Benders decomposition", 2003.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Strategy;
-use crate::engine::{Atom, Lit, View};
+use crate::engine::{Atom, INFINITY, View};
 use crate::model::{Comparison, Constraint, Model, Reification, Relation, VarId};
-use crate::search::restarts::{FREE_RESTARTS, Restarts};
-use crate::search::searcher::Attempt;
-use crate::search::{Mode, Searcher};
+use crate::search::{Attempt, Decision, FREE_RESTARTS, Guide, Mode, Node, Restarts, Searcher, approach, towards_zero};
 
 pub struct Benders {
+    master: Master,
     /// The master's latest assignment, until the subproblem refutes it.
     assignment: Option<Vec<Atom>>,
     restarts: Restarts,
@@ -56,20 +57,30 @@ fn master_vars(model: &Model) -> Vec<VarId> {
     leaves
 }
 
-impl Benders {
-    pub fn new(searcher: &mut Searcher) -> Self {
-        let views = master_vars(searcher.model).into_iter().map(|var| searcher.view(var));
-        searcher.heuristics.master =
-            views.filter(|view| !searcher.tree.engine.domains.is_continuous(view.base())).collect();
-        Self { assignment: None, restarts: Restarts::new(FREE_RESTARTS, searcher.tree.learning) }
-    }
+/// Decides the master's variables, and no others.
+struct Master(Vec<View>);
 
-    fn add_cut(core: &[Atom], searcher: &mut Searcher) {
-        searcher.tree.at_root(|engine| {
-            let cut: Vec<Lit> = core.iter().map(|&atom| !engine.domains.literal(atom)).collect();
-            searcher.lp.relaxation.iter_mut().for_each(|relaxation| relaxation.add_clause(&cut, &engine.domains));
-            engine.add_lemma(&cut, 0)
-        });
+impl Guide for Master {
+    /// The variable that failed most, towards its value in the relaxation.
+    fn choose(&mut self, node: &mut Node) -> Decision {
+        let (engine, domains) = (node.engine(), &node.engine().domains);
+        let open = self.0.iter().filter(|&&view| !domains.is_fixed(view));
+        let Some(base) = open.min_by_key(|&&view| !engine.failures(view)).map(|view| view.base()) else {
+            return Decision::Stop;
+        };
+        let relaxed = node.relaxation().and_then(|relaxation| relaxation.value(base));
+        Decision::Branch(match domains.magnitude(base.into()) {
+            INFINITY => towards_zero(base.into(), domains),
+            _ => approach(base.into(), relaxed.map_or(i64::MIN, |value| value.round() as i64), domains),
+        })
+    }
+}
+
+impl Benders {
+    pub fn new(searcher: &Searcher) -> Self {
+        let views = master_vars(searcher.model()).into_iter().map(|var| searcher.view(var));
+        let master = Master(views.filter(|view| !searcher.domains().is_continuous(view.base())).collect());
+        Self { master, assignment: None, restarts: searcher.restarts(FREE_RESTARTS) }
     }
 }
 
@@ -81,19 +92,19 @@ impl Strategy for Benders {
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let limit = self.restarts.next_limit();
         if self.assignment.is_none()
-            && (searcher.heuristics.master.is_empty() || searcher.attempt(Mode::Master, &[], limit) == Attempt::Found)
+            && (self.master.0.is_empty() || searcher.attempt(&mut self.master, &[], limit) == Attempt::Stopped)
         {
-            let domains = &searcher.tree.engine.domains;
+            let domains = searcher.domains();
             let fixing = |&view: &View| domains.equality_atoms(view, domains.min(view));
-            self.assignment = Some(searcher.heuristics.master.iter().flat_map(fixing).collect());
+            self.assignment = Some(self.master.0.iter().flat_map(fixing).collect());
         }
-        match self.assignment.as_ref().map(|assignment| searcher.attempt(Mode::Activity, assignment, limit)) {
+        match self.assignment.as_ref().map(|assignment| searcher.attempt(&mut Mode::Activity, assignment, limit)) {
             Some(Attempt::Refuted(core)) => {
-                Self::add_cut(&core, searcher);
-                *self = Self { assignment: None, restarts: Restarts::new(FREE_RESTARTS, searcher.tree.learning) };
+                searcher.add_cut(&core);
+                (self.assignment, self.restarts) = (None, searcher.restarts(FREE_RESTARTS));
             }
             Some(Attempt::Found) => {}
-            _ => searcher.tree.restart(),
+            _ => searcher.restart(),
         }
     }
 }

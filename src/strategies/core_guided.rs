@@ -2,17 +2,18 @@
 //!
 //! The cost is a constant plus weighted terms. The heaviest terms are assumed to be at their lower bounds. A core
 //! of those assumptions says that their sum is at least one more, and that sum becomes a term of its own.
+//!
+//! Gange, Berg, Demirović and Stuckey, "Core-guided and core-boosted search for CP", 2020.
 
 use super::Strategy;
 use crate::engine::{Atom, Base, Layout, Lit, View, saturate};
 use crate::lower::Sum;
 use crate::model::IntSet;
 use crate::propagators::Weighted;
-use crate::search::restarts::{FREE_RESTARTS, Restarts};
-use crate::search::searcher::Attempt;
-use crate::search::{Mode, Searcher};
+use crate::search::{Attempt, FREE_RESTARTS, Mode, Restarts, Searcher};
 
-/// How often a core is tried again on its own, which often shortens it, and with how many failures.
+/// How often a core is tried again on its own, which often shortens it, and with how many failures. Shorter
+/// cores raise the floor further, but each try is a search.
 const TRIMS: usize = 3;
 const TRIM_FAILURES: u64 = 20;
 
@@ -30,7 +31,7 @@ pub struct CoreGuided {
 impl CoreGuided {
     /// `None` unless the cost is a sum.
     pub fn new(searcher: &Searcher) -> Option<Self> {
-        let cost = searcher.cost.as_ref()?;
+        let cost = searcher.cost()?;
         let parts = cost.parts.clone()?;
         let stratum = parts.terms.iter().map(|term| term.weight).max()?;
         Some(Self {
@@ -38,13 +39,13 @@ impl CoreGuided {
             parts,
             stratum,
             waiting: Vec::new(),
-            restarts: Restarts::new(FREE_RESTARTS, searcher.tree.learning),
+            restarts: searcher.restarts(FREE_RESTARTS),
         })
     }
 
     /// Raises the floor to what the terms give, and bounds each term by the room below the best cost.
     fn harden(&self, searcher: &mut Searcher) -> bool {
-        searcher.tree.at_root(|engine| {
+        searcher.at_root(|engine| {
             let (domains, terms) = (&mut engine.domains, || self.parts.terms.iter().chain(&self.waiting));
             let lowers: Vec<i128> = terms().map(|term| domains.lower(term.base).into()).collect();
             let floor = terms().zip(&lowers).map(|(term, lower)| term.weight * lower).sum::<i128>() - self.parts.rhs;
@@ -58,13 +59,13 @@ impl CoreGuided {
 
     fn relax(&mut self, core: &[Atom], searcher: &mut Searcher) {
         if let [only] = *core {
-            return searcher.tree.impose(!only);
+            return searcher.impose(!only);
         }
         let in_core = |term: &Weighted| core.iter().any(|atom| atom.base == term.base.mirror());
         let weight = self.parts.terms.iter().filter(|term| in_core(term)).map(|term| term.weight).min().unwrap_or(0);
         self.parts.terms.iter_mut().filter(|term| in_core(term)).for_each(|term| term.weight -= weight);
         self.parts.terms.retain(|term| term.weight > 0);
-        searcher.tree.at_root(|engine| {
+        searcher.at_root(|engine| {
             let least = core.iter().map(|&atom| (!atom).value - 1).sum::<i64>() + 1;
             let mut terms: Vec<(i64, View)> = core.iter().map(|atom| (1, atom.base.mirror().into())).collect();
             let greatest = terms.iter().map(|term| engine.domains.max(term.1)).sum::<i64>();
@@ -92,24 +93,24 @@ impl Strategy for CoreGuided {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         self.harden(searcher);
-        let domains = &searcher.tree.engine.domains;
+        let domains = searcher.domains();
         let assumed =
             self.parts.terms.iter().filter(|term| term.weight >= self.stratum && !domains.is_fixed(term.base.into()));
         let assumptions: Vec<Atom> = assumed.map(|term| term.base.at_most(domains.lower(term.base))).collect();
-        searcher.extra_ticks += 4 * self.parts.terms.len() as u64;
-        match searcher.attempt(Mode::Activity, &assumptions, self.restarts.next_limit()) {
+        searcher.spend(4 * self.parts.terms.len() as u64);
+        match searcher.attempt(&mut Mode::Activity, &assumptions, self.restarts.next_limit()) {
             Attempt::Found => self.widen(),
             Attempt::Refuted(mut core) => {
-                self.restarts = Restarts::new(FREE_RESTARTS, searcher.tree.learning);
+                self.restarts = searcher.restarts(FREE_RESTARTS);
                 for _ in 0..TRIMS {
-                    match (core.len() > 1).then(|| searcher.attempt(Mode::Activity, &core, TRIM_FAILURES)) {
+                    match (core.len() > 1).then(|| searcher.attempt(&mut Mode::Activity, &core, TRIM_FAILURES)) {
                         Some(Attempt::Refuted(shorter)) if shorter.len() < core.len() => core = shorter,
                         _ => break,
                     }
                 }
                 self.relax(&core, searcher);
             }
-            _ => searcher.tree.restart(),
+            _ => searcher.restart(),
         }
     }
 }

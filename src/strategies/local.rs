@@ -3,12 +3,15 @@
 use fastrand::Rng;
 
 use super::Strategy;
+use super::hints::follow_hints;
 use crate::engine::{LIMIT, View};
 use crate::local::{Neighbours, Rule, State, calibrate_cost, random_move, rewrite};
 use crate::model::{Global, IntSet, Model, VarId};
 use crate::search::Searcher;
 
+/// Longer turns save on completing solutions in the engine, and pass them on later.
 const TURN_TICKS: u64 = 100_000;
+/// What a step takes beyond its evaluations.
 const STEP_TICKS: u64 = 5;
 /// What building the state takes for each variable and constraint, roughly.
 const BUILD_TICKS: u64 = 20;
@@ -63,8 +66,8 @@ impl Local {
 
 impl Walk {
     fn new(searcher: &mut Searcher) -> Self {
-        searcher.tree.at_root(|_| Ok(()));
-        let (model, domains) = (searcher.model, &searcher.tree.engine.domains);
+        searcher.go_to_root();
+        let (model, domains) = (searcher.model(), searcher.domains());
         let domain = |var: VarId| {
             // The engine has cut the best solution off the objective's domain; here that is the target's job.
             let is_objective = model.objective.as_ref().is_some_and(|objective| objective.var == var);
@@ -77,20 +80,20 @@ impl Walk {
             }
         };
         let mut state = State::new(rewrite(model, model.var_ids().map(domain).collect()));
-        let (mut neighbours, mut rng) = (Neighbours::new(&state), searcher.heuristics.rng.clone());
-        if searcher.best.is_none() {
+        let (mut neighbours, mut rng) = (Neighbours::new(&state), searcher.rng().clone());
+        if searcher.best().is_none() {
             neighbours.construct(&mut state, &mut rng);
         }
         let mut this = Self { state, neighbours, rng, known_cost: i64::MAX };
         this.move_to_better_solution(searcher);
         calibrate_cost(&mut this.state, &mut this.neighbours, &mut this.rng);
-        searcher.extra_ticks += build_ticks(model) + this.state.ticks;
+        searcher.spend(build_ticks(model) + this.state.ticks);
         this.known_cost = searcher.best_cost();
         this
     }
 
     fn move_to_better_solution(&mut self, searcher: &Searcher) {
-        if let Some(best) = searcher.best.as_ref().filter(|best| best.cost < self.known_cost) {
+        if let Some(best) = searcher.best().filter(|best| best.cost < self.known_cost) {
             let values: Vec<_> = self.shared_vars(searcher).map(|var| (var, best.values[var.index()])).collect();
             self.state.apply(&values);
         }
@@ -104,7 +107,7 @@ impl Walk {
 
     /// The searched variables, less any that the rewriting added and that a cycle left without a definition.
     fn shared_vars(&self, searcher: &Searcher) -> impl DoubleEndedIterator<Item = VarId> {
-        let count = searcher.model.variables.len();
+        let count = searcher.model().variables.len();
         self.neighbours.vars.iter().copied().filter(move |var| var.index() < count)
     }
 
@@ -120,7 +123,7 @@ impl Walk {
                     break;
                 };
                 self.state.target = cost - 1;
-                if searcher.best.is_none() {
+                if searcher.best().is_none() {
                     break;
                 }
             }
@@ -136,8 +139,8 @@ impl Strategy for Local {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let is_enumerating = searcher.cost.is_none() && searcher.solution_count > 0;
-        self.is_alone || !is_enumerating && searcher.ticks() > PATIENCE * build_ticks(searcher.model) + FIRST_WAIT
+        self.is_alone
+            || !searcher.is_enumerating() && searcher.ticks() > PATIENCE * build_ticks(searcher.model()) + FIRST_WAIT
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
@@ -146,9 +149,9 @@ impl Strategy for Local {
         walk.move_to_better_solution(searcher);
         let found = walk.go(&mut self.rule, searcher);
         if let Some(hints) = found {
-            searcher.follow_hints(hints, COMPLETION_FAILURES);
+            follow_hints(hints, COMPLETION_FAILURES, searcher);
         }
         walk.known_cost = searcher.best_cost();
-        searcher.extra_ticks += walk.state.ticks - start;
+        searcher.spend(walk.state.ticks - start);
     }
 }

@@ -1,15 +1,37 @@
 //! Tree search that solves the relaxation at every node, and branches on its solution.
 
 use super::{Restarting, Strategy};
-use crate::search::Searcher;
+use crate::engine::{Atom, Engine, Outcome};
+use crate::relaxation::Relaxation;
+use crate::search::{Decision, Guide, Node, Searcher};
 
-pub struct LpTree(Restarting);
+pub struct LpBranching;
+
+/// Rounds the fractional value that was most involved in conflicts, or else follows the solution.
+fn round(relaxation: &Relaxation, engine: &Engine) -> Option<Atom> {
+    let domains = &engine.domains;
+    let open = relaxation.fractional().filter(|&(atom, _)| !domains.holds(atom) && !domains.refutes(atom));
+    let score = |&(atom, fraction): &(Atom, f64)| (engine.activity(atom) + 1e-9) * fraction.min(1.0 - fraction);
+    let chosen = open.max_by(|a, b| score(a).total_cmp(&score(b)));
+    chosen.map(|(up, fraction)| if fraction >= 0.5 { up } else { !up }).or_else(|| relaxation.follow(domains))
+}
+
+impl Guide for LpBranching {
+    fn choose(&mut self, node: &mut Node) -> Decision {
+        node.relaxation().and_then(|relaxation| round(relaxation, node.engine())).into()
+    }
+
+    fn tighten(&mut self, node: &mut Node) -> Outcome {
+        node.solve_relaxation()
+    }
+}
+
+pub struct LpTree(Restarting<LpBranching>);
 
 impl LpTree {
-    /// Other strategies on the searcher then do without the relaxation, unless it is always on.
-    pub fn new(tree: Restarting, searcher: &mut Searcher) -> Self {
-        searcher.lp.has_own_strategy = true;
-        Self(tree)
+    /// `None` without a relaxation.
+    pub fn new(tree: Restarting<LpBranching>, searcher: &mut Searcher) -> Option<Self> {
+        searcher.reserve_relaxation().then_some(Self(tree))
     }
 }
 
@@ -19,11 +41,11 @@ impl Strategy for LpTree {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.lp.is_prepared
+        searcher.relaxation_share().is_some()
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.lp.share()
+        searcher.relaxation_share().unwrap_or(0.0)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

@@ -1,13 +1,16 @@
-//! The strategies that take turns on a searcher.
+//! The strategies that take turns on a searcher. They share `restarting`, `targets` and `hints`, and otherwise know
+//! nothing of each other.
 
 mod ants;
 mod benders;
 mod core_guided;
 mod dominance;
+mod hints;
 mod lns;
 mod local;
 mod lp_tree;
 mod passes;
+mod repair;
 mod restarting;
 mod targets;
 
@@ -16,13 +19,15 @@ pub use benders::Benders;
 pub use core_guided::CoreGuided;
 pub use lns::Lns;
 pub use local::Local;
-pub use lp_tree::LpTree;
+pub use lp_tree::{LpBranching, LpTree};
 pub use passes::Passes;
+pub use repair::Repair;
 pub use restarting::Restarting;
 
 use crate::search::Searcher;
 
 pub trait Strategy {
+    /// What the log calls it.
     fn name(&self) -> &'static str;
 
     /// Whether a turn now would be of any use.
@@ -30,12 +35,12 @@ pub trait Strategy {
         true
     }
 
-    /// What it has earned in ways that solutions and bounds do not show.
+    /// What it has earned in ways that solutions and bounds do not show, beside the 1 that tree search has.
     fn extra_share(&self, _searcher: &Searcher) -> f64 {
         0.0
     }
 
-    /// Does a short piece of work.
+    /// Does a short piece of work: some hundred thousand ticks, so that others get their turn.
     fn take_turn(&mut self, searcher: &mut Searcher);
 }
 
@@ -48,7 +53,7 @@ impl<S: Strategy> Strategy for UntilSolved<S> {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.best.is_none()
+        searcher.best().is_none()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

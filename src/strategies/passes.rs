@@ -1,13 +1,14 @@
 //! Searches that leave branches out, in passes that reach ever further: LDS, DDS and schedule-or-postpone.
 //!
 //! Nothing is learned from a branch that is left out, and only a pass that left none out proves anything.
+//!
+//! Harvey and Ginsberg, "Limited discrepancy search", 1995; Walsh, "Depth-bounded discrepancy search", 1997.
 
 use super::{Strategy, dominance};
 use crate::model::Exploration;
-use crate::search::path::Reach;
-use crate::search::searcher::Attempt;
-use crate::search::{Gap, Mode, Searcher};
+use crate::search::{Attempt, Gap, Mode, Reach, Searcher};
 
+/// Shorter turns report progress more often, at a small cost for each.
 const TURN_FAILURES: u64 = 1000;
 
 pub struct Passes {
@@ -26,12 +27,16 @@ impl Passes {
     }
 
     fn start(&self, searcher: &mut Searcher) {
-        searcher.may_postpone = self.exploration == Exploration::Dfs && self.pass == 0;
-        searcher.tree.start_pass(match self.exploration {
+        let reach = match self.exploration {
             Exploration::Dfs => Reach::All,
             Exploration::Lds => Reach::Discrepancies(self.pass),
             Exploration::Dds => Reach::Depth(self.pass),
-        });
+        };
+        searcher.start_pass(reach, self.postpones());
+    }
+
+    fn postpones(&self) -> bool {
+        self.exploration == Exploration::Dfs && self.pass == 0
     }
 }
 
@@ -45,11 +50,10 @@ impl Strategy for Passes {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        if searcher.attempt(self.mode, &[], TURN_FAILURES) != Attempt::PassEnded {
+        if searcher.attempt(&mut self.mode, &[], TURN_FAILURES) != Attempt::PassEnded {
             return;
         }
-        let wants_all = searcher.cost.is_none() && searcher.solution_count > 0;
-        if searcher.may_postpone && !wants_all && dominance::holds(searcher.model) {
+        if self.postpones() && !searcher.is_enumerating() && dominance::holds(searcher.model()) {
             searcher.finish(None);
         } else if self.pass == self.last_pass && self.exploration != Exploration::Dfs {
             searcher.finish(Some(Gap::Discrepancies));

@@ -3,13 +3,12 @@
 use crate::engine::{Atom, INFINITY, saturate};
 use crate::model::Optimization;
 use crate::propagators::Real;
-use crate::search::path::Reach;
-use crate::search::searcher::Attempt;
-use crate::search::{Mode, Searcher};
+use crate::search::{Attempt, Guide, Searcher};
 
-/// An attempt at more than the least improvement gives up after this many failures.
+/// An attempt at more than the least improvement gives up after this many failures. More let a leap succeed more
+/// often, and waste more where it overreaches.
 const LEAP_FAILURES: u64 = 50;
-/// An improvement that took at most this many failures was easy.
+/// An improvement that took at most this many failures was easy. More start leaps sooner, where they may not pay.
 const EASY_FAILURES: u64 = 10;
 
 struct Target {
@@ -33,27 +32,33 @@ impl Targets {
     }
 
     /// Searches for the next target under the assumptions. An attempt that only overreached ends as `OutOfFailures`.
-    pub fn attempt(&mut self, searcher: &mut Searcher, mode: Mode, assumptions: &[Atom], max_failures: u64) -> Attempt {
-        let (floor, best, failures) = (searcher.floor(), searcher.best_cost(), searcher.tree.failures);
-        let discrete_cost = searcher.cost.as_ref().filter(|cost| matches!(cost.real, Real::Discrete(_)));
+    pub fn attempt(
+        &mut self,
+        searcher: &mut Searcher,
+        guide: &mut impl Guide,
+        assumptions: &[Atom],
+        max_failures: u64,
+    ) -> Attempt {
+        let (floor, best, failures) = (searcher.floor(), searcher.best_cost(), searcher.failures());
+        let discrete_cost = searcher.cost().filter(|cost| matches!(cost.real, Real::Discrete(_)));
         let aim = discrete_cost
             .and_then(|cost| self.next(floor, best).map(|it| (cost.view.at_most(it.cost), it.max_failures)));
         let (bound, allowed) = (aim.map(|aim| aim.0), aim.map_or(u64::MAX, |aim| aim.1));
         let raises_floor = matches!(self.optimization, Optimization::Lower | Optimization::Core) && floor > -INFINITY;
-        let attempt = searcher.attempt(mode, &[assumptions, bound.as_slice()].concat(), allowed.min(max_failures));
+        let attempt = searcher.attempt(guide, &[assumptions, bound.as_slice()].concat(), allowed.min(max_failures));
         match (&attempt, bound) {
-            (Attempt::Found, _) if searcher.cost.is_some() => {
+            (Attempt::Found, _) if searcher.cost().is_some() => {
                 match best < INFINITY && !raises_floor {
-                    true => self.on_step(best.saturating_sub(searcher.best_cost()), searcher.tree.failures - failures),
+                    true => self.on_step(best.saturating_sub(searcher.best_cost()), searcher.failures() - failures),
                     false => self.on_overreach(),
                 }
                 if self.optimization == Optimization::Upper {
-                    searcher.tree.start_anew(Reach::All);
+                    searcher.start_anew();
                 }
             }
             (Attempt::Refuted(_), Some(bound)) => {
                 if assumptions.is_empty() {
-                    searcher.tree.impose(!bound);
+                    searcher.impose(!bound);
                 }
                 match raises_floor {
                     true => self.on_step(searcher.floor().saturating_sub(floor), 0),

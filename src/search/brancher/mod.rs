@@ -17,7 +17,7 @@ mod sets;
 use floats::FloatSplitting;
 use sets::SetBranching;
 
-/// A warm start is given up once the search has failed this often.
+/// A warm start is given up once the search has failed this often. More repair a stale one, and delay the rest.
 const WARM_START_FAILURES: u64 = 1000;
 
 #[derive(Clone, Copy)]

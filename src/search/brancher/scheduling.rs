@@ -1,4 +1,6 @@
 //! Schedule-or-postpone: start the task that can start first, or put it off until its earliest start moves.
+//!
+//! Le Pape, Couronné, Vergamini and Gosselin, "Time-versus-capacity compromises in project scheduling", 1994.
 
 use rustc_hash::FxHashSet;
 

@@ -2,9 +2,13 @@
 //!
 //! A neighbourhood grows when it is refuted and shrinks when its search runs out. Those that succeed are chosen
 //! more often. When none does, each gets more failures and so grows: variable neighbourhood search.
+//!
+//! Shaw, "Using constraint programming and local search methods to solve vehicle routing problems", 1998; the choice
+//! by success follows Ropke and Pisinger's adaptive LNS, 2006.
 
 mod graph;
 mod selection;
+mod subsearch;
 mod time_windows;
 
 use fastrand::Rng;
@@ -13,17 +17,19 @@ use super::Strategy;
 use super::targets::Targets;
 use crate::engine::Atom;
 use crate::model::{Optimization, VarId};
-use crate::search::heuristics::decision_vars;
-use crate::search::searcher::Attempt;
-use crate::search::{Gains, Mode, Searcher};
+use crate::search::{Attempt, Mode, Searcher};
 use selection::{Selection, Selector};
+use subsearch::Subsearch;
 use time_windows::TimeWindows;
 
+/// More failures search larger neighbourhoods, and fewer of them.
 const FIRST_FAILURES: f64 = 50.0;
-/// What each fruitless neighbourhood multiplies the failures by.
+/// What each fruitless neighbourhood multiplies the failures by. Faster growth leaves a local optimum sooner, but
+/// gives up on small neighbourhoods that would still pay.
 const FAILURE_GROWTH: f64 = 1.003;
-/// What is left of a guide's record after each turn.
+/// What is left of a subsearch's record after each turn. Less follows a change sooner, and is noisier.
 const FADING: f64 = 0.95;
+/// The share that is set free at first. It adapts, so this only sets how the first few turns go.
 const FIRST_SIZE: f64 = 0.2;
 /// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
 const PATIENCE: u32 = 200;
@@ -43,24 +49,6 @@ struct Neighbourhood {
     success: f64,
 }
 
-/// A way to search a neighbourhood, and what it has lately gained for its work.
-struct Guide {
-    mode: Mode,
-    recent: Gains,
-}
-
-impl Guide {
-    fn new(mode: Mode) -> Self {
-        Self { mode, recent: Gains::default() }
-    }
-
-    /// Activity is the best at hard neighbourhoods, so it keeps a large share whatever the others gain.
-    fn weight(&self, all: &[Self]) -> f64 {
-        let least = if self.mode == Mode::Activity { 0.3 } else { 0.1 };
-        least + self.recent.rate() / Gains::best_rate(all.iter().map(|guide| guide.recent))
-    }
-}
-
 /// An index, drawn by weight.
 fn draw(mut weights: impl Iterator<Item = f64> + Clone, rng: &mut Rng) -> usize {
     let mut ticket = rng.f64() * weights.clone().sum::<f64>();
@@ -75,7 +63,7 @@ pub struct Lns {
     selector: Selector,
     time_windows: Option<TimeWindows>,
     neighbourhoods: Vec<Neighbourhood>,
-    guides: Vec<Guide>,
+    subsearches: Vec<Subsearch>,
     /// For `relax_and_reconstruct`: the refutations that may still come before the size adapts.
     patience: Option<u32>,
     failures: f64,
@@ -83,7 +71,7 @@ pub struct Lns {
 
 impl Lns {
     pub fn new(searcher: &Searcher) -> Self {
-        let selector = Selector::new(decision_vars(searcher.model, &searcher.views, &searcher.tree.engine), searcher);
+        let selector = Selector::new(searcher.decision_vars(), searcher);
         let time_windows = TimeWindows::new(searcher);
         let kinds = selector
             .selections(searcher.has_relaxation())
@@ -91,14 +79,13 @@ impl Lns {
             .chain(time_windows.is_some().then_some(Kind::TimeWindow));
         let neighbourhoods =
             kinds.map(|kind| Neighbourhood { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }).collect();
-        let has_terms = searcher.cost.as_ref().is_some_and(|cost| cost.parts.is_some());
-        let modes = [
-            (Mode::Activity, true),
-            (Mode::Greedy, has_terms),
-            (Mode::Annotations, !searcher.model.plan.steps.is_empty()),
+        let subsearches = [
+            Some(Subsearch::by(Mode::Activity)),
+            searcher.cost().is_some_and(|cost| cost.parts.is_some()).then(Subsearch::greedy),
+            (!searcher.model().plan.steps.is_empty()).then(|| Subsearch::by(Mode::Annotations)),
         ];
-        let guides = modes.into_iter().filter(|it| it.1).map(|it| Guide::new(it.0)).collect();
-        Self { selector, time_windows, neighbourhoods, guides, patience: None, failures: FIRST_FAILURES }
+        let subsearches = subsearches.into_iter().flatten().collect();
+        Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures: FIRST_FAILURES }
     }
 
     /// As the annotation `relax_and_reconstruct` says.
@@ -111,21 +98,21 @@ impl Lns {
             selector,
             time_windows: None,
             neighbourhoods,
-            guides: vec![Guide::new(mode)],
+            subsearches: vec![Subsearch::by(mode)],
             patience: Some(PATIENCE),
             failures: FIRST_FAILURES,
         }
     }
 
     fn assumptions(&mut self, kind: Kind, size: f64, searcher: &mut Searcher) -> Vec<Atom> {
-        let (Some(best), true) = (searcher.best.clone(), searcher.tree.at_root(|_| Ok(()))) else { return Vec::new() };
+        let (Some(best), true) = (searcher.best().cloned(), searcher.go_to_root()) else { return Vec::new() };
         let (kept, mut atoms) = match (kind, &mut self.time_windows) {
             (Kind::Variables(selection), _) => (self.selector.kept(selection, size, &best, searcher), Vec::new()),
             (Kind::TimeWindow, windows) => {
                 windows.as_mut().map(|it| it.kept(size, &best, searcher)).unwrap_or_default()
             }
         };
-        let domains = &searcher.tree.engine.domains;
+        let domains = searcher.domains();
         let values = kept.into_iter().map(|var| (searcher.view(var), best.values[var.index()]));
         atoms.extend(
             values
@@ -143,30 +130,30 @@ impl Strategy for Lns {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.best.is_some()
+        searcher.best().is_some()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let index = draw(self.neighbourhoods.iter().map(|it| 0.02 + it.success), &mut searcher.heuristics.rng);
+        let index = draw(self.neighbourhoods.iter().map(|it| 0.02 + it.success), searcher.rng());
         let assumptions = self.assumptions(self.neighbourhoods[index].kind, self.neighbourhoods[index].size, searcher);
         let (mut improved, mut targets) = (false, Targets::new(Optimization::Bab, false));
         let (best, ticks) = (searcher.best_cost(), searcher.ticks());
-        let guide = draw(self.guides.iter().map(|guide| guide.weight(&self.guides)), &mut searcher.heuristics.rng);
-        let mode = self.guides[guide].mode;
+        let drawn = draw(self.subsearches.iter().map(|it| it.weight(&self.subsearches)), searcher.rng());
+        let subsearch = &mut self.subsearches[drawn];
         let attempt = loop {
-            if mode == Mode::Greedy {
-                searcher.order_greedy_decisions();
-            }
+            subsearch.prepare(searcher);
             let was_leaping = targets.is_leaping();
-            match targets.attempt(searcher, mode, &assumptions, self.failures as u64) {
+            match targets.attempt(searcher, subsearch, &assumptions, self.failures as u64) {
                 Attempt::Found => improved = true,
                 Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
                 attempt => break attempt,
             }
         };
-        self.guides.iter_mut().for_each(|it| it.recent.fade(FADING));
-        self.guides[guide].recent.add(best as f64 - searcher.best_cost() as f64, (searcher.ticks() - ticks) as f64);
-        searcher.tree.restart();
+        self.subsearches.iter_mut().for_each(|it| it.recent.fade(FADING));
+        self.subsearches[drawn]
+            .recent
+            .add(best as f64 - searcher.best_cost() as f64, (searcher.ticks() - ticks) as f64);
+        searcher.restart();
 
         let (neighbourhood, is_refuted) = (&mut self.neighbourhoods[index], matches!(attempt, Attempt::Refuted(_)));
         self.failures = if improved { FIRST_FAILURES.midpoint(self.failures) } else { self.failures * FAILURE_GROWTH };

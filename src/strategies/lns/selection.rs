@@ -1,4 +1,5 @@
-//! Ways to choose the variables that a neighbourhood sets free.
+//! Ways to choose the variables that a neighbourhood sets free. The one by propagation follows Perron, Shaw and
+//! Furnon, "Propagation guided large neighborhood search", 2004.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -6,8 +7,7 @@ use rustc_hash::FxHashMap;
 use super::graph::ConstraintGraph;
 use crate::engine::Base;
 use crate::model::VarId;
-use crate::search::Searcher;
-use crate::search::exchange::Incumbent;
+use crate::search::{Incumbent, Searcher};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Selection {
@@ -41,9 +41,9 @@ pub struct Selector {
 
 impl Selector {
     pub fn new(vars: Vec<VarId>, searcher: &Searcher) -> Self {
-        let parts = searcher.cost.iter().flat_map(|cost| &cost.parts).flat_map(|parts| &parts.terms);
+        let parts = searcher.cost_terms().iter();
         let mut terms: FxHashMap<Base, _> = parts.map(|term| (term.base.canonical(), term)).collect();
-        let cost_terms = searcher.model.var_ids().filter_map(|var| {
+        let cost_terms = searcher.model().var_ids().filter_map(|var| {
             let view = searcher.view(var);
             let term = terms.remove(&view.base().canonical())?;
             Some((term.weight as f64 / view.scale() as f64 * if term.base == view.base() { 1.0 } else { -1.0 }, var))
@@ -73,12 +73,12 @@ impl Selector {
         self.free.clear();
         self.wanted = ((size * count as f64).ceil() as usize).min(count);
         let mut shuffled: Vec<usize> = (0..count).collect();
-        searcher.heuristics.rng.shuffle(&mut shuffled);
-        searcher.extra_ticks += 4 * count as u64;
+        searcher.rng().shuffle(&mut shuffled);
+        searcher.spend(4 * count as u64);
         if selection == Selection::CostTerms {
             self.free_costly_terms(best, searcher);
         }
-        if let (Selection::Relaxation, Some(relaxation)) = (selection, &searcher.lp.relaxation) {
+        if let (Selection::Relaxation, Some(relaxation)) = (selection, searcher.relaxation()) {
             shuffled.sort_by_cached_key(|&place| {
                 let (view, value) = (searcher.view(self.vars[place]), best.values[self.vars[place].index()]);
                 let relaxed =
@@ -97,7 +97,7 @@ impl Selector {
                     let value = best.values[self.vars[seed].index()];
                     let equal: Vec<usize> =
                         shuffled.iter().copied().filter(|&it| best.values[self.vars[it].index()] == value).collect();
-                    searcher.extra_ticks += count as u64;
+                    searcher.spend(count as u64);
                     // Where most variables share one value, the others must get their turn too.
                     equal.into_iter().take(self.wanted.div_ceil(2).max(4)).for_each(|place| self.set_free(place));
                 }
@@ -117,28 +117,29 @@ impl Selector {
         let mut graph = self
             .graph
             .take()
-            .unwrap_or_else(|| ConstraintGraph::new(searcher.model, &searcher.views, &searcher.tree.engine.domains));
+            .unwrap_or_else(|| ConstraintGraph::new(searcher.model(), searcher.views(), searcher.domains()));
         let enough = self.wanted.saturating_sub(count);
-        searcher.extra_ticks += graph.walk(start, &mut searcher.heuristics.rng, |var| {
-            self.places
-                .get(&searcher.views[var.index()].base().canonical())
-                .copied()
-                .into_iter()
-                .for_each(|place| self.set_free(place));
+        // The walk draws from the searcher's generator while it reads the searcher's views.
+        let mut rng = searcher.rng().clone();
+        let work = graph.walk(start, &mut rng, |var| {
+            let place = self.places.get(&searcher.view(var).base().canonical()).copied();
+            place.into_iter().for_each(|place| self.set_free(place));
             self.wanted > enough
         });
+        *searcher.rng() = rng;
+        searcher.spend(work);
         self.graph = Some(graph);
     }
 
     fn free_costly_terms(&mut self, best: &Incumbent, searcher: &mut Searcher) {
-        let (domains, rng) = (&searcher.tree.engine.domains, &mut searcher.heuristics.rng);
         let scored = self.cost_terms.iter().map(|&(weight, var)| {
-            let (min, max) = domains.bounds(searcher.views[var.index()]);
+            let (min, max) = searcher.domains().bounds(searcher.view(var));
+            let rng = searcher.rng();
             (weight * (best.values[var.index()] as f64 - if weight > 0.0 { min } else { max } as f64) * rng.f64(), var)
         });
         let mut scored: Vec<(f64, VarId)> = scored.filter(|it| it.0 > 0.0).collect();
         scored.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let centres = scored.len().min(rng.usize(1..6));
+        let centres = scored.len().min(searcher.rng().usize(1..6));
         let share = self.wanted.div_ceil(centres.max(1));
         scored[..centres].iter().for_each(|&(_, var)| self.free_around(var, share, searcher));
     }
@@ -147,8 +148,8 @@ impl Selector {
     fn free_reacting(&mut self, seed: usize, best: &Incumbent, searcher: &mut Searcher) {
         let mut queue = vec![seed];
         while self.wanted > 0 && !queue.is_empty() {
-            let place = queue.swap_remove(searcher.heuristics.rng.usize(..queue.len()));
-            let (view, engine) = (searcher.view(self.vars[place]), &mut searcher.tree.engine);
+            let place = queue.swap_remove(searcher.rng().usize(..queue.len()));
+            let view = searcher.view(self.vars[place]);
             if self.free[place] {
                 continue;
             }
@@ -156,13 +157,9 @@ impl Selector {
             let value = best.values[self.vars[place].index()];
             let changes = [view.at_least(value + 1), view.at_most(value - 1)].into_iter();
             let open: Vec<_> =
-                changes.filter(|&atom| !engine.domains.holds(atom) && !engine.domains.refutes(atom)).collect();
-            let mut touched = Vec::new();
-            if let Some(change) = searcher.heuristics.rng.choice(open)
-                && engine.try_out(change, |atom| touched.push(atom.base)).is_ok()
-            {
-                queue.extend(touched.into_iter().filter_map(|base| self.places.get(&engine.domains.subject(base))));
-            }
+                changes.filter(|&atom| !searcher.domains().holds(atom) && !searcher.domains().refutes(atom)).collect();
+            let implied = searcher.rng().choice(open).and_then(|change| searcher.probe(change)).unwrap_or_default();
+            queue.extend(implied.iter().filter_map(|atom| self.places.get(&searcher.domains().subject(atom.base))));
         }
     }
 }

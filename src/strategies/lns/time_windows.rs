@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::engine::{Atom, Lit};
 use crate::lower::Sum;
 use crate::model::{Global, Tasks, VarId, Vars};
-use crate::search::Searcher;
-use crate::search::exchange::Incumbent;
+use crate::search::{Incumbent, Searcher};
 
-/// Each precedence that was ever assumed stays in the engine, up to this many.
+/// Each precedence that was ever assumed stays in the engine, up to this many. More keep large schedules
+/// flexible, and slow all propagation.
 const MAX_PRECEDENCES: usize = 20_000;
 
 struct Resource {
@@ -29,7 +29,7 @@ impl TimeWindows {
     /// `None` for a model without resources.
     pub fn new(searcher: &Searcher) -> Option<Self> {
         let resources =
-            searcher.model.constraints.iter().filter_map(|constraint| match constraint.relation.as_global()? {
+            searcher.model().constraints.iter().filter_map(|constraint| match constraint.relation.as_global()? {
                 Global::Cumulative { tasks, demands, capacity } => {
                     Some(Resource { tasks: tasks.clone(), demands: Some((demands.clone(), *capacity)) })
                 }
@@ -46,7 +46,7 @@ impl TimeWindows {
 
     /// The sizes and presences that keep their values, and the precedences that stay.
     pub fn kept(&mut self, size: f64, best: &Incumbent, searcher: &mut Searcher) -> (Vec<VarId>, Vec<Atom>) {
-        let (value, rng) = (|var: VarId| best.values[var.index()], &mut searcher.heuristics.rng);
+        let (value, rng) = (|var: VarId| best.values[var.index()], searcher.rng());
         rng.shuffle(&mut self.starts);
         if rng.u8(..4) > 0 {
             self.starts.sort_by_key(|&start| value(start));
@@ -82,7 +82,7 @@ impl TimeWindows {
                 holders.sort_unstable();
             }
         }
-        searcher.extra_ticks += 10 * kept.len() as u64;
+        searcher.spend(10 * kept.len() as u64);
         kept.sort_unstable();
         kept.dedup();
         (kept, orders.into_iter().filter_map(|order| self.precedence(order, searcher)).map(Lit::atom).collect())
@@ -91,9 +91,9 @@ impl TimeWindows {
     fn precedence(&mut self, order: [VarId; 3], searcher: &mut Searcher) -> Option<Lit> {
         if self.precedences.len() < MAX_PRECEDENCES && !self.precedences.contains_key(&order) {
             let [start, duration, later] = order.map(|var| searcher.view(var));
-            let sum = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, &searcher.tree.engine.domains)?;
-            let lit = searcher.tree.engine.domains.new_bool();
-            searcher.tree.at_root(|engine| sum.post(lit, engine));
+            let sum = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, searcher.domains())?;
+            let lit = searcher.new_literal();
+            searcher.at_root(|engine| sum.post(lit, engine));
             self.precedences.insert(order, lit);
         }
         self.precedences.get(&order).copied()

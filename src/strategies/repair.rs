@@ -1,17 +1,17 @@
 //! Probing search: the relaxation's solution is a tentative assignment, and each decision repairs a constraint that
 //! it violates. On a resource, that orders two tasks at the bottleneck.
+//!
+//! El Sakkout and Wallace, "Probe backtrack search for minimal perturbation in dynamic scheduling", 2000.
 
 use rustc_hash::FxHashMap;
 
-use super::tree::Tree;
-use super::values::approach;
 use crate::check::is_satisfied;
-use crate::engine::{Atom, Domains, Engine, LIMIT, Lit, View};
+use crate::engine::{Atom, Domains, LIMIT, Lit};
 use crate::lower::Sum;
-use crate::model::{Assignment, Constraint, Global, Model, Relation, Tasks, VarId};
-use crate::relaxation::Relaxation;
+use crate::model::{Assignment, Constraint, Global, Relation, Tasks, VarId};
+use crate::search::{Decision, Guide, Node, Searcher, approach};
 
-/// Literals are made for the order of this many pairs of tasks at most.
+/// Literals are made for the order of this many pairs of tasks at most. Each costs two propagators.
 const MAX_ORDERS: usize = 20_000;
 
 pub struct Repair {
@@ -36,30 +36,25 @@ fn order_key(tasks: &Tasks, first: usize, second: usize) -> [VarId; 3] {
 }
 
 impl Repair {
-    pub fn new(model: &Model, views: &[View], tree: &mut Tree) -> Self {
-        let mut orders = FxHashMap::default();
+    pub fn new(searcher: &mut Searcher) -> Self {
+        let (model, mut orders) = (searcher.model(), FxHashMap::default());
         for (tasks, _) in model.constraints.iter().filter_map(as_resource) {
             let count = tasks.starts.len();
             let pairs = (0..count * count).map(|pair| (pair / count, pair % count)).filter(|(i, j)| i != j);
             for key in pairs.take(MAX_ORDERS - orders.len()).map(|(i, j)| order_key(tasks, i, j)) {
-                let [start, duration, later] = key.map(|var| views[var.index()]);
-                if let Some(sum) = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, &tree.engine.domains) {
-                    let lit = *orders.entry(key).or_insert_with(|| tree.engine.domains.new_bool());
-                    tree.at_root(|engine| sum.post(lit, engine).and_then(|()| sum.exceeding().post(!lit, engine)));
+                let [start, duration, later] = key.map(|var| searcher.view(var));
+                if let Some(sum) = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, searcher.domains()) {
+                    let lit = *orders.entry(key).or_insert_with(|| searcher.new_literal());
+                    searcher.at_root(|engine| sum.post(lit, engine).and_then(|()| sum.exceeding().post(!lit, engine)));
                 }
             }
         }
-        Self { orders, tentative: Assignment(vec![0; views.len()]), cursor: 0 }
+        Self { orders, tentative: Assignment(vec![0; model.variables.len()]), cursor: 0 }
     }
 
     /// Returns the decision, and the work that it took.
-    pub fn choose(
-        &mut self,
-        model: &Model,
-        views: &[View],
-        relaxation: Option<&Relaxation>,
-        engine: &Engine,
-    ) -> (Option<Atom>, u64) {
+    fn repair(&mut self, node: &Node) -> (Option<Atom>, u64) {
+        let (model, views, relaxation, engine) = (node.model(), node.views(), node.relaxation(), node.engine());
         let domains = &engine.domains;
         for (value, &view) in self.tentative.0.iter_mut().zip(views) {
             let (min, max) = domains.bounds(view);
@@ -112,5 +107,13 @@ impl Repair {
             })
         });
         orders.filter(|&(_, lit)| !domains.is_fixed(lit.into())).min().map(|(_, lit)| lit.atom())
+    }
+}
+
+impl Guide for Repair {
+    fn choose(&mut self, node: &mut Node) -> Decision {
+        let (decision, work) = self.repair(node);
+        node.spend(work);
+        decision.into()
     }
 }

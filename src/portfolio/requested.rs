@@ -1,0 +1,71 @@
+//! The strategies that the flags and annotations ask for. Where they leave the choice open, the portfolio runs.
+
+use super::setup::Setup;
+use super::table::{portfolio, trees};
+use super::turns::{Entry, Shares};
+use crate::local::Rule;
+use crate::model::{Exploration, Method, Optimization, Step};
+use crate::search::{FREE_RESTARTS, Listener, Mode};
+use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, Passes, Repair, Strategy, UntilSolved};
+
+fn whole(strategy: impl Strategy + 'static) -> Entry {
+    Entry::new(Box::new(strategy), Shares::new(1.0, 0.0))
+}
+
+pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> Vec<Entry> {
+    let Setup { model, options, .. } = *setup;
+    let (plan, optimization) = (&model.plan, setup.optimization());
+    let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
+    let is_exact = !options.free && plan.branched_vars().next().is_some();
+    let postpones = is_exact && plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }));
+    let is_left_to_us = !is_exact && optimization.is_none() && exploration == Exploration::Dfs;
+    let method = options.method.or(plan.method).unwrap_or(if is_left_to_us { Method::Auto } else { Method::Tree });
+    let is_beyond_local = method.is_local() && model.has_floats();
+    if is_beyond_local && thread == 0 {
+        listener.on_warning("local search does not take floats, so the tree search takes over");
+    }
+    let method = if is_beyond_local { Method::Tree } else { method };
+    if method.is_local() {
+        setup.searcher.renounce_proofs();
+    }
+    let relaxation = plan.relaxation.as_ref().filter(|_| model.objective.is_some());
+    let mode = if is_exact { Mode::Annotations } else { Mode::Activity };
+
+    match (method, relaxation) {
+        (Method::Auto, _) => portfolio(thread, setup),
+        (Method::Lns, _) => after_first_solution(Lns::new(setup.searcher), is_exact, setup),
+        (Method::Descent, _) => vec![whole(Local::alone(Rule::descent()))],
+        (Method::Anneal, _) => vec![whole(Local::alone(Rule::anneal()))],
+        (Method::Tabu, _) => vec![whole(Local::alone(Rule::tabu()))],
+        (Method::Guided, _) => vec![whole(Local::alone(Rule::Guided))],
+        (Method::Ants, _) => vec![whole(Ants::new(setup.searcher))],
+        (Method::Probe, _) => {
+            let repair = Repair::new(setup.searcher);
+            vec![whole(setup.free_tree("probe", repair, FREE_RESTARTS))]
+        }
+        (Method::Benders, _) => vec![whole(Benders::new(setup.searcher))],
+        // The first thread does as it was asked, and the others help as they see fit.
+        (Method::Tree, _) if thread > 0 && options.method.is_none() => portfolio(thread - 1, setup),
+        (Method::Tree, _) if exploration != Exploration::Dfs || postpones => {
+            let max_discrepancies = options.max_discrepancies.or(plan.max_discrepancies);
+            vec![whole(Passes::new(mode, exploration, max_discrepancies, setup.searcher))]
+        }
+        (Method::Tree, Some((vars, kept))) if options.method.is_none() => {
+            after_first_solution(Lns::annotated(vars, *kept, mode, setup.searcher), is_exact, setup)
+        }
+        (Method::Tree, _) => {
+            match CoreGuided::new(setup.searcher).filter(|_| optimization == Some(Optimization::Core)) {
+                Some(core_guided) => vec![whole(core_guided)],
+                None if is_exact => vec![whole(setup.exact_tree())],
+                None => trees(setup),
+            }
+        }
+    }
+}
+
+/// Tree search finds the first solution, and an improving strategy takes over from there.
+fn after_first_solution(strategy: impl Strategy + 'static, is_exact: bool, setup: &Setup) -> Vec<Entry> {
+    let modes = if is_exact { &[Mode::Annotations][..] } else { &[Mode::Annotations, Mode::Activity] };
+    let first = modes.iter().map(|&mode| whole(UntilSolved(setup.free_tree(mode.name(), mode, FREE_RESTARTS))));
+    first.chain([whole(strategy)]).collect()
+}

@@ -1,0 +1,41 @@
+//! What a thread's strategies are built from.
+
+use crate::model::{Model, Optimization, RestartPolicy};
+use crate::search::{Guide, Mode, Options, Searcher};
+use crate::strategies::Restarting;
+
+pub struct Setup<'a, 's> {
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub searcher: &'a mut Searcher<'s>,
+}
+
+impl Setup<'_, '_> {
+    /// The way to optimise that a flag or an annotation asks for.
+    pub fn optimization(&self) -> Option<Optimization> {
+        self.options.optimization.or(self.model.plan.optimization)
+    }
+
+    /// The tree search that keeps to the model's annotations.
+    pub fn exact_tree(&self) -> Restarting<Mode> {
+        let policy = self.options.restarts.or(self.model.plan.restarts).unwrap_or(RestartPolicy::Never);
+        self.restarting(Mode::Annotations.name(), Mode::Annotations, policy, true)
+    }
+
+    /// A tree search that restarts by `default`, unless the user or the model says otherwise.
+    pub fn free_tree<G: Guide>(&self, name: &'static str, guide: G, default: RestartPolicy) -> Restarting<G> {
+        let annotated = self.model.plan.restarts.filter(|_| !self.options.free);
+        self.restarting(name, guide, self.options.restarts.or(annotated).unwrap_or(default), false)
+    }
+
+    fn restarting<G: Guide>(
+        &self,
+        name: &'static str,
+        guide: G,
+        policy: RestartPolicy,
+        is_exact: bool,
+    ) -> Restarting<G> {
+        let optimization = self.optimization().unwrap_or(Optimization::Bab);
+        Restarting::new(name, guide, self.searcher.restarts(policy), optimization, is_exact)
+    }
+}

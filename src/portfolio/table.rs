@@ -1,0 +1,129 @@
+//! The portfolio: a table of strategies, each with when it applies, its starting shares, and its weight in each role.
+//!
+//! A thread's role follows from its index alone, so one more thread never changes what the others run.
+
+use super::setup::Setup;
+use super::turns::{Entry, Shares};
+use crate::local::Rule;
+use crate::model::RestartPolicy;
+use crate::search::{FREE_RESTARTS, Mode};
+use crate::strategies::{CoreGuided, Lns, Local, LpBranching, LpTree, Strategy};
+
+/// What a thread concentrates on; a column of the table.
+#[derive(Clone, Copy)]
+pub enum Role {
+    All,
+    Proving,
+    Improving,
+    Bounding,
+    /// The model's own search. Threads differ most where one keeps to that and another to activity.
+    Annotated,
+    /// Proving, with long runs between restarts.
+    Steady,
+}
+
+/// Threads take these in order, and further ones start over with other seeds.
+const ROLES_WITH_OBJECTIVE: &[Role] = {
+    use Role::*;
+    &[All, Proving, Improving, Bounding, Annotated, Improving, Steady, Improving]
+};
+const ROLES_WITHOUT_OBJECTIVE: &[Role] = &[Role::All, Role::Annotated, Role::Proving, Role::Steady];
+
+type Built = Option<Box<dyn Strategy>>;
+
+struct Row {
+    /// `None` where the strategy does not apply.
+    build: fn(&mut Setup) -> Built,
+    shares: Shares,
+    /// By role: what the shares are multiplied by.
+    weights: [f64; 6],
+}
+
+/// The complete searches by learning and by the model's annotations, which every model can take.
+#[rustfmt::skip]
+const TREES: &[Row] = &[
+    //                                                                         All  Prov Impr Bound Annot Steady
+    Row { build: annotations,     shares: Shares::new(0.2, 0.2),      weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0] },
+    Row { build: activity::<100>, shares: Shares::new(1.0, 0.0),      weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0] },
+    Row { build: dom_w_deg,       shares: Shares::new(0.05, 0.1),     weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0] },
+];
+
+#[rustfmt::skip]
+const OTHERS: &[Row] = &[
+    //                                                                         All  Prov Impr Bound Annot Steady
+    Row { build: activity::<300>, shares: Shares::new(1.0, 0.0),      weights: [0.0, 3.0, 0.0, 0.0, 0.0, 0.0] },
+    Row { build: activity::<1000>, shares: Shares::new(1.0, 0.0),     weights: [0.0, 0.0, 0.0, 0.0, 0.0, 1.0] },
+    // The relaxation adds a share of its own, by what it is worth.
+    Row { build: lp_tree,         shares: Shares::new(0.0, 0.02),     weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
+    // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
+    Row { build: local,  shares: Shares::new(0.01, 0.2).if_best(3.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: lns,             shares: Shares::new(0.1, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: annotated_lns,   shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: cores,           shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0] },
+];
+
+fn boxed(strategy: impl Strategy + 'static) -> Box<dyn Strategy> {
+    Box::new(strategy)
+}
+
+fn tree(mode: Mode, restarts: RestartPolicy, setup: &Setup) -> Box<dyn Strategy> {
+    boxed(setup.free_tree(mode.name(), mode, restarts))
+}
+
+fn annotations(setup: &mut Setup) -> Built {
+    (!setup.model.plan.steps.is_empty()).then(|| tree(Mode::Annotations, FREE_RESTARTS, setup))
+}
+
+/// With Luby restarts of this scale.
+fn activity<const SCALE: u64>(setup: &mut Setup) -> Built {
+    setup.options.learning.then(|| tree(Mode::Activity, RestartPolicy::Luby { scale: SCALE }, setup))
+}
+
+fn dom_w_deg(setup: &mut Setup) -> Built {
+    Some(tree(Mode::DomWDeg, FREE_RESTARTS, setup))
+}
+
+/// Its nodes are dear, so its runs are short.
+fn lp_tree(setup: &mut Setup) -> Built {
+    LpTree::new(setup.free_tree("lp", LpBranching, RestartPolicy::Luby { scale: 20 }), setup.searcher).map(boxed)
+}
+
+fn local(setup: &mut Setup) -> Built {
+    Local::suits(setup.model).then(|| boxed(Local::among_others(Rule::Guided)))
+}
+
+fn lns(setup: &mut Setup) -> Built {
+    setup.model.objective.is_some().then(|| boxed(Lns::new(setup.searcher)))
+}
+
+fn annotated_lns(setup: &mut Setup) -> Built {
+    let (vars, kept) = setup.model.plan.relaxation.as_ref().filter(|_| setup.model.objective.is_some())?;
+    Some(boxed(Lns::annotated(vars, *kept, Mode::Annotations, setup.searcher)))
+}
+
+fn cores(setup: &mut Setup) -> Built {
+    CoreGuided::new(setup.searcher).filter(|_| setup.options.learning).map(boxed)
+}
+
+fn entries(rows: &[Row], role: Role, setup: &mut Setup) -> Vec<Entry> {
+    let weighted = rows.iter().map(|row| (row, row.weights[role as usize])).filter(|&(_, weight)| weight > 0.0);
+    weighted.filter_map(|(row, weight)| Some(Entry::new((row.build)(setup)?, row.shares * weight))).collect()
+}
+
+/// The tree searches alone.
+pub fn trees(setup: &mut Setup) -> Vec<Entry> {
+    entries(TREES, Role::All, setup)
+}
+
+/// The strategies of the portfolio's thread with this index.
+pub fn portfolio(index: usize, setup: &mut Setup) -> Vec<Entry> {
+    let roles = if setup.model.objective.is_some() { ROLES_WITH_OBJECTIVE } else { ROLES_WITHOUT_OBJECTIVE };
+    // The time to a first solution is largely luck, so the first thread keeps the course that it would take alone.
+    if index == 0 && setup.model.objective.is_none() {
+        setup.searcher.refuse_shared_clauses();
+    }
+    let role = roles[index % roles.len()];
+    let entries = [TREES, OTHERS].into_iter().flat_map(|rows| entries(rows, role, setup)).collect();
+    setup.searcher.drop_unreserved_relaxation();
+    entries
+}

@@ -1,0 +1,93 @@
+//! How a strategy steers the tree search: it decides at each node, and the tree propagates, learns and backjumps.
+
+use rustc_hash::FxHashMap;
+
+use super::heuristics::Mode;
+use super::lp_schedule::LpSchedule;
+use crate::engine::{Atom, Base, Engine, Outcome, View};
+use crate::model::Model;
+use crate::relaxation::Relaxation;
+
+/// Values of the continuous variables, by canonical base.
+pub type ContinuousValues = FxHashMap<Base, f64>;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Decision {
+    /// An atom that neither holds nor is refuted.
+    Branch(Atom),
+    /// One of the searcher's own heuristics decides. Only they can tell that a leaf is reached.
+    Delegate(Mode),
+    /// The attempt ends as `Stopped`, with the engine at this node.
+    Stop,
+}
+
+impl From<Option<Atom>> for Decision {
+    /// A guide that has nothing to say leaves the node to activity.
+    fn from(atom: Option<Atom>) -> Self {
+        atom.map_or(Self::Delegate(Mode::Activity), Self::Branch)
+    }
+}
+
+pub trait Guide {
+    fn choose(&mut self, node: &mut Node) -> Decision;
+
+    /// Propagation that is too costly for the engine's queue. It runs at each fixpoint, before `choose`, and again
+    /// after it has changed a domain. The tree learns from a conflict that it returns. It may also backtrack the
+    /// engine; the tree then restores the assumptions, and goes on from there.
+    fn tighten(&mut self, node: &mut Node) -> Outcome {
+        if node.lp.is_due(node.engine.ticks()) { node.solve_relaxation() } else { Ok(()) }
+    }
+
+    /// At a leaf: values for all continuous variables. Unless they pass the check, the searcher finds its own.
+    fn continuous_values(&mut self, _node: &Node) -> Option<ContinuousValues> {
+        None
+    }
+}
+
+impl Guide for Mode {
+    fn choose(&mut self, _: &mut Node) -> Decision {
+        Decision::Delegate(*self)
+    }
+}
+
+/// What a guide sees of the search, at a fixpoint of propagation.
+pub struct Node<'a> {
+    pub(super) model: &'a Model,
+    pub(super) views: &'a [View],
+    pub(super) engine: &'a mut Engine,
+    pub(super) lp: &'a mut LpSchedule,
+    pub(super) extra_ticks: &'a mut u64,
+    /// The tree's counts so far.
+    pub(super) nodes: u64,
+    pub(super) failures: u64,
+}
+
+impl Node<'_> {
+    pub fn model(&self) -> &Model {
+        self.model
+    }
+
+    /// By variable of the model.
+    pub fn views(&self) -> &[View] {
+        self.views
+    }
+
+    pub fn engine(&self) -> &Engine {
+        self.engine
+    }
+
+    /// With the solution of its latest solve. `None` until it is built.
+    pub fn relaxation(&self) -> Option<&Relaxation> {
+        self.lp.relaxation.as_ref()
+    }
+
+    /// Solves the relaxation here, and infers what it proves.
+    pub fn solve_relaxation(&mut self) -> Outcome {
+        self.lp.propagate(self.engine, self.nodes, self.failures)
+    }
+
+    /// Counts work that the engine does not see.
+    pub fn spend(&mut self, ticks: u64) {
+        *self.extra_ticks += ticks;
+    }
+}

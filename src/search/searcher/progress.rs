@@ -1,0 +1,79 @@
+//! What the searcher tells the other threads and the listener, and what it takes from them.
+
+use super::Searcher;
+use crate::engine::INFINITY;
+use crate::search::{Ending, Gap, Statistics};
+
+impl Searcher<'_> {
+    /// Solutions and progress are credited to this strategy from now on.
+    pub fn begin_turn(&mut self, strategy: &'static str) {
+        self.finder = strategy;
+    }
+
+    /// From now on, the end of the search proves nothing.
+    pub fn renounce_proofs(&mut self) {
+        self.gap = Some(Gap::LocalSearch);
+    }
+
+    /// From now on, it leaves the clauses that other threads offer.
+    pub fn refuse_shared_clauses(&mut self) {
+        self.imports_clauses = false;
+    }
+
+    /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
+    pub fn finish(&mut self, gap: Option<Gap>) {
+        let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);
+        self.publish(if ending == Ending::Exhausted && self.best.is_some() { INFINITY } else { self.floor() });
+        self.exchange.finish(ending);
+    }
+
+    fn known_gap(&self) -> Option<Gap> {
+        self.gap.or(self.tree.engine.domains.limit_reached().then_some(Gap::IntegerLimit))
+    }
+
+    pub(super) fn publish(&self, floor: i64) {
+        let floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
+        let objective = self.model.objective.as_ref().zip(self.cost.as_ref());
+        let shown = |floor: i64| {
+            objective.filter(|_| floor > -INFINITY).map(|(it, cost)| self.model_value(it.var, cost.sign * floor))
+        };
+        let (objective_bound, root_bound) = (shown(floor), shown(self.lp.root_floor.min(self.best_cost())));
+        let statistics = Statistics { objective_bound, root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
+        self.exchange.update(self.thread, statistics, floor);
+    }
+
+    /// Between turns: works on the relaxation at the root, reports progress, and trades solutions, bounds and clauses
+    /// with the other threads.
+    pub fn synchronise(&mut self) {
+        while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.tree.engine.ticks()) {
+            self.lp.prepare(&mut self.tree);
+        }
+        if self.exchange.is_short_of_memory() {
+            self.tree.engine.shed_clauses();
+        }
+        self.publish(self.floor());
+        self.exchange.announce(self.finder);
+        if self.exchange.threads == 1 {
+            return;
+        }
+        self.adopt_shared_solution();
+        // What was learned after a gap may not be true of the model.
+        let offered = Some(self.tree.engine.take_offered()).filter(|_| self.known_gap().is_none()).unwrap_or_default();
+        let clauses = self.exchange.trade(self.thread, &offered);
+        let floor = self
+            .cost
+            .as_ref()
+            .filter(|_| self.exchange.floor() > self.floor())
+            .map(|it| it.view.at_least(self.exchange.floor()));
+        if self.imports_clauses && self.tree.learning && !clauses.is_empty() {
+            self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
+        }
+        floor.into_iter().for_each(|atom| self.tree.impose(atom));
+    }
+
+    pub(super) fn adopt_shared_solution(&mut self) {
+        if self.exchange.best_cost() < self.best_cost() {
+            self.exchange.best().into_iter().for_each(|best| self.adopt(best));
+        }
+    }
+}

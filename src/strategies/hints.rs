@@ -1,0 +1,21 @@
+//! Leads the engine to an assignment that was found elsewhere, so that it completes and checks it.
+
+use crate::engine::{LIMIT, View};
+use crate::search::{Attempt, Decision, Guide, Node, Searcher, approach};
+
+/// Values to try, from the last to the first, each once.
+struct Hints(Vec<(View, i64)>);
+
+impl Guide for Hints {
+    fn choose(&mut self, node: &mut Node) -> Decision {
+        let domains = &node.engine().domains;
+        while self.0.pop_if(|(view, _)| domains.is_fixed(*view)).is_some() {}
+        self.0.last().map(|&(view, value)| approach(view, value.clamp(-LIMIT, LIMIT), domains)).into()
+    }
+}
+
+/// Searches from the root towards these values, from the last to the first.
+pub fn follow_hints(hints: Vec<(View, i64)>, failures: u64, searcher: &mut Searcher) -> Attempt {
+    searcher.restart_under(&[]);
+    searcher.attempt(&mut Hints(hints), &[], failures)
+}
