@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::flags::Flags;
 use super::input::{Input, overflow_message};
-use super::log::warn;
+use super::log::{log, warn};
 use super::progress::Number;
 use super::report::{Report, Verdict};
 use super::watch::Limits;
@@ -133,6 +133,12 @@ impl Listener for Printer<'_> {
 
     fn on_progress(&self, strategy: &str, statistics: &Statistics) {
         self.update(statistics, Some(strategy));
+    }
+
+    fn on_structure(&self, description: &str) {
+        if self.flags.verbose {
+            log(format_args!("found {description}"));
+        }
     }
 
     fn on_warning(&self, message: &str) {

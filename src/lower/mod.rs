@@ -19,6 +19,7 @@ mod probing;
 mod reified;
 mod scheduling;
 mod sets;
+mod structures;
 mod sum;
 mod table;
 mod variables;
@@ -79,6 +80,8 @@ pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure
         line: 0,
     };
     let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
+        presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
+        lowerer.engine.propagate()?;
         if presolved.is_thorough {
             probing::probe(&mut lowerer.engine)?;
         }

@@ -39,7 +39,10 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
     let exchange = Exchange::new(options.threads, listener);
     // Each thread builds its own engine, the same as all others.
     let work = |thread: usize| -> Result<(), Overflow> {
-        let lowered = lower(&presolve(model, options.presolve), options.lp_use(model) != LpUse::Off);
+        let presolved = presolve(model, options.presolve);
+        presolved.structures.iter().filter(|_| thread == 0).for_each(|it| listener.on_structure(&it.to_string()));
+        let lowered = lower(&presolved, options.lp_use(model) != LpUse::Off);
+        drop(presolved);
         match lowered {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);

@@ -9,6 +9,7 @@ mod duplicates;
 mod equivalences;
 mod glue;
 mod linear;
+mod pairwise;
 mod structure;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ use fixedbitset::FixedBitSet;
 
 use crate::model::{Constraint, Model, VarId};
 pub use aliases::{Aliases, Image};
+pub use structure::*;
 
 /// A constraint that follows from the model.
 #[derive(Clone, Debug)]
@@ -34,6 +36,7 @@ pub struct Presolved<'a> {
     pub model: &'a Model,
     pub aliases: Aliases,
     pub derived: Vec<Derived>,
+    pub structures: Vec<Structure>,
     /// Whether to go on with probing, which needs the engine.
     pub is_thorough: bool,
     dropped: FixedBitSet,
@@ -60,14 +63,22 @@ impl<'a> Presolved<'a> {
 /// Unless `is_thorough`, only glue is absorbed: the constraints that are a domain or a view.
 pub fn presolve(model: &Model, is_thorough: bool) -> Presolved<'_> {
     let dropped = FixedBitSet::with_capacity(model.constraints.len());
-    let mut presolved = Presolved { model, aliases: Aliases::new(model), derived: Vec::new(), is_thorough, dropped };
+    let mut presolved = Presolved {
+        model,
+        aliases: Aliases::new(model),
+        derived: Vec::new(),
+        structures: Vec::new(),
+        is_thorough,
+        dropped,
+    };
     presolved.drop_where(|this, _, constraint| glue::absorb(constraint, model, &mut this.aliases).is_some());
     if is_thorough {
         equivalences::merge_literals(&mut presolved);
         duplicates::drop_all(&mut presolved);
         linear::simplify(&mut presolved);
-        structure::find_all_different(&mut presolved);
-        structure::find_disjunctive(&mut presolved);
+        pairwise::find_all_different(&mut presolved);
+        pairwise::find_disjunctive(&mut presolved);
+        presolved.structures = structure::detect(&presolved);
     }
     presolved
 }

@@ -9,6 +9,7 @@ mod float;
 mod graph;
 mod linear;
 mod maximum;
+mod parity;
 mod scheduling;
 mod table;
 #[cfg(test)]
@@ -24,6 +25,7 @@ pub use float::{Curve, FloatBounds, FloatConstraint, FloatSystem, Interval, Real
 pub use graph::{Acyclic, Digraph, Edge, Reachability};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use maximum::Maximum;
+pub use parity::GaussJordan;
 pub use scheduling::{Disjunctive, Precedences, Task, Timetable, TimetableEdgeFinding};
 pub use table::CompactTable;
 pub use throttled::Throttled;

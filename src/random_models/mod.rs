@@ -2,6 +2,7 @@
 
 mod generator;
 mod graphs;
+mod parity;
 mod reified;
 
 use std::collections::BTreeSet;

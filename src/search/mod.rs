@@ -96,6 +96,9 @@ pub trait Listener: Sync {
     /// Called when the search begins, and after each turn of a strategy.
     fn on_progress(&self, _strategy: &str, _statistics: &Statistics) {}
 
+    /// Presolve has found this in the model.
+    fn on_structure(&self, _description: &str) {}
+
     /// The search departs from what was asked for.
     fn on_warning(&self, _message: &str) {}
 

@@ -1,0 +1,28 @@
+//! The way from each structure that presolve found to what it adds to the engine.
+
+use super::{Lowerer, Posted};
+use crate::engine::Lit;
+use crate::model::VarId;
+use crate::presolve::{ParitySystem, Structure};
+use crate::propagators::{GaussJordan, Throttled};
+
+impl Lowerer<'_> {
+    /// All constraints have been posted.
+    pub(super) fn structure(&mut self, structure: &Structure) -> Posted {
+        match structure {
+            Structure::Parity(system) => self.parity_system(system),
+        }
+    }
+
+    /// The literal that a root with two values takes the greater.
+    pub(super) fn is_greater(&mut self, root: VarId) -> Lit {
+        let (view, (_, max)) = (self.view(root), self.aliases.bounds(root).expect("no domain is empty"));
+        self.literal(view.at_least(max))
+    }
+
+    fn parity_system(&mut self, system: &ParitySystem) -> Posted {
+        let lits: Vec<Lit> = system.vars.iter().map(|&root| self.is_greater(root)).collect();
+        let elimination = GaussJordan::new(&lits, &system.equations, &mut self.engine.domains);
+        self.add(Throttled::new(elimination))
+    }
+}
