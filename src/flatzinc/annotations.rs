@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::diagnostic::{Fault, Reading, fault, quoted};
 use super::scope::{Scope, Value};
 use super::syntax::{BaseType, Expr, ExprKind, Text};
-use crate::model::{Plan, RestartPolicy, Step, Strength, ValueChoice, VarChoice, VarId};
+use crate::model::{Objective, Plan, RestartPolicy, Sense, Step, Strength, ValueChoice, VarChoice, VarId};
 
 #[derive(Default)]
 pub struct Annotations<'a> {
@@ -110,6 +110,21 @@ fn hints<'a>(vars: &Expr<'a>, values: &Expr<'a>, scope: &mut Scope<'a>) -> Readi
     })
 }
 
+pub fn goal<'a>(sense: Sense, expr: &Expr<'a>, scope: &mut Scope<'a>) -> Reading<'a, Objective> {
+    let value = scope.value(expr)?;
+    let var = scope.as_var(value.base_type(), &value, expr.text)?;
+    Ok(Objective { name: String::from_utf8_lossy(expr.text).into(), sense, var })
+}
+
+/// An unknown goal is an error, since without it the answer would be another.
+fn ranked_goal<'a>(annotation: &Expr<'a>, scope: &mut Scope<'a>) -> Reading<'a, Objective> {
+    match annotation.as_call() {
+        (b"min_goal" | b"int_min_goal" | b"float_min_goal", [expr]) => goal(Sense::Minimize, expr, scope),
+        (b"max_goal" | b"int_max_goal" | b"float_max_goal" | b"sat_goal", [expr]) => goal(Sense::Maximize, expr, scope),
+        _ => fault(annotation.text, format!("expected a goal, found {}", quoted(annotation.text))),
+    }
+}
+
 impl<'a> Annotations<'a> {
     /// Warns once for each name.
     fn ignore(&mut self, annotation: &Expr<'a>) {
@@ -177,6 +192,11 @@ impl<'a> Annotations<'a> {
                 let upper_half_first =
                     matches!(value_choice, ValueChoice::ReverseSplit | ValueChoice::Max | ValueChoice::ExcludeMin);
                 plan.steps.push(Step::SplitFloats { vars, precision, var_choice, upper_half_first });
+            }
+            (b"goal_hierarchy", [goals]) => {
+                for goal in listed(goals)? {
+                    plan.later_goals.push(ranked_goal(goal, scope)?);
+                }
             }
             (b"warm_start", [vars, values]) => plan.steps.push(Step::WarmStart(hints(vars, values, scope)?)),
             (b"whittle_schedule_or_postpone", [starts, lengths]) => {

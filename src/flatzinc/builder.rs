@@ -2,15 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::annotations::Annotations;
+use super::annotations::{Annotations, goal};
 use super::constraints;
 use super::diagnostic::{Fault, Lines, Reading, fault, quoted};
 use super::limits::MAX_VARIABLES;
 use super::scope::{Scope, Value, all_floats, item_text, mismatch, universe_size};
 use super::syntax::{BaseType, Declaration, Expr, ExprKind, Item, Text, Type};
-use crate::model::{
-    Assumption, Constraint, IntSet, Model, Objective, Output, Relation, Shown, VarId, Variable, key_of,
-};
+use crate::model::{Assumption, Constraint, IntSet, Model, Output, Relation, Shown, VarId, Variable, key_of};
 
 pub struct Builder<'a> {
     source: Text<'a>,
@@ -72,14 +70,11 @@ impl<'a> Builder<'a> {
                 if std::mem::replace(&mut self.has_goal, true) {
                     return fault(keyword, "a model has only one solve item");
                 }
-                if let Some((sense, expr)) = objective {
-                    let value = self.scope.value(&expr)?;
-                    let base = value.base_type();
-                    let var = self.scope.as_var(base, &value, expr.text)?;
-                    self.scope.model.objective =
-                        Some(Objective { name: String::from_utf8_lossy(expr.text).into(), sense, var });
-                }
-                self.scope.model.plan = self.annotations.on_solve(&annotations, &mut self.scope)?;
+                let objective = objective.map(|(sense, expr)| goal(sense, &expr, &mut self.scope)).transpose()?;
+                let mut plan = self.annotations.on_solve(&annotations, &mut self.scope)?;
+                self.scope.model.objective =
+                    objective.or_else(|| (!plan.later_goals.is_empty()).then(|| plan.later_goals.remove(0)));
+                self.scope.model.plan = plan;
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::{SetVar, VarId, Vars};
+use super::{Objective, SetVar, VarId, Vars};
 
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
@@ -16,6 +16,8 @@ pub struct Plan {
     pub optimization: Option<Optimization>,
     /// `relax_and_reconstruct`: the variables, and the percentage of them that keep their value.
     pub relaxation: Option<(Vars, u8)>,
+    /// `goal_hierarchy`: what decides between solutions with the same objective, the most important first.
+    pub later_goals: Vec<Objective>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -1,5 +1,6 @@
 //! Runs strategies in turns on one thread, or side by side on many.
 
+mod goals;
 mod requested;
 mod setup;
 mod table;
@@ -36,6 +37,15 @@ impl Failure {
 }
 
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
+    let solve = if model.plan.later_goals.is_empty() { solve_for_objective } else { goals::solve };
+    solve(model, options, listener)
+}
+
+fn solve_for_objective(
+    model: &Model,
+    options: &Options,
+    listener: &dyn Listener,
+) -> Result<(Ending, Statistics), Overflow> {
     let exchange = Exchange::new(options.threads, listener);
     // Each thread builds its own engine, the same as all others.
     let work = |thread: usize| -> Result<(), Overflow> {

@@ -1,6 +1,7 @@
 //! Tests of the whole way from FlatZinc text to solutions, against brute force.
 
 mod generator;
+mod goals;
 mod graphs;
 mod parity;
 mod reified;

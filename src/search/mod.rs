@@ -155,8 +155,8 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    /// Adds the work of another thread.
-    fn plus(mut self, other: &Self) -> Self {
+    /// Adds the work of another thread, or of a later search.
+    pub fn plus(mut self, other: &Self) -> Self {
         self.root_bound = self.root_bound.or(other.root_bound);
         self.lp.iterations += other.lp.iterations;
         self.lp.cuts += other.lp.cuts;
