@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::domains::{Domains, Position};
 use super::lists::Lists;
-use super::{BaseKind, Lit, View};
+use super::{Base, BaseKind, Lit, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PropagatorId(pub(super) u32);
@@ -161,6 +161,29 @@ impl Agenda {
     #[inline(always)]
     pub fn budget_mut(&mut self, id: PropagatorId) -> &mut Budget {
         self.queue.budget_mut(id)
+    }
+
+    /// Queues a propagator with these notes, unless it has retired.
+    pub fn wake(&mut self, id: PropagatorId, notes: &[u32]) {
+        let signals = notes.iter().map(|&note| Signal::Note(note)).chain([Signal::Wake]);
+        signals.for_each(|signal| _ = self.queue.deliver(&[Subscriber { propagator: id, signal }], 0));
+    }
+
+    pub fn is_waiting(&self, id: PropagatorId) -> bool {
+        self.queue.slots[id.index()].queued
+    }
+
+    /// The propagators that a rise of an integer's bound may wake.
+    pub fn woken_by(&self, base: Base) -> impl Iterator<Item = PropagatorId> {
+        let BaseKind::Side(side) = base.kind() else { unreachable!("the bound of an integer") };
+        self.on_rise.get(side.index()).iter().map(|it| it.propagator)
+    }
+
+    /// The propagators that any change of an integer's bounds may wake. Some come more than once.
+    pub fn subscribers_of(&self, base: Base) -> impl Iterator<Item = PropagatorId> {
+        let BaseKind::Side(side) = base.kind() else { unreachable!("an integer") };
+        let on_fix = self.on_fix.get(side.var().index()).iter().map(|it| it.propagator);
+        self.woken_by(base).chain(self.woken_by(base.mirror())).chain(on_fix)
     }
 
     /// The next propagator to run; its notes replace the contents of `notes`.

@@ -50,6 +50,13 @@ impl Engine {
         claims
     }
 
+    /// What all propagators imply in linear terms.
+    pub fn consequences(&self) -> Vec<super::Consequence> {
+        let mut found = Vec::new();
+        self.propagators.iter().for_each(|propagator| propagator.consequences(&self.domains, &mut found));
+        found
+    }
+
     /// The value of a base, given the values of the independent variables.
     pub fn evaluate(&self, base: super::Base, value_of: &impl Fn(super::Base) -> i64) -> i64 {
         let canonical = match base.kind() {

@@ -5,7 +5,7 @@ mod agenda;
 #[cfg(test)]
 mod audit;
 mod clauses;
-mod cycles;
+mod convergence;
 mod domains;
 mod learning;
 mod lists;
@@ -19,6 +19,7 @@ mod view;
 pub use agenda::{Priority, PropagatorId, Signal, Subscriptions};
 #[cfg(test)]
 pub use audit::{Claim, Conclusion};
+pub use convergence::{Consequence, Push, Row};
 pub use domains::{Cell, Conflict, Domains, Layout, Meaning, Outcome};
 pub use literal::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, saturate};
 pub use propagator::{Context, Explainer, Link, Propagator, because, lazily, recalling};
@@ -28,14 +29,13 @@ pub use view::View;
 use activity::Activity;
 use agenda::Agenda;
 use clauses::Clauses;
+use convergence::Convergence;
 use domains::{Position, Reason};
 use learning::Analysis;
 use reasons::Reasons;
 use reduction::Reduction;
 
-/// A round of propagation is searched for cycles once it has this many entries, and each time that doubles.
-const FIRST_CYCLE_CHECK: usize = 512;
-/// The root's history is dropped at this length, so that slow convergence there costs time but no memory.
+/// The root's history is dropped at this length. A longer one shows longer cycles, and takes more memory.
 const MAX_ROOT_HISTORY: usize = 1 << 22;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,6 +70,7 @@ pub struct Engine {
     agenda: Agenda,
     propagators: Vec<Box<dyn Propagator>>,
     progress: Progress,
+    convergence: Convergence,
     /// The Boolean and integer variables that the tables above have room for.
     known_variables: usize,
     /// By level, from the first above the root.
@@ -93,6 +94,7 @@ impl Engine {
             clauses: Clauses::default(),
             agenda: Agenda::default(),
             propagators: Vec::new(),
+            convergence: Convergence::default(),
             known_variables: 0,
             decisions: Vec::new(),
             analysis: Analysis::default(),
@@ -206,29 +208,35 @@ impl Engine {
         Ok(())
     }
 
-    /// Runs clauses and propagators to their fixpoint.
+    #[inline(always)]
+    fn run(&mut self, propagator: PropagatorId) -> Outcome {
+        self.counters.propagations += 1;
+        let (domains, agenda) = (&mut self.domains, &mut self.agenda);
+        let mut ctx = Context { domains, agenda, propagator, delegate: None, notes: &self.notes };
+        self.propagators[propagator.index()].propagate(&mut ctx)
+    }
+
+    /// Runs clauses and propagators to their fixpoint, unless bounds creep; see [`Self::unsettled`].
     pub fn propagate(&mut self) -> Outcome {
-        let mut since = self.domains.now();
-        let mut cycle_check = FIRST_CYCLE_CHECK;
+        let (mut since, mut next_check) = (self.domains.now(), convergence::FIRST_CHECK);
+        self.begin_round();
         self.propagate_clauses()?;
         while let Some(propagator) = self.agenda.pop(&mut self.notes) {
-            self.counters.propagations += 1;
             let before = self.domains.now();
-            let (domains, agenda) = (&mut self.domains, &mut self.agenda);
-            let mut ctx = Context { domains, agenda, propagator, delegate: None, notes: &self.notes };
-            self.propagators[propagator.index()].propagate(&mut ctx)?;
+            self.run(propagator)?;
             if self.domains.now() == before {
                 continue;
             }
             self.propagate_clauses()?;
-            if self.domains.now().index() - since.index() > cycle_check {
-                if let Some(conditions) = cycles::find(&self.domains, &self.propagators, since) {
-                    return Err(self.reject(&conditions));
+            while self.domains.now().index() - since.index() >= next_check {
+                self.speed_up_round(since)?;
+                next_check *= 2;
+                if self.convergence.is_cutting_short() {
+                    self.finish_round(Position(since.0 + next_check as u32))?;
                 }
-                cycle_check *= 2;
-                if self.domains.level() == 0 && cycle_check > MAX_ROOT_HISTORY {
+                if self.domains.level() == 0 && next_check > MAX_ROOT_HISTORY.max(self.overlong_round() * 4) {
                     self.forget_root_history();
-                    (since, cycle_check) = (self.domains.now(), FIRST_CYCLE_CHECK);
+                    (since, next_check) = (self.domains.now(), convergence::FIRST_CHECK);
                 }
             }
         }
@@ -287,6 +295,7 @@ impl Engine {
             self.catch_up();
             self.domains.undo_to(level, |lit| self.activity.release(lit, saves_phases));
             self.agenda.undo_to(level);
+            self.convergence.undo_to(level);
             self.decisions.truncate(level);
             self.progress = Progress::all_of(&self.domains);
         }

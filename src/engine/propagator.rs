@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use super::agenda::{Agenda, Budget};
 use super::domains::{Domains, Position, Reason};
-use super::{Atom, Base, BaseKind, Cell, Lit, Outcome, Priority, PropagatorId, Subscriptions, View};
+use super::{Atom, Base, BaseKind, Cell, Consequence, Lit, Outcome, Priority, PropagatorId, Push, Subscriptions, View};
 
 pub trait Propagator {
     fn priority(&self) -> Priority;
@@ -29,6 +29,13 @@ pub trait Propagator {
     fn link(&self, _tag: u32, _target: Base, _why: &mut Explainer) -> Option<Link> {
         None
     }
+
+    /// Adds what the constraint implies in linear terms. The engine refutes these where bounds creep.
+    fn consequences(&self, _domains: &Domains, _found: &mut Vec<Consequence>) {}
+
+    /// Adds the bounds that it raises when `source` rises, so that the engine can run precedences in order. A
+    /// propagator that names any must not rely on notes.
+    fn pushes(&self, _source: Base, _domains: &Domains, _found: &mut Vec<Push>) {}
 }
 
 /// `weight * target >= gain * source + constant`, with positive weight and gain.

@@ -1,8 +1,8 @@
 //! `result = array[index]`, reasoning on the bounds of the result and of the entries. Bounds consistent.
 
 use crate::engine::{
-    Atom, Base, Context, Explainer, Link, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
-    lazily,
+    Atom, Base, Consequence, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Row, Signal,
+    Subscriptions, View, because, lazily,
 };
 
 pub struct Element {
@@ -143,6 +143,15 @@ impl Propagator for Element {
         let (target, source) = self.target_and_source(rule, rule.chosen?);
         why.add(self.cases[rule.chosen?].0);
         Some(Link::between(target, source))
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        let (closed, open): (Vec<_>, Vec<_>) = self.cases.iter().partition(|case| domains.is_false(case.0));
+        let rows = |&(selected, entry): &(Lit, View)| {
+            [Row::equal(entry, self.result), vec![Row::new([(-1, selected.into())], -1)]].concat()
+        };
+        let premises = closed.into_iter().map(|case: &(Lit, View)| (!case.0).atom()).collect();
+        found.push(Consequence { premises, cases: open.into_iter().map(rows).collect() });
     }
 }
 

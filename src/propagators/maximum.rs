@@ -1,8 +1,12 @@
 //! `result = max(operands)`, for one operand or more. Bounds consistent.
 
 use crate::engine::{
-    Atom, Base, Context, Explainer, INFINITY, Link, Outcome, Priority, Propagator, Signal, Subscriptions, View, lazily,
+    Atom, Base, Consequence, Context, Domains, Explainer, INFINITY, Link, Lit, Outcome, Priority, Propagator, Push,
+    Row, Signal, Subscriptions, View, lazily,
 };
+
+/// Up to this many operands, a run is cheap enough to repeat for each change; longer ones wait for more changes.
+const MAX_SHORT: usize = 3;
 
 pub struct Maximum {
     pub operands: Box<[View]>,
@@ -30,6 +34,14 @@ fn untag(tag: u32) -> (Rule, usize) {
 }
 
 impl Maximum {
+    /// Under the premise, the result is no less than any operand, and no greater than some.
+    pub fn as_rows(operands: &[View], result: View, premise: Atom) -> [Consequence; 2] {
+        [
+            Consequence::all([premise], operands.iter().map(|&operand| Row::precedes(operand, 0, result))),
+            Consequence::any([premise], operands.iter().map(|&operand| Row::precedes(result, 0, operand))),
+        ]
+    }
+
     /// Says that the result is at least `floor`, and above all operands but one.
     fn explain_only_candidate(&self, candidate: usize, floor: i64, why: &mut Explainer) {
         let others = || (0..self.operands.len()).filter(|&index| index != candidate).map(|index| self.operands[index]);
@@ -41,7 +53,7 @@ impl Maximum {
 
 impl Propagator for Maximum {
     fn priority(&self) -> Priority {
-        if self.operands.len() <= 3 { Priority::Immediate } else { Priority::Linear }
+        if self.operands.len() <= MAX_SHORT { Priority::Immediate } else { Priority::Linear }
     }
 
     fn subscribe(&self, on: &mut Subscriptions) {
@@ -91,6 +103,23 @@ impl Propagator for Maximum {
             Rule::OnlyCandidate => {
                 self.explain_only_candidate(index, -INFINITY, why);
                 Some(Link::between(operand, self.result))
+            }
+        }
+    }
+
+    fn consequences(&self, _domains: &Domains, found: &mut Vec<Consequence>) {
+        found.extend(Self::as_rows(&self.operands, self.result, Lit::TRUE.atom()));
+    }
+
+    fn pushes(&self, source: Base, domains: &Domains, found: &mut Vec<Push>) {
+        if self.operands.len() > MAX_SHORT {
+            return;
+        }
+        for (from, to) in
+            self.operands.iter().flat_map(|&it| [(it, self.result), (-it, -self.result), (-self.result, -it)])
+        {
+            if from.base() == source && !to.base().is_lit() {
+                found.push(Push { target: to.base(), is_tight: domains.min(from) >= domains.min(to) });
             }
         }
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use crate::engine::{Atom, Base, Claim, Conclusion, Engine, Layout, Lit, Outcome, Propagator, View};
+use crate::engine::{Atom, Base, Claim, Conclusion, Engine, Layout, Lit, Outcome, Propagator, Row, View};
 use crate::model::IntSet;
 
 const CASES: u64 = 2000;
@@ -188,6 +188,19 @@ impl Case {
         }
     }
 
+    fn check_consequences(&self, solutions: &[Vec<i64>]) {
+        for consequence in self.engine.consequences() {
+            for at in solutions.iter().map(|values| self.at(values)) {
+                let holds = |row: &Row| {
+                    row.terms.iter().map(|&(base, it)| it * i128::from(at.of_base(base))).sum::<i128>() <= row.bound
+                };
+                let applies = consequence.premises.iter().all(|&atom| at.holds(atom));
+                let follows = consequence.cases.iter().any(|rows| rows.iter().all(holds));
+                assert!(!applies || follows, "{consequence:?} fails at {:?}", at.values);
+            }
+        }
+    }
+
     /// `relaxed` has the solutions that ignore holes.
     fn check_consistency(&self, consistency: Consistency, relaxed: &[Vec<i64>]) {
         let domains = &self.engine.domains;
@@ -217,6 +230,7 @@ impl Case {
         loop {
             assert!(alive.iter().all(|values| self.is_within_domains(values)), "a solution was lost");
             self.check_consistency(consistency, relaxed);
+            self.check_consequences(solutions);
             let Some(decision) = self.random_decision() else { break };
             alive.retain(|values| self.at(values).holds(decision));
             self.engine.decide(decision);

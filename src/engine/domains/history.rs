@@ -2,7 +2,7 @@
 
 use super::encoding::Encoding;
 use super::{Domains, Meaning, Position};
-use crate::engine::{Atom, Base, BaseKind, Lit, Side};
+use crate::engine::{Atom, Base, BaseKind, Lit, Side, View};
 
 impl Domains {
     #[inline(always)]
@@ -70,6 +70,22 @@ impl Domains {
             BaseKind::Lit(lit) => (self.is_true(lit) && self.lit_position(lit) == Position::ROOT).into(),
             BaseKind::Side(side) => self.root_lower[side.index()],
         }
+    }
+
+    /// The distance between the bounds that hold without any decision.
+    pub fn root_width(&self, base: Base) -> u64 {
+        (base.mirror_sum() - self.root_lower(base.mirror())).abs_diff(self.root_lower(base))
+    }
+
+    /// The entries that raised an integer's bound, the latest first.
+    pub(in crate::engine) fn changes(&self, base: Base) -> impl Iterator<Item = Position> {
+        let latest = if let BaseKind::Side(side) = base.kind() { Some(self.latest[side.index()]) } else { None };
+        std::iter::successors(latest, |&it| Some(self.entry(it).previous)).take_while(|&it| it != Position::ROOT)
+    }
+
+    /// The view's least value without any decision.
+    pub fn root_min(&self, view: View) -> i64 {
+        view.image(self.root_lower(view.base()))
     }
 
     pub(in crate::engine) fn latest_change(&self, side: Side) -> Position {

@@ -161,6 +161,12 @@ impl Domains {
         base.mirror_sum() - self.lower(base.mirror())
     }
 
+    /// The distance between the bounds.
+    #[inline(always)]
+    pub fn width(&self, base: Base) -> u64 {
+        self.upper(base).abs_diff(self.lower(base))
+    }
+
     #[inline(always)]
     pub fn holds(&self, atom: Atom) -> bool {
         self.lower(atom.base) >= atom.value

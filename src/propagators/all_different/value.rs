@@ -1,6 +1,9 @@
 //! A fixed variable's value leaves all other domains. Works on domains of any width.
 
-use crate::engine::{Context, Outcome, Priority, Propagator, Signal, Subscriptions, View};
+use crate::engine::{Consequence, Context, Domains, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View};
+
+/// More variables have too many pairs for a refutation to split on.
+const MAX_PAIRED_VARS: usize = 16;
 
 pub struct AllDifferentValue {
     vars: Box<[View]>,
@@ -33,5 +36,13 @@ impl Propagator for AllDifferentValue {
             return (0..self.vars.len()).try_for_each(|index| self.spread(index, ctx));
         }
         ctx.notes().iter().try_for_each(|&index| self.spread(index as usize, ctx))
+    }
+
+    fn consequences(&self, _domains: &Domains, found: &mut Vec<Consequence>) {
+        for (index, &var) in self.vars.iter().enumerate().filter(|_| self.vars.len() <= MAX_PAIRED_VARS) {
+            let apart =
+                |&other: &View| Consequence::any([], [Row::precedes(var, 1, other), Row::precedes(other, 1, var)]);
+            found.extend(self.vars[..index].iter().map(apart));
+        }
     }
 }

@@ -3,8 +3,11 @@
 //! The result is held to the image of the operands. An operand loses the longest run of values, from either end,
 //! whose image misses the result; bisection finds that run.
 
-use super::{Function, Interval};
-use crate::engine::{Atom, Context, LIMIT, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, because};
+use super::{Function, Interval, envelope};
+use crate::engine::{
+    Atom, Consequence, Context, Domains, LIMIT, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View,
+    because,
+};
 
 pub struct FunctionBounds {
     pub function: Function,
@@ -83,6 +86,10 @@ impl Propagator for FunctionBounds {
             }
         }
         Ok(())
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        envelope::of_function(self.function, self.operands, self.result, self.holds, domains, found);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Non-linear integer arithmetic.
 
+mod envelope;
 mod function;
 mod function_bounds;
 mod product;

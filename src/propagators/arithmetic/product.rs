@@ -1,6 +1,9 @@
 //! `product = left * right`, none of them negative. Bounds consistent over the reals.
 
-use crate::engine::{Context, INFINITY, Outcome, Priority, Propagator, Signal, Subscriptions, View, because};
+use super::envelope;
+use crate::engine::{
+    Consequence, Context, Domains, INFINITY, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
+};
 
 pub struct Product {
     pub factors: [View; 2],
@@ -41,6 +44,10 @@ impl Propagator for Product {
             }
         }
         Ok(())
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        envelope::of_product(self.factors, self.product, Lit::TRUE, domains, found);
     }
 }
 

@@ -1,6 +1,9 @@
 //! `square = root * root`, where the root is not negative. Bounds consistent over the reals.
 
-use crate::engine::{Context, INFINITY, Outcome, Priority, Propagator, Signal, Subscriptions, View, because};
+use super::envelope;
+use crate::engine::{
+    Consequence, Context, Domains, INFINITY, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
+};
 
 pub struct Square {
     pub root: View,
@@ -32,6 +35,10 @@ impl Propagator for Square {
             ctx.infer(x.at_most(too_large - 1), because([z.at_most(limit)]))?;
         }
         Ok(())
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        envelope::of_square(self.root, self.square, domains, found);
     }
 }
 

@@ -1,13 +1,19 @@
-//! Explanations for `condition -> sum <= bound`, in 64 or in 128 bits.
+//! Explanations for `condition -> sum <= bound`, in 64 or in 128 bits. They are lifted as in Feydy and Stuckey, "Lazy
+//! clause generation reengineered", 2009.
 
 use num_traits::{AsPrimitive, PrimInt};
 use smallvec::SmallVec;
 
 use super::Weighted;
-use crate::engine::{Atom, Base, Explainer, INFINITY, Link, Lit};
+use crate::engine::{Atom, Base, Consequence, Domains, Explainer, INFINITY, Link, Lit, Push, Row};
 
 /// The tag of an inference on the condition; any other tag is the index of a term.
 pub const CONDITION: usize = u32::MAX as usize;
+
+/// Longer sums are left out of refutations, which they would make dear.
+pub const MAX_ROW_TERMS: usize = 64;
+/// Longer sums are not ordered as precedences, since each of their terms pushes all others.
+const MAX_PRECEDENCE_TERMS: usize = 4;
 
 pub struct Inequality<N> {
     pub condition: Lit,
@@ -69,5 +75,24 @@ impl<N: PrimInt + From<i64> + Into<i128> + AsPrimitive<i64>> Inequality<N> {
             why.add(term.base.at_least(lower));
         }
         Some(Link { weight, gain: source.weight.into(), source: source.base, constant })
+    }
+
+    pub fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        if self.terms.len() <= MAX_ROW_TERMS && !domains.is_false(self.condition) {
+            let terms = self.terms.iter().map(|term| (term.weight.into(), term.base.into()));
+            found.push(Consequence::all([self.condition.atom()], [Row::new(terms, self.bound.into())]));
+        }
+    }
+
+    pub fn pushes(&self, source: Base, domains: &Domains, found: &mut Vec<Push>) {
+        if self.terms.len() > MAX_PRECEDENCE_TERMS || !domains.is_true(self.condition) {
+            return;
+        }
+        let least = |term: &Weighted<N>| term.weight.into() * i128::from(domains.lower(term.base));
+        let slack = self.bound.into() - self.terms.iter().map(least).sum::<i128>();
+        for term in self.terms.iter().filter(|term| term.base != source && !term.base.is_lit()) {
+            let is_tight = term.weight.into() * i128::from(domains.width(term.base)) >= slack;
+            found.push(Push { target: term.base.mirror(), is_tight });
+        }
     }
 }

@@ -3,8 +3,10 @@
 //! That is domain consistent for the first, and value propagation for the second.
 
 use super::Weighted;
+use super::inequality::MAX_ROW_TERMS;
 use crate::engine::{
-    Atom, Context, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, because, saturate,
+    Atom, Consequence, Context, Domains, Lit, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View, because,
+    saturate,
 };
 
 pub struct LastTerm {
@@ -67,5 +69,17 @@ impl Propagator for LastTerm {
         } else {
             ctx.remove(view, value, because(&self.reason))
         }
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        if self.terms.len() > MAX_ROW_TERMS || domains.is_false(self.condition) {
+            return;
+        }
+        let rows = [1, -1].map(|sign| {
+            let terms = self.terms.iter().map(|term| (sign * term.weight, term.base.into()));
+            Row::new(terms, sign * self.rhs - i128::from(!self.must_equal))
+        });
+        let premises = [self.condition.atom()];
+        found.push(if self.must_equal { Consequence::all(premises, rows) } else { Consequence::any(premises, rows) });
     }
 }

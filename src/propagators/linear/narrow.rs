@@ -6,8 +6,8 @@
 use super::Weighted;
 use super::inequality::{CONDITION, Inequality};
 use crate::engine::{
-    Atom, Base, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View,
-    lazily,
+    Atom, Base, Consequence, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Push, Signal,
+    Subscriptions, View, lazily,
 };
 
 const MAX_SHORT: usize = 3;
@@ -89,5 +89,13 @@ impl Propagator for NarrowInequality {
 
     fn link(&self, tag: u32, target: Base, why: &mut Explainer) -> Option<Link> {
         self.inequality.link(tag, target, why)
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        self.inequality.consequences(domains, found);
+    }
+
+    fn pushes(&self, source: Base, domains: &Domains, found: &mut Vec<Push>) {
+        self.inequality.pushes(source, domains, found);
     }
 }

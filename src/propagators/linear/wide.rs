@@ -3,8 +3,8 @@
 use super::Weighted;
 use super::inequality::{CONDITION, Inequality};
 use crate::engine::{
-    Atom, Base, Context, Domains, Explainer, INFINITY, Link, Lit, Outcome, Priority, Propagator, Signal, Subscriptions,
-    lazily, saturate,
+    Atom, Base, Consequence, Context, Domains, Explainer, INFINITY, Link, Lit, Outcome, Priority, Propagator, Push,
+    Signal, Subscriptions, lazily, saturate,
 };
 
 pub struct WideInequality {
@@ -69,5 +69,13 @@ impl Propagator for WideInequality {
 
     fn link(&self, tag: u32, target: Base, why: &mut Explainer) -> Option<Link> {
         self.inequality.link(tag, target, why)
+    }
+
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        self.inequality.consequences(domains, found);
+    }
+
+    fn pushes(&self, source: Base, domains: &Domains, found: &mut Vec<Push>) {
+        self.inequality.pushes(source, domains, found);
     }
 }

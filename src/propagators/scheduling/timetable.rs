@@ -4,7 +4,13 @@
 //! tasks only. That a running task's own demand fits the capacity is left to a linear constraint.
 
 use super::{Direction, Profile, Segment, Task, Window};
-use crate::engine::{Atom, Context, Explainer, Outcome, Priority, Propagator, Signal, Subscriptions, View, recalling};
+use crate::engine::{
+    Atom, Consequence, Context, Domains, Explainer, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View,
+    recalling,
+};
+
+/// More tasks have too many pairs for a refutation to split on.
+const MAX_PAIRED_TASKS: usize = 16;
 
 pub struct Timetable {
     tasks: Box<[Task]>,
@@ -181,5 +187,18 @@ impl Propagator for Timetable {
         };
         why.add(task.demand.at_least(demand));
         self.explain_no_room(index, stretch, demand, why);
+    }
+
+    /// Of two tasks that do not fit side by side, one ends before the other starts.
+    fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        let capacity = domains.max(self.capacity);
+        let ends_before = |a: &Task, b: &Task| Row::new([(1, a.start), (1, a.duration), (-1, b.start)], 0);
+        for (index, a) in self.tasks.iter().enumerate().filter(|_| self.tasks.len() <= MAX_PAIRED_TASKS) {
+            for b in self.tasks[..index].iter().filter(|b| domains.min(a.demand) + domains.min(b.demand) > capacity) {
+                let sizes = [a, b].map(|it| [it.duration.at_least(1), it.demand.at_least(domains.min(it.demand))]);
+                let premises = sizes.into_iter().flatten().chain([self.capacity.at_most(capacity)]);
+                found.push(Consequence::any(premises, [ends_before(a, b), ends_before(b, a)]));
+            }
+        }
     }
 }

@@ -6,10 +6,11 @@
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use super::domains::{Domains, Position, Reason};
-use super::{Atom, Explainer, Link, Propagator};
+use crate::engine::domains::{Domains, Position, Reason};
+use crate::engine::{Atom, Explainer, Link, Propagator};
 
-/// How many of the latest lazy inferences to trace; some may be side effects of the cycle.
+/// How many of the latest lazy inferences to trace. Some may be side effects of the cycle, and each costs a pass
+/// over the round.
 const ATTEMPTS: usize = 4;
 
 /// The conditions of a cycle among the entries from `since` on that no values can satisfy.
