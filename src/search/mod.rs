@@ -15,6 +15,7 @@ mod phases;
 mod restarts;
 mod run;
 mod searcher;
+mod stalls;
 mod tree;
 mod unsatisfiable_core;
 mod values;

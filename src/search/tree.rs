@@ -6,6 +6,7 @@
 
 use super::Statistics;
 use super::path::{Path, Reach};
+use super::stalls::{Escape, Stalls, upper_half};
 use crate::engine::{Atom, Engine, Outcome};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +57,7 @@ pub struct Tree {
     /// Learning is suspended until the engine has this many ticks.
     learns_from: u64,
     restarts: u64,
+    stalls: Stalls,
     peak_depth: usize,
     /// How the search under these assumptions has ended.
     end: Option<Event>,
@@ -73,6 +75,7 @@ impl Tree {
             assumptions: Vec::new(),
             learns_from: 0,
             restarts: 0,
+            stalls: Stalls::default(),
             peak_depth: 0,
             end: None,
         }
@@ -114,10 +117,17 @@ impl Tree {
                 Some(atom) if assumption.is_some() => self.end = Some(Event::Refuted(self.core_against(atom))),
                 Some(_) => self.leave_subtree(self.depth() + 1),
                 None if driver.should_pause(self.failures) => return Event::Paused,
+                None if self.breaks_stall() => {}
                 None if self.is_tightened_by(driver) => {}
                 None => match driver.choose(&mut self.engine, &self.path, self.nodes, self.failures) {
-                    None => return Event::Leaf,
-                    Some(Move::Decide(atom)) => self.branch(atom, false),
+                    None if let Some(base) = self.engine.unsettled() => {
+                        self.branch(upper_half(base, &self.engine.domains), false)
+                    }
+                    None => {
+                        self.stalls.on_leaf();
+                        return Event::Leaf;
+                    }
+                    Some(Move::Decide(atom)) => self.follow(atom),
                     Some(Move::TryOrPostpone(atom)) => self.branch(atom, true),
                     Some(Move::Stop) => return Event::Stopped,
                     Some(Move::Cut) => {
@@ -127,6 +137,32 @@ impl Tree {
                 },
             }
         }
+    }
+
+    /// Branches as the driver asks, as far as that makes headway.
+    fn follow(&mut self, atom: Atom) {
+        let atom = self.stalls.revise(atom, &mut self.engine, self.failures);
+        self.branch(atom, false);
+    }
+
+    /// Where the search has crept: fails the node, restarts or branches. Returns whether it did.
+    #[inline]
+    fn breaks_stall(&mut self) -> bool {
+        if self.engine.slow_variables().all(|base| self.engine.domains.is_fixed(base.into())) {
+            return false;
+        }
+        if self.engine.refute_around_slow_variables().is_err() {
+            self.fail();
+            return true;
+        }
+        match self.stalls.escape(&self.engine) {
+            None => return false,
+            Some(Escape::Decide(atom)) => self.branch(atom, false),
+            // A pass must not begin again.
+            Some(Escape::Restart) if self.is_in_passes => {}
+            Some(Escape::Restart) => self.unwind(),
+        }
+        true
     }
 
     fn is_tightened_by(&mut self, driver: &mut impl Driver) -> bool {
@@ -206,6 +242,11 @@ impl Tree {
 
     pub fn restart(&mut self) {
         self.restarts += 1;
+        self.stalls.on_restart();
+        self.unwind();
+    }
+
+    fn unwind(&mut self) {
         self.path.restart();
         self.engine.backtrack(self.assumptions.len() + self.path.len());
     }
