@@ -11,6 +11,12 @@ const LEAP_FAILURES: u64 = 50;
 /// An improvement that took at most this many failures was easy. More start leaps sooner, where they may not pay.
 const EASY_FAILURES: u64 = 10;
 
+/// A step is tiny if this many of them do not reach the floor.
+const TINY: i64 = 1 << 12;
+/// After this many tiny steps in a row, they count as small whatever they cost. Fewer would leap in searches that
+/// the model's annotations lead well.
+const MAX_TINY_STEPS: u32 = 100;
+
 struct Target {
     cost: i64,
     max_failures: u64,
@@ -24,11 +30,13 @@ pub struct Targets {
     streak: u32,
     /// The size of the last step, which doubles during a streak.
     stride: i64,
+    /// Tiny steps in a row, leaps aside.
+    tiny_steps: u32,
 }
 
 impl Targets {
     pub fn new(optimization: Optimization, is_cautious: bool) -> Self {
-        Self { optimization, is_cautious, streak: 0, stride: 0 }
+        Self { optimization, is_cautious, streak: 0, stride: 0, tiny_steps: 0 }
     }
 
     /// Searches for the next target under the assumptions. An attempt that only overreached ends as `OutOfFailures`.
@@ -49,7 +57,14 @@ impl Targets {
         match (&attempt, bound) {
             (Attempt::Found, _) if searcher.cost().is_some() => {
                 match best < INFINITY && !raises_floor {
-                    true => self.on_step(best.saturating_sub(searcher.best_cost()), searcher.failures() - failures),
+                    true => {
+                        let step = best.saturating_sub(searcher.best_cost());
+                        if !self.is_leaping() {
+                            let is_tiny = step < best.saturating_sub(floor) / TINY;
+                            self.tiny_steps = if is_tiny { self.tiny_steps.saturating_add(1) } else { 0 };
+                        }
+                        self.on_step(step, searcher.failures() - failures)
+                    }
                     false => self.on_overreach(),
                 }
                 if self.optimization == Optimization::Upper {
@@ -94,7 +109,8 @@ impl Targets {
     /// A solution lowered the best cost, or a refutation raised the floor, by `step`.
     fn on_step(&mut self, step: i64, failures: u64) {
         let is_small = step == 1 && self.is_cautious || !self.is_cautious && failures <= EASY_FAILURES;
-        self.streak = if is_small || self.is_leaping() { self.streak + 1 } else { 0 };
+        let is_creeping = self.tiny_steps >= MAX_TINY_STEPS;
+        self.streak = if is_small || is_creeping || self.is_leaping() { self.streak + 1 } else { 0 };
         self.stride = step;
     }
 
