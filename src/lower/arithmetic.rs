@@ -1,12 +1,16 @@
 //! Products, quotients, powers and extrema.
 
 use super::{Control, Lowerer, Posted};
-use crate::engine::{LIMIT, View};
+use crate::engine::{LIMIT, Lit, View};
 use crate::model::{Comparison, Operator, Strength};
 use crate::propagators::{Function, FunctionBounds, Maximum, Product, Square};
 
 /// Domain propagation lists all pairs of operands, up to this many.
 const MAX_PAIRS: u64 = 250_000;
+
+/// A division gets its quotient and remainder as variables if the dividend spans this much. They cost propagation,
+/// and save the search from trying each value.
+const MIN_WIDE_DIVIDEND: u64 = 1 << 16;
 
 pub(super) fn function_of(operator: Operator) -> Function {
     match operator {
@@ -80,8 +84,28 @@ impl Lowerer<'_> {
                 self.add(Maximum { operands: [left, -left].into(), result })
             }
             (Function::Max, ..) => self.add(Maximum { operands: operands.into(), result }),
+            (Function::Div | Function::Mod, ..) => {
+                self.add(general)?;
+                self.link_wide_division(function, operands, result)
+            }
             _ => self.add(general),
         }
+    }
+
+    /// Adds `dividend = quotient * divisor + remainder`, through which a search can leap over wide ranges.
+    fn link_wide_division(&mut self, function: Function, operands: [View; 2], result: View) -> Posted {
+        let [dividend, divisor] = operands.map(|operand| self.engine.domains.bounds(operand));
+        let is_huge_constant = divisor.0 == divisor.1 && divisor.0.abs() > View::SAFE_MAGNITUDE;
+        let twin = if function == Function::Div { Function::Mod } else { Function::Div };
+        let is_wide = dividend.1.abs_diff(dividend.0) >= MIN_WIDE_DIVIDEND && !is_huge_constant;
+        let Some((min, max)) = twin.image(dividend, divisor).filter(|_| is_wide) else { return Ok(()) };
+        let (other, multiple) = (self.new_int(min, max), self.new_int(dividend.0.min(0), dividend.1.max(0)));
+        let (holds, fails) = (Lit::TRUE, Lit::FALSE);
+        self.add(FunctionBounds { function: twin, operands, result: other, holds, fails, waits_for_operands: false })?;
+        let (quotient, remainder) = if function == Function::Div { (result, other) } else { (other, result) };
+        self.function(Function::Times, [quotient, operands[1]], multiple, Control::ALWAYS, None)?;
+        let terms = [(1, multiple), (1, remainder), (-1, operands[0])];
+        self.linear(&terms, Comparison::Equal, 0, Control::ALWAYS, Some(Strength::Bounds))
     }
 
     /// The view or its negative, whichever is never negative.
