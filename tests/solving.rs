@@ -13,6 +13,8 @@ fn cycles_over_wide_domains_fail_at_once() {
         "constraint int_lt(x, y); constraint int_lt(y, x);",
         "constraint int_lin_le([2, -3], [x, y], 0); constraint int_lin_le([3, -2], [y, x], -1);",
         "constraint int_max(x, z, y); constraint int_lt(y, x);",
+        "constraint int_max(x, y, z); constraint int_lt(x, z); constraint int_lt(y, z);",
+        "constraint array_var_int_element(i, [x, y], z); constraint int_lt(x, z); constraint int_lt(y, z);",
         "constraint int_lin_le([1, 1, -1], [x, i, y], 0); constraint int_le(y, x);",
         "constraint array_var_int_element(i, [x, z], y); constraint int_lt(x, y); constraint int_lt_reif(i, 2, true);",
         "constraint int_lt_imp(x, y, b); constraint int_lt_imp(y, x, b); constraint int_lt_reif(x, x, c);
@@ -25,6 +27,19 @@ fn cycles_over_wide_domains_fail_at_once() {
             );
             assert_eq!(solve("-t 20000", &model).status(), UNSATISFIABLE, "{model}");
         }
+    }
+}
+
+#[test]
+fn bounds_that_creep_hand_over_to_the_search() {
+    let multiple = "var 100000000..2000000000: whole; var 100000000..2000000000: part;
+        constraint int_lt(part, whole); constraint int_mod(whole, part, 0);";
+    let triangle = "var int: a; var int: b; var int: c; var int: aa; var int: bb; var int: cc;
+        constraint int_le(4, a); constraint int_lt(a, b); constraint int_lt(b, c);
+        constraint int_times(a, a, aa); constraint int_times(b, b, bb); constraint int_times(c, c, cc);
+        constraint int_lin_eq([1, 1, -1], [aa, bb, cc], 0);";
+    for model in [multiple, triangle] {
+        assert_eq!(solve("-t 60000", &format!("{model} solve satisfy;")).solutions().len(), 1, "{model}");
     }
 }
 

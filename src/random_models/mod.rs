@@ -5,6 +5,7 @@ mod goals;
 mod graphs;
 mod parity;
 mod reified;
+mod wide;
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
