@@ -152,7 +152,7 @@ impl Lowerer<'_> {
     fn post_all(&mut self, constraints: &[&Constraint], derived: &[Derived]) -> Posted<Vec<View>> {
         let mut is_absorbed: Vec<bool> = constraints.iter().map(|constraint| self.define_literal(constraint)).collect();
         self.define_discrete_floats(constraints, &mut is_absorbed)?;
-        self.add_continuous_floats()?;
+        self.add_continuous_floats(constraints, &mut is_absorbed)?;
         let views = self.model.var_ids().map(|var| self.view(var)).collect();
         for late in [false, true] {
             for (constraint, &is_absorbed) in constraints.iter().zip(&is_absorbed) {

@@ -58,7 +58,7 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    fn is_undefined(&self, var: VarId) -> bool {
+    pub(super) fn is_undefined(&self, var: VarId) -> bool {
         self.model.is_float(var) && self.float_constant(var).is_none() && !self.floats.reals.contains_key(&var)
     }
 

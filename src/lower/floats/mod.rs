@@ -10,7 +10,9 @@ use rustc_hash::FxHashMap;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Layout, Lit, View};
 use crate::model::FloatComparison::{self, AtMost, Equal, Less};
-use crate::model::{FloatFunction, FloatRelation, IntSet, Rounding, VarId, float_of, key_of};
+use crate::model::{
+    Constraint, FloatFunction, FloatRelation, IntSet, Reification, Relation, Rounding, VarId, float_of, key_of,
+};
 use crate::propagators::{Curve, FloatBounds, FloatConstraint, FloatSystem, Real, Scaled};
 
 /// The share of the feasibility tolerance by which propagation loosens each constraint, so that decimals with no
@@ -28,12 +30,12 @@ pub struct Floats {
 }
 
 impl Lowerer<'_> {
-    /// Makes every float that is not discrete a continuous variable.
-    pub(super) fn add_continuous_floats(&mut self) -> Posted {
-        let model = self.model;
+    /// Makes every float that is not discrete a continuous variable. Marks the constraints that became its bounds.
+    pub(super) fn add_continuous_floats(&mut self, constraints: &[&Constraint], is_absorbed: &mut [bool]) -> Posted {
+        let (model, stated) = (self.model, self.stated_bounds(constraints, is_absorbed));
         for var in model.var_ids().filter(|&var| model.is_float(var) && model.domain(var).single_value().is_none()) {
             if !self.floats.reals.contains_key(&var) {
-                let (min, max) = model.domain(var).bounds().expect("no domain is empty");
+                let (min, max) = stated.get(&var).copied().or(model.domain(var).bounds()).expect("no domain is empty");
                 let view = self.engine.domains.new_int(&IntSet::range(min, max), Layout::Continuous);
                 self.floats.reals.insert(var, Real::Continuous(view));
                 self.column(var);
@@ -43,6 +45,32 @@ impl Lowerer<'_> {
             }
         }
         Ok(())
+    }
+
+    /// FlatZinc can declare both bounds of a float or none, so a single one comes as a constraint. As a declared
+    /// bound it is kept exactly, and needs no propagator.
+    fn stated_bounds(&self, constraints: &[&Constraint], is_absorbed: &mut [bool]) -> FxHashMap<VarId, (i64, i64)> {
+        let mut stated = FxHashMap::default();
+        for (constraint, is_absorbed) in constraints.iter().zip(is_absorbed) {
+            if let (Relation::Float(relation), Reification::Always) = (&constraint.relation, constraint.reification)
+                && let FloatRelation::Linear { ref terms, comparison: AtMost, rhs } = **relation
+                && terms.len() <= 2
+                && let (terms, constant) = self.collect_terms(terms)
+                && let [(factor, var)] = terms[..]
+                && factor.abs() == 1.0
+                && self.is_undefined(var)
+            {
+                let declared = self.model.domain(var).bounds().expect("no domain is empty");
+                let ((min, max), key) = (*stated.get(&var).unwrap_or(&declared), key_of(factor * (rhs - constant)));
+                let (min, max) = if factor > 0.0 { (min, max.min(key)) } else { (min.max(key), max) };
+                // Bounds that cross may do so within the tolerance.
+                if min <= max && (rhs - constant).is_finite() {
+                    stated.insert(var, (min, max));
+                    *is_absorbed = true;
+                }
+            }
+        }
+        stated
     }
 
     fn float_constant(&self, var: VarId) -> Option<f64> {
