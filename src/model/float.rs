@@ -35,6 +35,19 @@ impl Default for Tolerances {
     }
 }
 
+impl Tolerances {
+    /// By how much a continuous value must differ from this one to count as another.
+    pub fn margin(self, value: f64) -> f64 {
+        self.feasibility.max(1e-12 * value.abs())
+    }
+
+    /// A continuous cost above this is not worth finding once there is a solution with the cost `best`. A gap
+    /// that is lost in rounding could never be closed.
+    pub fn cutoff(self, best: f64) -> f64 {
+        best - self.gap.max(1e-11) * best.abs().clamp(1.0, f64::MAX)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FloatComparison {
     AtMost,

@@ -90,12 +90,7 @@ impl Lowerer<'_> {
         }
         self.add_row(control.holds, terms, RowKind::AtMost, rhs)?;
         let negated: Vec<(f64, VarId)> = terms.iter().map(|&(factor, var)| (-factor, var)).collect();
-        self.add_row(
-            control.fails,
-            &negated,
-            RowKind::Less,
-            -rhs - self.model.tolerances.feasibility.max(1e-12 * rhs.abs()),
-        )
+        self.add_row(control.fails, &negated, RowKind::Less, -rhs - self.model.tolerances.margin(rhs))
     }
 
     fn add_row(&mut self, condition: Lit, terms: &[(f64, VarId)], kind: RowKind, rhs: f64) -> Posted {

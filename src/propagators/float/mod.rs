@@ -25,6 +25,14 @@ pub struct FloatSystem {
 }
 
 impl FloatSystem {
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.constraints.iter().filter_map(|it| if let FloatConstraint::Row(row) = it { Some(row) } else { None })
+    }
+
+    pub fn curves(&self) -> impl Iterator<Item = &Curve> {
+        self.constraints.iter().filter_map(|it| if let FloatConstraint::Curve(curve) = it { Some(curve) } else { None })
+    }
+
     /// These constraints alone, over the columns that they use.
     pub fn part<'a>(&self, constraints: impl IntoIterator<Item = &'a FloatConstraint>) -> Self {
         let (mut part, mut renamed) = (Self::default(), rustc_hash::FxHashMap::default());

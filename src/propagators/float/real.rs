@@ -42,6 +42,16 @@ impl Real {
         }
     }
 
+    /// A float constant has no variable in the engine, and is not.
+    pub fn is_continuous(self) -> bool {
+        matches!(self, Self::Continuous(view) if !view.base().is_lit())
+    }
+
+    /// By how much its value can differ from the number that it stands for.
+    pub fn error(self) -> f64 {
+        if let Self::Discrete(scaled) = self { scaled.error } else { 0.0 }
+    }
+
     /// The number that a value of the view stands for.
     pub fn number(self, value: i64) -> f64 {
         match self {
