@@ -38,6 +38,7 @@ mod lower;
 #[allow(dead_code, unused_imports)]
 mod lp;
 mod model;
+mod nonlinear;
 mod portfolio;
 mod presolve;
 mod propagators;

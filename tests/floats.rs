@@ -147,3 +147,27 @@ fn float_search_and_the_tolerances_are_followed() {
     let least = |flags| solve(flags, &format!("{model} solve minimize x;")).number("x") - 1.0;
     assert!((0.5e-6..3e-6).contains(&least("")) && (0.5e-2..2e-2).contains(&least("--float-tolerance 1e-2")));
 }
+
+#[test]
+fn a_linear_optimum_is_that_of_the_model_as_written() {
+    let run = solve("", "var 0.0..1e16: z :: output_var; solve maximize z;");
+    assert_eq!((run.number("z"), run.status()), (1e16, COMPLETE));
+    // Large costs magnify any slack in the bounds.
+    let run = solve(
+        "",
+        "var float: x; var float: y; var float: z :: output_var; constraint float_le(0.0, x); constraint float_le(0.0, y);
+        constraint float_lin_eq([1.0, -1.0], [x, y], 0.0); constraint float_lin_eq([1e6, 2e6, -1.0], [x, y, z], 0.0);
+        solve minimize z;",
+    );
+    assert_eq!((run.number("z"), run.status()), (0.0, COMPLETE));
+}
+
+#[test]
+fn a_strict_inequality_is_met_under_any_tolerance() {
+    let model =
+        "var 0.0..1.0: x :: output_var; var 0.0..1.0: y :: output_var; constraint float_lt(x, y); solve satisfy;";
+    for tolerance in [1e-3, 1e-8, 1e-12] {
+        let run = solve(&format!("--float-tolerance {tolerance:e}"), model);
+        assert!(run.number("x") < run.number("y"), "{tolerance}");
+    }
+}

@@ -1,15 +1,10 @@
 //! How a strategy steers the tree search: it decides at each node, and the tree propagates, learns and backjumps.
 
-use rustc_hash::FxHashMap;
-
 use super::heuristics::Mode;
 use super::lp_schedule::LpSchedule;
-use crate::engine::{Atom, Base, Engine, Outcome, View};
+use crate::engine::{Atom, Engine, Outcome, View};
 use crate::model::Model;
 use crate::relaxation::Relaxation;
-
-/// Values of the continuous variables, by canonical base.
-pub type ContinuousValues = FxHashMap<Base, f64>;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Decision {
@@ -36,11 +31,6 @@ pub trait Guide {
     /// engine; the tree then restores the assumptions, and goes on from there.
     fn tighten(&mut self, node: &mut Node) -> Outcome {
         if node.lp.is_due(node.engine.ticks()) { node.solve_relaxation() } else { Ok(()) }
-    }
-
-    /// At a leaf: values for all continuous variables. Unless they pass the check, the searcher finds its own.
-    fn continuous_values(&mut self, _node: &Node) -> Option<ContinuousValues> {
-        None
     }
 }
 

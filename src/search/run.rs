@@ -26,7 +26,7 @@ pub struct Run<'a, G> {
 
 impl<G> Run<'_, G> {
     /// Shows the guide the node that the engine is at.
-    pub fn consult<T>(
+    fn consult<T>(
         &mut self,
         engine: &mut Engine,
         (nodes, failures): (u64, u64),

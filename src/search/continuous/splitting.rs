@@ -1,171 +1,243 @@
-//! Spatial branch and bound: narrow a box, solve its relaxation, and split it where that misses a curve.
+//! Spatial branch and bound: narrow a box, bound it by linear cuts, and split it where that misses a curve.
 //!
-//! It returns its best point soon after the first, so that a time limit loses none. Optimisation asks again with a
-//! tighter bound on the cost.
+//! It returns each better point at once, so that a time limit loses none, and goes on from there when it is asked
+//! about the same leaf again.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Answer, Problem, relaxation};
+use super::part::{Answer, Proof};
+use super::program::{Certificate, Outcome, Program, Query};
+use crate::engine::Domains;
 use crate::lower::SLACK_SHARE;
-use crate::model::key_of;
-use crate::propagators::{Curve, FloatConstraint, Interval, RowKind};
+use crate::model::{Tolerances, float_of, key_of};
+use crate::nonlinear::{Cut, Objective, envelopes};
+use crate::propagators::{Curve, FloatConstraint, FloatSystem, Interval};
 
-/// The boxes that are examined after the first point.
-const BOXES_TO_IMPROVE: u32 = 200;
 const MAX_NARROWING_ROUNDS: usize = 20;
+/// More rounds of cuts bound a box better, and leave less time for splitting.
+const MAX_ROUNDS: usize = 8;
+/// The simplex method would not notice a cut that is missed by less.
+const MIN_VIOLATION: f64 = 1e-9;
 /// An interval is not split once it is this narrow, or once all of it is this far out.
 const MIN_RELATIVE_WIDTH: f64 = 1e-13;
 const MAX_MAGNITUDE: f64 = 1e30;
+/// What narrowing by one constraint takes, in the simplex's units of work.
+const NARROWING_WORK: u64 = 1000;
 
-impl Problem<'_> {
-    fn curves(&self) -> impl Iterator<Item = &Curve> {
-        self.constraints.iter().filter_map(|it| if let FloatConstraint::Curve(curve) = it { Some(curve) } else { None })
+/// The boxes of one leaf that are still open.
+#[derive(Default)]
+struct Frontier {
+    /// What tells the leaf from others: its limits, and which constraints are in force.
+    leaf: (Vec<Interval>, Vec<bool>),
+    /// Boxes were dropped for not beating this.
+    best: f64,
+    /// The key of a bound on the cost, and the box as the keys of its ends.
+    boxes: BinaryHeap<(Reverse<i64>, Vec<[i64; 2]>)>,
+    /// A box was dropped that could be neither refuted nor split.
+    has_gap: bool,
+}
+
+pub struct Splitting {
+    objective: Option<Objective>,
+    tolerances: Tolerances,
+    frontier: Frontier,
+    work: u64,
+}
+
+/// One call, on the constraints in force.
+struct Search<'a> {
+    splitting: &'a mut Splitting,
+    constraints: Vec<&'a FloatConstraint>,
+    curves: Vec<&'a Curve>,
+    program: &'a mut Program,
+    query: Query<'a>,
+    found: Option<Vec<f64>>,
+}
+
+impl Splitting {
+    pub fn new(objective: Option<Objective>, tolerances: Tolerances) -> Self {
+        Self { objective, tolerances, frontier: Frontier::default(), work: 0 }
     }
 
-    /// Whether the point is within half the tolerance, which leaves the other half for rounding.
-    fn accepts(&self, point: &[f64]) -> bool {
-        let allowed = self.tolerances.feasibility / 2.0;
-        let is_met = |constraint: &&FloatConstraint| match constraint {
-            FloatConstraint::Curve(curve) => curve.violation(point) <= allowed,
-            FloatConstraint::Row(row) => {
-                let (violation, magnitude) = row.violation(point);
-                violation <= allowed * if row.kind == RowKind::Less { 1.0 } else { magnitude }
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    pub fn solve(&mut self, system: &FloatSystem, program: &mut Program, query: Query, domains: &Domains) -> Answer {
+        let is_in_force: Vec<bool> = system.constraints.iter().map(|it| (query.is_true)(it.condition())).collect();
+        let constraints = system.constraints.iter().zip(&is_in_force).filter(|it| *it.1).map(|it| it.0).collect();
+        let leaf = (query.limits.to_vec(), is_in_force);
+        let is_resumed = self.objective.is_some() && self.frontier.leaf == leaf && query.best <= self.frontier.best;
+        let (curves, query) = (system.curves().collect(), Query { leeway: 0.0, ..query });
+        let mut search = Search { splitting: self, constraints, curves, program, query, found: None };
+        if !is_resumed {
+            search.splitting.frontier = Frontier::default();
+            // The bounds of the root make stronger cuts, and cost no premise.
+            let limits = system.columns.iter().zip(query.limits).map(|(real, &limits)| match real.is_continuous() {
+                true => real.root_interval(domains).intersection(limits),
+                false => Some(limits),
+            });
+            let Some(limits) = limits.collect::<Option<Vec<Interval>>>() else {
+                return Answer::Refuted(Proof::Exhaustion);
+            };
+            if let Err(certificate) = search.bound(&limits) {
+                let cutoff = search.cutoff();
+                return search.answer(Some(Proof::Certificate(certificate, cutoff)));
             }
-        };
-        point.iter().all(|value| value.is_finite()) && self.constraints.iter().all(is_met)
+            search.splitting.frontier.leaf = leaf;
+            search.postpone(i64::MIN, &limits);
+        }
+        search.run()
+    }
+}
+
+impl Search<'_> {
+    fn cutoff(&self) -> f64 {
+        self.splitting.tolerances.cutoff(self.query.best)
     }
 
-    /// The point with each result computed from its operands, or else as it is, if that is a solution.
-    fn settle(&self, point: &[f64], limits: &[Interval], is_wanted: impl Fn(&[f64]) -> bool) -> Option<Vec<f64>> {
-        let mut exact = point.to_vec();
-        for &Curve { function, columns: [x, y, z] } in self.curves() {
-            exact[z] = function.apply(exact[x], exact[y]).clamp(limits[z].min, limits[z].max);
+    fn answer(self, proof: Option<Proof>) -> Answer {
+        match (self.found, proof) {
+            (Some(point), proof) => Answer::Point(point, proof.filter(|_| self.splitting.objective.is_some())),
+            (None, proof) => proof.map_or(Answer::Undecided, Answer::Refuted),
         }
-        [exact, point.to_vec()].into_iter().find(|point| self.accepts(point) && is_wanted(point))
     }
 
-    fn narrow_to(&self, wanted_cost: Interval, intervals: &mut [Interval]) -> Option<()> {
-        if let Some((_, cost)) = self.cost {
-            intervals[cost] = intervals[cost].intersection(wanted_cost)?;
+    fn postpone(&mut self, bound: i64, limits: &[Interval]) {
+        let keys = limits.iter().map(|it| [it.min, it.max].map(key_of)).collect();
+        self.splitting.frontier.boxes.push((Reverse(bound), keys));
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.found.is_some() || (self.query.should_stop)()
+    }
+
+    /// The box with the best bound is taken next.
+    fn run(mut self) -> Answer {
+        while !self.is_interrupted()
+            && let Some((Reverse(bound), keys)) = self.splitting.frontier.boxes.pop()
+        {
+            let limits = keys.into_iter().map(|keys| keys.map(float_of)).map(|[min, max]| Interval::new(min, max));
+            self.dive(bound, limits.collect());
         }
-        self.narrow(intervals)
+        let frontier = &mut self.splitting.frontier;
+        frontier.best = self.query.best;
+        let is_exhausted = frontier.boxes.is_empty() && !frontier.has_gap;
+        self.answer(is_exhausted.then_some(Proof::Exhaustion))
+    }
+
+    /// Follows a box down along the relaxation's solution.
+    fn dive(&mut self, mut bound: i64, mut limits: Vec<Interval>) {
+        while self.narrow(&mut limits).is_some() {
+            if self.is_interrupted() {
+                return self.postpone(bound, &limits);
+            }
+            let Ok(point) = self.bound(&limits) else { return };
+            let Some(column) = self.column_to_split(&limits, point.as_deref()) else {
+                // With a new cutoff, the box may yet be refuted.
+                self.splitting.frontier.has_gap |= self.found.is_none();
+                return if self.found.is_some() {
+                    self.postpone(bound, &limits)
+                };
+            };
+            bound = match (self.splitting.objective, &point) {
+                (Some(objective), Some(point)) => key_of(objective.cost(point)),
+                _ => bound + 1,
+            };
+            let [first, second] = halves(limits[column], point.map(|point| point[column]));
+            limits[column] = second;
+            self.postpone(bound, &limits);
+            limits[column] = first;
+        }
     }
 
     /// `None` if nothing is left of the box.
-    fn narrow(&self, intervals: &mut [Interval]) -> Option<()> {
+    fn narrow(&mut self, limits: &mut [Interval]) -> Option<()> {
+        if let Some(Objective { sign, column }) = self.splitting.objective {
+            let wanted = Interval::new(f64::NEG_INFINITY, self.cutoff());
+            limits[column] = limits[column].intersection(if sign > 0.0 { wanted } else { -wanted })?;
+        }
+        let slack = SLACK_SHARE * self.splitting.tolerances.feasibility;
         for _ in 0..MAX_NARROWING_ROUNDS {
-            let before = intervals.to_vec();
-            self.constraints
-                .iter()
-                .try_for_each(|it| it.narrow(intervals, SLACK_SHARE * self.tolerances.feasibility))?;
-            if !before.iter().zip(&*intervals).any(|(old, &new)| old.is_much_wider_than(new)) {
+            let before = limits.to_vec();
+            self.splitting.work += NARROWING_WORK * self.constraints.len() as u64;
+            self.constraints.iter().try_for_each(|it| it.narrow(limits, slack))?;
+            if !before.iter().zip(&*limits).any(|(old, &new)| old.is_much_wider_than(new)) {
                 break;
             }
         }
         Some(())
     }
 
+    /// Adds cuts while the relaxation's solution misses some. Returns that solution, or else a refutation.
+    fn bound(&mut self, limits: &[Interval]) -> Result<Option<Vec<f64>>, Certificate> {
+        self.program.prune_cuts(limits, 2 * self.curves.len());
+        let envelopes: Vec<Cut> = self.curves.iter().flat_map(|curve| envelopes(curve, limits)).collect();
+        let mut latest = None;
+        for _ in 0..MAX_ROUNDS {
+            let point = match self.program.solve(Query { limits, ..self.query }) {
+                Outcome::Refuted(certificate) => return Err(certificate),
+                Outcome::Optimal(point, _) | Outcome::Unbounded(point) => latest.insert(point),
+                Outcome::Undecided => break,
+            };
+            let violated: Vec<&Cut> = envelopes.iter().filter(|cut| cut.violation(point) > MIN_VIOLATION).collect();
+            if violated.is_empty() {
+                break;
+            }
+            violated.into_iter().for_each(|cut| self.program.add_cut(cut.clone()));
+        }
+        latest.iter().for_each(|point| self.settle(point));
+        Ok(latest)
+    }
+
+    /// Offers the point with each result computed from its operands, or else as it is.
+    fn settle(&mut self, point: &[f64]) {
+        let mut exact = point.to_vec();
+        for &&Curve { function, columns: [x, y, z] } in &self.curves {
+            exact[z] = function.apply(exact[x], exact[y]);
+        }
+        _ = self.offer(exact) || self.offer(point.to_vec());
+    }
+
+    /// Keeps the point if it is a solution, and better by at least half the gap.
+    fn offer(&mut self, mut point: Vec<f64>) -> bool {
+        point.iter_mut().zip(self.query.limits).for_each(|(value, it)| *value = value.clamp(it.min, it.max));
+        let cost = self.splitting.objective.map_or(f64::MAX, |objective| objective.cost(&point));
+        let is_kept = cost < self.query.best.midpoint(self.cutoff())
+            && self.curves.iter().all(|curve| curve.violation(&point) <= self.query.precision)
+            && self.program.accepts(&point, self.query.precision);
+        if is_kept {
+            self.query.best = self.splitting.objective.map_or(f64::INFINITY, |_| cost);
+            self.found = Some(point);
+        }
+        is_kept
+    }
+
     /// The widest operand of the curve that the point misses most, among those that can be split.
-    fn column_to_split(&self, intervals: &[Interval], point: Option<&[f64]>) -> Option<usize> {
+    fn column_to_split(&self, limits: &[Interval], point: Option<&[f64]>) -> Option<usize> {
         let can_split = |&column: &usize| {
-            intervals[column].relative_width() > MIN_RELATIVE_WIDTH && intervals[column].abs().min < MAX_MAGNITUDE
+            limits[column].relative_width() > MIN_RELATIVE_WIDTH && limits[column].abs().min < MAX_MAGNITUDE
         };
-        let candidates = self.curves().flat_map(|curve| {
+        let candidates = self.curves.iter().flat_map(|curve| {
             let miss = point.map_or(0.0, |point| curve.violation(point));
-            curve.columns[..2]
-                .iter()
-                .copied()
-                .filter(can_split)
-                .map(move |column| (key_of(miss), key_of(intervals[column].width()), column))
+            let operands = curve.columns[..2].iter().copied().filter(can_split);
+            operands.map(move |column| (key_of(miss), key_of(limits[column].width()), column))
         });
         candidates.max().map(|(.., column)| column)
     }
 }
 
-/// Near the hint, but well inside; without a bound, at growing magnitudes.
-fn split_point(interval: Interval, hint: Option<f64>) -> f64 {
-    match interval {
-        _ if interval.width().is_finite() => hint.map_or(interval.middle(), |hint| hint.midpoint(interval.middle())),
+/// Splits near the hint, but well inside; without a bound, at growing magnitudes. The bounded half comes first, or
+/// else the one with the hint.
+fn halves(range: Interval, hint: Option<f64>) -> [Interval; 2] {
+    let at = match range {
+        _ if range.width().is_finite() => hint.map_or(range.middle(), |hint| hint.midpoint(range.middle())),
         Interval { min, .. } if min >= 0.0 => 4.0 * min + 1.0,
         Interval { max, .. } if max <= 0.0 => 4.0 * max - 1.0,
         _ => 0.0,
-    }
-}
-
-pub fn solve(problem: Problem, limits: &[Interval], should_stop: &dyn Fn() -> bool) -> Answer {
-    if problem.curves().next().is_none() {
-        return solve_linear(problem, limits);
-    }
-    // The box with the best bound is taken next, and followed down along the relaxation's solution.
-    let (mut boxes, mut queue) = (vec![limits.to_vec()], BinaryHeap::from([(Reverse(0), 0)]));
-    let (mut answer, mut wanted, mut boxes_left) = (Answer::Infeasible, Interval::ALL, BOXES_TO_IMPROVE);
-    while let Some((Reverse(mut bound), index)) = queue.pop() {
-        let mut intervals = std::mem::take(&mut boxes[index]);
-        while problem.narrow_to(wanted, &mut intervals).is_some() {
-            let has_point = matches!(answer, Answer::Point(_));
-            boxes_left -= u32::from(has_point);
-            if should_stop() || boxes_left == 0 {
-                return if has_point { answer } else { Answer::Undecided };
-            }
-            let point = match relaxation::solve(problem, &intervals) {
-                Answer::Unbounded => relaxation::solve(Problem { cost: None, ..problem }, &intervals),
-                answer => answer,
-            };
-            let point = match point {
-                Answer::Infeasible => break,
-                Answer::Point(point) => Some(point),
-                _ => None,
-            };
-            let mut is_spent = false;
-            let is_wanted = |point: &[f64]| problem.cost.is_none_or(|(_, cost)| wanted.contains(point[cost]));
-            if let Some(solution) = point.as_ref().and_then(|point| problem.settle(point, limits, is_wanted)) {
-                let Some((sign, cost)) = problem.cost else { return Answer::Point(solution) };
-                let cutoff = sign * solution[cost] - problem.tolerances.gap * solution[cost].abs().max(1.0);
-                wanted = if sign > 0.0 {
-                    Interval::new(f64::NEG_INFINITY, cutoff)
-                } else {
-                    Interval::new(-cutoff, f64::INFINITY)
-                };
-                // The half around this point has little more to offer.
-                (answer, is_spent) = (Answer::Point(solution), true);
-            }
-            let Some(column) = problem.column_to_split(&intervals, point.as_deref()) else {
-                if matches!(answer, Answer::Infeasible) {
-                    answer = Answer::Undecided;
-                }
-                break;
-            };
-            bound = match (problem.cost, &point) {
-                (Some((sign, cost)), Some(point)) => key_of(sign * point[cost]),
-                _ => bound + 1,
-            };
-            let (range, hint) = (intervals[column], point.map(|point| point[column]));
-            let at = split_point(range, hint);
-            let mut halves = [Interval::new(range.min, at), Interval::new(at, range.max)];
-            if halves[0].width().is_infinite()
-                || halves[1].width().is_finite() && hint.is_some_and(|hint| hint > at) != is_spent
-            {
-                halves.reverse();
-            }
-            intervals[column] = halves[1];
-            queue.push((Reverse(bound), boxes.len()));
-            boxes.push(intervals.clone());
-            intervals[column] = halves[0];
-        }
-    }
-    answer
-}
-
-fn solve_linear(problem: Problem, limits: &[Interval]) -> Answer {
-    match relaxation::solve(problem, limits) {
-        Answer::Point(point) if problem.accepts(&point) => Answer::Point(point),
-        Answer::Point(_) | Answer::Undecided if problem.narrow(&mut limits.to_vec()).is_none() => Answer::Infeasible,
-        Answer::Point(_) => Answer::Undecided,
-        Answer::Unbounded => match solve_linear(Problem { cost: None, ..problem }, limits) {
-            Answer::Point(_) => Answer::Unbounded,
-            answer => answer,
-        },
-        answer => answer,
-    }
+    };
+    let [lower, upper] = [Interval::new(range.min, at), Interval::new(at, range.max)];
+    let is_upper_first = lower.width().is_infinite() || upper.width().is_finite() && hint.is_some_and(|hint| hint > at);
+    if is_upper_first { [upper, lower] } else { [lower, upper] }
 }

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use super::Searcher;
-use crate::check::check;
-use crate::engine::View;
+use crate::engine::{Atom, View};
 use crate::model::{Assignment, VarId, key_of};
 use crate::propagators::{Real, Scaled};
-use crate::search::continuous::Leaf;
+use crate::search::continuous::{ContinuousValues, Leaf};
 use crate::search::exchange::{Incumbent, Novelty};
-use crate::search::guide::ContinuousValues;
 use crate::search::heuristics::Heuristics;
 use crate::search::{Ending, Gap};
 
@@ -20,15 +18,18 @@ impl Searcher<'_> {
         let Heuristics { completion, phases, .. } = &mut self.heuristics;
         completion.bases().zip(&best.phases).for_each(|(base, &value)| phases.prefer(base.into(), value));
         let number = cost.real.number(best.cost);
-        let gap = self.model.tolerances.gap * number.abs().max(1.0);
+        let cutoff = self.model.tolerances.cutoff(number);
         let wanted = match cost.real {
-            Real::Continuous(_) => key_of(number - gap),
+            Real::Continuous(_) => key_of(cutoff),
             Real::Discrete(Scaled { error: 0.0, .. }) => best.cost,
-            Real::Discrete(Scaled { denominator, .. }) => best.cost.saturating_sub((gap * denominator) as i64),
+            Real::Discrete(Scaled { denominator, .. }) => {
+                best.cost.saturating_sub(((number - cutoff) * denominator) as i64)
+            }
         };
         self.tree.impose(cost.view.at_most(wanted.min(best.cost - 1)));
         self.solution_count += 1;
         self.lp.set_best_cost(best.cost);
+        self.continuous.iter_mut().for_each(|continuous| continuous.set_best_cost(number));
         self.best = Some(best);
     }
 
@@ -41,11 +42,12 @@ impl Searcher<'_> {
         [domain.last_until(key), domain.first_from(key)].into_iter().flatten().min_by_key(distance).unwrap_or(key)
     }
 
-    /// Values for the continuous variables. Without any, the leaf has been dealt with.
-    fn solve_continuous(&mut self) -> Option<ContinuousValues> {
-        let Some(continuous) = &self.continuous else { return Some(ContinuousValues::default()) };
+    /// Values for the continuous variables, and any atoms under which those are known to be optimal. Without
+    /// values, the leaf has been dealt with.
+    fn solve_continuous(&mut self) -> Option<(ContinuousValues, Option<Vec<Atom>>)> {
+        let Some(continuous) = &mut self.continuous else { return Some(Default::default()) };
         match continuous.solve(&self.tree.engine, &|| self.exchange.should_stop()) {
-            Leaf::Feasible(values) => return Some(values),
+            Leaf::Feasible { values, optimal_under } => return Some((values, optimal_under)),
             Leaf::Infeasible(nogood) => self.tree.reject(&nogood),
             Leaf::Undecided(nogood) => {
                 self.gap = Some(Gap::Numerics);
@@ -69,31 +71,29 @@ impl Searcher<'_> {
         Assignment(self.model.var_ids().map(value).collect())
     }
 
-    /// Whether values that a guide proposes make the leaf a solution that is still wanted.
-    fn accepts(&self, floats: &ContinuousValues) -> bool {
-        let is_wanted = |view: View| self.leaf_value(view, floats) <= self.domains().max(view);
-        self.cost.as_ref().is_none_or(|cost| is_wanted(cost.view))
-            && check(self.model, &self.assignment(floats)).is_ok()
-    }
-
     /// Moves the search past the leaf that it is at, and returns whether that was a new solution.
-    pub(super) fn visit_leaf(&mut self, proposed: Option<ContinuousValues>) -> bool {
-        let floats = proposed.filter(|floats| self.accepts(floats)).or_else(|| self.solve_continuous());
-        let Some(floats) = floats else { return false };
+    pub(super) fn visit_leaf(&mut self) -> bool {
+        let Some((floats, optimal_under)) = self.solve_continuous() else { return false };
         if !self.reports_solutions {
             return true;
         }
-        let values: Vec<i64> = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
-        let (solution, domains) = (self.assignment(&floats), &self.tree.engine.domains);
-        self.extra_ticks += (values.len() + self.model.constraints.len()) as u64;
+        let solution = self.assignment(&floats);
+        self.extra_ticks += (self.views.len() + self.model.constraints.len()) as u64;
         self.publish(self.floor());
-        if let Some(cost) = &self.cost {
-            let phases = self.heuristics.completion.bases().map(|base| domains.lower(base)).collect();
-            let best = Arc::new(Incumbent { cost: self.leaf_value(cost.view, &floats), values, phases });
-            self.exchange.offer(solution, Novelty::Cost(best.clone()), self.finder);
-            self.adopt(best);
-            return true;
-        }
+        let Some(cost) = &self.cost else { return self.list(solution) };
+
+        let values = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
+        let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
+        let best = Arc::new(Incumbent { cost: self.leaf_value(cost.view, &floats), values, phases });
+        self.exchange.offer(solution, Novelty::Cost(best.clone()), self.finder);
+        optimal_under.into_iter().for_each(|premises| self.tree.reject(&premises));
+        self.adopt(best);
+        true
+    }
+
+    /// Reports a solution of a model without an objective, if it is new, and moves past it.
+    fn list(&mut self, solution: Assignment) -> bool {
+        let domains = &self.tree.engine.domains;
         let is_loose = |real: &Real| real.interval(domains).relative_width() > self.model.tolerances.feasibility;
         if self.continuous.is_some()
             && self.model.output_vars().filter_map(|var| self.floats.reals.get(&var)).any(is_loose)

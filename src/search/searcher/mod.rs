@@ -190,7 +190,8 @@ impl Searcher<'_> {
 
     /// Work done so far, in units that do not depend on the clock.
     pub fn ticks(&self) -> u64 {
-        self.tree.engine.ticks() + NODE_TICKS * self.tree.nodes + self.extra_ticks + self.lp.ticks()
+        let leaves = self.continuous.as_ref().map_or(0, Continuous::ticks);
+        self.tree.engine.ticks() + NODE_TICKS * self.tree.nodes + self.extra_ticks + self.lp.ticks() + leaves
     }
 
     /// Counts work that the engine does not see.
@@ -225,14 +226,8 @@ impl Searcher<'_> {
                 last_failure,
             };
             match self.tree.run(&mut run) {
-                Event::Leaf => {
-                    let counts = (self.tree.nodes, self.tree.failures);
-                    let proposed =
-                        run.consult(&mut self.tree.engine, counts, |guide, node| guide.continuous_values(node));
-                    if self.visit_leaf(proposed) {
-                        return Attempt::Found;
-                    }
-                }
+                Event::Leaf if self.visit_leaf() => return Attempt::Found,
+                Event::Leaf => {}
                 Event::Stopped => return Attempt::Stopped,
                 Event::Paused if self.tree.failures >= last_failure => return Attempt::OutOfFailures,
                 Event::Paused => self.adopt_shared_solution(),

@@ -2,6 +2,7 @@
 
 use super::Searcher;
 use crate::engine::INFINITY;
+use crate::search::continuous::Continuous;
 use crate::search::{Ending, Gap, Statistics};
 
 impl Searcher<'_> {
@@ -38,7 +39,9 @@ impl Searcher<'_> {
             objective.filter(|_| floor > -INFINITY).map(|(it, cost)| self.model_value(it.var, cost.sign * floor))
         };
         let (objective_bound, root_bound) = (shown(floor), shown(self.lp.root_floor.min(self.best_cost())));
-        let statistics = Statistics { objective_bound, root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
+        let mut statistics =
+            Statistics { objective_bound, root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
+        statistics.lp.iterations += self.continuous.as_ref().map_or(0, Continuous::iterations);
         self.exchange.update(self.thread, statistics, floor);
     }
 

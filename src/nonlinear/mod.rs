@@ -1,0 +1,54 @@
+//! The mathematics of non-linear float constraints: linear cuts around them. It works on boxes and points, and knows
+//! nothing of the search.
+
+mod envelopes;
+
+pub use envelopes::envelopes;
+
+use crate::model::merge_like_terms;
+use crate::propagators::Interval;
+
+/// A cut with larger numbers than this would mislead the simplex method, and is left out.
+const MAX_COEFFICIENT: f64 = 1e9;
+/// How much weaker than exact a cut is, for the rounding in its numbers. It is relative to their magnitudes.
+const SAFETY: f64 = 1e-13;
+
+/// The column to minimise, times a sign.
+#[derive(Clone, Copy)]
+pub struct Objective {
+    pub sign: f64,
+    pub column: usize,
+}
+
+impl Objective {
+    pub fn cost(self, point: &[f64]) -> f64 {
+        self.sign * point[self.column]
+    }
+}
+
+/// `terms <= rhs`. No column repeats.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    pub terms: Vec<(f64, usize)>,
+    pub rhs: f64,
+    /// It holds for the solutions in which these columns are within these intervals.
+    pub region: Vec<(usize, Interval)>,
+}
+
+impl Cut {
+    /// `rhs` is given as a sum. `None` if the numbers are too large to be of use.
+    fn new(terms: impl Into<Vec<(f64, usize)>>, rhs: &[f64], region: Vec<(usize, Interval)>) -> Option<Self> {
+        let mut terms = terms.into();
+        let magnitude: f64 = rhs.iter().map(|it| it.abs()).sum();
+        let is_usable = terms.iter().all(|it| it.0.abs() <= MAX_COEFFICIENT) && magnitude <= MAX_COEFFICIENT.powi(2);
+        let count = merge_like_terms(&mut terms);
+        terms.truncate(count);
+        is_usable.then(|| Self { terms, rhs: rhs.iter().sum::<f64>() + SAFETY * magnitude, region })
+    }
+
+    /// By how much a point misses it, relative to the magnitudes involved where those are above 1.
+    pub fn violation(&self, point: &[f64]) -> f64 {
+        let products = || self.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);
+        (products().sum::<f64>() - self.rhs) / products().map(f64::abs).fold(1.0, f64::max)
+    }
+}
