@@ -149,6 +149,26 @@ fn float_search_and_the_tolerances_are_followed() {
 }
 
 #[test]
+fn isolated_values_are_all_listed() {
+    let x = "var -3.0..3.0: x :: output_var;";
+    let values = |rest: &str| {
+        let run = solve("-a -t 10000", &format!("{x} {rest} solve satisfy;"));
+        assert_eq!(run.status(), COMPLETE, "{rest}");
+        let number = |text: &str| text.trim_start_matches("x = ").trim_end().trim_end_matches(';').parse::<f64>();
+        let mut values: Vec<f64> = run.solutions().into_iter().map(|it| number(it).unwrap()).collect();
+        values.sort_by(f64::total_cmp);
+        values
+    };
+    let choice = "var bool: p; var bool: q; var bool: r; constraint bool_clause([p, q, r], []);
+        constraint float_eq_reif(x, 0.5, p); constraint float_eq_reif(x, 1.5, q); constraint float_eq_reif(x, 2.5, r);";
+    assert_eq!(values(choice), [0.5, 1.5, 2.5]);
+    assert_eq!(values("constraint float_dom(x, [1.0, 1.0, 2.0, 2.0]);"), [1.0, 2.0]);
+    assert_eq!(values("constraint float_abs(x, 2.0);"), [-2.0, 2.0]);
+    let roots = values("constraint float_times(x, x, 2.0);");
+    assert!(matches!(roots[..], [a, b] if (a + SQRT_2).abs() < 1e-6 && (b - SQRT_2).abs() < 1e-6), "{roots:?}");
+}
+
+#[test]
 fn a_linear_optimum_is_that_of_the_model_as_written() {
     let run = solve("", "var 0.0..1e16: z :: output_var; solve maximize z;");
     assert_eq!((run.number("z"), run.status()), (1e16, COMPLETE));

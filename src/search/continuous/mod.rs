@@ -3,9 +3,12 @@
 //! Each connected part of the float constraints that has a curve is solved alone, by splitting intervals under a
 //! linear relaxation. All the rest is one linear program.
 
+mod isolation;
 mod part;
 mod program;
 mod splitting;
+
+pub use isolation::Isolation;
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;

@@ -6,7 +6,8 @@ use super::Searcher;
 use crate::engine::{Atom, View};
 use crate::model::{Assignment, VarId, key_of};
 use crate::propagators::{Real, Scaled};
-use crate::search::continuous::{ContinuousValues, Leaf};
+use crate::search::continuous::{ContinuousValues, Isolation, Leaf};
+use crate::search::enumeration::Enumeration;
 use crate::search::exchange::{Incumbent, Novelty};
 use crate::search::heuristics::Heuristics;
 use crate::search::{Ending, Gap};
@@ -80,7 +81,7 @@ impl Searcher<'_> {
         let solution = self.assignment(&floats);
         self.extra_ticks += (self.views.len() + self.model.constraints.len()) as u64;
         self.publish(self.floor());
-        let Some(cost) = &self.cost else { return self.list(solution) };
+        let Some(cost) = &self.cost else { return self.list(solution, &floats) };
 
         let values = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
         let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
@@ -92,25 +93,34 @@ impl Searcher<'_> {
     }
 
     /// Reports a solution of a model without an objective, if it is new, and moves past it.
-    fn list(&mut self, solution: Assignment) -> bool {
-        let domains = &self.tree.engine.domains;
-        let is_loose = |real: &Real| real.interval(domains).relative_width() > self.model.tolerances.feasibility;
-        if self.continuous.is_some()
-            && self.model.output_vars().filter_map(|var| self.floats.reals.get(&var)).any(is_loose)
-        {
-            self.gap = self.gap.or(Some(Gap::Continuum));
-        }
-        let novelty = if self.exchange.threads > 1 {
-            Novelty::Outputs(self.enumeration.outputs(domains))
-        } else {
-            Novelty::Certain
-        };
-        let is_new = self.enumeration.step(&mut self.tree);
+    fn list(&mut self, solution: Assignment, floats: &ContinuousValues) -> bool {
+        let (domains, tolerances) = (&self.tree.engine.domains, self.model.tolerances);
+        let outputs = |enumeration: &Enumeration| enumeration.outputs(domains, floats, tolerances);
+        let is_new = self.enumeration.admit(outputs, &self.tree);
         if is_new {
+            let is_alone = self.exchange.threads == 1;
+            let novelty = if is_alone { Novelty::Certain } else { Novelty::Outputs(outputs(&self.enumeration)) };
             self.solution_count += 1;
             self.exchange.offer(solution, novelty, self.finder);
+        }
+        let isolation = self.isolate(floats).unwrap_or_else(|| {
+            self.gap = self.gap.or(Some(Gap::Continuum));
+            Isolation::default()
+        });
+        self.enumeration.step(&mut self.tree, is_new, isolation);
+        if is_new {
             self.adaptive_learning.on_solution(&mut self.tree);
         }
         is_new
+    }
+
+    /// `None` if a continuous output may have other values nearby, or if no more solutions are wanted.
+    fn isolate(&mut self, floats: &ContinuousValues) -> Option<Isolation> {
+        let (outputs, should_stop) = (&self.enumeration.continuous_outputs, || self.exchange.should_stop());
+        match &mut self.continuous {
+            Some(_) if should_stop() => None,
+            Some(continuous) => continuous.isolate(floats, outputs, &self.tree.engine.domains, &should_stop),
+            None => Some(Isolation::default()),
+        }
     }
 }
