@@ -3,7 +3,9 @@
 mod generator;
 mod goals;
 mod graphs;
+mod mixed_integer;
 mod parity;
+mod polyhedron;
 mod reified;
 mod wide;
 
