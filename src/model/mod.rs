@@ -2,6 +2,7 @@
 
 mod constraint;
 mod float;
+mod fractions;
 mod global;
 mod graph;
 mod int_set;
@@ -11,6 +12,7 @@ mod set;
 
 pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, Strength, Term, Vars};
 pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
+pub use fractions::common_denominator;
 pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};
 pub use graph::{Shape, Subgraph};
 pub use int_set::IntSet;

@@ -1,8 +1,7 @@
 //! Real coefficients as integers over one denominator.
 
-use num_integer::Integer;
-
 use crate::engine::{INFINITY, View};
+use crate::model::common_denominator;
 
 const MAX_EXACT_DENOMINATOR: i64 = 1_000_000_000;
 
@@ -16,9 +15,7 @@ pub struct FixedPoint {
 /// Each coefficient comes with the greatest magnitude that it multiplies. Coefficients that are simple fractions
 /// are taken as exactly those; others are rounded finely enough to stay within `allowed_error`.
 pub fn fixed_point(coefficients: &[(f64, i64)], allowed_error: f64) -> Option<FixedPoint> {
-    let exact = coefficients.iter().try_fold(1, |common: i64, &(value, _)| {
-        Some(common.lcm(&denominator_of(value)?)).filter(|&common| common <= MAX_EXACT_DENOMINATOR)
-    });
+    let exact = common_denominator(coefficients.iter().map(|it| it.0), 4.0 * f64::EPSILON, MAX_EXACT_DENOMINATOR);
     let weight: f64 = coefficients.iter().map(|&(_, magnitude)| magnitude as f64).sum();
     // A sum that stays below 1 keeps its relative precision.
     let reach: f64 = coefficients.iter().map(|&(value, magnitude)| value.abs() * magnitude as f64).sum();
@@ -32,20 +29,6 @@ pub fn fixed_point(coefficients: &[(f64, i64)], allowed_error: f64) -> Option<Fi
     };
     let numerators = coefficients.iter().map(scaled).collect::<Option<_>>()?;
     Some(FixedPoint { numerators, denominator, error: if exact.is_some() { 0.0 } else { weight / denominator / 2.0 } })
-}
-
-/// The denominator of the first continued fraction that equals the value up to rounding.
-fn denominator_of(value: f64) -> Option<i64> {
-    let (mut rest, mut previous, mut denominator) = (value.abs(), 0.0, 1.0);
-    while denominator <= MAX_EXACT_DENOMINATOR as f64 {
-        let product = value * denominator;
-        if (product - product.round()).abs() <= 4.0 * f64::EPSILON * product.abs() {
-            return Some(denominator as i64);
-        }
-        rest = 1.0 / rest.fract();
-        (previous, denominator) = (denominator, rest.floor() * denominator + previous);
-    }
-    None
 }
 
 #[cfg(test)]
