@@ -21,7 +21,9 @@ pub use arithmetic::{Function, FunctionBounds, Product, Square};
 pub use at_most_one::AtMostOne;
 pub use circuit::{Arcs, Connectivity, Subtours};
 pub use element::Element;
-pub use float::{Curve, FloatBounds, FloatConstraint, FloatSystem, Interval, Real, Row, RowKind, Scaled, slopes};
+pub use float::{
+    Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, slopes,
+};
 pub use graph::{Acyclic, Digraph, Edge, Reachability};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use maximum::Maximum;

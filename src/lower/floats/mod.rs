@@ -13,11 +13,13 @@ use crate::model::FloatComparison::{self, AtMost, Equal, Less};
 use crate::model::{
     Constraint, FloatFunction, FloatRelation, IntSet, Reification, Relation, Rounding, VarId, float_of, key_of,
 };
-use crate::propagators::{Curve, FloatBounds, FloatConstraint, FloatSystem, Real, Scaled};
+use crate::propagators::{Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Real, Scaled, Throttled};
 
 /// The share of the feasibility tolerance by which propagation loosens each constraint, so that decimals with no
 /// exact binary form lose no solution.
 pub const SLACK_SHARE: f64 = 1e-3;
+/// A row with more terms than this runs less often while it finds nothing, since each run reads them all.
+const LONG_ROW: usize = 100;
 
 #[derive(Clone, Default)]
 pub struct Floats {
@@ -94,10 +96,15 @@ impl Lowerer<'_> {
     }
 
     fn add_float_constraint(&mut self, constraint: FloatConstraint) -> Posted {
-        let propagator =
-            FloatBounds::new(&constraint, &self.floats.system, SLACK_SHARE * self.model.tolerances.feasibility);
-        self.floats.system.constraints.push(constraint);
-        self.add(propagator)
+        let slack = SLACK_SHARE * self.model.tolerances.feasibility;
+        self.floats.system.constraints.push(constraint.clone());
+        match &constraint {
+            FloatConstraint::Curve(curve) => self.add(CurveBounds::new(curve, &self.floats.system, slack)),
+            FloatConstraint::Row(row) => row.signs().iter().try_for_each(|&sign| {
+                let inequality = FloatInequality::new(row, sign, &self.floats.system, slack);
+                if row.terms.len() > LONG_ROW { self.add(Throttled::new(inequality)) } else { self.add(inequality) }
+            }),
+        }
     }
 
     pub(super) fn float_relation(&mut self, relation: &FloatRelation, control: Control) -> Posted {

@@ -1,79 +1,53 @@
-//! One float constraint as a propagator. It only prunes: values are found and checked at the leaves.
+//! A non-linear function of real numbers, on bounds. It only prunes: values are found and checked at the leaves.
 
-use super::{FloatConstraint, FloatSystem, Interval, Real, RowKind};
-use crate::engine::{Atom, Base, Context, Explainer, Outcome, Priority, Propagator, Signal, Subscriptions, lazily};
+use super::{Curve, FloatConstraint, FloatSystem, Interval, Real};
+use crate::engine::{Atom, Context, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, lazily};
 
-const CONDITION: usize = u32::MAX as usize;
+/// A run shaves the operands by bisection, which is worth this many reads of a variable.
+const RUN_TICKS: usize = 50;
 
-pub struct FloatBounds {
-    constraint: FloatConstraint,
+pub struct CurveBounds {
+    curve: FloatConstraint,
     columns: Vec<Real>,
     slack: f64,
-    /// The bounds that the constraint reads, each with its column.
-    inputs: Vec<(usize, Base)>,
-    read: Vec<Interval>,
-    narrowed: Vec<Interval>,
 }
 
-impl FloatConstraint {
-    /// The lower bounds that can make the constraint fail, each with its column.
-    pub fn inputs(&self, columns: &[Real]) -> Vec<(usize, Base)> {
-        let base = |column: usize| columns[column].view().base();
-        match self {
-            Self::Row(row) if row.kind != RowKind::Equal => row
-                .terms
-                .iter()
-                .map(|&(factor, it)| (it, if factor > 0.0 { base(it) } else { base(it).mirror() }))
-                .collect(),
-            _ => self.columns().into_iter().flat_map(|it| [(it, base(it)), (it, base(it).mirror())]).collect(),
-        }
+impl CurveBounds {
+    pub fn new(curve: &Curve, system: &FloatSystem, slack: f64) -> Self {
+        let FloatSystem { columns, mut constraints } = system.part([&FloatConstraint::Curve(curve.clone())]);
+        Self { curve: constraints.remove(0), columns, slack }
     }
 }
 
-impl FloatBounds {
-    pub fn new(constraint: &FloatConstraint, system: &FloatSystem, slack: f64) -> Self {
-        let FloatSystem { columns, mut constraints } = system.part([constraint]);
-        let constraint = constraints.remove(0);
-        Self { inputs: constraint.inputs(&columns), constraint, columns, slack, read: Vec::new(), narrowed: Vec::new() }
-    }
-}
-
-impl Propagator for FloatBounds {
+impl Propagator for CurveBounds {
     fn priority(&self) -> Priority {
         Priority::Costly
     }
 
     fn subscribe(&self, on: &mut Subscriptions) {
-        self.inputs.iter().for_each(|&(_, base)| on.on_min(base.into(), Signal::Wake));
-        on.on_true(self.constraint.condition(), Signal::Wake);
-        on.on_true(!self.constraint.condition(), Signal::Retire);
+        self.columns.iter().flat_map(|real| [real.view(), -real.view()]).for_each(|view| on.on_min(view, Signal::Wake));
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
-        self.read.clear();
-        self.read.extend(self.columns.iter().map(|real| real.interval(ctx)));
-        self.narrowed.clone_from(&self.read);
-        if self.constraint.narrow(&mut self.narrowed, self.slack).is_none() {
-            return ctx.infer(!self.constraint.condition(), lazily(CONDITION));
+        ctx.charge(RUN_TICKS);
+        let read: [Interval; 3] =
+            std::array::from_fn(|it| self.columns.get(it).map_or(Interval::ALL, |real| real.interval(ctx)));
+        let mut narrowed = read;
+        if self.curve.narrow(&mut narrowed, self.slack).is_none() {
+            return ctx.infer(Lit::FALSE, lazily(0));
         }
-        for (column, &real) in self.columns.iter().enumerate() {
-            let (old, new) = (self.read[column], self.narrowed[column]);
-            let is_news = matches!(real, Real::Discrete(_)) || old.is_much_wider_than(new);
-            if is_news && ctx.is_true(self.constraint.condition()) {
+        for ((&real, old), new) in self.columns.iter().zip(read).zip(narrowed) {
+            if matches!(real, Real::Discrete(_)) || old.is_much_wider_than(new) {
                 let changes =
                     real.within(new).into_iter().zip([new.min > old.min, new.max < old.max]).filter(|it| it.1);
-                changes.into_iter().try_for_each(|(atom, _)| ctx.infer(atom, lazily(column)))?;
+                changes.into_iter().try_for_each(|(atom, _)| ctx.infer(atom, lazily(0)))?;
             }
         }
         Ok(())
     }
 
-    fn explain(&mut self, tag: u32, _needed: Atom, why: &mut Explainer) {
-        if tag as usize != CONDITION {
-            why.add(self.constraint.condition());
-        }
-        let is_row = matches!(self.constraint, FloatConstraint::Row(_));
-        for &(_, base) in self.inputs.iter().filter(|&&(column, _)| !is_row || column != tag as usize) {
+    fn explain(&mut self, _: u32, _needed: Atom, why: &mut Explainer) {
+        for base in self.columns.iter().flat_map(|real| [real.view().base(), real.view().base().mirror()]) {
             why.add(base.at_least(why.lower(base)));
         }
     }

@@ -1,8 +1,8 @@
 //! Linear rows and non-linear curves, and how each narrows a box of intervals.
 
-use super::Interval;
 use super::image::image;
-use crate::engine::Lit;
+use super::{Interval, Real};
+use crate::engine::{Base, Lit};
 use crate::model::{FloatFunction, float_of, key_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,19 @@ impl FloatConstraint {
         }
     }
 
+    /// The lower bounds that can make the constraint fail, each with its column.
+    pub fn inputs(&self, columns: &[Real]) -> Vec<(usize, Base)> {
+        let base = |column: usize| columns[column].view().base();
+        match self {
+            Self::Row(row) if row.kind != RowKind::Equal => row
+                .terms
+                .iter()
+                .map(|&(factor, it)| (it, if factor > 0.0 { base(it) } else { base(it).mirror() }))
+                .collect(),
+            _ => self.columns().into_iter().flat_map(|it| [(it, base(it)), (it, base(it).mirror())]).collect(),
+        }
+    }
+
     pub(super) fn columns_mut(&mut self) -> Vec<&mut usize> {
         match self {
             Self::Row(row) => row.terms.iter_mut().map(|term| &mut term.1).collect(),
@@ -57,16 +70,18 @@ impl FloatConstraint {
     /// Removes values that miss the constraint by more than the relative `slack`. `None` if no values are left.
     pub fn narrow(&self, intervals: &mut [Interval], slack: f64) -> Option<()> {
         match self {
-            Self::Row(row) if row.kind == RowKind::Equal => {
-                row.narrow(1.0, intervals, slack).and(row.narrow(-1.0, intervals, slack))
-            }
-            Self::Row(row) => row.narrow(1.0, intervals, slack),
+            Self::Row(row) => row.signs().iter().try_for_each(|&sign| row.narrow(sign, intervals, slack)),
             Self::Curve(curve) => curve.narrow(intervals, slack),
         }
     }
 }
 
 impl Row {
+    /// Each of its sides is `sign * sum <= sign * rhs`.
+    pub fn signs(&self) -> &'static [f64] {
+        if self.kind == RowKind::Equal { &[1.0, -1.0] } else { &[1.0] }
+    }
+
     /// By how much a point misses the row, and the magnitude that this is relative to.
     pub fn violation(&self, point: &[f64]) -> (f64, f64) {
         let products = || self.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);

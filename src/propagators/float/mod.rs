@@ -6,14 +6,16 @@
 mod bounds;
 mod constraint;
 mod image;
+mod inequality;
 mod interval;
 mod real;
 #[cfg(test)]
 mod tests;
 
-pub use bounds::FloatBounds;
+pub use bounds::CurveBounds;
 pub use constraint::{Curve, FloatConstraint, Row, RowKind};
 pub use image::slopes;
+pub use inequality::FloatInequality;
 pub use interval::Interval;
 pub use real::{Real, Scaled};
 

@@ -35,6 +35,17 @@ pub enum Real {
     Continuous(View),
 }
 
+impl std::ops::Neg for Real {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        match self {
+            Self::Discrete(scaled) => Self::Discrete(Scaled { view: -scaled.view, ..scaled }),
+            Self::Continuous(view) => Self::Continuous(-view),
+        }
+    }
+}
+
 impl Real {
     pub fn view(self) -> View {
         match self {

@@ -52,7 +52,7 @@ fn narrowing_inverts_a_function() {
 }
 
 #[test]
-fn the_propagator_agrees_with_brute_force() {
+fn the_propagators_agree_with_brute_force() {
     verify(Consistency::Checking, |case| {
         let views: Vec<View> = (0..3).map(|_| case.int(-4, 4)).collect();
         let columns = views.iter().map(|&view| Real::Discrete(Scaled { view, denominator: 2.0, error: 0.0 })).collect();
@@ -66,7 +66,13 @@ fn the_propagator_agrees_with_brute_force() {
                 rhs: 0.5,
             }),
         };
-        case.post(FloatBounds::new(&constraint, &FloatSystem { columns, constraints: Vec::new() }, 1e-9));
+        let system = FloatSystem { columns, constraints: Vec::new() };
+        match &constraint {
+            FloatConstraint::Curve(curve) => case.post(CurveBounds::new(curve, &system, 1e-9)),
+            FloatConstraint::Row(row) => {
+                row.signs().iter().for_each(|&sign| case.post(FloatInequality::new(row, sign, &system, 1e-9)))
+            }
+        }
         move |at| {
             let point: Vec<f64> = at.values(&views).into_iter().map(|value| value as f64 / 2.0).collect();
             match &constraint {
