@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::linearization::FlowEdge;
 use super::sum::Sum;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{INFINITY, Lit, View, saturate};
@@ -119,8 +120,25 @@ impl Lowerer<'_> {
     /// The variables spell a path from the only node of the first layer to the last layer.
     pub(super) fn paths(&mut self, vars: &[View], layers: Option<Vec<Vec<Edges>>>) -> Posted {
         let Some(layers) = layers else { return self.clause([]) };
+        // With a choice of paths for one word, the literals of several may be true, which is no flow.
+        if !layers.iter().all(|nodes| is_deterministic(nodes)) || self.linearization.is_none() {
+            return self.path_clauses(vars, &layers, &mut |_| {});
+        }
+        let mut flow = vec![Vec::new(); vars.len()];
+        self.without_linearizing(|this| this.path_clauses(vars, &layers, &mut |(index, it)| flow[index].push(it)))?;
+        self.linearize_flow(&flow);
+        Ok(())
+    }
+
+    /// Passes on each edge that it makes, with its layer.
+    fn path_clauses(
+        &mut self,
+        vars: &[View],
+        layers: &[Vec<Edges>],
+        on_edge: &mut dyn FnMut((usize, FlowEdge)),
+    ) -> Posted {
         let mut sources = vec![Lit::TRUE];
-        for (index, (&var, nodes)) in vars.iter().zip(&layers).enumerate() {
+        for (index, (&var, nodes)) in vars.iter().zip(layers).enumerate() {
             self.member(Lit::TRUE, var, &nodes.iter().flatten().map(|edge| edge.0).collect())?;
             let mut arcs: Vec<(usize, usize, i64)> = (0..)
                 .zip(nodes)
@@ -129,7 +147,7 @@ impl Lowerer<'_> {
             arcs.sort_unstable();
             // Parallel edges share a literal.
             let bundles: Vec<&[(usize, usize, i64)]> = arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).collect();
-            let is_deterministic = nodes.iter().all(|edges| edges.is_sorted_by(|a, b| a.0 < b.0));
+            let is_deterministic = is_deterministic(nodes);
             let target_count = layers.get(index + 1).map_or(1, Vec::len);
             let (mut outgoing, mut incoming, mut by_value) = (Vec::new(), Vec::new(), Vec::new());
             let mut targets = Vec::with_capacity(target_count);
@@ -137,7 +155,7 @@ impl Lowerer<'_> {
                 let mut target = (target_count == 1).then_some(Lit::TRUE);
                 for bundle in into_target {
                     let (source, values) = (sources[bundle[0].1], bundle.iter().map(|arc| self.equals(var, arc.2)));
-                    let values: Vec<Lit> = values.collect();
+                    let values: SmallVec<[Lit; 4]> = values.collect();
                     // An edge is its source if it is the only way out, and its value if there is one source.
                     let edge = match values[..] {
                         _ if nodes[bundle[0].1].len() == bundle.len() => source,
@@ -154,7 +172,8 @@ impl Lowerer<'_> {
                     }
                     outgoing.push((source, edge));
                     incoming.push((target, edge));
-                    by_value.extend(values.into_iter().map(|value| (value, edge)));
+                    by_value.extend(values.iter().map(|&value| (value, edge)));
+                    on_edge((index, FlowEdge { lit: edge, from: bundle[0].1, to: bundle[0].0, values }));
                 }
                 targets.extend(target);
             }
@@ -163,6 +182,10 @@ impl Lowerer<'_> {
         }
         Ok(())
     }
+}
+
+fn is_deterministic(nodes: &[Edges]) -> bool {
+    nodes.iter().all(|edges| edges.is_sorted_by(|a, b| a.0 < b.0))
 }
 
 /// The symbols of the alphabet on which a state goes on, each with its transition.

@@ -1,5 +1,9 @@
 //! The rows that the linear relaxation gets for constraints that are not linear or clauses themselves.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use smallvec::SmallVec;
+
 use super::{Lowerer, Posted, Sum};
 use crate::engine::{Lit, View};
 use crate::model::IntSet;
@@ -10,6 +14,18 @@ const MAX_BOUND: i64 = 1 << 30;
 /// Energy rows are written for this many earliest starts and latest ends at most.
 const MAX_WINDOW_ENDS: usize = 8;
 const MAX_SECANTS: usize = 8;
+/// A layer's edges are compared with each set of values that one of them has, if there are no more sets than this.
+const MAX_VALUE_SETS: usize = 16;
+
+/// An edge of a layered graph, between nodes that are numbered within their layers.
+#[derive(Clone)]
+pub(super) struct FlowEdge {
+    pub lit: Lit,
+    pub from: usize,
+    pub to: usize,
+    /// The variable's values that take it.
+    pub values: SmallVec<[Lit; 4]>,
+}
 
 impl Lowerer<'_> {
     /// Runs `post` without linearizing what it posts, since a tighter row stands for it.
@@ -55,6 +71,52 @@ impl Lowerer<'_> {
         if !are_constants {
             cases.iter().for_each(|&(chosen, entry)| self.linearize_row(chosen, [(1, entry), (-1, result)], 0, true));
             self.linearization.iter_mut().for_each(|linearization| linearization.add_choice(cases, result));
+        }
+    }
+
+    /// One unit flows through the layers, and sets the variables on its way (Côté, Gendron and Rousseau, "Modeling the
+    /// regular constraint with integer programming", 2007).
+    pub(super) fn linearize_flow(&mut self, layers: &[Vec<FlowEdge>]) {
+        let term = |sign: i64, lit: Lit| (sign, View::from(lit));
+        self.linearize_row(
+            Lit::TRUE,
+            layers.iter().take(1).flatten().map(|edge| term(1, edge.lit)),
+            layers.len().min(1) as i64,
+            true,
+        );
+        for (index, edges) in layers.iter().enumerate() {
+            if self.linearization.as_ref().is_none_or(|linearization| linearization.is_full()) {
+                return;
+            }
+            let mut by_node: BTreeMap<usize, Vec<(i64, View)>> = BTreeMap::new();
+            if let Some(next) = layers.get(index + 1) {
+                edges.iter().for_each(|edge| by_node.entry(edge.to).or_default().push(term(1, edge.lit)));
+                next.iter().for_each(|edge| by_node.entry(edge.from).or_default().push(term(-1, edge.lit)));
+            }
+            by_node.into_values().for_each(|balance| self.linearize_row(Lit::TRUE, balance, 0, true));
+
+            let mut by_value: BTreeMap<Lit, Vec<&FlowEdge>> = BTreeMap::new();
+            edges.iter().for_each(|edge| edge.values.iter().for_each(|&it| by_value.entry(it).or_default().push(edge)));
+            for (value, edges) in by_value {
+                let alone = edges.iter().filter(|edge| edge.values.len() == 1);
+                let is_shared = alone.clone().count() < edges.len();
+                self.linearize_row(Lit::TRUE, alone.map(|it| term(1, it.lit)).chain([term(-1, value)]), 0, !is_shared);
+                if is_shared {
+                    self.linearize_row(
+                        Lit::TRUE,
+                        edges.iter().map(|it| term(-1, it.lit)).chain([term(1, value)]),
+                        0,
+                        false,
+                    );
+                }
+            }
+            let sets: BTreeSet<&[Lit]> =
+                edges.iter().map(|edge| &edge.values[..]).filter(|set| set.len() > 1).collect();
+            for set in sets.iter().filter(|_| sets.len() <= MAX_VALUE_SETS) {
+                let within = edges.iter().filter(|edge| edge.values.iter().all(|value| set.contains(value)));
+                let terms = within.map(|edge| term(1, edge.lit)).chain(set.iter().map(|&value| term(-1, value)));
+                self.linearize_row(Lit::TRUE, terms, 0, false);
+            }
         }
     }
 

@@ -37,15 +37,20 @@ impl Linearization {
         self.statement_terms + self.clauses.len()
     }
 
+    /// Whether it takes no more statements.
+    pub fn is_full(&self) -> bool {
+        self.statement_terms >= MAX_TERMS
+    }
+
     pub fn add(&mut self, condition: Lit, terms: &[Weighted], rhs: i128, is_equation: bool) {
-        if self.statement_terms < MAX_TERMS {
+        if !self.is_full() {
             self.statement_terms += terms.len();
             self.statements.push(Statement { condition, terms: terms.into(), rhs, is_equation });
         }
     }
 
     pub fn add_choice(&mut self, cases: &[(Lit, View)], result: View) {
-        if self.statement_terms < MAX_TERMS {
+        if !self.is_full() {
             self.choices.push(Choice { cases: cases.into(), result });
         }
     }
