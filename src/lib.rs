@@ -35,7 +35,6 @@ mod engine;
 mod flatzinc;
 mod local;
 mod lower;
-#[allow(dead_code, unused_imports)]
 mod lp;
 mod model;
 mod nonlinear;

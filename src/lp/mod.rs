@@ -12,7 +12,7 @@ mod simplex;
 mod tests;
 mod vector;
 
-pub use simplex::{Limits, Simplex, Status};
+pub use simplex::{Limits, Simplex, Snapshot, Status};
 
 /// A variable. A missing bound is infinite, and every finite bound is taken as it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,10 +29,4 @@ pub struct Row {
     pub terms: Vec<(f64, usize)>,
     pub lower: f64,
     pub upper: f64,
-}
-
-impl Row {
-    pub fn activity(&self, values: &[f64]) -> f64 {
-        self.terms.iter().map(|&(coefficient, column)| coefficient * values[column]).sum()
-    }
 }

@@ -3,6 +3,12 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
 use super::*;
 
+impl Row {
+    fn activity(&self, values: &[f64]) -> f64 {
+        self.terms.iter().map(|&(coefficient, column)| coefficient * values[column]).sum()
+    }
+}
+
 const INFINITY: f64 = f64::INFINITY;
 
 fn oracle(columns: &[Column], rows: &[Row]) -> Result<f64, Status> {

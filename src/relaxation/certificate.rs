@@ -1,146 +1,93 @@
-//! One valid inequality from any multiples of the rows, and the inferences that follow from it.
+//! One valid inequality from any multiples of the rows (Neumaier and Shcherbina, "Safe bounds in linear and
+//! mixed-integer linear programming", 2004).
+//!
+//! The sum is taken in floating point with a bound on each rounding error, and the errors loosen the inequality. A
+//! column without bounds blocks that where its coefficient should cancel. Among integers, the multipliers are then
+//! scaled to whole numbers, which cancel exactly. In a model with continuous variables, a coefficient that has
+//! cancelled to within `CANCELLATION` is taken as zero.
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::rc::Rc;
+use super::accumulator::Accumulator;
+use super::pool::{DATA_NOISE, MAX_EXACT, Pool};
+use crate::model::common_denominator;
 
-use super::pool::Pool;
-use crate::engine::{Atom, Context, Domains, Explainer, Lit, Outcome, Priority, Propagator, Subscriptions};
-use crate::propagators::{FloatBounds, FloatConstraint, FloatSystem, Interval, Row, RowKind, Weighted, WideInequality};
+/// Relative to the sum of the magnitudes that went into the coefficient.
+const CANCELLATION: f64 = 1e-9;
+/// A row that adds this little, relative to the one that adds most, is noise. Leaving it out is always valid.
+const NEGLIGIBLE: f64 = 1e-12;
+/// There, a bound beyond this counts as missing.
+const FAR: f64 = 1e7;
+const MAX_DENOMINATOR: i64 = 1 << 20;
 
-/// Sums of weighted bounds stay below 2 to this power.
-const MAX_BITS: f64 = 118.0;
-
-/// Each is a propagator that runs once, and explains until backtracking.
-pub type Certificates = Rc<RefCell<Vec<Box<dyn Propagator>>>>;
-
-/// Stands for all certificates in the engine, and passes each request on to the right one.
-pub struct Registry(pub Certificates);
-
-impl Propagator for Registry {
-    fn priority(&self) -> Priority {
-        Priority::Last
-    }
-
-    fn subscribe(&self, _: &mut Subscriptions) {}
-
-    fn propagate(&mut self, _: &mut Context) -> Outcome {
-        Ok(())
-    }
-
-    fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
-        let [delegate, tag] = why.recall(tag);
-        self.0.borrow_mut()[delegate as usize].explain(tag as u32, needed, why);
-    }
+/// `terms <= bound`, for every solution.
+#[derive(Clone)]
+pub struct Certificate {
+    pub terms: Vec<(f64, usize)>,
+    pub bound: f64,
+    /// By how much the goal's coefficient may be off, relatively. The goal often lacks a bound to charge that to.
+    pub goal_error: f64,
 }
 
-/// Adds up rows of integers exactly.
-#[derive(Default)]
-pub struct Accumulator {
-    /// By column.
-    weights: Vec<i128>,
-    used: Vec<usize>,
-}
-
-impl Accumulator {
-    pub fn add(&mut self, factor: i128, terms: &[(f64, usize)]) {
-        for &(coefficient, column) in terms {
-            if self.weights.len() <= column {
-                self.weights.resize(column + 1, 0);
-            }
-            if self.weights[column] == 0 {
-                self.used.push(column);
-            }
-            self.weights[column] += factor * i128::from(coefficient as i64);
-        }
-    }
-
-    /// The weights with their columns.
-    pub fn drain(&mut self) -> impl Iterator<Item = (i128, usize)> {
-        self.used.drain(..).map(|column| (std::mem::take(&mut self.weights[column]), column)).filter(|term| term.0 != 0)
-    }
-}
-
-/// The sum of the rows times their multipliers, where a negative one takes the row's lower side.
-pub fn combine(
-    multipliers: &[(f64, usize)],
-    pool: &Pool,
-    domains: &Domains,
-    sum: &mut Accumulator,
-) -> Option<Box<dyn Propagator>> {
-    let sides = multipliers.iter().map(|&(multiplier, index)| {
-        let row = &pool.rows[index];
-        (multiplier, &row.terms[..], if multiplier > 0.0 { row.upper } else { row.lower })
-    });
-    let sides: Vec<Side> = sides.filter(|side| side.2.is_finite() && side.0.is_finite()).collect();
-    match multipliers.iter().all(|&(_, index)| pool.rows[index].is_integral) {
-        true => Some(Box::new(combine_exactly(&sides, pool, domains, sum)?)),
-        false => Some(Box::new(combine_outward(&sides, pool, domains)?)),
-    }
-}
-
-/// A multiplier, terms, and the bound on their sum.
-type Side<'a> = (f64, &'a [(f64, usize)], f64);
-
-fn combine_exactly(sides: &[Side], pool: &Pool, domains: &Domains, sum: &mut Accumulator) -> Option<WideInequality> {
-    // Explanations go back to the root's bounds.
-    let magnitude = |column| {
-        [pool.base(column), pool.base(column).mirror()]
-            .map(|it| domains.root_lower(it).abs() as f64)
-            .iter()
-            .sum::<f64>()
-            + 1.0
-    };
-    let reach = |&(multiplier, terms, bound): &Side| {
-        multiplier.abs() * terms.iter().fold(bound.abs(), |reach, it| reach + it.0.abs() * magnitude(it.1))
-    };
-    let factor =
-        Some((MAX_BITS - sides.iter().map(reach).sum::<f64>().log2()).floor().exp2()).filter(|it| it.is_finite())?;
-    let mut bound = 0;
-    for &(multiplier, terms, side) in sides {
-        let multiplier = (multiplier * factor) as i128;
-        sum.add(multiplier, terms);
-        bound += multiplier * i128::from(side as i64);
-    }
-    let terms = sum.drain().map(|(weight, column)| match pool.base(column) {
-        base if weight > 0 => Weighted { base, weight },
-        base => {
-            bound -= weight * i128::from(base.mirror_sum());
-            Weighted { base: base.mirror(), weight: -weight }
-        }
-    });
-    let mut terms: Vec<Weighted> = terms.collect();
-    terms.sort_unstable_by_key(|term| -term.weight);
-    Some(WideInequality::new(Lit::TRUE, &terms, bound))
-}
-
-/// The rounding error of each coefficient, times its variable's magnitude at the root, goes into the bound.
-fn combine_outward(sides: &[Side], pool: &Pool, domains: &Domains) -> Option<FloatBounds> {
-    let (mut sums, mut bound) = (BTreeMap::new(), Interval::point(0.0));
-    for &(multiplier, terms, side) in sides {
-        bound = bound + Interval::point(multiplier) * Interval::point(side);
-        for &(coefficient, column) in terms {
-            let sum = sums.entry(column).or_insert(Interval::point(0.0));
-            *sum = *sum + Interval::point(multiplier) * Interval::point(coefficient);
-        }
-    }
-    let (mut terms, mut columns) = (Vec::new(), Vec::new());
-    for (column, sum) in sums {
-        let (real, range) = (pool.columns[column], pool.columns[column].root_interval(domains));
-        // For a variable of one sign, the end of the coefficient that weakens the row costs nothing.
-        let coefficient = if range.min >= 0.0 {
-            sum.min
-        } else if range.max <= 0.0 {
-            sum.max
-        } else {
-            sum.middle()
+impl Certificate {
+    /// A positive multiplier takes its row's upper side, and a negative one its lower side.
+    pub fn combine(mut multipliers: Vec<(f64, usize)>, pool: &Pool, sum: &mut Accumulator) -> Option<Self> {
+        let side = |multiplier: f64, index: usize| {
+            if multiplier > 0.0 { pool.rows[index].upper } else { pool.rows[index].lower }
         };
-        if range.min < 0.0 && range.max > 0.0 {
-            bound = bound - (sum - Interval::point(coefficient)) * range;
-        }
-        terms.extend((coefficient != 0.0).then_some((coefficient, columns.len())));
-        columns.push(real);
+        let weight = |&(multiplier, index): &(f64, usize)| (multiplier * pool.rows[index].terms[0].0).abs();
+        let least = NEGLIGIBLE * multipliers.iter().map(weight).fold(0.0, f64::max);
+        multipliers.retain(|it| side(it.0, it.1).is_finite() && (weight(it) > least || Some(it.1) == pool.goal_row()));
+        let are_integral = multipliers.iter().all(|&(_, index)| pool.rows[index].is_integral);
+        let error_rate = (multipliers.len() + 4) as f64 * f64::EPSILON + if are_integral { 0.0 } else { DATA_NOISE };
+        let mut add_up = |multipliers: &[(f64, usize)], error_rate: f64| {
+            let (mut bound, mut size) = (0.0, 0.0);
+            for &(multiplier, index) in multipliers {
+                sum.add(multiplier, &pool.rows[index].terms);
+                let product = multiplier * side(multiplier, index);
+                (bound, size) = (bound + product, size + product.abs());
+            }
+            Self::loosened(bound + error_rate * size, size, error_rate, pool, sum)
+        };
+        add_up(&multipliers, error_rate).or_else(|| {
+            let largest = multipliers.iter().map(|it| it.0.abs()).fold(0.0, f64::max);
+            let fractions = multipliers.iter().map(|it| it.0 / largest);
+            let factor =
+                common_denominator(fractions, 1e-10, MAX_DENOMINATOR).filter(|_| are_integral)? as f64 / largest;
+            multipliers.iter_mut().for_each(|it| it.0 = (it.0 * factor).round());
+            multipliers.retain(|it| it.0 != 0.0);
+            add_up(&multipliers, 0.0)
+        })
     }
-    let row = FloatConstraint::Row(Row { condition: Lit::TRUE, terms, kind: RowKind::AtMost, rhs: bound.max });
-    bound.max.is_finite().then(|| FloatBounds::new(&row, &FloatSystem { columns, constraints: Vec::new() }, 0.0))
+
+    /// Each coefficient is off by at most `error_rate` times its size. A rate of zero means whole numbers.
+    fn loosened(bound: f64, mut largest: f64, error_rate: f64, pool: &Pool, sum: &mut Accumulator) -> Option<Self> {
+        let mut this = Self { terms: Vec::new(), bound, goal_error: 0.0 };
+        for (coefficient, size, column) in sum.drain_with_sizes() {
+            let (it, error) = (&pool.columns[column], error_rate * size);
+            largest = largest.max(size);
+            let has_cancelled = coefficient.abs() <= CANCELLATION * size;
+            if has_cancelled && pool.has_tolerance && it.magnitude() > FAR || coefficient == 0.0 && error == 0.0 {
+                continue;
+            }
+            if pool.goal.as_ref().is_some_and(|goal| goal.column == column && -goal.sign * coefficient > 1e6 * error) {
+                this.goal_error = error / coefficient.abs();
+                this.terms.push((coefficient, column));
+                continue;
+            }
+            // Measured from a bound, the column has one sign, so erring to one side costs only that bound.
+            let (coefficient, anchor) = if it.lower.abs() <= it.upper.abs() {
+                (coefficient - error, (-it.lower).max(0.0))
+            } else {
+                (coefficient + error, it.upper.max(0.0))
+            };
+            this.bound += if error > 0.0 { 2.0 * error * anchor } else { 0.0 };
+            let least = coefficient * it.ends(coefficient).0;
+            if has_cancelled && coefficient != 0.0 {
+                // No node's bound would make this term matter.
+                this.bound -= least - least.abs() * 1e-6;
+            } else if coefficient != 0.0 {
+                this.terms.push((coefficient, column));
+            }
+        }
+        (this.bound.is_finite() && (error_rate > 0.0 || largest <= MAX_EXACT)).then_some(this)
+    }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::pool::{Expression, Pool};
+use super::building::Expression;
+use super::pool::Pool;
 use crate::engine::{Base, BaseKind, Domains, INFINITY, IntVar, Lit, Meaning, View};
 
 /// A variable with an equality among the columns gets all its equalities if it has at most this many values.
@@ -66,7 +67,7 @@ impl Pool {
             let jumps = literals.equals.iter().map(|&(value, lit)| term(i128::from(sign * value) - min, lit));
             self.add(Expression::of(jumps.chain([term(-1, base)]), min), false, domains);
         }
-        literals.at_least.windows(2).for_each(|pair| self.add_clause(&[pair[0].1, !pair[1].1], domains));
+        literals.at_least.windows(2).for_each(|pair| _ = self.add_clause(&[pair[0].1, !pair[1].1], domains));
         self.add(Expression::of(literals.equals.iter().map(|&(_, lit)| term(1, lit)), -1), false, domains);
     }
 }

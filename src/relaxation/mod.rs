@@ -1,18 +1,22 @@
-//! The linear relaxation: its rows, cuts, and the propagator over them.
+//! The linear relaxation: its rows, their presolve, cuts, and the propagator over them.
 //!
-//! The simplex is only a guide. Its multipliers combine the rows into one valid inequality, exactly or with
-//! outward rounding, and all inferences come from that inequality. Numerical trouble can only weaken them.
+//! The simplex is only a guide. Its multipliers combine the rows into one valid inequality, with a bound on every
+//! rounding error, and all inferences come from that inequality. Numerical trouble can only weaken them.
 
+mod accumulator;
+mod building;
 mod certificate;
 mod cuts;
+mod inference;
 mod linearization;
 mod links;
 mod pool;
+mod presolve;
 mod program;
 mod propagator;
-mod simplex;
+mod root;
 #[cfg(test)]
 mod tests;
 
 pub use linearization::Linearization;
-pub use propagator::{LpCounters, Relaxation};
+pub use propagator::{Fractional, LpCounters, Relaxation};

@@ -1,83 +1,165 @@
-//! All columns and rows of the relaxation. The simplex holds only the rows that matter at the moment.
+//! All columns and rows of the relaxation. The simplex holds only those that matter at the moment.
 
 use rustc_hash::FxHashMap;
 
-use super::linearization::{Linearization, Statement};
-use crate::engine::{Base, Domains, INFINITY, Lit, View};
-use crate::propagators::{FloatConstraint, FloatSystem, Interval, Real, Row as FloatRow, RowKind, Scaled};
+use super::accumulator::Accumulator;
+use crate::engine::{Base, Domains};
+use crate::model::float_of;
 
-/// Integers up to this are exact as floats.
-pub const MAX_EXACT: i128 = 1 << 53;
+/// Integers up to this are exact as floats, and so are their sums.
+pub const MAX_EXACT: f64 = (1_u64 << 52) as f64;
+/// By how much the numbers in a row may be off, relatively, unless they are integers: decimals have no exact binary
+/// form, and substituting one row into another rounds.
+pub const DATA_NOISE: f64 = 1e-13;
+/// Where claims rest on a tolerance anyway, a cut's rounding errors are weighed by this range at most. They grow with
+/// the values no faster than the tolerance does.
+const TYPICAL_RANGE: f64 = 1e4;
 
-/// `lower <= terms <= upper`, in the order of the columns.
 #[derive(Clone, Debug)]
+pub struct Column {
+    /// Canonical.
+    pub base: Base,
+    pub is_continuous: bool,
+    /// It is discrete, or an equation makes it so.
+    pub is_integral: bool,
+    /// Whether the simplex takes its bounds at each node. Those of a continuous column that only rows constrain
+    /// would add nothing, and make explanations longer.
+    pub follows_domain: bool,
+    /// At the root.
+    pub lower: f64,
+    pub upper: f64,
+    /// Its place in [`Pool::definitions`], if presolve has replaced it.
+    pub definition: Option<usize>,
+}
+
+/// A lower bound in the engine as a number, rounded down where a float cannot hold it.
+#[inline]
+pub fn lower_as_number(value: i64, is_continuous: bool) -> f64 {
+    match value as f64 {
+        _ if is_continuous => float_of(value),
+        number if number < -MAX_EXACT => f64::NEG_INFINITY,
+        number => number.min(MAX_EXACT),
+    }
+}
+
+impl Column {
+    fn bounds_by(&self, lower: impl Fn(Base) -> i64) -> (f64, f64) {
+        let [min, mirrored] = [self.base, self.base.mirror()].map(|it| lower_as_number(lower(it), self.is_continuous));
+        let min = min.max(self.lower).min(self.upper);
+        (min, (self.base.mirror_sum() as f64 - mirrored).min(self.upper).max(min))
+    }
+
+    #[inline]
+    pub fn bounds(&self, domains: &Domains) -> (f64, f64) {
+        if self.follows_domain { self.bounds_by(|base| domains.lower(base)) } else { (self.lower, self.upper) }
+    }
+
+    pub fn take_root_bounds(&mut self, domains: &Domains) {
+        let (lower, upper) = self.bounds_by(|base| domains.root_lower(base));
+        // The engine does not know that a continuous variable is integral.
+        (self.lower, self.upper) = if self.is_integral { (lower.floor(), upper.ceil()) } else { (lower, upper) };
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        self.lower >= self.upper
+    }
+
+    pub fn is_binary(&self) -> bool {
+        self.is_integral && (self.lower, self.upper) == (0.0, 1.0)
+    }
+
+    pub fn magnitude(&self) -> f64 {
+        self.upper.max(-self.lower)
+    }
+
+    /// The bounds at which a term with this coefficient is least, and greatest.
+    #[inline]
+    pub fn ends(&self, coefficient: f64) -> (f64, f64) {
+        if coefficient > 0.0 { (self.lower, self.upper) } else { (self.upper, self.lower) }
+    }
+}
+
+/// `lower <= terms <= upper`, in the order of the columns. One without terms has been dropped.
+#[derive(Clone, Debug, Default)]
 pub struct Row {
     pub terms: Vec<(f64, usize)>,
     pub lower: f64,
     pub upper: f64,
     /// All its numbers and variables are integers.
     pub is_integral: bool,
+    pub is_cut: bool,
 }
 
 impl Row {
+    pub fn at_most(terms: Vec<(f64, usize)>, upper: f64) -> Self {
+        Self { terms, lower: f64::NEG_INFINITY, upper, ..Self::default() }
+    }
+
     pub fn activity(&self, values: &[f64]) -> f64 {
         self.terms.iter().map(|&(coefficient, column)| coefficient * values[column]).sum()
     }
+
+    pub fn norm(&self) -> f64 {
+        self.terms.iter().map(|term| term.0 * term.0).sum::<f64>().sqrt()
+    }
+
+    /// The distance of a point from the row, if it is on the wrong side.
+    pub fn efficacy(&self, values: &[f64]) -> f64 {
+        let activity = self.activity(values);
+        let violation = (activity - self.upper).max(self.lower - activity);
+        if violation > 0.0 { violation / self.norm() } else { 0.0 }
+    }
+
+    pub fn is_equation(&self) -> bool {
+        self.lower >= self.upper
+    }
+
+    pub fn coefficient(&self, column: usize) -> Option<f64> {
+        self.terms.binary_search_by_key(&column, |term| term.1).ok().map(|index| self.terms[index].0)
+    }
+
+    /// Each finite side as a sign and a bound, with `sign * terms <= bound`.
+    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> + use<> {
+        [(1.0, self.upper), (-1.0, -self.lower)].into_iter().filter(|side| side.1.is_finite())
+    }
 }
 
-/// A linear expression in integers, over any bases.
-#[derive(Clone, Default)]
-pub struct Expression {
-    pub terms: Vec<(i128, Base)>,
-    pub constant: i128,
+/// `column = terms + constant`.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub column: usize,
+    pub terms: Vec<(f64, usize)>,
+    pub constant: f64,
 }
 
-impl Expression {
-    pub fn of(terms: impl IntoIterator<Item = (i128, Base)>, constant: i128) -> Self {
-        Self { terms: terms.into_iter().collect(), constant }
-    }
-
-    pub fn add(&mut self, factor: i64, view: View) {
-        self.terms.push((i128::from(factor) * i128::from(view.scale()), view.base()));
-        self.constant += i128::from(factor) * i128::from(view.offset());
-    }
-
-    /// The greatest value at the root, if there is one.
-    fn max(&self, domains: &Domains) -> Option<i128> {
-        self.terms.iter().try_fold(self.constant, |total, &(weight, base)| {
-            let bound = if weight > 0 { domains.upper(base) } else { domains.lower(base) };
-            total.checked_add(weight.checked_mul(bound.into()).filter(|_| bound.abs() < INFINITY)?)
-        })
-    }
+/// The column to minimise.
+#[derive(Clone, Debug)]
+pub struct Goal {
+    pub column: usize,
+    /// -1 if it is to be maximised.
+    pub sign: f64,
+    /// The equation that alone holds the column, if there is one. The simplex then has costs in place of both.
+    pub row: Option<usize>,
 }
 
 #[derive(Default)]
 pub struct Pool {
-    /// Each is a canonical base, read as an integer or as a continuous variable.
-    pub columns: Vec<Real>,
+    pub columns: Vec<Column>,
     places: FxHashMap<Base, usize>,
     pub rows: Vec<Row>,
-    pub term_count: usize,
+    /// A definition may use columns that later ones define.
+    pub definitions: Vec<Definition>,
+    pub goal: Option<Goal>,
+    /// Whether the model has continuous variables, so that its claims rest on a tolerance.
+    pub has_tolerance: bool,
+    /// Dropped cuts, whose places new ones take.
+    vacant: Vec<usize>,
+    sum: Accumulator,
 }
 
 impl Pool {
-    /// Builds the rows at the root, where bounds give the tightest big-M.
-    pub fn new(linearization: &Linearization, floats: &FloatSystem, slack: f64, domains: &mut Domains) -> Self {
-        let mut pool = Self::default();
-        linearization.statements.iter().for_each(|statement| pool.add_statement(statement, domains));
-        linearization.clauses().for_each(|clause| pool.add_clause(clause, domains));
-        for constraint in &floats.constraints {
-            if let FloatConstraint::Row(row) = constraint {
-                let signs = if row.kind == RowKind::Equal { &[1.0, -1.0][..] } else { &[1.0] };
-                signs.iter().for_each(|&sign| pool.add_float_row(row, sign, floats, slack, domains));
-            }
-        }
-        pool.add_links(domains);
-        pool
-    }
-
     pub fn base(&self, column: usize) -> Base {
-        self.columns[column].view().base()
+        self.columns[column].base
     }
 
     pub fn find(&self, base: Base) -> Option<usize> {
@@ -86,14 +168,38 @@ impl Pool {
 
     pub fn column(&mut self, base: Base, domains: &Domains) -> usize {
         *self.places.entry(base.canonical()).or_insert_with(|| {
-            let view = View::from(base.canonical());
-            self.columns.push(if domains.is_continuous(base) {
-                Real::Continuous(view)
-            } else {
-                Real::Discrete(Scaled::exactly(view))
-            });
+            let is_continuous = domains.is_continuous(base);
+            let mut column = Column {
+                base: base.canonical(),
+                is_continuous,
+                is_integral: !is_continuous,
+                follows_domain: !is_continuous,
+                lower: f64::NEG_INFINITY,
+                upper: f64::INFINITY,
+                definition: None,
+            };
+            column.take_root_bounds(domains);
+            self.has_tolerance |= is_continuous;
+            self.columns.push(column);
             self.columns.len() - 1
         })
+    }
+
+    pub fn is_goal(&self, column: usize) -> bool {
+        self.goal.as_ref().is_some_and(|goal| goal.column == column)
+    }
+
+    pub fn goal_row(&self) -> Option<usize> {
+        self.goal.as_ref()?.row
+    }
+
+    /// The rows that constrain a solution, each with its index.
+    pub fn constraints(&self) -> impl Iterator<Item = (usize, &Row)> {
+        self.rows.iter().enumerate().filter(|(index, row)| !row.terms.is_empty() && Some(*index) != self.goal_row())
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.rows.iter().map(|row| row.terms.len()).sum()
     }
 
     /// The value of a base when its column has the given one.
@@ -103,97 +209,63 @@ impl Pool {
 
     /// A base's value in a solution; one without a column is at its lower bound.
     pub fn value(&self, base: Base, values: &[f64], domains: &Domains) -> f64 {
-        self.find(base).map_or(domains.lower(base) as f64, |column| Self::orient(base, values[column]))
+        let value = self.find(base).and_then(|column| values.get(column));
+        value.map_or(domains.lower(base) as f64, |&value| Self::orient(base, value))
     }
 
-    pub fn push(&mut self, mut row: Row) {
-        row.terms.sort_unstable_by_key(|term| term.1);
-        self.term_count += row.terms.len();
-        self.rows.push(row);
+    /// The magnitude of a column that rounding errors are weighed by.
+    #[inline]
+    pub fn reach(&self, column: usize) -> f64 {
+        let Column { lower, upper, .. } = self.columns[column];
+        let magnitude = upper.max(-lower);
+        if self.has_tolerance { magnitude.min(TYPICAL_RANGE + lower.max(-upper).max(0.0)) } else { magnitude }
     }
 
-    /// Adds `expression <= 0`, or `= 0`, unless it says nothing or its numbers are too large.
-    pub fn add(&mut self, expression: Expression, is_equation: bool, domains: &Domains) -> Option<()> {
-        let Expression { terms: given, mut constant } = expression;
-        let mut terms: Vec<(i128, Base)> = Vec::with_capacity(given.len());
-        for (weight, base) in given {
-            let (min, max) = (domains.root_lower(base), base.mirror_sum() - domains.root_lower(base.mirror()));
-            let (sign, at_zero) = if base == base.canonical() { (1, 0) } else { (-1, base.mirror_sum()) };
-            constant = constant.checked_add(weight.checked_mul(if min == max { min } else { at_zero }.into())?)?;
-            terms.extend((min < max).then_some((sign * weight, base.canonical())));
-        }
-        terms.sort_unstable_by_key(|term| term.1);
-        let merged =
-            terms.chunk_by(|a, b| a.1 == b.1).map(|same| (same.iter().map(|term| term.0).sum::<i128>(), same[0].1));
-        let terms: Vec<(i128, Base)> = merged.filter(|term| term.0 != 0).collect();
-        (terms.len() > 1 && terms.iter().map(|term| term.0).chain([constant]).all(|number| number.abs() <= MAX_EXACT))
-            .then_some(())?;
-        let terms = terms.into_iter().map(|(weight, base)| (weight as f64, self.column(base, domains))).collect();
-        let upper = -constant as f64;
-        self.push(Row { terms, lower: if is_equation { upper } else { f64::NEG_INFINITY }, upper, is_integral: true });
-        Some(())
-    }
-
-    pub fn add_clause(&mut self, lits: &[Lit], domains: &Domains) {
-        if !lits.iter().any(|&lit| domains.root_lower(lit.into()) == 1) {
-            self.add(Expression::of(lits.iter().map(|&lit| (-1, lit.into())), 1), false, domains);
-        }
-    }
-
-    fn add_statement(&mut self, statement: &Statement, domains: &Domains) {
-        let side = |sign: i128| {
-            Expression::of(statement.terms.iter().map(|term| (sign * term.weight, term.base)), -sign * statement.rhs)
-        };
-        if statement.is_equation && domains.is_true(statement.condition) {
-            self.add(side(1), true, domains);
-            return;
-        }
-        for mut expression in [Some(side(1)), statement.is_equation.then(|| side(-1))].into_iter().flatten() {
-            match expression.max(domains) {
-                _ if domains.is_false(statement.condition) => continue,
-                Some(..=0) => continue,
-                Some(big_m) => expression.terms.push((-big_m, (!statement.condition).into())),
-                None if domains.is_true(statement.condition) => {}
-                None => continue,
-            }
-            self.add(expression, false, domains);
-        }
-    }
-
-    /// Adds `sign * terms <= sign * rhs`, loosened by the relative `slack` as propagation is.
-    fn add_float_row(&mut self, row: &FloatRow, sign: f64, floats: &FloatSystem, slack: f64, domains: &Domains) {
-        let (mut terms, mut upper, mut greatest, mut magnitude) =
-            (FxHashMap::<usize, f64>::default(), sign * row.rhs, 0.0, 1.0_f64);
-        let mut add_term = |pool: &mut Self, factor: f64, base: Base, upper: &mut f64| {
-            *upper -= factor * Self::orient(base, 0.0);
-            *terms.entry(pool.column(base, domains)).or_default() +=
-                if base == base.canonical() { factor } else { -factor };
-        };
-        for &(coefficient, column) in &row.terms {
-            let (real, factor) = (floats.columns[column], sign * coefficient);
-            let range = Interval::point(factor) * real.interval(domains);
-            greatest += range.max;
-            magnitude = magnitude.max(range.abs().min);
-            match real {
-                _ if domains.is_fixed(real.view()) => upper -= range.min,
-                Real::Continuous(view) => add_term(self, factor, view.base(), &mut upper),
-                Real::Discrete(Scaled { view, denominator, .. }) => {
-                    upper -= factor * view.offset() as f64 / denominator;
-                    add_term(self, factor * view.scale() as f64 / denominator, view.base(), &mut upper);
+    /// The same row without repeated, fixed and replaced columns, and in their order.
+    pub fn normalised(&mut self, mut row: Row) -> Row {
+        let (mut shift, mut shift_size, mut is_exact) = (0.0, 0.0, true);
+        let is_whole = |number: f64| number.fract() == 0.0 && number.abs() <= MAX_EXACT;
+        while let Some((coefficient, column)) = row.terms.pop() {
+            is_exact &= is_whole(coefficient);
+            let constant = match &self.columns[column] {
+                Column { definition: Some(index), .. } => {
+                    let Definition { terms, constant, .. } = &self.definitions[*index];
+                    row.terms.extend(terms.iter().map(|&(factor, other)| (coefficient * factor, other)));
+                    *constant
                 }
-            }
+                it if it.is_fixed() && !self.is_goal(column) => it.lower,
+                _ => {
+                    self.sum.add_term(coefficient, column);
+                    continue;
+                }
+            };
+            is_exact &= is_whole(constant);
+            (shift, shift_size) = (shift + coefficient * constant, shift_size + (coefficient * constant).abs());
         }
-        let big_m = (greatest - sign * row.rhs) * (1.0 + slack);
-        if domains.is_false(row.condition) || big_m <= 0.0 || big_m.is_infinite() && !domains.is_true(row.condition) {
-            return;
-        }
-        if !domains.is_true(row.condition) {
-            add_term(self, -big_m, (!row.condition).into(), &mut upper);
-        }
-        let (terms, upper) = (
-            terms.into_iter().map(|(column, it)| (it, column)).filter(|term| term.0 != 0.0).collect(),
-            upper + slack * magnitude.max(upper.abs()),
-        );
-        self.push(Row { terms, lower: f64::NEG_INFINITY, upper, is_integral: false });
+        row.terms = self.sum.take_terms();
+        row.terms.sort_unstable_by_key(|term| term.1);
+        is_exact &= shift_size <= MAX_EXACT;
+        // Cancellation may leave a side far smaller than its error.
+        let margin =
+            |side: f64| if is_exact || 1e-3 * shift_size <= side.abs().max(1.0) { 0.0 } else { 1e-15 * shift_size };
+        (row.lower, row.upper) = (row.lower - shift, row.upper - shift);
+        (row.lower, row.upper) = (row.lower - margin(row.lower), row.upper + margin(row.upper));
+        row.is_integral = is_exact
+            && row.terms.iter().all(|&(coefficient, column)| is_whole(coefficient) && self.columns[column].is_integral)
+            && row.sides().all(|(_, side)| is_whole(side));
+        row
+    }
+
+    /// Adds a normalised row, and returns its index.
+    pub fn push(&mut self, row: Row) -> usize {
+        let index = self.vacant.pop().unwrap_or(self.rows.len());
+        self.rows.resize_with(self.rows.len().max(index + 1), Row::default);
+        self.rows[index] = row;
+        index
+    }
+
+    pub fn drop_cut(&mut self, index: usize) {
+        self.rows[index] = Row::default();
+        self.vacant.push(index);
     }
 }

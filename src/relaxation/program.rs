@@ -1,250 +1,317 @@
-//! The rows of the pool that are in the simplex, scaled. Rows enter when violated and leave when idle.
+//! The rows and columns of the pool that are in the simplex. Rows enter when violated and leave when idle.
 
-use super::pool::Pool;
-use super::simplex::{Place, Simplex, Sparse, Status};
+use super::pool::{Pool, Row};
 use crate::engine::Domains;
-use crate::propagators::Interval;
+use crate::lp::{self, Limits, Simplex, Snapshot, Status};
 
-const MAX_ROWS: usize = 4000;
-/// A row leaves once its slack has been basic at this many exchanges in a row.
-const MAX_IDLE: u32 = 8;
-const MIN_VIOLATION: f64 = 1e-5;
-/// Columns are scaled by their range, up to this.
-const MAX_SCALE: f64 = 1e4;
-/// Stands in for a missing bound.
-const FAR: f64 = 1e14;
-/// Breaks the ties that stall the dual simplex. Certificates use the true costs.
-const PERTURBATION: f64 = 1e-6;
+/// In a mostly linear model with more rows than this, inequalities of two terms wait until they are violated.
+const MAX_EAGER_ROWS: usize = 5000;
+/// The rows that have entered for being violated, at most. More give better bounds, and slower pivots.
+const MAX_LAZY_ROWS: usize = 8000;
+/// A row leaves the simplex once it has been slack at this many exchanges in a row. Sooner keeps the simplex small,
+/// but lets rows come and go. A cut leaves the pool once it has not been violated at `MAX_WAITING` more.
+const MAX_IDLE: u32 = 4;
+const MAX_WAITING: u32 = 40;
+/// How far the solution must be from a row for that to enter. A cut can do without a small gain.
+const MIN_EFFICACY: f64 = 1e-6;
+const MIN_CUT_EFFICACY: f64 = 1e-3;
 
-struct ActiveRow {
-    index: usize,
-    scale: f64,
-    idle: u32,
-}
-
-/// The column to minimise, with a sign.
 #[derive(Clone, Copy)]
-pub struct Goal {
-    pub column: usize,
-    pub sign: f64,
+struct Tracked {
+    /// In the pool.
+    index: usize,
+    idle: u32,
+    may_leave: bool,
 }
 
-#[derive(Default)]
 pub struct Program {
     simplex: Simplex,
-    rows: Vec<ActiveRow>,
-    /// The pool's column for each of the simplex's; the goal's is the first.
+    rows: Vec<Tracked>,
+    /// The pool's other rows.
+    waiting: Vec<Tracked>,
+    /// The pool's column for each of the simplex's, and the reverse.
     pub columns: Vec<usize>,
-    goal: Option<Goal>,
-    /// By column of the pool.
-    scales: Vec<f64>,
-    first_bounds: Vec<Interval>,
-    is_column_active: Vec<bool>,
-    /// The latest solution; a column outside the simplex is at its lower bound.
+    places: Vec<Option<usize>>,
+    /// The latest solution, by column of the pool. One outside the simplex is at a bound, or follows its definition.
     pub values: Vec<f64>,
-    /// By row of the pool.
-    is_row_active: Vec<bool>,
+    /// What the simplex's objective lacks of the goal times its sign.
+    offset: f64,
+    other_work: u64,
 }
 
-fn boxed(interval: Interval) -> Interval {
-    Interval::new(interval.min.max(interval.max.min(0.0) - FAR), interval.max.min(interval.min.max(0.0) + FAR))
+/// Near zero, where the lower bound is missing.
+fn resting_value((lower, upper): (f64, f64)) -> f64 {
+    if lower.is_finite() { lower } else { upper.min(0.0) }
 }
 
 impl Program {
-    pub fn new(pool: &Pool, goal: Option<Goal>, domains: &Domains) -> Self {
-        let mut this = Self { goal, ..Self::default() };
-        this.catch_up(pool, domains);
-        if let Some(Goal { column, .. }) = goal {
-            // The goal takes the scale of the terms that it sums, and bounds that never hold it.
-            let rows =
-                pool.rows.iter().filter_map(|row| Some((row, row.terms.iter().find(|term| term.1 == column)?.0)));
-            let others = rows
-                .flat_map(|(row, own)| row.terms.iter().filter(|it| it.1 != column).map(move |it| (it.0 / own, it.1)));
-            this.scales[column] =
-                others.map(|(factor, other)| factor.abs() * this.scales[other]).reduce(f64::max).unwrap_or(1.0);
-            let (bounds, margin) = (this.first_bounds[column], this.scales[column]);
-            this.first_bounds[column] = Interval::new(bounds.min - margin, bounds.max + margin);
+    /// Starts with the model's rows if it `is_eager`, and otherwise with none.
+    pub fn new(pool: &Pool, is_eager: bool) -> Self {
+        let mut this = Self {
+            simplex: Simplex::new([], []),
+            rows: Vec::new(),
+            waiting: Vec::new(),
+            columns: Vec::new(),
+            places: Vec::new(),
+            values: Vec::new(),
+            offset: 0.0,
+            other_work: 0,
+        };
+        this.catch_up(pool);
+        match pool.goal.as_ref().map(|goal| (goal, goal.row.map(|index| &pool.rows[index]))) {
+            Some((goal, Some(row))) => {
+                let factor = -goal.sign / row.coefficient(goal.column).expect("the goal's row has the goal");
+                let others = row.terms.iter().filter(|term| term.1 != goal.column);
+                this.add_columns(pool, others.map(|&(coefficient, column)| (factor * coefficient, column)));
+                this.offset = -factor * row.upper;
+            }
+            Some((goal, None)) => {
+                this.add_columns(pool, [(goal.sign, goal.column)]);
+                // A bound that held the goal would hide the rows that do, and a node's bound is the cutoff.
+                let (lower, upper) = (pool.columns[goal.column].lower - 1.0, pool.columns[goal.column].upper + 1.0);
+                let bounds = if goal.sign > 0.0 { (lower, f64::INFINITY) } else { (f64::NEG_INFINITY, upper) };
+                this.simplex.set_bounds(0, bounds.0, bounds.1);
+            }
+            None => {}
         }
-        this.rebuild(pool, &[]);
+        let is_small = pool.constraints().count() <= MAX_EAGER_ROWS;
+        let is_needed = |row: &Row| !row.is_cut && (is_small || row.terms.len() > 2 || row.is_equation());
+        let tracked =
+            pool.constraints().map(|(index, row)| Tracked { index, idle: 0, may_leave: !(is_eager && is_needed(row)) });
+        let entering: Vec<Tracked>;
+        (this.waiting, entering) = tracked.partition(|row| row.may_leave && !pool.rows[row.index].is_cut);
+        this.add_rows(pool, entering);
         this
     }
 
     pub fn iterations(&self) -> u64 {
-        self.simplex.iterations
+        self.simplex.iterations()
     }
 
     pub fn work(&self) -> u64 {
-        self.simplex.work
+        self.simplex.work() + self.other_work
     }
 
     pub fn add_work(&mut self, work: usize) {
-        self.simplex.work += work as u64;
+        self.other_work += work as u64;
     }
 
-    pub fn has_column(&self, column: usize) -> bool {
-        self.is_column_active.get(column) == Some(&true)
+    /// Whether the solution has a value for the column that the rows stand behind.
+    pub fn covers(&self, pool: &Pool, column: usize) -> bool {
+        self.places.get(column).is_some_and(|place| place.is_some() || pool.columns[column].definition.is_some())
     }
 
-    /// Makes room for what the pool has gained.
-    fn catch_up(&mut self, pool: &Pool, domains: &Domains) {
-        for real in &pool.columns[self.scales.len()..] {
-            let bounds = boxed(real.root_interval(domains));
-            self.scales.push(if bounds.width() > 0.0 { bounds.width().min(MAX_SCALE) } else { 1.0 });
-            self.first_bounds.push(bounds);
-            self.values.push(bounds.min);
-            self.is_column_active.push(false);
-        }
-        self.is_row_active.resize(pool.rows.len(), false);
+    /// Makes room for the columns that the pool has gained.
+    fn catch_up(&mut self, pool: &Pool) {
+        self.values.extend(pool.columns[self.places.len()..].iter().map(|it| resting_value((it.lower, it.upper))));
+        self.places.resize(pool.columns.len(), None);
     }
 
-    fn row_scale(&self, terms: &[(f64, usize)]) -> f64 {
-        1.0 / terms.iter().fold(f64::MIN_POSITIVE, |largest, &(coefficient, column)| {
-            largest.max(coefficient.abs() * self.scales[column])
-        })
-    }
-
-    /// Replaces the simplex by one with these rows too and without the idle ones, on the same basis.
-    fn rebuild(&mut self, pool: &Pool, entering: &[usize]) {
-        let mut old_places = vec![Place::Lower; pool.columns.len()];
-        self.columns.iter().zip(&self.simplex.places).for_each(|(&column, &place)| old_places[column] = place);
-        let slack_places = self.simplex.places[self.columns.len()..].iter().copied();
-        let mut rows: Vec<(ActiveRow, Place)> = std::mem::take(&mut self.rows).into_iter().zip(slack_places).collect();
-        rows.iter().for_each(|(row, _)| self.is_row_active[row.index] = false);
-        rows.retain(|(row, place)| row.idle < MAX_IDLE || *place != Place::Basic);
-        rows.extend(entering.iter().map(|&index| {
-            (ActiveRow { index, scale: self.row_scale(&pool.rows[index].terms), idle: 0 }, Place::Basic)
-        }));
-
-        self.columns.drain(..).for_each(|column| self.is_column_active[column] = false);
-        let mut local = vec![0; pool.columns.len()];
-        let used = rows.iter().flat_map(|(row, _)| pool.rows[row.index].terms.iter().map(|term| term.1));
-        for column in self.goal.map(|goal| goal.column).into_iter().chain(used) {
-            if !std::mem::replace(&mut self.is_column_active[column], true) {
-                local[column] = self.columns.len();
+    /// Adds those that are new, with these costs.
+    fn add_columns(&mut self, pool: &Pool, costs: impl IntoIterator<Item = (f64, usize)>) {
+        let mut added = Vec::new();
+        for (cost, column) in costs {
+            self.places[column].get_or_insert_with(|| {
+                added.push(lp::Column { cost, lower: pool.columns[column].lower, upper: pool.columns[column].upper });
                 self.columns.push(column);
-            }
+                self.columns.len() - 1
+            });
         }
-        let scaled = |row: &ActiveRow| {
-            pool.rows[row.index]
-                .terms
-                .iter()
-                .map(|&(it, column)| (local[column], it * self.scales[column] * row.scale))
-                .collect()
-        };
-        let matrix: Vec<Sparse> = rows.iter().map(|(row, _)| scaled(row)).collect();
-        let noise = |column: usize| PERTURBATION * (1.0 + (column as f64 * 0.618_034).fract());
-        let mut costs: Vec<f64> = self
-            .columns
-            .iter()
-            .map(|&column| {
-                noise(column) * self.scales[column] / self.first_bounds[column].width().max(self.scales[column])
-            })
-            .collect();
-        self.goal.into_iter().for_each(|goal| costs[0] = goal.sign);
-        let places = self.columns.iter().map(|&column| old_places[column]).chain(rows.iter().map(|it| it.1)).collect();
-        let (iterations, work) = (self.simplex.iterations, self.simplex.work + pool.columns.len() as u64);
-        self.simplex = Simplex::new(costs, matrix, places);
-        (self.simplex.iterations, self.simplex.work) = (iterations, 2 * self.simplex.work + work);
+        self.simplex.add_columns(added);
+    }
 
-        self.rows = rows.into_iter().map(|(row, _)| row).collect();
-        for (active, bounds) in self.rows.iter().zip(&mut self.simplex.bounds[self.columns.len()..]) {
-            let row = &pool.rows[active.index];
-            let least = row
-                .terms
-                .iter()
-                .map(|&(it, column)| (it * self.first_bounds[column].min).min(it * self.first_bounds[column].max));
-            let lower = row.lower.max(least.sum::<f64>().min(row.upper) - 1.0 / active.scale);
-            *bounds = (-row.upper * active.scale, -lower * active.scale);
-            self.is_row_active[active.index] = true;
+    fn add_rows(&mut self, pool: &Pool, entering: Vec<Tracked>) {
+        self.catch_up(pool);
+        self.add_columns(pool, entering.iter().flat_map(|row| &pool.rows[row.index].terms).map(|term| (0.0, term.1)));
+        for Row { terms, lower, upper, .. } in entering.iter().map(|row| &pool.rows[row.index]) {
+            let terms = terms.iter().filter_map(|&(coefficient, column)| Some((coefficient, self.places[column]?)));
+            self.simplex.add_row(&lp::Row { terms: terms.collect(), lower: *lower, upper: *upper });
         }
+        self.rows.extend(entering.into_iter().map(|row| Tracked { idle: 0, ..row }));
+    }
+
+    /// Takes note of a new row of the pool, which enters once it is violated.
+    pub fn await_row(&mut self, index: usize) {
+        self.waiting.push(Tracked { index, idle: 0, may_leave: true });
+    }
+
+    /// The columns whose bounds change from node to node, each with its place in the simplex.
+    fn moving_columns<'a>(columns: &'a [usize], pool: &'a Pool) -> impl Iterator<Item = (usize, usize)> {
+        columns.iter().copied().enumerate().filter(|&(_, it)| pool.columns[it].follows_domain && !pool.is_goal(it))
     }
 
     /// Whether the latest solution is within the current domains.
     pub fn is_within(&mut self, pool: &Pool, domains: &Domains) -> bool {
-        self.add_work(4 * self.columns.len());
-        self.columns
-            .iter()
-            .all(|&column| pool.columns[column].interval(domains).widened(1e-9).contains(self.values[column]))
+        self.add_work(6 * self.columns.len());
+        Self::moving_columns(&self.columns, pool).all(|(_, column)| {
+            let (lower, upper) = pool.columns[column].bounds(domains);
+            lower - 1e-7 <= self.values[column] && self.values[column] <= upper + 1e-7
+        })
     }
 
-    /// Solves under the current domains. It stops early once the goal is worse than its bound allows.
-    pub fn solve(&mut self, pool: &Pool, domains: &Domains, max_iterations: u64) -> Status {
-        for (&column, bounds) in self.columns.iter().zip(&mut self.simplex.bounds) {
-            let Interval { min, max } = boxed(pool.columns[column].interval(domains));
-            *bounds = (min / self.scales[column], max / self.scales[column]);
+    pub fn take_bounds(&mut self, pool: &Pool, domains: &Domains) {
+        for (place, column) in Self::moving_columns(&self.columns, pool) {
+            let (lower, upper) = pool.columns[column].bounds(domains);
+            self.simplex.set_bounds(place, lower, upper);
         }
-        let cutoff = self.goal.map(|Goal { column, sign }| {
-            let (first, scale) = (self.first_bounds[column], self.scales[column]);
-            let (min, max) = std::mem::replace(&mut self.simplex.bounds[0], (first.min / scale, first.max / scale));
-            (sign, if sign > 0.0 { max } else { -min } + 1e-3 + 0.5 / scale)
-        });
-        let last = self.simplex.iterations + max_iterations;
-        let status = self
-            .simplex
-            .solve(|it| it.iterations >= last || cutoff.is_some_and(|(sign, cutoff)| sign * it.values[0] > cutoff));
-        self.columns
-            .iter()
-            .zip(&self.simplex.values)
-            .for_each(|(&column, value)| self.values[column] = value * self.scales[column]);
-        self.add_work(4 * self.columns.len());
+        self.add_work(8 * self.columns.len());
+    }
+
+    /// The cutoff is on the goal times its sign.
+    pub fn solve(&mut self, pool: &Pool, limits: Limits, is_precise: bool) -> Status {
+        let limits = Limits { cutoff: limits.cutoff - self.offset, ..limits };
+        let status = if is_precise { self.simplex.solve_precisely(limits) } else { self.simplex.solve(limits) };
+        if matches!(status, Status::Optimal | Status::Unbounded) {
+            self.columns
+                .iter()
+                .enumerate()
+                .for_each(|(place, &column)| self.values[column] = self.simplex.value(place));
+            self.follow_definitions(pool);
+            self.add_work(3 * self.columns.len());
+        }
         status
     }
 
-    /// Multiples of the pool's rows whose sum has a coefficient of 1 for a basic variable, and of 0 for the others.
-    fn multipliers_at(&mut self, position: usize, factor: f64) -> Vec<(f64, usize)> {
-        let multipliers = self.simplex.multipliers(position).iter().zip(&self.rows).filter(|(it, _)| it.abs() > 1e-11);
-        multipliers.map(|(multiplier, row)| (factor * multiplier * row.scale, row.index)).collect()
+    fn follow_definitions(&mut self, pool: &Pool) {
+        for definition in pool.definitions.iter().rev() {
+            let terms = definition.terms.iter().map(|&(coefficient, column)| coefficient * self.values[column]);
+            self.values[definition.column] = definition.constant + terms.sum::<f64>();
+            self.other_work += definition.terms.len() as u64;
+        }
     }
 
+    /// The goal times its sign, by the latest solve.
+    pub fn objective(&self) -> f64 {
+        self.simplex.objective() + self.offset
+    }
+
+    /// Multiples of the pool's rows whose sum is infeasible, or else bounds the goal. A positive one takes its row's
+    /// upper side.
+    pub fn multipliers(&self, pool: &Pool, status: Status) -> Vec<(f64, usize)> {
+        let in_pool = |(multiplier, row): (f64, usize)| (-multiplier, self.rows[row].index);
+        if status == Status::Infeasible {
+            return self.simplex.ray().map(in_pool).collect();
+        }
+        let of_goal = pool.goal.as_ref().and_then(|goal| {
+            let index = goal.row?;
+            Some((-goal.sign / pool.rows[index].coefficient(goal.column)?, index))
+        });
+        self.simplex.duals().map(in_pool).chain(of_goal).collect()
+    }
+
+    /// Multiples of the pool's rows whose sum has a coefficient of 1 for a basic column, and of 0 for the others.
     pub fn tableau_multipliers(&mut self, column: usize) -> Option<Vec<(f64, usize)>> {
-        let position = self.simplex.position_of(self.columns.iter().position(|&it| it == column)?)?;
-        Some(self.multipliers_at(position, self.scales[column]))
+        let place = self.places[column].filter(|&place| self.simplex.is_basic(place))?;
+        Some(self.simplex.tableau_multipliers(place).map(|(it, row)| (it, self.rows[row].index)).collect())
     }
 
-    /// Multiples of the pool's rows whose sum is infeasible, or else bounds the goal.
-    pub fn certificate(&mut self, status: Status) -> Option<Vec<(f64, usize)>> {
-        let (position, factor) = match status {
-            Status::Infeasible { position, is_too_high } => (position, if is_too_high { -1.0 } else { 1.0 }),
-            _ => (self.simplex.position_of(0)?, -self.goal?.sign),
-        };
-        Some(self.multipliers_at(position, factor))
+    pub fn active_rows(&self) -> impl Iterator<Item = usize> {
+        self.rows.iter().map(|row| row.index)
     }
 
-    /// The rows that hold with equality.
-    pub fn tight_rows(&self) -> impl Iterator<Item = usize> {
-        self.rows
-            .iter()
-            .zip(&self.simplex.places[self.columns.len()..])
-            .filter(|(_, place)| **place != Place::Basic)
-            .map(|(row, _)| row.index)
+    pub fn snapshot(&mut self) -> Snapshot {
+        self.simplex.snapshot()
     }
 
-    /// Takes in the rows that the solution violates most. Returns whether there were any.
-    pub fn exchange_rows(&mut self, pool: &Pool, domains: &Domains) -> bool {
-        self.catch_up(pool, domains);
-        for (column, real) in pool.columns.iter().enumerate().filter(|(column, _)| !self.is_column_active[*column]) {
-            self.values[column] = boxed(real.interval(domains)).min;
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        self.simplex.restore(snapshot);
+    }
+
+    /// The objective after some iterations with a column at least this, or else at most; infinite past the cutoff.
+    pub fn try_bound(&mut self, column: usize, bound: f64, is_lower: bool, limits: Limits) -> f64 {
+        let Some(place) = self.places[column] else { return self.objective() };
+        let (lower, upper) = self.simplex.bounds(place);
+        let (lower, upper) = if is_lower { (bound.min(upper), upper) } else { (lower, bound.max(lower)) };
+        self.simplex.set_bounds(place, lower, upper);
+        match self.simplex.solve(Limits { cutoff: limits.cutoff - self.offset, ..limits }) {
+            Status::Infeasible | Status::CutOff => f64::INFINITY,
+            _ => self.objective(),
         }
-        for (row, &place) in self.rows.iter_mut().zip(&self.simplex.places[self.columns.len()..]) {
-            row.idle = if place == Place::Basic { row.idle + 1 } else { 0 };
+    }
+
+    /// A copy of the simplex, whose columns are those of [`Self::columns`].
+    pub fn copy_simplex(&mut self) -> Simplex {
+        self.add_work(20 * (self.columns.len() + self.rows.len()));
+        self.simplex.clone()
+    }
+
+    /// Gives values to the columns outside the simplex, if a waiting row may have them.
+    fn rest_other_columns(&mut self, pool: &Pool, domains: &Domains) {
+        self.catch_up(pool);
+        if self.waiting.iter().any(|row| !pool.rows[row.index].is_cut) {
+            for (column, it) in pool.columns.iter().enumerate().filter(|(column, _)| self.places[*column].is_none()) {
+                self.values[column] = resting_value(it.bounds(domains));
+            }
+            self.follow_definitions(pool);
+            self.add_work(6 * pool.columns.len());
         }
-        let violated =
-            pool.rows.iter().enumerate().filter(|(index, _)| !self.is_row_active[*index]).filter_map(|(index, row)| {
-                let activity = row.activity(&self.values);
-                let violation = (activity - row.upper).max(row.lower - activity);
-                // With a goal, only what is connected to it can matter.
-                let matters = || self.goal.is_none() || row.terms.iter().any(|term| self.is_column_active[term.1]);
-                let violation = (violation > 1e-9 && matters()).then(|| violation * self.row_scale(&row.terms))?;
-                (violation > MIN_VIOLATION).then_some((violation, index))
-            });
-        let mut violated: Vec<(f64, usize)> = violated.collect();
-        self.add_work(2 * (pool.term_count + pool.columns.len()));
-        violated.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let staying = self.rows.iter().filter(|row| row.idle < MAX_IDLE).count();
-        violated.truncate((100 + staying / 2).min(MAX_ROWS.saturating_sub(staying)));
-        if !violated.is_empty() || 2 * staying < self.rows.len() {
-            self.rebuild(pool, &violated.iter().map(|it| it.1).collect::<Vec<_>>());
+    }
+
+    /// The efficacy of a waiting row, if it is violated enough to enter.
+    fn claim(&self, row: &Row, pool: &Pool) -> Option<f64> {
+        let least = if row.is_cut { MIN_CUT_EFFICACY } else { MIN_EFFICACY };
+        // With a goal, only what is connected to it can matter.
+        let matters = || pool.goal.is_none() || row.terms.iter().any(|term| self.places[term.1].is_some());
+        Some(row.efficacy(&self.values)).filter(|&efficacy| efficacy > least && matters())
+    }
+
+    /// Whether a row other than a cut is waiting to enter.
+    pub fn has_violated_constraint(&mut self, pool: &Pool, domains: &Domains) -> bool {
+        self.rest_other_columns(pool, domains);
+        self.waiting.iter().map(|it| &pool.rows[it.index]).any(|row| !row.is_cut && self.claim(row, pool).is_some())
+    }
+
+    pub fn drop_waiting_cuts(&mut self, pool: &mut Pool) {
+        let cuts: Vec<Tracked> = self.waiting.extract_if(.., |it| pool.rows[it.index].is_cut).collect();
+        cuts.into_iter().for_each(|cut| pool.drop_cut(cut.index));
+    }
+
+    /// Takes in these cuts and the rows that the solution violates most, and lets idle ones go. Returns whether any entered.
+    pub fn exchange_rows(&mut self, pool: &mut Pool, cuts: Vec<Row>, domains: &Domains) -> bool {
+        self.rest_other_columns(pool, domains);
+        let mut entering = self.take_violated(pool);
+        entering.extend(cuts.into_iter().map(|cut| Tracked { index: pool.push(cut), idle: 0, may_leave: true }));
+        for (place, row) in self.rows.iter_mut().enumerate() {
+            row.idle = if row.may_leave && self.simplex.is_slack(place) { row.idle + 1 } else { 0 };
         }
-        !violated.is_empty()
+        let has_entered = !entering.is_empty();
+        // Any change costs a factorisation, which a few idle rows are not worth.
+        if has_entered || 10 * self.rows.iter().filter(|row| row.idle >= MAX_IDLE).count() > self.rows.len() {
+            self.retire_rows(MAX_IDLE);
+        }
+        if has_entered {
+            self.add_rows(pool, entering);
+        }
+        has_entered
+    }
+
+    /// Lets the rows go that have been idle for this long.
+    pub fn retire_rows(&mut self, idle: u32) {
+        let is_kept: Vec<bool> = self.rows.iter().map(|row| row.idle < idle).collect();
+        if is_kept.contains(&false) {
+            self.simplex.retain_rows(&is_kept);
+            self.waiting.extend(self.rows.extract_if(.., |row| row.idle >= idle).map(|row| Tracked { idle: 0, ..row }));
+        }
+    }
+
+    fn take_violated(&mut self, pool: &mut Pool) -> Vec<Tracked> {
+        let mut violated = Vec::new();
+        for mut tracked in std::mem::take(&mut self.waiting) {
+            let row = &pool.rows[tracked.index];
+            self.other_work += 6 + 2 * row.terms.len() as u64;
+            tracked.idle += u32::from(row.is_cut);
+            if let Some(efficacy) = self.claim(row, pool) {
+                violated.push((efficacy, tracked));
+            } else if tracked.idle > MAX_WAITING {
+                pool.drop_cut(tracked.index);
+            } else {
+                self.waiting.push(tracked);
+            }
+        }
+        violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let lazy = self.rows.iter().filter(|row| row.may_leave && row.idle < MAX_IDLE).count();
+        let count = violated.len().min(100 + self.rows.len() / 2).min(MAX_LAZY_ROWS.saturating_sub(lazy));
+        self.waiting.extend(violated.drain(count..).map(|it| it.1));
+        violated.into_iter().map(|it| it.1).collect()
     }
 }

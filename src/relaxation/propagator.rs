@@ -1,22 +1,22 @@
 //! The relaxation as the search uses it: solve at a node, infer, and say what the solution is.
 
-use super::certificate::{Accumulator, Certificates, Registry, combine};
-use super::cuts::Separator;
+use super::accumulator::Accumulator;
+use super::certificate::Certificate;
+use super::cuts::Separators;
+use super::inference::{Inferrer, Reading};
 use super::linearization::Linearization;
-use super::pool::Pool;
-use super::program::{Goal, Program};
-use super::simplex::Status;
-use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, PropagatorId, View};
-use crate::propagators::{FloatSystem, Real};
+use super::pool::{Goal, Pool, lower_as_number};
+use super::program::Program;
+use super::root::RootWork;
+use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, View};
+use crate::lp::{Limits, Simplex, Snapshot, Status};
+use crate::propagators::FloatSystem;
 
+/// The pivots for a node of a search that has other ways to go on. More give its bound, and fewer nodes a second.
 const NODE_ITERATIONS: u64 = 200;
-const ROOT_ITERATIONS: u64 = 2000;
 /// Arithmetic operations that take about as long as one of the engine's ticks.
 const WORK_PER_TICK: u64 = 10;
-/// Rounds of cuts end after this many that barely moved the bound.
-const MAX_STALLS: u32 = 3;
-const MAX_CUT_ROUNDS: u32 = 30;
-const INTEGRALITY: f64 = 1e-5;
+const INTEGRALITY: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LpCounters {
@@ -26,29 +26,35 @@ pub struct LpCounters {
     pub prunings: u64,
 }
 
+/// An integer that the solution leaves between two values.
+#[derive(Clone, Copy, Debug)]
+pub struct Fractional {
+    /// Its column, a small number that stays the same for the whole search.
+    pub column: usize,
+    /// The atom that rounds it up.
+    pub up: Atom,
+    pub fraction: f64,
+}
+
 pub struct Relaxation {
-    pool: Pool,
-    program: Program,
-    separator: Separator,
-    goal: Option<Goal>,
-    certificates: Certificates,
-    /// How many of the certificates are still in use.
-    certificate_count: Cell,
-    registry: PropagatorId,
-    accumulator: Accumulator,
-    /// Whether the latest solve reached the optimum.
-    is_solved: bool,
+    pub(super) pool: Pool,
+    pub(super) program: Program,
+    pub(super) separators: Separators,
+    pub(super) inferrer: Inferrer,
+    pub(super) root: RootWork,
+    pub(super) is_mostly_linear: bool,
+    /// Of the programs before this one, and of all cuts.
+    pub(super) earlier: LpCounters,
+    sum: Accumulator,
+    /// How the latest solve ended.
+    pub(super) status: Status,
+    /// What the cost's base is at least, at the node of the latest solve.
+    floor: f64,
     /// The solves at nodes so far, and which of them is the latest on the path to this node.
     solves: i64,
     solve_number: Cell,
     /// The work at which the pool is next searched for violated rows.
     exchange_due: u64,
-    /// By column.
-    root_values: Vec<Option<f64>>,
-    cut_rounds: u32,
-    stalls: u32,
-    bound_at_last_cuts: f64,
-    counters: LpCounters,
 }
 
 impl Relaxation {
@@ -56,37 +62,33 @@ impl Relaxation {
     pub fn new(
         linearization: &Linearization,
         floats: &FloatSystem,
-        slack: f64,
         cost: Option<View>,
+        is_mostly_linear: bool,
         engine: &mut Engine,
     ) -> Result<Self, Conflict> {
-        let mut pool = Pool::new(linearization, floats, slack, &mut engine.domains);
-        let goal = cost.map(View::base).map(|base| Goal {
+        let mut pool = Pool::new(linearization, floats, &mut engine.domains);
+        pool.goal = cost.map(View::base).map(|base| Goal {
             column: pool.column(base, &engine.domains),
             sign: if base == base.canonical() { 1.0 } else { -1.0 },
+            row: None,
         });
-        let certificates = Certificates::default();
-        engine.add_propagator(Registry(certificates.clone()))?;
-        let mut program = Program::new(&pool, goal, &engine.domains);
-        program.add_work(100 * pool.term_count);
+        let work = 100 * pool.term_count() + pool.presolve(is_mostly_linear, &mut engine.domains)?;
+        let mut program = Program::new(&pool, is_mostly_linear);
+        program.add_work(work);
         Ok(Self {
-            separator: Separator::new(&pool, linearization),
+            separators: Separators::new(linearization, floats),
+            inferrer: Inferrer::new(engine)?,
+            root: RootWork::new(&pool),
             pool,
             program,
-            goal,
-            certificates,
-            certificate_count: engine.domains.new_cells([0]),
-            registry: engine.last_propagator(),
-            accumulator: Accumulator::default(),
-            is_solved: false,
+            is_mostly_linear,
+            earlier: LpCounters::default(),
+            sum: Accumulator::default(),
+            status: Status::Interrupted,
+            floor: f64::NEG_INFINITY,
             solves: 0,
             solve_number: engine.domains.new_cells([-1]),
             exchange_due: 0,
-            root_values: Vec::new(),
-            cut_rounds: 0,
-            stalls: 0,
-            bound_at_last_cuts: f64::NEG_INFINITY,
-            counters: LpCounters::default(),
         })
     }
 
@@ -94,127 +96,190 @@ impl Relaxation {
         self.program.work() / WORK_PER_TICK
     }
 
+    /// Ticks in the units of [`Simplex::work`].
+    pub fn work_of(ticks: u64) -> u64 {
+        ticks.saturating_mul(WORK_PER_TICK)
+    }
+
     pub fn counters(&self) -> LpCounters {
-        LpCounters { iterations: self.program.iterations(), ..self.counters }
+        let iterations = self.earlier.iterations + self.program.iterations();
+        LpCounters { iterations, prunings: self.inferrer.prunings, ..self.earlier }
     }
 
     /// Adds a clause that holds from now on.
     pub fn add_clause(&mut self, lits: &[Lit], domains: &Domains) {
-        self.pool.add_clause(lits, domains);
+        self.pool.add_clause(lits, domains).into_iter().for_each(|index| self.program.await_row(index));
     }
 
-    /// Solves at a node that is at its fixpoint, and infers what follows.
+    /// Solves at a node that is at its fixpoint, within a few pivots, and infers what follows.
     pub fn propagate(&mut self, engine: &mut Engine) -> Outcome {
-        let is_below_latest = self.is_solved && engine.domains.cell(self.solve_number) == self.solves;
-        if is_below_latest && self.program.is_within(&self.pool, &engine.domains) {
+        self.solve_node(engine, Limits { iterations: NODE_ITERATIONS, ..Limits::NONE })
+    }
+
+    /// The same, within this many ticks.
+    pub fn propagate_within(&mut self, engine: &mut Engine, ticks: u64) -> Outcome {
+        self.solve_node(engine, Limits { work: Self::work_of(ticks), ..Limits::NONE })
+    }
+
+    fn solve_node(&mut self, engine: &mut Engine, limits: Limits) -> Outcome {
+        let is_below_latest = self.is_solved() && engine.domains.cell(self.solve_number) == self.solves;
+        let is_cut_off = self.program.objective() > self.cutoff(&engine.domains);
+        if is_below_latest && !is_cut_off && self.program.is_within(&self.pool, &engine.domains) {
             return Ok(());
         }
         self.solves += 1;
         engine.domains.set_cell(self.solve_number, self.solves);
-        let mut status = self.program.solve(&self.pool, &engine.domains, NODE_ITERATIONS);
-        if status == Status::Optimal && self.program.work() >= self.exchange_due {
+        self.solve(&engine.domains, limits);
+        while self.is_solved() && (self.program.work() >= self.exchange_due || self.needs_all_rows()) {
             let before = self.program.work();
-            if self.program.exchange_rows(&self.pool, &engine.domains) {
-                status = self.program.solve(&self.pool, &engine.domains, NODE_ITERATIONS);
+            let has_entered = self.program.exchange_rows(&mut self.pool, Vec::new(), &engine.domains);
+            self.exchange_due = self.program.work() + 8 * (self.program.work() - before) + 2000;
+            self.solve(&engine.domains, limits);
+            self.exchange_due = self.exchange_due.max(self.program.work() + 2 * (self.program.work() - before));
+            if !has_entered {
+                break;
             }
-            self.exchange_due = 3 * self.program.work() - 2 * before;
         }
-        self.infer(status, engine)
+        self.infer(engine, limits)
     }
 
-    /// One round of work at the root, on violated rows or else on cuts. Returns whether more may help.
-    pub fn strengthen(&mut self, engine: &mut Engine) -> Result<bool, Conflict> {
-        let status = self.program.solve(&self.pool, &engine.domains, ROOT_ITERATIONS);
-        self.infer(status, engine)?;
-        if status != Status::Optimal {
-            return Ok(status == Status::Interrupted && self.note_cut_round());
+    /// An integral solution is about to be taken for one of the model.
+    fn needs_all_rows(&self) -> bool {
+        self.is_mostly_linear && self.fractional().next().is_none()
+    }
+
+    /// The goal times its sign must be at most this.
+    fn cutoff(&self, domains: &Domains) -> f64 {
+        let Some(Goal { column, sign, .. }) = self.pool.goal else { return f64::INFINITY };
+        let it = &self.pool.columns[column];
+        let base = if sign > 0.0 { it.base.mirror() } else { it.base };
+        let lower = if it.is_continuous { domains.root_lower(base) } else { domains.lower(base) };
+        let most = -lower_as_number(lower, it.is_continuous) + if sign > 0.0 { base.mirror_sum() as f64 } else { 0.0 };
+        most + 1e-9 * most.abs() + if it.is_continuous { 1e-9 } else { 1e-4 }
+    }
+
+    pub(super) fn solve(&mut self, domains: &Domains, limits: Limits) {
+        self.program.take_bounds(&self.pool, domains);
+        self.status = self.program.solve(&self.pool, Limits { cutoff: self.cutoff(domains), ..limits }, false);
+    }
+
+    /// Infers from the latest solve. If its multipliers do not bear out what it found, it solves with more care.
+    pub(super) fn infer(&mut self, engine: &mut Engine, limits: Limits) -> Outcome {
+        let (before, has_bound) = (engine.domains.now(), self.infer_once(engine)?);
+        let is_borne_out = match self.status {
+            Status::Infeasible | Status::CutOff => false,
+            Status::Optimal => has_bound || !self.is_mostly_linear,
+            _ => true,
+        };
+        if is_borne_out || engine.domains.now() != before && self.status == Status::Optimal {
+            return Ok(());
         }
-        if self.program.exchange_rows(&self.pool, &engine.domains) {
+        self.status = self.program.solve(&self.pool, limits, true);
+        self.infer_once(engine).map(drop)
+    }
+
+    /// Returns whether the certificate bounds the goal, or there is no goal.
+    fn infer_once(&mut self, engine: &mut Engine) -> Result<bool, Conflict> {
+        self.floor = f64::NEG_INFINITY;
+        if self.status != Status::Infeasible && (self.pool.goal.is_none() || self.status == Status::Unbounded) {
             return Ok(true);
         }
-        let bound = self.goal.map_or(0.0, |goal| goal.sign * self.program.values[goal.column]);
-        let gain = bound - std::mem::replace(&mut self.bound_at_last_cuts, bound);
-        self.stalls = if gain > 1e-4 * bound.abs().max(1.0) { 0 } else { self.stalls + 1 };
-        if self.stalls >= MAX_STALLS || !self.note_cut_round() {
-            return Ok(false);
+        let multipliers = self.program.multipliers(&self.pool, self.status);
+        self.program
+            .add_work(3 * multipliers.iter().map(|&(_, row)| 3 + self.pool.rows[row].terms.len()).sum::<usize>());
+        let Some(certificate) = Certificate::combine(multipliers, &self.pool, &mut self.sum) else { return Ok(false) };
+        self.program.add_work(25 * certificate.terms.len());
+        let reading = Reading::new(&certificate, &self.pool, &engine.domains);
+        self.floor = reading.floor().unwrap_or(f64::NEG_INFINITY);
+        if engine.domains.level() == 0 && self.is_solved() {
+            self.root.note_solution(certificate, &self.pool, &self.program);
         }
-        self.counters.cuts += self.separator.separate(&mut self.pool, &mut self.program, &engine.domains) as u64;
-        Ok(self.program.exchange_rows(&self.pool, &engine.domains))
+        self.inferrer.infer(reading, engine)?;
+        Ok(self.floor.is_finite() || self.pool.goal_row().is_none())
     }
 
-    fn note_cut_round(&mut self) -> bool {
-        self.cut_rounds += 1;
-        self.cut_rounds <= MAX_CUT_ROUNDS
+    /// Whether the latest solve reached the optimum.
+    pub fn is_solved(&self) -> bool {
+        self.status == Status::Optimal
     }
 
-    fn infer(&mut self, status: Status, engine: &mut Engine) -> Outcome {
-        self.is_solved = status == Status::Optimal;
-        if self.is_solved && engine.domains.level() == 0 {
-            self.root_values = self
-                .program
-                .values
-                .iter()
-                .enumerate()
-                .map(|(column, &it)| self.program.has_column(column).then_some(it))
-                .collect();
-        }
-        let Some(multipliers) = self.program.certificate(status) else { return Ok(()) };
-        self.program.add_work(20 * multipliers.iter().map(|&(_, row)| self.pool.rows[row].terms.len()).sum::<usize>());
-        let Some(mut certificate) = combine(&multipliers, &self.pool, &engine.domains, &mut self.accumulator) else {
-            return Ok(());
-        };
-        let (index, before) = (engine.domains.cell(self.certificate_count) as usize, engine.domains.now());
-        let outcome = engine.run_delegate(self.registry, index, &mut *certificate);
-        let inferences = (engine.domains.now().index() - before.index()) as u64 + u64::from(outcome.is_err());
-        if inferences > 0 && engine.domains.level() > 0 {
-            let mut certificates = self.certificates.borrow_mut();
-            certificates.truncate(index);
-            certificates.push(certificate);
-            engine.domains.set_cell(self.certificate_count, index as i64 + 1);
-        }
-        self.counters.prunings += inferences;
-        outcome
+    /// Whether the latest solve ran out of its work, so that another would go on.
+    pub fn was_interrupted(&self) -> bool {
+        self.status == Status::Interrupted
     }
 
-    /// The least value of the cost's base, by the latest solve.
-    pub fn bound(&self) -> Option<f64> {
-        self.goal.map(|goal| if goal.sign > 0.0 { 0.0 } else { self.pool.base(goal.column).mirror_sum() as f64 } + goal.sign * self.program.values[goal.column])
+    /// The least value of the cost's base by the latest solve. It is for choices, not for proofs.
+    pub fn objective(&self) -> f64 {
+        let shift =
+            self.pool.goal.as_ref().filter(|goal| goal.sign < 0.0).map(|goal| self.pool.base(goal.column).mirror_sum());
+        self.program.objective() + shift.unwrap_or(0) as f64
+    }
+
+    /// A value that the cost's base cannot be below at the node of the latest solve, whatever the rounding errors.
+    pub fn floor(&self) -> f64 {
+        self.floor
+    }
+
+    /// The column's base, if it is an integer to branch on.
+    fn integer_base(&self, column: usize) -> Option<Base> {
+        (!self.pool.columns[column].is_continuous && !self.pool.is_goal(column)).then(|| self.pool.base(column))
+    }
+
+    /// The integers that the simplex holds.
+    pub fn integer_bases(&self) -> impl Iterator<Item = Base> {
+        self.program.columns.iter().filter_map(|&column| self.integer_base(column))
+    }
+
+    /// The same, each with its column and its value in the latest solution; none unless that is optimal.
+    pub fn integers(&self) -> impl Iterator<Item = (usize, Base, f64)> {
+        let columns = self.program.columns.iter().copied().filter(|_| self.is_solved());
+        columns.filter_map(|column| Some((column, self.integer_base(column)?, self.program.values[column])))
     }
 
     /// A step towards the latest solution, on the first integer that is not fixed.
     pub fn follow(&self, domains: &Domains) -> Option<Atom> {
-        let mut columns = self.program.columns.iter().skip(self.goal.iter().len()).filter(|_| self.is_solved);
-        columns.find_map(|&column| {
-            let (base, value) = (self.pool.base(column), self.program.values[column].round() as i64);
-            let is_open =
-                |atom: &Atom| !domains.is_continuous(base) && !domains.holds(*atom) && !domains.refutes(*atom);
-            [base.at_least(value), base.at_most(value)].into_iter().find(is_open)
+        self.integers().find_map(|(_, base, value)| {
+            let is_open = |atom: &Atom| !domains.holds(*atom) && !domains.refutes(*atom);
+            [base.at_least(value.round() as i64), base.at_most(value.round() as i64)].into_iter().find(is_open)
         })
     }
 
     /// A base's value in the latest solution, if that is optimal and the base is part of it.
     pub fn value(&self, base: Base) -> Option<f64> {
-        let column = self.pool.find(base).filter(|&column| self.is_solved && self.program.has_column(column))?;
+        let column = self.pool.find(base).filter(|&it| self.is_solved() && self.program.covers(&self.pool, it))?;
         Some(Pool::orient(base, self.program.values[column]))
     }
 
-    /// The same in the latest optimal solution at the root.
-    pub fn root_value(&self, base: Base) -> Option<f64> {
-        Some(Pool::orient(base, (*self.root_values.get(self.pool.find(base)?)?)?))
+    pub fn fractional(&self) -> impl Iterator<Item = Fractional> {
+        self.integers().filter(|it| (it.2 - it.2.round()).abs() > INTEGRALITY).map(|(column, base, value)| Fractional {
+            column,
+            up: base.at_least(value.ceil() as i64),
+            fraction: value - value.floor(),
+        })
     }
 
-    /// For each integer that the solution leaves between two values: the atom that rounds it up, and the fraction.
-    pub fn fractional(&self) -> impl Iterator<Item = (Atom, f64)> {
-        let columns = self
-            .program
-            .columns
-            .iter()
-            .filter(|&&column| self.is_solved && self.goal.is_none_or(|goal| goal.column != column));
-        columns.filter_map(|&column| {
-            let value = self.program.values[column];
-            let is_fractional =
-                matches!(self.pool.columns[column], Real::Discrete(_)) && (value - value.round()).abs() > INTEGRALITY;
-            is_fractional.then(|| (self.pool.base(column).at_least(value.ceil() as i64), value - value.floor()))
-        })
+    /// The simplex as it stands, to come back to until its rows change.
+    pub fn snapshot(&mut self) -> Snapshot {
+        self.program.snapshot()
+    }
+
+    /// Strong branching: what rounding a value up or down adds to the objective within some pivots; infinite if that
+    /// seems to leave no solution. The simplex must stand at `start`, and does so afterwards.
+    pub fn gain(&mut self, start: &Snapshot, it: Fractional, is_up: bool, iterations: u64, domains: &Domains) -> f64 {
+        let (before, limits) =
+            (self.program.objective(), Limits { iterations, cutoff: self.cutoff(domains), ..Limits::NONE });
+        let after = self.program.try_bound(it.column, (it.up.value - i64::from(!is_up)) as f64, is_up, limits);
+        self.program.restore(start);
+        (after - before).max(0.0)
+    }
+
+    /// A copy of the simplex to work on, and the base of each of its columns that is an integer.
+    pub fn copy_simplex(&mut self) -> (Simplex, Vec<Option<Base>>) {
+        (self.program.copy_simplex(), self.program.columns.iter().map(|&column| self.integer_base(column)).collect())
+    }
+
+    /// Counts work that was done on a copy.
+    pub fn add_work(&mut self, work: u64) {
+        self.program.add_work(work as usize);
     }
 }

@@ -7,10 +7,11 @@ use crate::propagators::{FloatSystem, Weighted, WideInequality};
 
 /// Does the work at the root, and has the relaxation solved at each node of the case.
 pub fn relax(case: &mut Case, linearization: &Linearization, cost: View) -> LpCounters {
-    let engine = &mut case.engine;
+    let (is_mostly_linear, engine) = (case.rng.bool(), &mut case.engine);
     let built = engine.propagate().and_then(|()| {
-        let mut relaxation = Relaxation::new(linearization, &FloatSystem::default(), 0.0, Some(cost), engine)?;
-        while relaxation.strengthen(engine)? {
+        let mut relaxation =
+            Relaxation::new(linearization, &FloatSystem::default(), Some(cost), is_mostly_linear, engine)?;
+        while relaxation.strengthen(engine, u64::MAX)? {
             engine.propagate()?;
         }
         Ok(relaxation)

@@ -73,7 +73,17 @@ impl Node<'_> {
 
     /// Solves the relaxation here, and infers what it proves.
     pub fn solve_relaxation(&mut self) -> Outcome {
-        self.lp.propagate(self.engine, self.nodes, self.failures)
+        self.lp.propagate(self.engine, self.nodes, self.failures, None)
+    }
+
+    /// The same, but to the end rather than for a few pivots, if that takes no more than this.
+    pub fn solve_relaxation_within(&mut self, ticks: u64) -> Outcome {
+        self.lp.propagate(self.engine, self.nodes, self.failures, Some(ticks))
+    }
+
+    /// In the whole search so far.
+    pub fn failures(&self) -> u64 {
+        self.failures
     }
 
     /// Counts work that the engine does not see.

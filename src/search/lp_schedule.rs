@@ -1,17 +1,34 @@
 //! When the linear relaxation is built and solved, and what it is worth.
 
-use super::LpUse;
 use super::tree::Tree;
+use super::{LpUse, linearity};
 use crate::engine::{Engine, INFINITY, Outcome, View};
-use crate::propagators::FloatSystem;
+use crate::model::Model;
+use crate::propagators::{FloatSystem, Real};
 use crate::relaxation::{Linearization, LpCounters, Relaxation};
 
 /// The ticks that building takes for each term of the linearization, roughly.
 const BUILD_TICKS: u64 = 30;
-/// The ticks that the relaxation may use before it has shown anything.
-const ALLOWANCE: u64 = 200_000;
-/// Its share of the other work when it is worth nothing, and what being worth everything adds.
-const SHARES: (f64, f64) = (0.01, 4.0);
+/// A step of the work at the root takes this many ticks at most, or else half of those so far. Others have their
+/// turns between steps, and a solve that is interrupted loses a little.
+const STEP_TICKS: u64 = 500_000;
+
+/// The work that the relaxation gets on one kind of model. Shares are relative to all the other work.
+#[derive(Clone, Copy)]
+struct Terms {
+    /// The ticks that it may use before it has shown anything.
+    allowance: f64,
+    /// Its share until the root is first solved, and the least afterwards.
+    unsolved: f64,
+    least: f64,
+    /// What being worth everything adds.
+    most: f64,
+}
+
+const GENERAL: Terms = Terms { allowance: 2e5, unsolved: 0.01, least: 0.01, most: 4.0 };
+const INTEGER_PROGRAM: Terms = Terms { allowance: 1e6, unsolved: 1.0, least: 0.02, most: 20.0 };
+/// Every leaf takes a linear program anyway, so no other search is cheap.
+const MIXED_PROGRAM: Terms = Terms { allowance: 2e7, unsolved: 10.0, least: 10.0, most: 20.0 };
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
@@ -19,7 +36,10 @@ pub struct LpSchedule {
     pub usage: LpUse,
     linearization: Linearization,
     floats: FloatSystem,
-    slack: f64,
+    pub is_mostly_linear: bool,
+    terms: Terms,
+    /// Whether the root has been solved, with or without its cuts.
+    has_root_solution: bool,
     cost: Option<View>,
     pub relaxation: Option<Relaxation>,
     /// Whether the work at the root is done.
@@ -39,19 +59,29 @@ pub struct LpSchedule {
 
 impl LpSchedule {
     pub fn new(
+        model: &Model,
         usage: LpUse,
         linearization: Option<Linearization>,
         floats: &FloatSystem,
-        slack: f64,
         cost: Option<View>,
         engine: &Engine,
     ) -> Self {
         let floor = cost.map_or(-INFINITY, |cost| engine.domains.min(cost));
+        // Without integers, the root is a leaf, which has a solver of its own.
+        let has_integers = engine.domains.independent_bases().any(|base| !engine.domains.is_fixed(base.into()));
+        let is_mostly_linear = linearization.is_some() && linearity::is_mostly_linear(model);
+        let has_continuous = floats.columns.iter().any(|real| matches!(real, Real::Continuous(_)));
         Self {
-            usage: if linearization.is_some() { usage } else { LpUse::Off },
+            usage: if linearization.is_some() && (usage == LpUse::On || has_integers) { usage } else { LpUse::Off },
             linearization: linearization.unwrap_or_default(),
             floats: floats.clone(),
-            slack,
+            is_mostly_linear,
+            terms: match (is_mostly_linear, has_continuous) {
+                (false, _) => GENERAL,
+                (true, false) => INTEGER_PROGRAM,
+                (true, true) => MIXED_PROGRAM,
+            },
+            has_root_solution: false,
             cost,
             relaxation: None,
             is_prepared: false,
@@ -77,9 +107,10 @@ impl LpSchedule {
     }
 
     /// From 0 to 1: how much of the gap it closes at the root, and how often it is what fails a node.
-    pub fn worth(&self) -> f64 {
+    fn worth(&self) -> f64 {
         let (plain, relaxed) = (self.floors.0 as f64, self.floors.1);
         let closed = match self.best_cost {
+            _ if self.cost.is_none() => self.yield_rate,
             INFINITY => f64::from(relaxed > plain + 0.5) * 0.5,
             best => ((relaxed - plain) / (best as f64 - plain)).clamp(0.0, 1.0),
         };
@@ -88,7 +119,10 @@ impl LpSchedule {
 
     /// Its share of the work, relative to all the rest.
     pub fn share(&self) -> f64 {
-        SHARES.0 + SHARES.1 * self.worth()
+        if self.is_mostly_linear && !self.has_root_solution {
+            return self.terms.unsolved;
+        }
+        self.terms.least + self.terms.most * self.worth()
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
@@ -96,7 +130,7 @@ impl LpSchedule {
         let needed =
             if self.relaxation.is_some() { self.ticks() } else { BUILD_TICKS * self.linearization.size() as u64 };
         match self.usage {
-            LpUse::Auto => (needed as f64) < ALLOWANCE as f64 + self.share() * other_ticks as f64,
+            LpUse::Auto => (needed as f64) < self.terms.allowance + self.share() * other_ticks as f64,
             usage => usage == LpUse::On,
         }
     }
@@ -115,16 +149,18 @@ impl LpSchedule {
                 None => self.relaxation.insert(Relaxation::new(
                     &std::mem::take(&mut self.linearization),
                     &self.floats,
-                    self.slack,
                     self.cost,
+                    self.is_mostly_linear,
                     engine,
                 )?),
             };
             engine.propagate()?;
-            self.is_prepared = !relaxation.strengthen(engine)?;
+            self.is_prepared = !relaxation.strengthen(engine, STEP_TICKS.max(relaxation.ticks() / 2))?;
+            self.has_root_solution |= relaxation.has_root_solution();
             if let Some(cost) = self.cost {
                 self.root_floor = engine.domains.min(cost);
-                let relaxed = relaxation.bound().filter(|_| !engine.domains.is_continuous(cost.base()));
+                let relaxed = Some(relaxation.objective())
+                    .filter(|_| relaxation.is_solved() && !engine.domains.is_continuous(cost.base()));
                 self.floors.1 =
                     relaxed.map_or(self.root_floor as f64, |bound| bound * cost.scale() as f64 + cost.offset() as f64);
             }
@@ -133,11 +169,16 @@ impl LpSchedule {
     }
 
     /// Solves it at a node that is at its fixpoint.
-    pub fn propagate(&mut self, engine: &mut Engine, node: u64, failures: u64) -> Outcome {
+    pub fn propagate(&mut self, engine: &mut Engine, node: u64, failures: u64, ticks: Option<u64>) -> Outcome {
         let (last_node, last_failures, rounds) = self.last_solve;
         let rounds = if (last_node, last_failures) == (node, failures) { rounds + 1 } else { 1 };
-        let Some(relaxation) = self.relaxation.as_mut().filter(|_| rounds <= MAX_ROUNDS) else { return Ok(()) };
-        let outcome = relaxation.propagate(engine);
+        let Some(relaxation) = self.relaxation.as_mut().filter(|_| rounds <= MAX_ROUNDS || ticks.is_some()) else {
+            return Ok(());
+        };
+        let outcome = match ticks {
+            Some(ticks) => relaxation.propagate_within(engine, ticks),
+            None => relaxation.propagate(engine),
+        };
         self.last_solve = (node, failures + u64::from(outcome.is_err()), if outcome.is_err() { 0 } else { rounds });
         if outcome.is_err() || failures > last_failures && node <= last_node + 1 {
             self.yield_rate += 0.01 * (f64::from(outcome.is_err()) - self.yield_rate);

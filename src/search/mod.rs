@@ -9,6 +9,7 @@ mod exchange;
 mod gains;
 mod guide;
 mod heuristics;
+mod linearity;
 mod lp_schedule;
 mod path;
 mod phases;
@@ -52,7 +53,7 @@ pub struct Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum LpUse {
-    /// As much as it pays, when optimising
+    /// As much as it pays
     Auto,
     /// At every node
     On,
@@ -65,7 +66,7 @@ impl Options {
         match (self.lp, self.method.or(model.plan.method)) {
             (LpUse::Auto, Some(Method::Probe | Method::Benders)) => LpUse::On,
             (LpUse::Auto, Some(method)) if method.is_local() => LpUse::Off,
-            (LpUse::Auto, _) if model.objective.is_none() => LpUse::Off,
+            (LpUse::Auto, _) if model.objective.is_none() && !linearity::is_mostly_linear(model) => LpUse::Off,
             (usage, _) => usage,
         }
     }

@@ -3,20 +3,33 @@
 //! The result is the sum of `chosen * entry` over the cases, and each such product is at most `chosen * max` and at
 //! most `entry - min * (1 - chosen)`. Picking one of the two for each case gives a row; the hull has all those rows.
 
-use crate::engine::{Domains, View};
+use super::{Round, Separator};
+use crate::engine::View;
+use crate::relaxation::building::Expression;
 use crate::relaxation::linearization::Choice;
-use crate::relaxation::pool::{Expression, Pool};
+
+pub struct Choices(pub Vec<Choice>);
+
+impl Separator for Choices {
+    fn separate(&mut self, round: &mut Round) {
+        for choice in &self.0 {
+            round.charge(60 * choice.cases.len());
+            tightest(choice, round).iter().for_each(|cut| _ = round.offer_expression(cut));
+        }
+    }
+}
 
 /// The tightest row at the solution, for each direction.
-pub fn tightest(choice: &Choice, pool: &Pool, values: &[f64], domains: &Domains) -> [Expression; 2] {
-    let value = |view: View| pool.value(view.base(), values, domains) * view.scale() as f64 + view.offset() as f64;
+fn tightest(choice: &Choice, round: &Round) -> [Expression; 2] {
+    let value = |view: View| round.value(view.base()) * view.scale() as f64 + view.offset() as f64;
     [false, true].map(|negated| {
         let orient = |view: View| if negated { -view } else { view };
         let mut row = Expression::default();
         row.add(1, orient(choice.result));
         for &(chosen, entry) in &choice.cases {
             let (entry, share) = (orient(entry), value(chosen.into()));
-            let (min, max) = domains.bounds(entry);
+            let [min, max] = [entry, -entry].map(|it| it.image(round.domains.root_lower(it.base())));
+            let max = -max;
             if share * max as f64 <= value(entry) - min as f64 * (1.0 - share) {
                 row.add(-max, chosen.into());
             } else {

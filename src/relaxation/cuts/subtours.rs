@@ -2,13 +2,24 @@
 
 use petgraph::unionfind::UnionFind;
 
-use crate::engine::{Domains, Lit};
+use super::{Round, Separator};
+use crate::engine::Lit;
 use crate::propagators::Arcs;
-use crate::relaxation::pool::{Expression, Pool};
+use crate::relaxation::building::Expression;
+
+pub struct Subtours(pub Vec<Arcs>);
+
+impl Separator for Subtours {
+    fn separate(&mut self, round: &mut Round) {
+        for arcs in &self.0 {
+            violated(arcs, round).iter().for_each(|cut| _ = round.offer_expression(cut));
+        }
+    }
+}
 
 /// Tries each set that forms as the nodes are joined along the solution's heaviest arcs.
-pub fn violated(arcs: &Arcs, pool: &Pool, values: &[f64], domains: &Domains) -> Vec<Expression> {
-    let value = |lit: Lit| pool.value(lit.into(), values, domains);
+fn violated(arcs: &Arcs, round: &Round) -> Vec<Expression> {
+    let value = |lit: Lit| round.value(lit.into());
     let count = arcs.node_count;
     let used = (0..count * count).map(|index| (value(arcs.lits[index]), index / count, index % count));
     let mut used: Vec<(f64, usize, usize)> = used.filter(|&(value, from, to)| value > 1e-6 && from != to).collect();
@@ -28,10 +39,7 @@ pub fn violated(arcs: &Arcs, pool: &Pool, values: &[f64], domains: &Domains) -> 
             && leaving + value(a) + value(b) < 0.99
         {
             let crossing = inside.iter().flat_map(|&from| outside.iter().map(move |&to| arcs.get(from, to)));
-            cuts.push(Expression::of(
-                crossing.chain([a, b]).filter(|&lit| !domains.is_false(lit)).map(|lit| (-1, lit.into())),
-                1,
-            ));
+            cuts.push(Expression::of(crossing.chain([a, b]).map(|lit| (-1, lit.into())), 1));
         }
     }
     cuts

@@ -1,0 +1,202 @@
+//! What the 0/1 columns imply: conflicts among them, and variable bounds on the others (Savelsbergh, "Preprocessing
+//! and probing techniques for mixed integer programming problems", 1994). A violated variable bound is a cut.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::knapsack::NEAR;
+use super::round::Round;
+use crate::engine::{Engine, Outcome};
+use crate::relaxation::pool::{Pool, Row, lower_as_number};
+
+/// The ticks that probing may take: a fixed part, and a part for each term of the rows.
+const PROBING_TICKS: (u64, u64) = (100_000, 10);
+/// A column keeps this many variable bounds on each side, since all are read for each cut that has it.
+const MAX_BOUNDS: usize = 12;
+const MAX_PROBED_CONFLICTS: usize = 200_000;
+
+/// A 0/1 column at one of its values.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Literal(usize);
+
+impl Literal {
+    pub fn new(column: usize, value: bool) -> Self {
+        Self(2 * column + usize::from(value))
+    }
+
+    pub fn column(self) -> usize {
+        self.0 / 2
+    }
+
+    /// It is `constant + factor * column`.
+    pub fn as_term(self) -> (f64, f64) {
+        if self.0 % 2 == 1 { (0.0, 1.0) } else { (1.0, -1.0) }
+    }
+
+    pub fn value(self, values: &[f64]) -> f64 {
+        self.as_term().0 + self.as_term().1 * values[self.column()]
+    }
+}
+
+/// `constant + factor * partner`, where the partner is a 0/1 column.
+#[derive(Clone, Copy, PartialEq)]
+pub struct VariableBound {
+    pub constant: f64,
+    pub factor: f64,
+    pub partner: usize,
+}
+
+impl VariableBound {
+    pub fn constant(constant: f64) -> Self {
+        Self { constant, factor: 0.0, partner: 0 }
+    }
+}
+
+#[derive(Default)]
+pub struct Implications {
+    /// Sets of literals of which at most one is true.
+    pub cliques: Vec<Vec<Literal>>,
+    /// By literal.
+    cliques_of: Vec<Vec<usize>>,
+    /// By column: from below, and from above.
+    bounds: Vec<[Vec<VariableBound>; 2]>,
+}
+
+impl Implications {
+    pub fn new(pool: &Pool) -> Self {
+        let mut this = Self {
+            cliques: Vec::new(),
+            cliques_of: vec![Vec::new(); 2 * pool.columns.len()],
+            bounds: vec![Default::default(); pool.columns.len()],
+        };
+        for (_, row) in pool.constraints() {
+            row.sides().for_each(|(sign, side)| this.study_side(row, sign, side, pool));
+        }
+        this
+    }
+
+    pub fn cliques_of(&self, literal: Literal) -> &[usize] {
+        self.cliques_of.get(literal.0).map_or(&[], Vec::as_slice)
+    }
+
+    fn add_clique(&mut self, literals: Vec<Literal>) {
+        literals.iter().for_each(|literal| self.cliques_of[literal.0].push(self.cliques.len()));
+        self.cliques.push(literals);
+    }
+
+    /// The column is at least, or by a negative sign at most, these values when the partner is 0 and when it is 1.
+    fn add_bound(&mut self, column: usize, sign: f64, partner: usize, values: [f64; 2], pool: &Pool) {
+        let own = sign * pool.columns[column].ends(sign).0;
+        let [at_zero, at_one] = values.map(|value| sign * (sign * value).max(own));
+        let bounds = &mut self.bounds[column][usize::from(sign < 0.0)];
+        let is_new = bounds.len() < MAX_BOUNDS && bounds.iter().all(|it| it.partner != partner);
+        if is_new && (1e-6..1e9).contains(&(at_one - at_zero).abs()) {
+            bounds.push(VariableBound { constant: at_zero, factor: at_one - at_zero, partner });
+        }
+    }
+
+    /// `sign * terms <= side`.
+    fn study_side(&mut self, row: &Row, sign: f64, side: f64, pool: &Pool) {
+        let least = |&(coefficient, column): &(f64, usize)| {
+            sign * coefficient * pool.columns[column].ends(sign * coefficient).0
+        };
+        let binary = row.terms.iter().filter(|term| pool.columns[term.1].is_binary());
+        let mut weights: Vec<(f64, Literal)> =
+            binary.map(|&(it, column)| (it.abs(), Literal::new(column, sign * it > 0.0))).collect();
+        weights.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let size = row.terms.iter().map(|term| least(term).abs()).sum::<f64>() + side.abs();
+        let room = side - row.terms.iter().map(least).sum::<f64>();
+        let count =
+            1 + weights.windows(2).take_while(|pair| pair[0].0 + pair[1].0 > room + 1e-6 + 1e-12 * size).count();
+        if count > 1 {
+            self.add_clique(weights[..count].iter().map(|it| it.1).collect());
+        }
+        // The heaviest 0/1 term leaves less room for each other column.
+        let Some(&(weight, literal)) = weights.first() else { return };
+        let others = row.terms.iter().filter(|term| !pool.columns[term.1].is_binary());
+        for term @ &(coefficient, column) in others {
+            let room = match row.terms.len() {
+                2 => side - row.terms.iter().filter(|it| it.1 != column).map(least).sum::<f64>(),
+                _ => room + least(term) + 1e-14 * size,
+            };
+            let (constant, factor) = literal.as_term();
+            let limits = [0.0, 1.0].map(|value| (room - weight * (constant + factor * value)) / (sign * coefficient));
+            if room.is_finite() {
+                self.add_bound(column, -(sign * coefficient).signum(), literal.column(), limits, pool);
+            }
+        }
+    }
+
+    /// Tries both values of each 0/1 column in the engine, within a budget. A value that fails is ruled out.
+    pub fn probe(&mut self, pool: &Pool, engine: &mut Engine) -> Outcome {
+        let budget = engine.ticks() + PROBING_TICKS.0 + PROBING_TICKS.1 * pool.term_count() as u64;
+        let is_in_use = |column: &usize| pool.columns[*column].definition.is_none() && !pool.is_goal(*column);
+        let (last_clique, mut implied) = (self.cliques.len() + MAX_PROBED_CONFLICTS, FxHashMap::default());
+        for column in (0..pool.columns.len())
+            .filter(is_in_use)
+            .filter(|&it| pool.columns[it].is_binary() && !pool.columns[it].is_continuous)
+        {
+            for (value, atom) in [(true, pool.base(column).at_least(1)), (false, pool.base(column).at_most(0))] {
+                if engine.ticks() > budget || engine.domains.is_fixed(atom.base.into()) {
+                    break;
+                }
+                implied.clear();
+                if engine.try_out(atom, |it| _ = implied.insert(it.base, it.value)).is_err() {
+                    engine.domains.require(!atom).and_then(|()| engine.propagate())?;
+                    break;
+                }
+                let literal = Literal::new(column, value);
+                let known: FxHashSet<Literal> =
+                    self.cliques_of(literal).iter().flat_map(|&it| &self.cliques[it]).copied().collect();
+                engine.charge(known.len() + 3 * implied.len());
+                for (&base, &bound) in &implied {
+                    let Some(other) = pool.find(base).filter(|other| *other != column && is_in_use(other)) else {
+                        continue;
+                    };
+                    let (it, sign) = (&pool.columns[other], if base == base.canonical() { 1.0 } else { -1.0 });
+                    let bound = Pool::orient(base, lower_as_number(bound, it.is_continuous));
+                    let refuted = Literal::new(other, sign < 0.0);
+                    if !it.is_binary() {
+                        let limits =
+                            if value { [-sign * f64::INFINITY, bound] } else { [bound, -sign * f64::INFINITY] };
+                        self.add_bound(other, sign, column, limits, pool);
+                    } else if !it.is_continuous && !known.contains(&refuted) && self.cliques.len() < last_clique {
+                        self.add_clique(vec![literal, refuted]);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The column's tightest variable bound at a point, from below or by a negative sign from above, and the distance.
+    pub fn nearest_bound(&self, column: usize, sign: f64, values: &[f64]) -> Option<(f64, VariableBound)> {
+        let distance = |it: &VariableBound| sign * (values[column] - it.constant - it.factor * values[it.partner]);
+        let bounds = self.bounds.get(column)?[usize::from(sign < 0.0)].iter().map(|it| (distance(it), *it));
+        bounds.reduce(|best, it| if it.0 < best.0 - NEAR { it } else { best })
+    }
+
+    /// Whether an integer is between its own bounds and on a variable one, so that it is best treated as continuous.
+    pub fn rests_on_variable_bound(&self, column: usize, round: &Round) -> bool {
+        let (it, value) = (&round.pool.columns[column], round.values[column]);
+        let is_on = |sign: f64| self.nearest_bound(column, sign, &round.values).is_some_and(|it| it.0 < NEAR);
+        it.upper - it.lower > 1.5 && it.lower + NEAR < value && value < it.upper - NEAR && (is_on(1.0) || is_on(-1.0))
+    }
+}
+
+pub fn separate(round: &mut Round) {
+    for index in 0..round.program.columns.len() {
+        let column = round.program.columns[index];
+        for sign in [1.0, -1.0] {
+            if let Some((_, it)) =
+                round.implications.nearest_bound(column, sign, &round.values).filter(|it| it.0 < -1e-5)
+            {
+                let margin = 4.0 * f64::EPSILON * (it.constant.abs() + it.factor.abs());
+                round.offer(Row::at_most(
+                    vec![(-sign, column), (sign * it.factor, it.partner)],
+                    margin - sign * it.constant,
+                ));
+            }
+        }
+    }
+    round.charge(10 * round.program.columns.len());
+}

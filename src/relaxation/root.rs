@@ -1,0 +1,143 @@
+//! The work on the relaxation at the root: rounds of cuts, fixing by reduced costs as the best solution improves, and
+//! presolving again once many integers are fixed.
+
+use super::certificate::Certificate;
+use super::inference::Reading;
+use super::pool::Pool;
+use super::program::Program;
+use super::propagator::Relaxation;
+use crate::engine::{Base, Conflict, Engine, Outcome};
+use crate::lp::{Limits, Status};
+
+/// Rounds of cuts end after this many in a row that added less than `MIN_PROGRESS` of what all have added to the
+/// bound. More rounds give a smaller tree, with slower nodes.
+const MAX_STALLS: u32 = 3;
+const MIN_PROGRESS: f64 = 0.003;
+const MAX_CUT_ROUNDS: u32 = 60;
+/// The rounds of a model that is not mostly linear, where the relaxation has little of the work.
+const MAX_SPARE_CUT_ROUNDS: u32 = 20;
+
+#[derive(Default)]
+pub struct RootWork {
+    /// The latest optimal solution, by column, and its certificate.
+    values: Vec<Option<f64>>,
+    certificate: Option<Certificate>,
+    cut_rounds: u32,
+    stalls: u32,
+    /// The objective before the first round of cuts, and before the latest.
+    objectives: Option<(f64, f64)>,
+    /// The integers that were not fixed when the pool was last presolved.
+    open_integers: usize,
+}
+
+fn open_integers(pool: &Pool) -> usize {
+    pool.columns.iter().filter(|it| !it.is_continuous && !it.is_fixed() && it.definition.is_none()).count()
+}
+
+impl RootWork {
+    pub fn new(pool: &Pool) -> Self {
+        Self { open_integers: open_integers(pool), ..Self::default() }
+    }
+
+    pub fn note_solution(&mut self, certificate: Certificate, pool: &Pool, program: &Program) {
+        let values = program.values.iter().enumerate();
+        self.values = values.map(|(column, &value)| program.covers(pool, column).then_some(value)).collect();
+        self.certificate = Some(certificate);
+    }
+
+    /// Whether another round of cuts may pay, now that the objective is this.
+    fn counts_round(&mut self, objective: f64, max_rounds: u32) -> bool {
+        if let Some((first, latest)) = self.objectives {
+            let has_gained =
+                objective - latest > (MIN_PROGRESS * (objective - first)).max(1e-7 * objective.abs().max(1.0));
+            self.stalls = if has_gained { 0 } else { self.stalls + 1 };
+        }
+        self.objectives = Some((self.objectives.map_or(objective, |it| it.0), objective));
+        self.cut_rounds += 1;
+        self.stalls < MAX_STALLS && self.cut_rounds <= max_rounds
+    }
+}
+
+impl Relaxation {
+    /// One step of the work at the root, of about this many ticks at most: solving, and then taking in violated rows
+    /// or else cuts. Returns whether more may help.
+    pub fn strengthen(&mut self, engine: &mut Engine, ticks: u64) -> Result<bool, Conflict> {
+        self.take_root_bounds(engine);
+        let limits = Limits { work: Self::work_of(ticks), ..Limits::NONE };
+        self.solve(&engine.domains, limits);
+        self.infer(engine, limits)?;
+        if !matches!(self.status, Status::Optimal | Status::Unbounded) {
+            return Ok(self.was_interrupted());
+        }
+        if self.program.has_violated_constraint(&self.pool, &engine.domains) {
+            return Ok(self.program.exchange_rows(&mut self.pool, Vec::new(), &engine.domains));
+        }
+        let max_rounds = if self.is_mostly_linear { MAX_CUT_ROUNDS } else { MAX_SPARE_CUT_ROUNDS };
+        if self.is_solved() && self.root.counts_round(self.program.objective(), max_rounds) {
+            if self.root.cut_rounds == 1 {
+                engine.propagate()?;
+                let work = self.separators.study(&self.pool, self.is_mostly_linear.then_some(engine))?;
+                self.program.add_work(work);
+            }
+            if self.separate(engine) {
+                return Ok(true);
+            }
+        }
+        self.program.retire_rows(1);
+        self.solve(&engine.domains, limits);
+        Ok(false)
+    }
+
+    /// Adds cuts against the latest solution, which is optimal. They hold everywhere, also if they were found at a
+    /// node. Returns whether any row entered.
+    pub fn separate(&mut self, engine: &Engine) -> bool {
+        let cuts = self.separators.separate(&mut self.pool, &mut self.program, &engine.domains);
+        self.earlier.cuts += cuts.len() as u64;
+        let has_entered = self.program.exchange_rows(&mut self.pool, cuts, &engine.domains);
+        if has_entered {
+            self.status = Status::Interrupted;
+        }
+        has_entered
+    }
+
+    fn take_root_bounds(&mut self, engine: &Engine) {
+        let following = self.pool.columns.iter_mut().filter(|column| column.follows_domain);
+        following.for_each(|column| column.take_root_bounds(&engine.domains));
+        self.program.add_work(8 * self.pool.columns.len());
+    }
+
+    /// At the root: fixes what the root's reduced costs rule out, now that the cost has a tighter bound.
+    pub fn fix_by_reduced_costs(&mut self, engine: &mut Engine) -> Outcome {
+        if let Some(certificate) = &self.root.certificate {
+            self.inferrer.infer(Reading::new(certificate, &self.pool, &engine.domains), engine)?;
+        }
+        engine.propagate().map(|()| self.take_root_bounds(engine))
+    }
+
+    /// The share of the integers that has been fixed at the root since the last presolve.
+    pub fn fixed_share(&self) -> f64 {
+        1.0 - (open_integers(&self.pool) + 1) as f64 / (self.root.open_integers + 1) as f64
+    }
+
+    /// Presolves again, with the cuts in use as rows. The work at the root then starts over.
+    pub fn restart(&mut self, engine: &mut Engine) -> Outcome {
+        self.program.drop_waiting_cuts(&mut self.pool);
+        let work = self.program.work() as usize + self.pool.presolve(self.is_mostly_linear, &mut engine.domains)?;
+        self.earlier.iterations += self.program.iterations();
+        self.program = Program::new(&self.pool, self.is_mostly_linear);
+        self.program.add_work(work);
+        self.status = Status::Interrupted;
+        self.root = RootWork { values: std::mem::take(&mut self.root.values), ..RootWork::new(&self.pool) };
+        Ok(())
+    }
+
+    /// Whether the root has been solved with all rows but the cuts.
+    pub fn has_root_solution(&self) -> bool {
+        self.root.cut_rounds > 0
+    }
+
+    /// A base's value in the latest optimal solution at the root.
+    pub fn root_value(&self, base: Base) -> Option<f64> {
+        Some(Pool::orient(base, (*self.root.values.get(self.pool.find(base)?)?)?))
+    }
+}
