@@ -1,9 +1,14 @@
 //! Cutting planes. Each is derived from rows and root bounds, and loosened by its rounding errors, so it is valid
 //! everywhere, whatever the simplex did.
 
+mod aggregation;
 mod choices;
+mod cover;
 mod implications;
+mod knapsack;
+mod mixing;
 mod round;
+mod rounding;
 mod selection;
 mod subtours;
 
@@ -42,6 +47,7 @@ impl Separators {
             Box::new(subtours::Subtours(linearization.circuits.clone())),
             Box::new(choices::Choices(linearization.choices.clone())),
             Box::new(implications::separate),
+            Box::new(aggregation::separate),
         ];
         Self { table, implications: Implications::default(), sum: Accumulator::default(), rng: Rng::with_seed(0) }
     }
