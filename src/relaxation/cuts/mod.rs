@@ -3,7 +3,9 @@
 
 mod aggregation;
 mod choices;
+mod cliques;
 mod cover;
+mod gomory;
 mod implications;
 mod knapsack;
 mod mixing;
@@ -11,6 +13,7 @@ mod round;
 mod rounding;
 mod selection;
 mod subtours;
+mod zero_half;
 
 use fastrand::Rng;
 
@@ -47,7 +50,10 @@ impl Separators {
             Box::new(subtours::Subtours(linearization.circuits.clone())),
             Box::new(choices::Choices(linearization.choices.clone())),
             Box::new(implications::separate),
+            Box::new(cliques::separate),
             Box::new(aggregation::separate),
+            Box::new(gomory::separate),
+            Box::new(zero_half::separate),
         ];
         Self { table, implications: Implications::default(), sum: Accumulator::default(), rng: Rng::with_seed(0) }
     }
