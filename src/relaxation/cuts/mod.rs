@@ -13,6 +13,8 @@ mod round;
 mod rounding;
 mod selection;
 mod subtours;
+#[cfg(test)]
+mod tests;
 mod zero_half;
 
 use fastrand::Rng;
