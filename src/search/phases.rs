@@ -31,13 +31,24 @@ impl Phases {
 
     /// The literal or its negation, whichever is preferred; the literal if neither is.
     pub fn orient(&self, lit: Lit, domains: &Domains) -> Lit {
+        self.truth(lit, domains).map_or(lit, |value| lit.var().lit(value))
+    }
+
+    pub fn value(&self, base: Base, domains: &Domains) -> Option<i64> {
+        match base.kind() {
+            BaseKind::Lit(lit) => Some((self.truth(lit, domains)? == lit.is_positive()).into()),
+            BaseKind::Side(side) => Some(side.orient(self.ints.get(side.var().index()).copied()??)),
+        }
+    }
+
+    /// Of the literal's variable.
+    fn truth(&self, lit: Lit, domains: &Domains) -> Option<bool> {
         let int = |var: IntVar| self.ints.get(var.index()).copied().flatten();
-        let preferred = match domains.meaning(lit.var()) {
+        match domains.meaning(lit.var()) {
             Meaning::Itself => self.bools.get(lit.var().index()).copied().flatten(),
             Meaning::AtLeast(var, threshold) => int(var).map(|value| value >= threshold),
             Meaning::Equals(var, own) => int(var).map(|value| value == own),
-        };
-        preferred.map_or(lit, |value| lit.var().lit(value))
+        }
     }
 
     /// A step towards the preferred value of a base that is not fixed.

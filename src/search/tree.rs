@@ -84,9 +84,22 @@ impl Tree {
     /// Searches under these assumptions from now on. Unless they are the same as before, the search starts anew.
     pub fn assume(&mut self, assumptions: &[Atom]) {
         if self.assumptions != assumptions {
-            self.assumptions.clear();
-            self.assumptions.extend_from_slice(assumptions);
-            self.start_anew(Reach::All);
+            self.return_to(assumptions);
+        }
+    }
+
+    /// Starts anew under these assumptions. The levels that they share with the old ones stay.
+    pub fn return_to(&mut self, assumptions: &[Atom]) {
+        let shared = self.assumptions.iter().zip(assumptions).take_while(|(old, new)| old == new).count();
+        self.assumptions.clear();
+        self.assumptions.extend_from_slice(assumptions);
+        self.start_from(shared, Reach::All);
+    }
+
+    /// At a solution: the assumptions become decisions like any other.
+    pub fn release_assumptions(&mut self) {
+        if !std::mem::take(&mut self.assumptions).is_empty() {
+            self.path = Path::default();
         }
     }
 
@@ -96,7 +109,11 @@ impl Tree {
     }
 
     pub fn start_anew(&mut self, reach: Reach) {
-        self.engine.backtrack(0);
+        self.start_from(0, reach);
+    }
+
+    fn start_from(&mut self, level: usize, reach: Reach) {
+        self.engine.backtrack(level);
         self.path = Path::with_reach(reach);
         self.end.take_if(|end| *end != Event::Exhausted);
     }

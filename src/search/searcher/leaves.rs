@@ -94,6 +94,7 @@ impl Searcher<'_> {
 
     /// Reports a solution of a model without an objective, if it is new, and moves past it.
     fn list(&mut self, solution: Assignment, floats: &ContinuousValues) -> bool {
+        self.tree.release_assumptions();
         let (domains, tolerances) = (&self.tree.engine.domains, self.model.tolerances);
         let outputs = |enumeration: &Enumeration| enumeration.outputs(domains, floats, tolerances);
         let is_new = self.enumeration.admit(outputs, &self.tree);

@@ -30,8 +30,8 @@ use super::restarts::Restarts;
 use super::run::Run;
 use super::tree::{Event, Tree};
 use super::{Gap, LpUse, Options};
-use crate::engine::{Atom, Domains, Engine, INFINITY, Lit, Outcome, View};
-use crate::lower::{Cost, Floats, Lowered, SLACK_SHARE};
+use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome, View};
+use crate::lower::{Cost, Floats, Lowered};
 use crate::model::{Model, RestartPolicy, VarId};
 use crate::propagators::Weighted;
 use crate::relaxation::Relaxation;
@@ -91,7 +91,7 @@ impl<'a> Searcher<'a> {
     ) -> Self {
         let heuristics = Heuristics::new(model, &mut lowered, options.seed.wrapping_add(thread as u64));
         let Lowered { mut engine, views, floats, cost, linearization } = lowered;
-        let (cost_view, slack) = (cost.as_ref().map(|cost| cost.view), SLACK_SHARE * model.tolerances.feasibility);
+        let cost_view = cost.as_ref().map(|cost| cost.view);
         let view = |var: VarId| views[var.index()];
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
         let has_continuous = !floats.system.columns.is_empty();
@@ -101,7 +101,7 @@ impl<'a> Searcher<'a> {
         Self {
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
             continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
-            lp: LpSchedule::new(options.lp_use(model), linearization, &floats.system, slack, cost_view, &engine),
+            lp: LpSchedule::new(model, options.lp_use(model), linearization, &floats.system, cost_view, &engine),
             adaptive_learning: AdaptiveLearning::default(),
             tree: Tree::new(engine, options.learning),
             model,
@@ -167,6 +167,11 @@ impl Searcher<'_> {
 
     pub fn best_cost(&self) -> i64 {
         self.best.as_ref().map_or(INFINITY, |best| best.cost)
+    }
+
+    /// A discrete base's value in the best solution.
+    pub fn best_value(&self, base: Base) -> Option<i64> {
+        self.best.as_ref().and_then(|_| self.heuristics.phases.value(base, self.domains()))
     }
 
     /// No solution that is still wanted costs less.
@@ -262,6 +267,11 @@ impl Searcher<'_> {
         self.tree.restart();
     }
 
+    /// Forgets all below these assumptions, and counts no restart.
+    pub fn return_to(&mut self, assumptions: &[Atom]) {
+        self.tree.return_to(assumptions);
+    }
+
     /// As a restart, but it also forgets which branches were explored.
     pub fn start_anew(&mut self) {
         self.tree.start_anew(Reach::All);
@@ -323,6 +333,26 @@ impl Searcher<'_> {
     /// `None` until it is built.
     pub fn relaxation(&self) -> Option<&Relaxation> {
         self.lp.relaxation.as_ref()
+    }
+
+    /// To work on it where the last attempt ended.
+    pub fn relaxation_and_engine(&mut self) -> Option<(&mut Relaxation, &Engine)> {
+        Some((self.lp.relaxation.as_mut()?, &self.tree.engine))
+    }
+
+    pub fn with_relaxation_at_root(&mut self, change: impl FnOnce(&mut Relaxation, &mut Engine) -> Outcome) {
+        self.tree.at_root(|engine| self.lp.relaxation.as_mut().map_or(Ok(()), |relaxation| change(relaxation, engine)));
+    }
+
+    /// Presolves it again. Its work at the root then starts over, between turns.
+    pub fn restart_relaxation(&mut self) {
+        self.with_relaxation_at_root(Relaxation::restart);
+        self.lp.is_prepared = false;
+    }
+
+    /// Whether the relaxation says most of what the model does.
+    pub fn is_mostly_linear(&self) -> bool {
+        self.lp.is_mostly_linear
     }
 
     /// The share of the work that it is worth. `None` until its work at the root is done.
