@@ -7,7 +7,7 @@ use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{CoreGuided, Lns, Local, LpBranching, LpTree, Strategy};
+use crate::strategies::{BranchAndCut, CoreGuided, Lns, Local, LpBranching, LpTree, Strategy};
 
 /// What a thread concentrates on; a column of the table.
 #[derive(Clone, Copy)]
@@ -38,6 +38,13 @@ struct Row {
     /// By role: what the shares are multiplied by.
     weights: [f64; 6],
 }
+
+/// The methods for one kind of model. They stand first, and so have the first turn.
+#[rustfmt::skip]
+const SPECIALISTS: &[Row] = &[
+    //                                                                         All  Prov Impr Bound Annot Steady
+    Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
+];
 
 /// The complete searches by learning and by the model's annotations, which every model can take.
 #[rustfmt::skip]
@@ -88,6 +95,10 @@ fn lp_tree(setup: &mut Setup) -> Built {
     LpTree::new(setup.free_tree("lp", LpBranching, RestartPolicy::Luby { scale: 20 }), setup.searcher).map(boxed)
 }
 
+fn branch_and_cut(setup: &mut Setup) -> Built {
+    BranchAndCut::new(setup.searcher).map(boxed)
+}
+
 fn local(setup: &mut Setup) -> Built {
     Local::suits(setup.model).then(|| boxed(Local::among_others(Rule::Guided)))
 }
@@ -123,7 +134,7 @@ pub fn portfolio(index: usize, setup: &mut Setup) -> Vec<Entry> {
         setup.searcher.refuse_shared_clauses();
     }
     let role = roles[index % roles.len()];
-    let entries = [TREES, OTHERS].into_iter().flat_map(|rows| entries(rows, role, setup)).collect();
+    let entries = [SPECIALISTS, TREES, OTHERS].into_iter().flat_map(|rows| entries(rows, role, setup)).collect();
     setup.searcher.drop_unreserved_relaxation();
     entries
 }

@@ -1,10 +1,20 @@
 //! Leads the engine to an assignment that was found elsewhere, so that it completes and checks it.
 
-use crate::engine::{LIMIT, View};
+use crate::engine::{Base, LIMIT, View};
 use crate::search::{Attempt, Decision, Guide, Node, Searcher, approach};
 
 /// Values to try, from the last to the first, each once.
-struct Hints(Vec<(View, i64)>);
+pub struct Hints(Vec<(View, i64)>);
+
+impl Hints {
+    /// The nearest whole numbers, with the values that are nearest to one first.
+    pub fn rounding(mut values: Vec<(Base, f64)>) -> Self {
+        // Among whole numbers, those above zero propagate most.
+        let rank = |value: f64| (((value - value.round()).abs() * 1e6) as u64, value < 0.5);
+        values.sort_by_cached_key(|&(_, value)| std::cmp::Reverse(rank(value)));
+        Self(values.into_iter().map(|(base, value)| (base.into(), value.round() as i64)).collect())
+    }
+}
 
 impl Guide for Hints {
     fn choose(&mut self, node: &mut Node) -> Decision {

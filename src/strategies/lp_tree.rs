@@ -2,7 +2,7 @@
 
 use super::{Restarting, Strategy};
 use crate::engine::{Atom, Engine, Outcome};
-use crate::relaxation::Relaxation;
+use crate::relaxation::{Fractional, Relaxation};
 use crate::search::{Decision, Guide, Node, Searcher};
 
 pub struct LpBranching;
@@ -10,10 +10,10 @@ pub struct LpBranching;
 /// Rounds the fractional value that was most involved in conflicts, or else follows the solution.
 fn round(relaxation: &Relaxation, engine: &Engine) -> Option<Atom> {
     let domains = &engine.domains;
-    let open = relaxation.fractional().filter(|&(atom, _)| !domains.holds(atom) && !domains.refutes(atom));
-    let score = |&(atom, fraction): &(Atom, f64)| (engine.activity(atom) + 1e-9) * fraction.min(1.0 - fraction);
+    let open = relaxation.fractional().filter(|it| !domains.holds(it.up) && !domains.refutes(it.up));
+    let score = |it: &Fractional| (engine.activity(it.up) + 1e-9) * it.fraction.min(1.0 - it.fraction);
     let chosen = open.max_by(|a, b| score(a).total_cmp(&score(b)));
-    chosen.map(|(up, fraction)| if fraction >= 0.5 { up } else { !up }).or_else(|| relaxation.follow(domains))
+    chosen.map(|it| if it.fraction >= 0.5 { it.up } else { !it.up }).or_else(|| relaxation.follow(domains))
 }
 
 impl Guide for LpBranching {
@@ -41,7 +41,8 @@ impl Strategy for LpTree {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.relaxation_share().is_some()
+        // Branch and cut does better on a mostly linear model, but it does not enumerate.
+        searcher.relaxation_share().is_some() && (!searcher.is_mostly_linear() || searcher.is_enumerating())
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {

@@ -3,6 +3,7 @@
 
 mod ants;
 mod benders;
+mod branch_and_cut;
 mod core_guided;
 mod dominance;
 mod hints;
@@ -16,6 +17,7 @@ mod targets;
 
 pub use ants::Ants;
 pub use benders::Benders;
+pub use branch_and_cut::BranchAndCut;
 pub use core_guided::CoreGuided;
 pub use lns::Lns;
 pub use local::Local;

@@ -1,0 +1,76 @@
+//! Reliability branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005): pseudocosts choose, and
+//! strong branching stands in for those that rest on too little.
+
+use super::pseudocosts::Pseudocosts;
+use crate::engine::Engine;
+use crate::relaxation::{Fractional, Relaxation};
+
+/// Pseudocosts are trusted after this many observations. More give smaller trees, and dearer nodes.
+const RELIABILITY: f64 = 4.0;
+/// Strong branching stops after this many candidates in a row that were no better than the best.
+const LOOKAHEAD: usize = 8;
+const STRONG_ITERATIONS: u64 = 40;
+/// What failures and conflicts count for, beside the gains.
+const FAILURE_WEIGHT: f64 = 0.02;
+const ACTIVITY_WEIGHT: f64 = 0.01;
+
+pub struct Choice {
+    pub candidate: Fractional,
+    /// What rounding down, and up, is expected to add; infinite if it seems to leave no solution.
+    pub gains: [f64; 2],
+}
+
+/// From 0 to 1, and a half at the typical value.
+fn squashed(value: f64, typical: f64) -> f64 {
+    if value.is_finite() { value / (value + typical) } else { 1.0 }
+}
+
+impl Choice {
+    fn score(&self, pseudocosts: &Pseudocosts, engine: &Engine) -> f64 {
+        let [down, up] = self.gains.map(|gain| (gain / pseudocosts.typical()).max(1e-5));
+        let failures: f64 = pseudocosts.failure_rates(self.candidate.column).iter().sum();
+        let balance = self.candidate.fraction * (1.0 - self.candidate.fraction);
+        squashed(down * up, 0.25)
+            + FAILURE_WEIGHT * failures
+            + ACTIVITY_WEIGHT * squashed(engine.activity(self.candidate.up), 1.0)
+            + 1e-6 * balance
+    }
+}
+
+/// `None` if the solution is integral. Strong branching may take about `ticks`.
+pub fn choose(
+    relaxation: &mut Relaxation,
+    engine: &Engine,
+    pseudocosts: &mut Pseudocosts,
+    ticks: u64,
+) -> Option<Choice> {
+    let open = relaxation.fractional().filter(|it| !engine.domains.holds(it.up) && !engine.domains.refutes(it.up));
+    let expected = open.map(|candidate| Choice { candidate, gains: pseudocosts.gains(candidate) });
+    let mut choices: Vec<(f64, Choice)> = expected.map(|choice| (choice.score(pseudocosts, engine), choice)).collect();
+    choices.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+    let (deadline, mut start) = (relaxation.ticks().saturating_add(ticks), None);
+    let (mut best, mut since_best) = (None::<(f64, Choice)>, 0);
+    for (mut score, mut choice) in choices {
+        let it = choice.candidate;
+        if pseudocosts.observations(it.column) < RELIABILITY && relaxation.ticks() < deadline {
+            let start = start.get_or_insert_with(|| relaxation.snapshot());
+            for (is_up, distance) in [(false, it.fraction), (true, 1.0 - it.fraction)] {
+                let gain = relaxation.gain(start, it, is_up, STRONG_ITERATIONS, &engine.domains);
+                pseudocosts.record(it.column, is_up, gain / distance);
+                choice.gains[usize::from(is_up)] = gain;
+            }
+            if choice.gains.contains(&f64::INFINITY) {
+                return Some(choice);
+            }
+            score = choice.score(pseudocosts, engine);
+        }
+        since_best += 1;
+        if best.as_ref().is_none_or(|best| score > best.0) {
+            (best, since_best) = (Some((score, choice)), 0);
+        } else if since_best >= LOOKAHEAD {
+            break;
+        }
+    }
+    best.map(|(_, choice)| choice)
+}

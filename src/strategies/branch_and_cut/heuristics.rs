@@ -1,0 +1,159 @@
+//! The primal heuristics of branch and cut, and which of them runs when.
+//!
+//! Two search a smaller tree: RINS fixes the integers on which the relaxation and the best solution agree (Danna,
+//! Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve MIP solutions", 2005), and RENS those
+//! that are integral in the relaxation (Berthold, "RENS: the optimal rounding", 2014).
+
+use super::diving::{Dive, Rule};
+use super::pseudocosts::Pseudocosts;
+use super::pump::pump;
+use super::tree::{Sample, Step, Tree};
+use crate::engine::Atom;
+use crate::search::Searcher;
+use crate::strategies::hints::Hints;
+
+/// The share of the tree's work that the heuristics get, and what they add to it by finding solutions.
+const SHARES: (f64, f64) = (0.08, 1.0);
+/// A run may take this share of all the work so far, or else this many ticks.
+const RUN_TICKS: (f64, u64) = (0.3, 300_000);
+const ROUNDING_FAILURES: u64 = 5;
+const DIVING_FAILURES: u64 = 15;
+const NEIGHBOURHOOD_NODES: u64 = 300;
+/// A neighbourhood in which a smaller share of the integers is fixed is as hard as the whole.
+const MIN_FIXED: f64 = 0.25;
+
+#[derive(Clone, Copy)]
+enum Heuristic {
+    Rounding,
+    Diving(Rule),
+    Pump,
+    Rens,
+    Rins,
+}
+
+/// At the root they run in this order.
+const ALL: [Heuristic; 8] = {
+    use Heuristic::*;
+    [
+        Rounding,
+        Diving(Rule::Up),
+        Rens,
+        Diving(Rule::Nearest),
+        Pump,
+        Rins,
+        Diving(Rule::Pseudocost),
+        Diving(Rule::Guided),
+    ]
+};
+const AT_ROOT: usize = 6;
+
+#[derive(Clone, Copy, Default)]
+struct Record {
+    ticks: f64,
+    successes: f64,
+}
+
+#[derive(Default)]
+pub struct Heuristics {
+    records: [Record; ALL.len()],
+    has_seen_root: bool,
+    /// The work that they may still take; it may be negative.
+    credit: f64,
+    /// The recent share of runs that found a solution.
+    success_rate: f64,
+}
+
+impl Heuristic {
+    fn applies(self, searcher: &Searcher) -> bool {
+        match self {
+            Self::Pump | Self::Diving(Rule::Nearest) => searcher.best().is_none(),
+            Self::Rins | Self::Diving(Rule::Guided) => searcher.best().is_some(),
+            _ => true,
+        }
+    }
+
+    fn run(self, sample: &Sample, ticks: u64, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+        let follow = |values, searcher: &mut Searcher| {
+            searcher.return_to(&[]);
+            searcher.attempt(&mut Hints::rounding(values), &[], ROUNDING_FAILURES);
+        };
+        match self {
+            Self::Rounding => follow(sample.values.clone(), searcher),
+            Self::Diving(rule) => {
+                searcher.return_to(&sample.path);
+                searcher.attempt(&mut Dive::new(rule, pseudocosts, ticks, searcher), &sample.path, DIVING_FAILURES);
+            }
+            Self::Pump => {
+                let mut rng = searcher.rng().fork();
+                let values = searcher.relaxation_and_engine().map(|(relaxation, _)| pump(relaxation, ticks, &mut rng));
+                follow(values.unwrap_or_default(), searcher);
+            }
+            Self::Rens | Self::Rins => {
+                let Some(fixings) = self.neighbourhood(sample, searcher) else { return };
+                let (mut tree, deadline) = (Tree::under(fixings), searcher.ticks() + ticks);
+                while tree.visits < NEIGHBOURHOOD_NODES
+                    && searcher.ticks() < deadline
+                    && !searcher.is_over()
+                    && !searcher.is_enumerating()
+                    && !matches!(tree.step(pseudocosts, false, searcher), Step::Exhausted)
+                {}
+            }
+        }
+    }
+
+    fn neighbourhood(self, sample: &Sample, searcher: &Searcher) -> Option<Vec<Atom>> {
+        let (mut fixings, mut open, mut fixed) = (Vec::new(), 0.0, 0.0);
+        for &(base, value) in &sample.values {
+            let (lower, upper) = match (self, searcher.best_value(base)) {
+                (Self::Rins, Some(best)) if (value - best as f64).abs() < 0.1 => (best, best),
+                (Self::Rins, _) => (i64::MIN, i64::MAX),
+                _ => ((value + 1e-6).floor() as i64, (value - 1e-6).ceil() as i64),
+            };
+            let is_news = |atom: &Atom| searcher.domains().root_lower(atom.base) < atom.value;
+            let is_open = is_news(&base.at_least(value.round() as i64)) || is_news(&base.at_most(value.round() as i64));
+            fixings.extend([base.at_least(lower), base.at_most(upper)].into_iter().filter(is_news));
+            (open, fixed) = (open + f64::from(is_open), fixed + f64::from(is_open && lower == upper));
+        }
+        (fixed >= MIN_FIXED * open).then_some(fixings)
+    }
+}
+
+impl Heuristics {
+    pub fn restart(&mut self) {
+        self.has_seen_root = false;
+    }
+
+    pub fn note_tree_work(&mut self, ticks: u64) {
+        self.credit += (SHARES.0 + SHARES.1 * self.success_rate) * ticks as f64;
+    }
+
+    pub fn is_due(&self) -> bool {
+        !self.has_seen_root || self.credit > 0.0
+    }
+
+    /// At the root all run, and later the one that has cost least for its solutions.
+    pub fn run(&mut self, sample: &Sample, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+        if !std::mem::replace(&mut self.has_seen_root, true) {
+            (0..AT_ROOT).for_each(|index| self.run_one(index, sample, pseudocosts, searcher));
+            self.credit = 0.0;
+            return;
+        }
+        let price = |index: &usize| self.records[*index].ticks / (0.3 + self.records[*index].successes);
+        let cheapest =
+            (0..ALL.len()).filter(|&it| ALL[it].applies(searcher)).min_by(|a, b| price(a).total_cmp(&price(b)));
+        cheapest.into_iter().for_each(|index| self.run_one(index, sample, pseudocosts, searcher));
+    }
+
+    fn run_one(&mut self, index: usize, sample: &Sample, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+        if searcher.is_over() || searcher.is_enumerating() || !ALL[index].applies(searcher) {
+            return;
+        }
+        let (start, best) = (searcher.ticks(), searcher.best_cost());
+        ALL[index].run(sample, RUN_TICKS.1.max((RUN_TICKS.0 * start as f64) as u64), pseudocosts, searcher);
+        let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.best_cost() < best));
+        let record = &mut self.records[index];
+        *record = Record { ticks: record.ticks + ticks, successes: record.successes + success };
+        self.credit -= ticks;
+        self.success_rate += 0.15 * (success - self.success_rate);
+    }
+}

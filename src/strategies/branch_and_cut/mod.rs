@@ -1,0 +1,108 @@
+//! Branch and cut (Achterberg, "Constraint integer programming", 2007), on the one engine.
+//!
+//! A node is a list of assumptions. The engine propagates them, the relaxation's certificates bound and fix, and each
+//! node that fails leaves a clause for all strategies.
+
+mod branching;
+mod diving;
+mod heuristics;
+mod nodes;
+mod pseudocosts;
+mod pump;
+mod tree;
+
+use super::Strategy;
+use crate::model::key_of;
+use crate::relaxation::Relaxation;
+use crate::search::Searcher;
+use heuristics::Heuristics;
+use pseudocosts::Pseudocosts;
+use tree::{Step, Tree};
+
+/// A turn ends at the first node after this much work that does not continue a plunge.
+const TURN_TICKS: u64 = 1_000_000;
+/// The tree starts over, on a relaxation that is presolved and cut again, once this share of the integers has been
+/// fixed at the root: the first while it has no more than `EARLY_NODES` nodes, and the second later.
+const RESTART_SHARES: (f64, f64) = (0.1, 0.4);
+const EARLY_NODES: u64 = 300;
+
+pub struct BranchAndCut {
+    tree: Tree,
+    pseudocosts: Pseudocosts,
+    heuristics: Heuristics,
+    /// The best cost when the root's reduced costs were last used.
+    known_cost: i64,
+}
+
+impl BranchAndCut {
+    /// `None` unless the model is mostly linear, and has a relaxation.
+    pub fn new(searcher: &mut Searcher) -> Option<Self> {
+        (searcher.is_mostly_linear() && searcher.reserve_relaxation()).then(|| Self {
+            tree: Tree::whole(),
+            pseudocosts: Pseudocosts::default(),
+            heuristics: Heuristics::default(),
+            known_cost: searcher.best_cost(),
+        })
+    }
+
+    /// Uses a better solution at the root. Returns whether the tree goes on.
+    fn revisit_root(&mut self, searcher: &mut Searcher) -> bool {
+        if std::mem::replace(&mut self.known_cost, searcher.best_cost()) == searcher.best_cost() {
+            return true;
+        }
+        searcher.with_relaxation_at_root(Relaxation::fix_by_reduced_costs);
+        let enough = if self.tree.visits <= EARLY_NODES { RESTART_SHARES.0 } else { RESTART_SHARES.1 };
+        let restarts = searcher.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
+        if restarts {
+            searcher.restart_relaxation();
+            self.tree = Tree::whole();
+            self.heuristics.restart();
+        }
+        !restarts
+    }
+
+    /// No solution is below all open nodes.
+    fn raise_floor(&self, searcher: &mut Searcher) {
+        let Some(base) = searcher.cost().map(|cost| cost.view.base()) else { return };
+        let (floor, domains) = (self.tree.floor(), searcher.domains());
+        let least = if domains.is_continuous(base) { key_of(floor) } else { floor.ceil() as i64 };
+        if floor.is_finite() && least > domains.root_lower(base) {
+            searcher.impose(base.at_least(least));
+        }
+    }
+}
+
+impl Strategy for BranchAndCut {
+    fn name(&self) -> &'static str {
+        "branch and cut"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        searcher.relaxation_share().is_some() && !searcher.is_enumerating()
+    }
+
+    fn extra_share(&self, searcher: &Searcher) -> f64 {
+        searcher.relaxation_share().unwrap_or(0.0)
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        let start = searcher.ticks();
+        while !searcher.is_over() && !searcher.is_enumerating() && self.revisit_root(searcher) {
+            let is_due = self.heuristics.is_due();
+            let before = searcher.ticks();
+            let step = self.tree.step(&mut self.pseudocosts, is_due, searcher);
+            self.heuristics.note_tree_work(searcher.ticks() - before);
+            match step {
+                Step::Exhausted => return searcher.finish(None),
+                Step::Sampled(sample) => self.heuristics.run(&sample, &mut self.pseudocosts, searcher),
+                Step::Taken => {}
+            }
+            if searcher.ticks() - start > TURN_TICKS * if self.tree.is_plunging() { 3 } else { 1 } {
+                break;
+            }
+        }
+        if !searcher.is_over() && !searcher.is_enumerating() {
+            self.raise_floor(searcher);
+        }
+    }
+}
