@@ -76,6 +76,24 @@ f = 1.0000001;
 }
 
 #[test]
+fn minizincs_arrays_are_read_row_by_row() {
+    for grid in [
+        "[| 1, 2 | 7, 1 |]",
+        "\n[|    1: 2: \n | 0: 1, 2\n | 1: 7, 1\n |]",
+        "[| 0: 1, 2, | 1: 7, 1, |]",
+        "[| A: B: | to_enum(E,1): 1, 2 | to_enum(E,2): 7, 1 |]",
+    ] {
+        assert_eq!(check("", MODEL, &format!("grid = {grid}; none = [| |];")).code, Some(0), "{grid}");
+    }
+    assert_eq!(check("", MODEL, "grid = [| 1, 7 | 2, 1 |];").code, Some(3));
+
+    let model = "var 1..2: x; array [1..2] of var int: xs :: output_array([0..1]) = [x, 3]; solve satisfy;";
+    for (xs, code) in [("[0: 1, 1: 3]", 0), ("[0: 1, 3]", 0), ("[0: 3, 1: 1]", 3), ("[1: 1, 2: 3]", 1)] {
+        assert_eq!(check("", model, &format!("xs = {xs};")).code, Some(code), "{xs}");
+    }
+}
+
+#[test]
 fn violations_are_named() {
     insta::assert_snapshot!(transcript(&[
         "x = 1; ---------- grid = [1, 1, 7, 1]; ---------- x = 2;",
@@ -100,6 +118,10 @@ fn bad_solutions_are_errors_with_their_place() {
         "grid = [1, 2];",
         "grid = array2d(1..2, 1..2, [1, 2, 7, 1]);",
         "Segmentation fault",
+        "grid = [| 1, 2, 7, 1 |];",
+        "grid = [| 1, 2, 7 | 1 |];",
+        "grid = [| 1: 1, 2 | 0: 7, 1 |];",
+        "grid = [| 1, 2 | 7, 1",
     ]));
     assert_eq!(finish(spawn("check - -")).code, Some(1));
 }

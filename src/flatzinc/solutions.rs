@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::diagnostic::{Diagnostic, Lines, Reading, fault, quoted, unexpected};
 use super::encoding::decode;
-use super::parser::{Statement, for_each_statement};
+use super::parser::{Axis, Statement, for_each_statement};
 use super::syntax::{Expr, ExprKind, Text};
 use crate::model::{IntSet, Model, Output, Shown, keys_within};
 
@@ -33,11 +33,12 @@ fn solutions<'a, 'm>(source: Text<'a>, model: &'m Model) -> Reading<'a, Vec<Prin
     let mut begin = |text| PrintedSolution { line: lines.line_of(text), outputs: Vec::new() };
     for_each_statement(source, |statement| {
         match statement {
-            Statement::Assignment { name, value } => {
+            Statement::Assignment { name, value, axes } => {
                 let Some(&output) = outputs.get(name) else {
                     return fault(name, format!("the model has no output {}", quoted(name)));
                 };
                 let printed = PrintedOutput { output, values: values(output, &value)? };
+                check_shape(output, value.text, &axes)?;
                 current.get_or_insert_with(|| begin(name)).outputs.push(printed);
             }
             Statement::EndOfSolution(dashes) => solutions.push(current.take().unwrap_or_else(|| begin(dashes))),
@@ -58,6 +59,24 @@ fn values<'a>(output: &Output, expr: &Expr<'a>) -> Reading<'a, Vec<IntSet>> {
         return fault(expr.text, format!("expected {} elements, found {}", output.items.len(), items.len()));
     }
     output.items.iter().zip(items).map(|(shown, item)| value(shown, item)).collect()
+}
+
+/// A flat list may stand for any array, and FlatZinc JSON knows only flat ones.
+fn check_shape<'a>(output: &Output, array: Text<'a>, axes: &[Axis<'a>]) -> Reading<'a, ()> {
+    if axes.len() != output.dimensions.len() || output.items.is_empty() {
+        return Ok(());
+    }
+    for (axis, &(first, last)) in axes.iter().zip(&output.dimensions) {
+        // An index that is no integer is a member of an enum, which FlatZinc does not name.
+        let is_wrong = |(index, expected): &(&Expr, i64)| matches!(index.kind, ExprKind::Int(it) if it != *expected);
+        if let Some((index, expected)) = axis.indices.iter().zip(first..=last).find(is_wrong) {
+            return unexpected(&format!("the index {expected}"), index.text);
+        }
+        if axis.length as u64 != last.abs_diff(first) + 1 {
+            return fault(array, format!("expected {} rows, found {}", last.abs_diff(first) + 1, axis.length));
+        }
+    }
+    Ok(())
 }
 
 /// The elements of `[...]` or of `array2d(1..2, 1..3, [...])`.

@@ -2,6 +2,7 @@
 
 mod expr;
 mod output;
+mod printed_array;
 mod token;
 
 use nom::Parser;
@@ -12,6 +13,7 @@ use super::syntax::{BaseType, Call, Declaration, Expr, ExprKind, Item, Text, Typ
 use crate::model::Sense;
 use expr::{expr, list};
 pub use output::{Statement, for_each_statement};
+pub use printed_array::Axis;
 use token::{Parsed, SyntaxError, blank, expected, keyword, name, optional, symbol};
 
 pub fn for_each_item<'a>(source: Text<'a>, mut take: impl FnMut(Item<'a>) -> Reading<'a, ()>) -> Reading<'a, ()> {

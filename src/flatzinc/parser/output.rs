@@ -4,14 +4,17 @@ use nom::Parser;
 
 use super::expr::expr;
 use super::into_fault;
+use super::printed_array::{Axis, PrintedArray, printed_array};
 use super::token::{Parsed, blank, expected, name, symbol};
 use crate::flatzinc::diagnostic::Reading;
-use crate::flatzinc::syntax::{Expr, Text};
+use crate::flatzinc::syntax::{Expr, ExprKind, Text};
 
 pub enum Statement<'a> {
     Assignment {
         name: Text<'a>,
         value: Expr<'a>,
+        /// The shape of an array in brackets.
+        axes: Vec<Axis<'a>>,
     },
     EndOfSolution(Text<'a>),
     /// A line such as `==========` or `=====UNKNOWN=====`.
@@ -40,7 +43,16 @@ fn statement(input: Text<'_>) -> Parsed<'_, Statement<'_>> {
         return Ok((&input[length..], Statement::Status));
     }
     let Ok((rest, name)) = name(input) else { return expected(input, "an assignment or `----------`") };
-    (symbol("="), |input| expr(input, 0), symbol(";"))
-        .map(|((), value, ())| Statement::Assignment { name, value })
+    (symbol("="), value, symbol(";"))
+        .map(|((), (value, axes), ())| Statement::Assignment { name, value, axes })
         .parse(rest)
+}
+
+fn value(input: Text<'_>) -> Parsed<'_, (Expr<'_>, Vec<Axis<'_>>)> {
+    let start = blank(input);
+    let Some(inside) = start.strip_prefix(b"[") else {
+        return expr(input, 0).map(|(rest, value)| (rest, (value, Vec::new())));
+    };
+    let (rest, PrintedArray { items, axes }) = printed_array(inside)?;
+    Ok((rest, (Expr { text: &start[..start.len() - rest.len()], kind: ExprKind::Array(items) }, axes)))
 }
