@@ -70,9 +70,24 @@ f = 1.0000001;
     out.txt:11: solution 2 is valid
     out.txt:13: solution 3 is valid
     out.txt:14: solution 4 is valid
+    out.txt:15: the claim that the last solution is optimal was not checked
     4 of 4 solutions valid
     ");
-    assert_eq!(check("", MODEL, "=====UNSATISFIABLE=====\n").code, Some(0));
+}
+
+#[test]
+fn each_claim_is_said_to_be_unchecked_or_false() {
+    insta::assert_snapshot!(transcript(&[
+        "=====UNSATISFIABLE=====",
+        "=====UNBOUNDED=====",
+        "=====UNSATorUNBOUNDED=====",
+        "=====UNKNOWN=====",
+        "=====ERROR=====",
+        "=====TIMEOUT=====",
+        "x = 1; ---------- =====UNSATISFIABLE=====",
+    ]));
+    let run = check("", "var 1..2: x :: output_var; solve satisfy;", "x = 1; ---------- ==========");
+    assert!(run.stdout.contains("the claim that there is no other solution was not checked"));
 }
 
 #[test]

@@ -11,10 +11,12 @@ use super::input::{Input, is_standard_input, name_of, overflow_message};
 use super::log::log;
 use super::watch::{Limits, Watch};
 use crate::diagnose::{Finding, diagnose};
-use crate::flatzinc::{decode, excerpt, read_solutions};
+use crate::flatzinc::{Printed, PrintedStatus, decode, excerpt, read_solutions};
+use crate::model::Model;
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Exit codes: 0 all solutions are valid, 3 one violates the model, 4 undecided, 1 bad input.")]
+#[command(after_help = "Only solutions are checked, not claims of optimality or unsatisfiability.\n\
+    Exit codes: 0 all solutions are valid, 3 one violates the model, 4 undecided, 1 bad input.")]
 pub struct Arguments {
     /// The FlatZinc model
     model: PathBuf,
@@ -71,7 +73,8 @@ impl Checker {
         let mut model = model_file.model()?;
         model.tolerances.feasibility = *float_tolerance;
         let file = Input::read(solutions_path, "solutions")?;
-        let solutions = read_solutions(&file.bytes, &model).map_err(|error| file.located("error", &error))?;
+        let Printed { solutions, statuses } =
+            read_solutions(&file.bytes, &model).map_err(|error| file.located("error", &error))?;
 
         let mut valid = 0;
         for (number, solution) in (1..).zip(&solutions).take_while(|_| !self.watch.is_stopping()) {
@@ -82,8 +85,23 @@ impl Checker {
             let verdict = self.describe(finding, &model_file);
             say(format!("{}:{}: solution {number} {verdict}", name_of(solutions_path), solution.line));
         }
-        say(format!("{valid} of {} solutions valid", solutions.len()));
-        if valid == solutions.len() {
+        let mut has_false_claim = false;
+        for PrintedStatus { line, word } in &statuses {
+            let remark = if word == "UNSATISFIABLE" && valid > 0 {
+                has_false_claim = true;
+                "the claim that there is no solution is false, as the file has a valid one".into()
+            } else {
+                describe_status(word, &model)
+            };
+            say(format!("{}:{line}: {remark}", name_of(solutions_path)));
+        }
+        say(match solutions.len() {
+            0 => "no solution was printed, so nothing was checked".into(),
+            count => format!("{valid} of {count} solutions valid"),
+        });
+        if has_false_claim {
+            self.code.store(VIOLATED, Relaxed);
+        } else if valid == solutions.len() {
             self.code.store(ALL_VALID, Relaxed);
         }
         Ok(())
@@ -107,6 +125,20 @@ impl Checker {
             Finding::NoCompletion(None) => "violates the model; the check ended before it found where".into(),
         }
     }
+}
+
+fn describe_status(word: &str, model: &Model) -> String {
+    let claim = match word {
+        "" if model.objective.is_some() => "the last solution is optimal",
+        "" => "there is no other solution",
+        "UNSATISFIABLE" => "there is no solution",
+        "UNBOUNDED" => "the objective is unbounded",
+        "UNSATorUNBOUNDED" => "there is no solution or the objective is unbounded",
+        "UNKNOWN" => return "the solver claims nothing".into(),
+        "ERROR" => return "the solver reported an error".into(),
+        _ => return format!("the status `{word}` is not a standard one, and was not checked"),
+    };
+    format!("the claim that {claim} was not checked")
 }
 
 /// The exit code carries the result, even if nobody reads the output.

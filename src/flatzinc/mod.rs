@@ -21,7 +21,7 @@ mod writer;
 
 pub use diagnostic::{Diagnostic, excerpt};
 pub use encoding::decode;
-pub use solutions::{PrintedOutput, PrintedSolution, read_solutions};
+pub use solutions::{Printed, PrintedOutput, PrintedSolution, PrintedStatus, read_solutions};
 #[cfg(all(unix, feature = "bench"))]
 pub use transcription::json_to_text;
 pub use writer::{write_domains, write_solution, write_value};

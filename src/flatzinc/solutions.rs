@@ -8,6 +8,18 @@ use super::parser::{Axis, Statement, for_each_statement};
 use super::syntax::{Expr, ExprKind, Text};
 use crate::model::{IntSet, Model, Output, Shown, keys_within};
 
+/// All that a solver printed.
+pub struct Printed<'m> {
+    pub solutions: Vec<PrintedSolution<'m>>,
+    pub statuses: Vec<PrintedStatus>,
+}
+
+pub struct PrintedStatus {
+    pub line: u32,
+    /// What stands between the equals signs, such as `UNKNOWN`; nothing for `==========`.
+    pub word: String,
+}
+
 pub struct PrintedSolution<'m> {
     /// Where it begins in its file.
     pub line: u32,
@@ -21,16 +33,16 @@ pub struct PrintedOutput<'m> {
 }
 
 /// The last solution needs no line of dashes after it.
-pub fn read_solutions<'m>(source: &[u8], model: &'m Model) -> Result<Vec<PrintedSolution<'m>>, Diagnostic> {
+pub fn read_solutions<'m>(source: &[u8], model: &'m Model) -> Result<Printed<'m>, Diagnostic> {
     let source = decode(source);
     solutions(&source, model).map_err(|fault| fault.locate(&source))
 }
 
-fn solutions<'a, 'm>(source: Text<'a>, model: &'m Model) -> Reading<'a, Vec<PrintedSolution<'m>>> {
+fn solutions<'a, 'm>(source: Text<'a>, model: &'m Model) -> Reading<'a, Printed<'m>> {
     let outputs: FxHashMap<&[u8], &Output> = model.outputs.iter().map(|it| (it.name.as_bytes(), it)).collect();
-    let (mut solutions, mut current, mut has_status) = (Vec::new(), None, false);
+    let (mut solutions, mut current, mut statuses) = (Vec::new(), None, Vec::new());
     let mut lines = Lines::new(source);
-    let mut begin = |text| PrintedSolution { line: lines.line_of(text), outputs: Vec::new() };
+    let begin = |line| PrintedSolution { line, outputs: Vec::new() };
     for_each_statement(source, |statement| {
         match statement {
             Statement::Assignment { name, value, axes } => {
@@ -39,18 +51,23 @@ fn solutions<'a, 'm>(source: Text<'a>, model: &'m Model) -> Reading<'a, Vec<Prin
                 };
                 let printed = PrintedOutput { output, values: values(output, &value)? };
                 check_shape(output, value.text, &axes)?;
-                current.get_or_insert_with(|| begin(name)).outputs.push(printed);
+                current.get_or_insert_with(|| begin(lines.line_of(name))).outputs.push(printed);
             }
-            Statement::EndOfSolution(dashes) => solutions.push(current.take().unwrap_or_else(|| begin(dashes))),
-            Statement::Status => has_status = true,
+            Statement::EndOfSolution(dashes) => {
+                solutions.push(current.take().unwrap_or_else(|| begin(lines.line_of(dashes))))
+            }
+            Statement::Status(text) => {
+                let word = String::from_utf8_lossy(text).trim_matches('=').into();
+                statuses.push(PrintedStatus { line: lines.line_of(text), word });
+            }
         }
         Ok(())
     })?;
     solutions.extend(current);
-    if solutions.is_empty() && !has_status {
+    if solutions.is_empty() && statuses.is_empty() {
         return fault(&source[..0], "the file has neither a solution nor a status such as `=====UNKNOWN=====`");
     }
-    Ok(solutions)
+    Ok(Printed { solutions, statuses })
 }
 
 fn values<'a>(output: &Output, expr: &Expr<'a>) -> Reading<'a, Vec<IntSet>> {

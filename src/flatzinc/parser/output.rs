@@ -18,7 +18,7 @@ pub enum Statement<'a> {
     },
     EndOfSolution(Text<'a>),
     /// A line such as `==========` or `=====UNKNOWN=====`.
-    Status,
+    Status(Text<'a>),
 }
 
 pub fn for_each_statement<'a>(
@@ -40,7 +40,7 @@ fn statement(input: Text<'_>) -> Parsed<'_, Statement<'_>> {
     }
     if input.starts_with(b"=====") {
         let length = input.iter().take_while(|byte| byte.is_ascii_graphic()).count();
-        return Ok((&input[length..], Statement::Status));
+        return Ok((&input[length..], Statement::Status(&input[..length])));
     }
     let Ok((rest, name)) = name(input) else { return expected(input, "an assignment or `----------`") };
     (symbol("="), value, symbol(";"))
