@@ -1,5 +1,6 @@
 //! `install` and `uninstall`: the solver configuration and the library, where MiniZinc looks for them.
 
+use std::ffi::OsString;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Component, Path, PathBuf};
@@ -16,7 +17,7 @@ const MANIFEST: &str = "installed-files.txt";
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// Use DIR/share/minizinc in place of ~/.minizinc
+    /// Use DIR/share/minizinc in place of ~/.minizinc, or on Windows %APPDATA%\MiniZinc
     #[arg(long, value_name = "DIR")]
     prefix: Option<PathBuf>,
 }
@@ -31,12 +32,19 @@ impl Arguments {
     fn places(&self) -> Result<Places, String> {
         let root = match &self.prefix {
             Some(prefix) => prefix.join("share/minizinc"),
-            None => std::env::home_dir().ok_or("there is no home folder; give --prefix")?.join(".minizinc"),
+            None => user_folder(cfg!(windows), std::env::var_os)?,
         };
         let root = std::path::absolute(&root).map_err(failure(&root))?;
         let solvers = root.join("solvers");
         Ok(Places { configuration: solvers.join("whittle.msc"), library: root.join("whittle"), solvers })
     }
+}
+
+/// Where MiniZinc looks for a user's own solvers.
+fn user_folder(is_windows: bool, variable: impl Fn(&'static str) -> Option<OsString>) -> Result<PathBuf, String> {
+    let (parent, name) = if is_windows { ("APPDATA", "MiniZinc") } else { ("HOME", ".minizinc") };
+    let folder = variable(parent).filter(|folder| !folder.is_empty());
+    Ok(PathBuf::from(folder.ok_or_else(|| format!("{parent} is not set; give --prefix"))?).join(name))
 }
 
 pub fn install(arguments: &Arguments) -> Result<(), String> {
@@ -132,6 +140,14 @@ mod tests {
             Some("TOLERANCE") => "float".into(),
             _ => "int".into(),
         }
+    }
+
+    #[test]
+    fn the_folder_is_the_one_that_minizinc_reads_on_each_system() {
+        let environment = |name: &str| Some(name.into());
+        assert_eq!(user_folder(true, environment), Ok(Path::new("APPDATA").join("MiniZinc")));
+        assert_eq!(user_folder(false, environment), Ok(Path::new("HOME").join(".minizinc")));
+        assert_eq!(user_folder(true, |_| None), Err("APPDATA is not set; give --prefix".into()));
     }
 
     #[test]
