@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
@@ -9,6 +10,11 @@ use crate::search::{LpUse, Options};
 
 const DEFAULT_RESTART_SCALE: u64 = 100;
 const GEOMETRIC_BASE: f64 = 1.5;
+
+/// A flag that overrides the model's annotations, or changes the search just by being given. `solver.msc` must list a
+/// default for every flag, so each of these has a value that means the same as leaving it out.
+type Override<T> = Option<T>;
+const UNSET: &str = "default";
 
 #[derive(Debug, Args)]
 pub struct Flags {
@@ -48,40 +54,42 @@ pub struct Flags {
     pub time_limit: Option<u64>,
 
     /// Shed learned clauses near this many megabytes, and stop at it; 0 means no limit
-    #[arg(long, value_name = "MB")]
-    pub memory_limit: Option<u64>,
+    #[arg(long, value_name = "MB", default_value_t = 0, hide_default_value = true)]
+    pub memory_limit: u64,
 
     /// Search on N threads
     #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
     pub parallel: u16,
 
     /// The kind of search [default: auto under -f, else tree]
-    #[arg(long, value_name = "METHOD")]
-    pub search: Option<Method>,
+    #[arg(long, value_name = "METHOD", default_value = UNSET, hide_default_value = true, value_parser = choice::<Method>())]
+    pub search: Override<Method>,
 
     /// The order in which the tree is explored [default: dfs]
-    #[arg(long, value_name = "ORDER")]
-    pub explore: Option<Exploration>,
+    #[arg(long, value_name = "ORDER", default_value = UNSET, hide_default_value = true, value_parser = choice::<Exploration>())]
+    pub explore: Override<Exploration>,
 
-    /// The last pass of lds or dds; a search that reaches it proves nothing
-    #[arg(long, value_name = "N")]
-    pub max_discrepancies: Option<u32>,
+    /// The last pass of lds or dds; a search that reaches it proves nothing; -1 sets none
+    #[arg(long, value_name = "N", default_value = "-1", hide_default_value = true, allow_negative_numbers = true)]
+    #[arg(value_parser = value_parser!(i64).range(-1..=i64::from(u32::MAX)).map(|pass| u32::try_from(pass).ok()))]
+    pub max_discrepancies: Override<u32>,
 
     /// How to close in on the optimum [default: bab]
-    #[arg(long, value_name = "STRATEGY")]
-    pub optimize: Option<Optimization>,
+    #[arg(long, value_name = "STRATEGY", default_value = UNSET, hide_default_value = true, value_parser = choice::<Optimization>())]
+    pub optimize: Override<Optimization>,
 
     /// When to solve the linear relaxation
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub lp: LpUse,
 
     /// When to restart, in place of the model's annotation
-    #[arg(long, value_name = "KIND")]
-    pub restart: Option<RestartKind>,
+    #[arg(long, value_name = "KIND", default_value = UNSET, hide_default_value = true, value_parser = choice::<RestartKind>())]
+    pub restart: Override<RestartKind>,
 
-    /// The failures before the first restart [default: 100]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
-    pub restart_scale: Option<u64>,
+    /// The failures before the first restart; 0 sets none [default: 100]
+    #[arg(long, value_name = "N", default_value = "0", hide_default_value = true)]
+    #[arg(value_parser = value_parser!(u64).range(0..).map(|scale| (scale > 0).then_some(scale)))]
+    pub restart_scale: Override<u64>,
 
     /// Search depth first, without learning clauses
     #[arg(long)]
@@ -111,6 +119,12 @@ pub enum RestartKind {
     Linear,
     Geometric,
     Luby,
+}
+
+fn choice<T: ValueEnum + Send + Sync + 'static>() -> impl TypedValueParser<Value = Override<T>> {
+    let unset = PossibleValue::new(UNSET).help("As without this flag");
+    let values = [unset].into_iter().chain(T::value_variants().iter().filter_map(T::to_possible_value));
+    PossibleValuesParser::new(values).map(|name| T::from_str(&name, false).ok())
 }
 
 pub fn tolerance(text: &str) -> Result<f64, &'static str> {

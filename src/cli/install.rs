@@ -126,7 +126,7 @@ fn failure(path: &Path) -> impl Fn(io::Error) -> String {
 
 #[cfg(test)]
 mod tests {
-    use clap::{Arg, CommandFactory};
+    use clap::{Arg, CommandFactory, Parser};
     use serde_json::json;
 
     use super::*;
@@ -167,6 +167,22 @@ mod tests {
             let help = help.split(" [default").next().unwrap();
             let default = flag.get_default_values().first().map_or(entry[3].clone(), |it| it.to_str().into());
             assert_eq!(*entry, json!([name, help, kind(flag), default]));
+        }
+    }
+
+    #[test]
+    fn passing_a_listed_default_changes_nothing() {
+        let parsed =
+            |flag: &[&str]| format!("{:?}", CommandLine::parse_from([&["fzn-whittle", "m.fzn"], flag].concat()));
+        let fields: Value = serde_json::from_str(CONFIGURATION).unwrap();
+        for [name, _, kind, default] in
+            serde_json::from_value::<Vec<[String; 4]>>(fields["extraFlags"].clone()).unwrap()
+        {
+            if kind == "bool" {
+                assert_eq!(default, "false");
+            } else {
+                assert_eq!(parsed(&[&name, &default]), parsed(&[]), "{name}");
+            }
         }
     }
 }

@@ -20,7 +20,7 @@ use crate::search::{Ending, Gap, Listener, Statistics, find_core};
 
 pub fn main(flags: Flags) -> ExitCode {
     let report = Arc::new(Report::new(&flags));
-    let (limits, shared) = (Limits::new(flags.time_limit, flags.memory_limit), report.clone());
+    let (limits, shared) = (Limits::new(flags.time_limit, Some(flags.memory_limit)), report.clone());
     if let Err(message) = report.watch.supervise(limits, move || run(&flags, &shared), || report.refresh()) {
         report.fail(message);
     }
