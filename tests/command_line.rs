@@ -28,6 +28,31 @@ fn flags_choose_which_solutions_are_printed() {
 }
 
 #[test]
+fn a_flag_without_effect_gets_a_warning() {
+    for (flags, model, warning) in [
+        (
+            "--max-discrepancies 0",
+            CLIMB,
+            "`--max-discrepancies` has no effect without `--explore lds` or `--explore dds`",
+        ),
+        ("--search lns --explore lds", CLIMB, "`--explore` has no effect under `--search lns`"),
+        ("--optimize binary", THREE, "`--optimize` has no effect without an objective"),
+        ("--optimize binary --explore dds", CLIMB, "`--optimize` has no effect under `--explore dds`"),
+        ("--restart luby --search tabu", THREE, "`--restart` has no effect under `--search tabu`"),
+        ("--restart none --restart-scale 5", CLIMB, "`--restart-scale` has no effect without restarts"),
+        ("--root-domains --search tree", CLIMB, "`--search` has no effect under `--root-domains`"),
+    ] {
+        let run = solve(flags, model);
+        assert_eq!((run.code, run.stderr), (Some(0), format!("warning: {warning}\n")), "{flags}");
+    }
+    for flags in
+        ["--explore lds --max-discrepancies 1", "--optimize binary --restart-scale 5", "--max-discrepancies -1"]
+    {
+        assert_eq!(solve(flags, CLIMB).stderr, "", "{flags}");
+    }
+}
+
+#[test]
 fn statistics_have_the_standard_names() {
     let run = solve("-s", CLIMB);
     let lines =

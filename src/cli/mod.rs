@@ -2,6 +2,7 @@
 
 mod check;
 mod flags;
+mod ignored;
 mod input;
 mod install;
 mod log;

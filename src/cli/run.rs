@@ -4,6 +4,7 @@ use std::process::ExitCode;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::flags::Flags;
+use super::ignored::ignored_flags;
 use super::input::{Input, overflow_message};
 use super::log::{log, warn};
 use super::progress::Number;
@@ -32,6 +33,7 @@ fn run(flags: &Flags, report: &Report) {
         Ok(model) => Model { tolerances: flags.tolerances(), ..model },
         Err(message) => return report.fail(message),
     };
+    ignored_flags(flags, &model).iter().for_each(warn);
     let printer = Printer { model: &model, flags, report, best: Mutex::default() };
     let ending = if flags.root_domains {
         match lower(&presolve(&model, false), false) {
