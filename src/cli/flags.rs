@@ -1,6 +1,7 @@
 //! The flags for solving.
 
 use std::path::PathBuf;
+use std::thread;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
@@ -57,8 +58,8 @@ pub struct Flags {
     #[arg(long, value_name = "MB", default_value_t = 0, hide_default_value = true)]
     pub memory_limit: u64,
 
-    /// Search on N threads
-    #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
+    /// Search on N threads; 0 means one for each core
+    #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(0..=1024))]
     pub parallel: u16,
 
     /// The kind of search [default: auto under -f, else tree]
@@ -165,7 +166,10 @@ impl Flags {
             max_discrepancies: self.max_discrepancies,
             optimization: self.optimize,
             lp: self.lp,
-            threads: self.parallel.into(),
+            threads: match self.parallel {
+                0 => thread::available_parallelism().map_or(1, usize::from),
+                count => count.into(),
+            },
             seed: self.random_seed as u64,
         }
     }
@@ -182,5 +186,19 @@ impl Flags {
     /// Whether solutions are printed as they are found, rather than the best one at the end.
     pub fn prints_each_solution(&self, is_optimising: bool) -> bool {
         !is_optimising || self.all_solutions || self.intermediate || self.num_solutions.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Command, FromArgMatches};
+
+    use super::*;
+
+    #[test]
+    fn zero_threads_means_one_for_each_core() {
+        let matches = Flags::augment_args(Command::new("test")).get_matches_from(["test", "-p", "0", "m.fzn"]);
+        let options = Flags::from_arg_matches(&matches).unwrap().search_options(None);
+        assert_eq!(options.threads, thread::available_parallelism().unwrap().get());
     }
 }
