@@ -17,6 +17,15 @@ fn help() {
 }
 
 #[test]
+fn help_is_a_subcommand_too() {
+    for (subcommand, flag) in [("help", "--help"), ("help check", "check --help")] {
+        let run = finish(spawn(subcommand));
+        assert_eq!((run.code, run.stdout), (Some(0), finish(spawn(flag)).stdout));
+    }
+    assert!(finish(spawn("instal")).stderr.contains("`fzn-whittle help` lists the subcommands"));
+}
+
+#[test]
 fn flags_choose_which_solutions_are_printed() {
     let cases =
         [("", THREE), ("-a", THREE), ("-n 2", THREE), ("", CLIMB), ("-i", CLIMB), ("-a", CLIMB), ("-n 2", CLIMB)];

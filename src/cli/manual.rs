@@ -12,7 +12,7 @@ pub fn write(mut command: Command, out: &mut Vec<u8>) -> io::Result<()> {
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     page.render_options_section(out)?;
-    command.get_subcommands().try_for_each(|subcommand| write_subcommand(subcommand, out))
+    write_subcommands(&command, out)
 }
 
 fn write_subcommand(command: &Command, out: &mut Vec<u8>) -> io::Result<()> {
@@ -23,5 +23,9 @@ fn write_subcommand(command: &Command, out: &mut Vec<u8>) -> io::Result<()> {
     writeln!(out, ".SH \"{}\"", command.get_bin_name().unwrap_or(command.get_name()).to_uppercase())?;
     // The sections of a page of its own become parts of one section.
     out.extend(String::from_utf8_lossy(&text).replace("\n.SH ", "\n.SS ").bytes());
+    write_subcommands(command, out)
+}
+
+fn write_subcommands(command: &Command, out: &mut Vec<u8>) -> io::Result<()> {
     command.get_subcommands().filter(|it| it.get_name() != "help").try_for_each(|it| write_subcommand(it, out))
 }

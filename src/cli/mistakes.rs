@@ -23,6 +23,12 @@ pub fn advice_on_file(path: Option<&Path>, bytes: &[u8]) -> Option<String> {
     }
 }
 
+/// For a model that does not exist. A bare word may be a mistyped subcommand.
+pub fn advice_on_missing_model(path: &Path) -> Option<&'static str> {
+    let is_word = path.to_str().is_some_and(|text| text.chars().all(char::is_alphabetic));
+    (is_word && !path.exists()).then_some("`fzn-whittle help` lists the subcommands and flags")
+}
+
 /// For a command line with a file too many, as in `fzn-whittle model.mzn data.dzn`.
 pub fn advice_on_arguments(arguments: impl Iterator<Item = PathBuf>) -> Option<String> {
     let mut files: Vec<PathBuf> = arguments.filter(|it| has_extension(it, "mzn") || has_extension(it, "dzn")).collect();

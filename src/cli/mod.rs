@@ -25,7 +25,7 @@ use flags::Flags;
 /// Whittle, a clause-learning FlatZinc solver for MiniZinc
 #[derive(Debug, Parser)]
 #[command(name = "fzn-whittle", version, max_term_width = 100, args_override_self = true)]
-#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, disable_help_subcommand = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,

@@ -7,6 +7,7 @@ use super::flags::Flags;
 use super::ignored::ignored_flags;
 use super::input::{Input, overflow_message};
 use super::log::{log, warn};
+use super::mistakes::advice_on_missing_model;
 use super::progress::Number;
 use super::report::{Report, Verdict};
 use super::watch::Limits;
@@ -31,7 +32,10 @@ pub fn main(flags: Flags) -> ExitCode {
 fn run(flags: &Flags, report: &Report) {
     let model = match Input::read(&flags.model, "model").and_then(|input| input.model()) {
         Ok(model) => Model { tolerances: flags.tolerances(), ..model },
-        Err(message) => return report.fail(message),
+        Err(message) => {
+            let advice = advice_on_missing_model(&flags.model).map(|advice| format!("\nnote: {advice}"));
+            return report.fail(message + &advice.unwrap_or_default());
+        }
     };
     ignored_flags(flags, &model).iter().for_each(warn);
     let printer = Printer { model: &model, flags, report, best: Mutex::default() };
