@@ -1,5 +1,6 @@
 //! The command line: subcommands, flags, limits, signals and output.
 
+mod abort;
 mod check;
 mod flags;
 mod ignored;

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use super::abort::AbortTrap;
 use super::log::warn;
 use super::memory::{self, Gauge, Pressure};
 use crate::portfolio::STACK_SIZE;
@@ -73,6 +74,7 @@ impl Watch {
         if limits.memory.is_some() && memory::resident().is_none() {
             warn("the memory limit is ignored, as this system does not tell how much is in use");
         }
+        let mut trap = AbortTrap::set();
         let (done, when_done) = mpsc::channel::<()>();
         let worker = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || {
             work();
@@ -91,6 +93,7 @@ impl Watch {
                 // Any grace would let the work allocate more.
                 return Ok(());
             }
+            trap.check().inspect_err(|_| self.request_stop())?;
             on_tick();
         }
         when_done.recv_timeout(GRACE).ok();
