@@ -101,3 +101,24 @@ fn the_memory_limit_ends_the_run_in_order() {
     assert_eq!((run.code, &*run.stderr), (Some(0), "warning: stopped at the memory limit of 1 MB\n"));
     assert_eq!(run.solutions().len() + usize::from(run.status() == "=====UNKNOWN====="), 1);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_failed_allocation_keeps_the_best_solution() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, endless_model()).unwrap();
+    let flags = "-p 64 -t 60000 --search tree --no-presolve --lp off";
+    let mut capped = Command::new("sh");
+    capped.args(["-c", &format!(r#"ulimit -v 150000; exec "$0" {flags} "$1""#), &executable()]).arg(file.path());
+    let run = Run::from(capped.output().unwrap());
+    assert!(run.stderr.contains("of 64 threads could be started"), "{}", run.stderr);
+    assert!(run.stderr.contains("error: the solver ran out of memory"), "{}", run.stderr);
+    assert_eq!((run.code, run.solutions().len(), run.status()), (Some(1), 1, ""));
+}
+
+#[test]
+fn no_more_threads_start_than_the_memory_limit_has_room_for() {
+    let run = solve("-p 64 --memory-limit 50 -n 1", &endless_model());
+    assert!(run.stderr.starts_with("warning: the memory limit leaves room for"), "{}", run.stderr);
+    assert_eq!((run.code, run.solutions().len()), (Some(0), 1));
+}

@@ -20,6 +20,11 @@ pub fn resident() -> Option<u64> {
     memory_stats::memory_stats().map(|stats| stats.physical_mem as u64)
 }
 
+/// The bytes that are left below a limit; `None` if that is 0.
+pub fn spare(megabytes: u64) -> Option<u64> {
+    Some(megabytes.saturating_mul(MEGABYTE).saturating_sub(resident()?)).filter(|_| megabytes > 0)
+}
+
 /// Freed memory mostly stays resident until it is used again, so a shortage ends when the growth does.
 pub struct Gauge {
     limit: u64,

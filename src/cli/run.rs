@@ -7,6 +7,7 @@ use super::flags::Flags;
 use super::ignored::ignored_flags;
 use super::input::{Input, overflow_message};
 use super::log::{log, warn};
+use super::memory;
 use super::mistakes::advice_on_missing_model;
 use super::progress::Number;
 use super::report::{Report, Verdict};
@@ -157,5 +158,9 @@ impl Listener for Printer<'_> {
 
     fn is_short_of_memory(&self) -> bool {
         self.report.watch.is_short_of_memory()
+    }
+
+    fn spare_memory(&self) -> Option<u64> {
+        memory::spare(self.flags.memory_limit)
     }
 }

@@ -111,6 +111,10 @@ impl Listener for Relay<'_> {
         self.listener.is_short_of_memory()
     }
 
+    fn spare_memory(&self) -> Option<u64> {
+        self.listener.spare_memory()
+    }
+
     fn should_stop(&self) -> bool {
         self.listener.should_stop()
     }

@@ -10,13 +10,18 @@ use std::thread;
 
 use setup::Setup;
 
-use crate::lower::{Failure, lower};
+use crate::lower::{Failure, Lowered, lower};
 use crate::model::Model;
 use crate::presolve::presolve;
 use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
 
 /// Leaves room for the recursion in reading and in graph algorithms.
 pub const STACK_SIZE: usize = 64 << 20;
+/// Under a memory limit, a thread is expected to take this many times what its new engine does. Less starts more
+/// threads, which then shed their clauses sooner.
+const GROWTH: u64 = 3;
+/// Even the smallest engine learns clauses.
+const MIN_ENGINE_BYTES: u64 = 1 << 20;
 
 /// A model that the engine cannot hold, because of the constraint on this line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -46,13 +51,18 @@ fn solve_for_objective(
     options: &Options,
     listener: &dyn Listener,
 ) -> Result<(Ending, Statistics), Overflow> {
-    let exchange = Exchange::new(options.threads, listener);
     // Each thread builds its own engine, the same as all others.
-    let work = |thread: usize| -> Result<(), Overflow> {
+    let build = |thread: usize| {
         let presolved = presolve(model, options.presolve);
         presolved.structures.iter().filter(|_| thread == 0).for_each(|it| listener.on_structure(&it.to_string()));
-        let lowered = lower(&presolved, options.lp_use(model) != LpUse::Off);
-        drop(presolved);
+        lower(&presolved, options.lp_use(model) != LpUse::Off)
+    };
+    let spare = listener.spare_memory().filter(|_| options.threads > 1);
+    let first = spare.map(|_| build(0));
+    let threads = spare.map_or(options.threads, |before| affordable_threads(options.threads, before, listener));
+
+    let exchange = Exchange::new(threads, listener);
+    let work = |thread: usize, lowered: Result<Lowered, Failure>| -> Result<(), Overflow> {
         match lowered {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
@@ -65,10 +75,26 @@ fn solve_for_objective(
         Ok(())
     };
     thread::scope(|scope| {
-        // Any one thread can finish the search, so it goes on with those that could be started.
-        let spawn = |thread| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, move || work(thread));
-        let _others: Vec<_> = (1..options.threads).map(spawn).collect();
-        work(0)
+        for thread in 1..threads {
+            let builder = thread::Builder::new().stack_size(STACK_SIZE);
+            // Any one thread can finish the search, so it goes on with those that could be started.
+            if let Err(error) = builder.spawn_scoped(scope, move || work(thread, build(thread))) {
+                listener.on_warning(&format!("only {thread} of {threads} threads could be started: {error}"));
+                break;
+            }
+        }
+        work(0, first.unwrap_or_else(|| build(0)))
     })?;
     Ok(exchange.outcome())
+}
+
+/// How many threads the memory allows, going by what the first engine has taken of `spare_before`.
+fn affordable_threads(wanted: usize, spare_before: u64, listener: &dyn Listener) -> usize {
+    let spare = listener.spare_memory().unwrap_or(spare_before);
+    let each = GROWTH * spare_before.saturating_sub(spare).max(MIN_ENGINE_BYTES);
+    let threads = wanted.min(1 + (spare / each) as usize);
+    if threads < wanted {
+        listener.on_warning(&format!("the memory limit leaves room for {threads} of {wanted} threads"));
+    }
+    threads
 }

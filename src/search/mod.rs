@@ -109,6 +109,11 @@ pub trait Listener: Sync {
         false
     }
 
+    /// The bytes that may still be taken, if there is a limit.
+    fn spare_memory(&self) -> Option<u64> {
+        None
+    }
+
     fn should_stop(&self) -> bool;
 }
 
