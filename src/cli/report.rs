@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::flags::Flags;
-use super::log::{clear_live_line, log};
+use super::log::{clear_live_line, log, warn};
 use super::progress::{Number, Progress, Standing};
 use super::watch::Watch;
 use crate::search::Statistics;
@@ -25,14 +25,19 @@ pub enum Verdict {
     Failed,
 }
 
+/// The assumptions behind the verdict.
+pub struct Core {
+    pub entries: Vec<String>,
+    pub is_minimal: bool,
+}
+
 #[derive(Default)]
 pub struct State {
     pub verdict: Verdict,
     pub statistics: Statistics,
     pub standing: Standing,
     root_bound: Option<Number>,
-    /// The line that names the assumptions behind the verdict.
-    pub core: Option<String>,
+    pub core: Option<Core>,
     progress: Option<Progress>,
     pub init_time: Option<Duration>,
     solutions: u64,
@@ -118,7 +123,15 @@ impl Report {
     pub fn close(&self) -> ExitCode {
         let mut state = self.state();
         let mut text = std::mem::take(&mut state.pending);
-        text.extend(state.core.take().unwrap_or_default().bytes());
+        if let Some(Core { entries, is_minimal }) = state.core.take() {
+            text.extend(format!("%%%mzn-core: [{}]\n", entries.join(", ")).bytes());
+            if !is_minimal {
+                warn("the search ended early, so the core may not be minimal");
+            }
+        }
+        if (state.verdict, state.solutions) == (Verdict::Complete, 0) && state.progress.is_some() {
+            log("note: `fzn-whittle explain MODEL.mzn DATA.dzn` names the constraints that conflict");
+        }
         text.extend_from_slice(match (state.verdict, state.solutions) {
             (Verdict::Complete, 0) => b"=====UNSATISFIABLE=====\n",
             (Verdict::Complete, _) => b"==========\n",

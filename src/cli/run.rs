@@ -10,16 +10,17 @@ use super::log::{log, warn};
 use super::memory;
 use super::mistakes::advice_on_missing_model;
 use super::progress::Number;
-use super::report::{Report, Verdict};
+use super::report::{Core, Report, Verdict};
 use super::watch::Limits;
 use crate::check::check;
+use crate::diagnose::{Diagnosis, find_core};
 use crate::engine::LIMIT;
 use crate::flatzinc;
 use crate::lower::{Lowered, lower};
 use crate::model::{Assignment, IntSet, Model, Sense, VarId, key_of};
 use crate::portfolio;
 use crate::presolve::presolve;
-use crate::search::{Ending, Gap, Listener, Statistics, find_core};
+use crate::search::{Ending, Gap, Listener, Statistics};
 
 pub fn main(flags: Flags) -> ExitCode {
     let report = Arc::new(Report::new(&flags));
@@ -105,17 +106,19 @@ impl Printer<'_> {
         let best = *self.best.lock().unwrap_or_else(PoisonError::into_inner);
         let objective = self.model.objective.as_ref().zip(best.flatten());
         let is_due = best.is_none() || objective.is_some_and(|(objective, _)| !self.model.is_float(objective.var));
-        if is_due
-            && !self.model.assumptions.is_empty()
-            && let Some(core) = find_core(self.model, best.flatten(), self)
-        {
-            let bound = objective.map(|(it, best)| {
-                format!("{} {} {best}", it.name, if it.sense == Sense::Minimize { '<' } else { '>' })
-            });
-            let entries: Vec<String> =
-                core.into_iter().map(|assumption| assumption.name.clone()).chain(bound).collect();
-            self.report.state().core = Some(format!("%%%mzn-core: [{}]\n", entries.join(", ")));
+        if !is_due || self.model.assumptions.is_empty() {
+            return;
         }
+        let bound = objective
+            .map(|(it, best)| format!("{} {} {best}", it.name, if it.sense == Sense::Minimize { '<' } else { '>' }));
+        let report = |diagnosis| {
+            if let Diagnosis::Found { guards, is_minimal } = diagnosis {
+                let names = guards.iter().map(|&index| self.model.assumptions[index].name.clone());
+                self.report.state().core = Some(Core { entries: names.chain(bound.clone()).collect(), is_minimal });
+            }
+        };
+        // After an overflow, the core so far stands.
+        find_core(self.model, best.flatten(), &|| self.should_stop(), report).ok();
     }
 }
 

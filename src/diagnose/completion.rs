@@ -1,12 +1,11 @@
 //! The search for the variables that a solver did not print.
 
-use std::sync::OnceLock;
-
+use super::ShouldStop;
+use super::decision::{Decision, decide};
 use super::pinning::loosened;
-use crate::check::check;
-use crate::model::{Assignment, Constraint, Method, Model, Tolerances, Variable};
-use crate::portfolio::{self, Overflow};
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::model::{Constraint, Method, Model, Tolerances, Variable};
+use crate::portfolio::Overflow;
+use crate::search::Options;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Completion {
@@ -30,17 +29,15 @@ impl Remainder {
         })
     }
 
-    pub fn complete(&self, should_stop: &(dyn Fn() -> bool + Sync)) -> Result<Completion, Overflow> {
+    pub fn complete(&self, should_stop: ShouldStop) -> Result<Completion, Overflow> {
         if self.0.constraints.is_empty() {
             return Ok(Completion::Found);
         }
-        let listener = FirstSolution { solution: OnceLock::new(), should_stop };
         let options = Options { free: true, method: Some(Method::Tree), ..Options::default() };
-        let (ending, _) = portfolio::solve(&self.0, &options, &listener)?;
-        Ok(match listener.solution.get() {
-            Some(solution) if check(&self.0, solution).is_ok() => Completion::Found,
-            None if ending == Ending::Exhausted => Completion::Impossible,
-            _ => Completion::Unknown,
+        Ok(match decide(&self.0, &options, u64::MAX, should_stop)?.0 {
+            Decision::Solved(_) => Completion::Found,
+            Decision::Refuted => Completion::Impossible,
+            Decision::Interrupted | Decision::Undecidable => Completion::Unknown,
         })
     }
 
@@ -57,7 +54,7 @@ impl Remainder {
     }
 
     /// Where there is no completion: the line of a constraint that cannot hold with those before it, by bisection.
-    pub fn find_culprit(mut self, should_stop: &(dyn Fn() -> bool + Sync)) -> Option<u32> {
+    pub fn find_culprit(mut self, should_stop: ShouldStop) -> Option<u32> {
         // The constraints in hand always have no completion, and the first `harmless` of them were not refuted.
         let mut harmless = 0;
         while harmless + 1 < self.0.constraints.len() {
@@ -72,20 +69,5 @@ impl Remainder {
             }
         }
         self.0.constraints.last().map(|constraint| constraint.line)
-    }
-}
-
-struct FirstSolution<'a> {
-    solution: OnceLock<Assignment>,
-    should_stop: &'a (dyn Fn() -> bool + Sync),
-}
-
-impl Listener for FirstSolution<'_> {
-    fn on_solution(&self, solution: Assignment, _: &str, _: &Statistics) {
-        self.solution.get_or_init(|| solution);
-    }
-
-    fn should_stop(&self) -> bool {
-        self.solution.get().is_some() || (self.should_stop)()
     }
 }

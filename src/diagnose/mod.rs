@@ -1,15 +1,23 @@
-//! Whether the values that any solver printed are part of a solution, and if not, why.
+//! Why a model has no solution; and whether the values that any solver printed are part of one, and if not, why.
 //!
 //! `check` only evaluates a full assignment. This searches for the values that were not printed, and for a culprit.
 
 mod completion;
+mod conflict;
+mod decision;
+mod guarded;
+mod oracle;
 mod pinning;
+
+pub use conflict::{Diagnosis, find_conflict, find_core};
 
 use crate::check::is_satisfied;
 use crate::flatzinc::PrintedSolution;
 use crate::model::{Assignment, Constraint, Model};
 use crate::portfolio::Overflow;
 use completion::{Completion, Remainder};
+
+pub type ShouldStop<'a> = &'a (dyn Fn() -> bool + Sync);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Finding {
@@ -31,7 +39,7 @@ pub enum Finding {
 pub fn diagnose(
     model: &Model,
     solution: &PrintedSolution,
-    should_stop: &(dyn Fn() -> bool + Sync),
+    should_stop: ShouldStop,
     on_refutation: impl Fn(),
 ) -> Result<Finding, Overflow> {
     let mut remainder = match settle_printed(model, solution) {

@@ -18,7 +18,6 @@ mod run;
 mod searcher;
 mod stalls;
 mod tree;
-mod unsatisfiable_core;
 mod values;
 
 pub use exchange::{Exchange, Incumbent};
@@ -28,7 +27,6 @@ pub use heuristics::Mode;
 pub use path::Reach;
 pub use restarts::{FREE_RESTARTS, Restarts};
 pub use searcher::{Attempt, Searcher};
-pub use unsatisfiable_core::find_core;
 pub use values::{approach, towards_zero};
 
 use crate::model::{Assignment, Exploration, Method, Model, Optimization, RestartPolicy};

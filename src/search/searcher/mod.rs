@@ -245,7 +245,7 @@ impl Searcher<'_> {
     }
 
     /// As [`Self::attempt`], but a solution is only noticed: it is neither reported nor excluded.
-    pub(super) fn refute(&mut self, mut mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
+    pub fn refute(&mut self, mut mode: Mode, assumptions: &[Atom], failures: u64) -> Attempt {
         self.reports_solutions = false;
         let attempt = self.attempt(&mut mode, assumptions, failures);
         self.reports_solutions = true;

@@ -28,7 +28,8 @@ impl Searcher<'_> {
         self.exchange.finish(ending);
     }
 
-    fn known_gap(&self) -> Option<Gap> {
+    /// Why its refutations may not be true of the model.
+    pub fn known_gap(&self) -> Option<Gap> {
         self.gap.or(self.tree.engine.domains.limit_reached().then_some(Gap::IntegerLimit))
     }
 

@@ -1,0 +1,116 @@
+//! Whether some guards can all be true.
+//!
+//! One engine takes them as assumptions first: it keeps its clauses from one question to the next, and names a core.
+//! What it does not settle soon goes to the whole portfolio, on a model that is rebuilt for the question.
+
+use rustc_hash::FxHashSet;
+
+use super::ShouldStop;
+use super::decision::{Decision, decide};
+use super::guarded::Guarded;
+use crate::engine::Atom;
+use crate::lower::{Failure, lower};
+use crate::model::{Assignment, Step};
+use crate::portfolio::Overflow;
+use crate::presolve::presolve;
+use crate::search::{Attempt, Ending, Exchange, Listener, Mode, Options, Searcher, Statistics};
+
+/// The failures between restarts under assumptions.
+const RUN_FAILURES: u64 = 100;
+/// The runs that the engine gets for one question. They double when it answers and halve when it does not, within
+/// these limits. More find more cores, and delay what only the portfolio can answer.
+const RUNS: std::ops::RangeInclusive<u64> = 1..=16;
+
+pub enum Answer {
+    Satisfiable,
+    /// These of the guards suffice.
+    Conflict(Vec<usize>),
+    /// More effort may settle it.
+    Interrupted,
+    Undecidable,
+}
+
+pub struct Oracle<'a> {
+    guarded: &'a Guarded,
+    should_stop: ShouldStop<'a>,
+    exchange: &'a Exchange<'a>,
+    searcher: Result<Searcher<'a>, Failure>,
+    runs: u64,
+    /// The portfolio's last solution, where its next search starts.
+    last_solution: Option<Assignment>,
+    /// The most nodes that the portfolio has needed for an answer.
+    pub hardest: u64,
+}
+
+struct Quiet<'a>(ShouldStop<'a>);
+
+impl Listener for Quiet<'_> {
+    fn on_solution(&self, _: Assignment, _: &str, _: &Statistics) {}
+
+    fn should_stop(&self) -> bool {
+        self.0()
+    }
+}
+
+fn options() -> Options {
+    Options { free: true, ..Options::default() }
+}
+
+pub fn with_oracle<T>(guarded: &Guarded, should_stop: ShouldStop, consult: impl FnOnce(&mut Oracle) -> T) -> T {
+    let (model, quiet) = (&guarded.model, Quiet(should_stop));
+    let exchange = &Exchange::new(1, &quiet);
+    let searcher = lower(&presolve(model, true), false).map(|it| Searcher::new(model, it, &options(), exchange, 0));
+    let runs = *RUNS.end();
+    consult(&mut Oracle { guarded, should_stop, exchange, searcher, runs, last_solution: None, hardest: 0 })
+}
+
+impl Oracle<'_> {
+    /// `chosen` has indices of guards.
+    pub fn ask(&mut self, chosen: &[usize], max_nodes: u64) -> Result<Answer, Overflow> {
+        let answer = self.assume(chosen);
+        self.runs = if answer.is_some() { self.runs * 2 } else { self.runs / 2 }.clamp(*RUNS.start(), *RUNS.end());
+        answer.map_or_else(|| self.rebuild(chosen, max_nodes), Ok)
+    }
+
+    fn assume(&mut self, chosen: &[usize]) -> Option<Answer> {
+        let searcher = match &mut self.searcher {
+            Ok(searcher) => searcher,
+            Err(failure) => return (*failure == Failure::Infeasible).then(|| Answer::Conflict(Vec::new())),
+        };
+        let atoms: Vec<Atom> = chosen.iter().map(|&it| searcher.view(self.guarded.guards[it]).at_least(1)).collect();
+        for _ in 0..self.runs {
+            match searcher.refute(Mode::Activity, &atoms, RUN_FAILURES) {
+                Attempt::OutOfFailures => searcher.restart(),
+                Attempt::Found => return Some(Answer::Satisfiable),
+                Attempt::Refuted(core) if searcher.known_gap().is_none() => {
+                    // Of guards that are the same literal, one is enough.
+                    let mut core: FxHashSet<Atom> = core.into_iter().collect();
+                    let named = chosen.iter().zip(&atoms).filter(|(_, atom)| core.remove(atom));
+                    return Some(Answer::Conflict(named.map(|(&index, _)| index).collect()));
+                }
+                _ => return (self.exchange.outcome().0 == Ending::Exhausted).then(|| Answer::Conflict(Vec::new())),
+            }
+        }
+        None
+    }
+
+    fn rebuild(&mut self, chosen: &[usize], max_nodes: u64) -> Result<Answer, Overflow> {
+        let mut model = self.guarded.specialised(chosen);
+        if let Some(solution) = &self.last_solution {
+            let own = model.var_ids().filter(|&var| !model.variables[var.index()].introduced && !model.is_float(var));
+            model.plan.steps = vec![Step::WarmStart(own.map(|var| (var, solution[var])).collect())];
+        }
+        let (decision, nodes) = decide(&model, &options(), max_nodes, self.should_stop)?;
+        let answer = match decision {
+            Decision::Solved(solution) => {
+                self.last_solution = Some(solution);
+                Answer::Satisfiable
+            }
+            Decision::Refuted => Answer::Conflict(chosen.to_vec()),
+            Decision::Interrupted => return Ok(Answer::Interrupted),
+            Decision::Undecidable => Answer::Undecidable,
+        };
+        self.hardest = self.hardest.max(nodes);
+        Ok(answer)
+    }
+}
