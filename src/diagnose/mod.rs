@@ -7,9 +7,17 @@ mod conflict;
 mod decision;
 mod guarded;
 mod oracle;
+mod origins;
 mod pinning;
+mod repair;
+mod source;
+#[cfg(test)]
+mod tests;
 
 pub use conflict::{Diagnosis, find_conflict, find_core};
+pub use origins::{Origin, Place, Subject};
+pub use repair::find_repair;
+pub use source::{GUARD_DEFINITIONS, Rewriter, includes};
 
 use crate::check::is_satisfied;
 use crate::flatzinc::PrintedSolution;

@@ -8,6 +8,7 @@ use super::diagnostic::{Fault, Lines, Reading, fault, quoted};
 use super::limits::MAX_VARIABLES;
 use super::scope::{Scope, Value, all_floats, item_text, mismatch, universe_size};
 use super::syntax::{BaseType, Declaration, Expr, ExprKind, Item, Text, Type};
+use super::texts::string;
 use crate::model::{Assumption, Constraint, IntSet, Model, Output, Relation, Shown, VarId, Variable, key_of};
 
 pub struct Builder<'a> {
@@ -61,8 +62,8 @@ impl<'a> Builder<'a> {
                     _ => None,
                 });
                 let (strength, line) = (self.annotations.on_constraint(&annotations), self.lines.line_of(call.name));
-                if let (b"fzn_assume", Relation::Conjunction(vars)) = (call.name, &relation) {
-                    self.add_assumptions(vars, &call.args[0]);
+                if let (b"fzn_assume" | b"whittle_assume", Relation::Conjunction(vars)) = (call.name, &relation) {
+                    self.add_assumptions(vars, &call.args);
                 }
                 self.scope.model.constraints.push(Constraint { relation, reification, strength, defines, line });
             }
@@ -89,14 +90,20 @@ impl<'a> Builder<'a> {
         Ok((self.scope.model, self.annotations.warnings))
     }
 
-    fn add_assumptions(&mut self, vars: &[VarId], array: &Expr<'a>) {
+    /// `whittle_assume` gives its one assumption a label; those of `fzn_assume` go by their names.
+    fn add_assumptions(&mut self, vars: &[VarId], args: &[Expr<'a>]) {
         let constraint = self.scope.model.constraints.len();
-        let names = match &array.kind {
-            ExprKind::Array(items) => items.iter().map(|item| item.text).collect(),
-            _ => self.scope.names_of(vars),
+        let text = |name: Text| String::from_utf8_lossy(name).into_owned();
+        let names: Vec<String> = match (args.get(1), &args[0].kind) {
+            (Some(label), _) => vec![string(label).unwrap_or_else(|| text(label.text))],
+            (_, ExprKind::Array(items)) => items.iter().map(|item| text(item.text)).collect(),
+            _ => self.scope.names_of(vars).into_iter().map(text).collect(),
         };
-        let assumption = |(&var, name)| Assumption { name: String::from_utf8_lossy(name).into(), var, constraint };
-        self.scope.model.assumptions.extend(vars.iter().zip(names).map(assumption));
+        self.scope.model.assumptions.extend(vars.iter().zip(names).map(|(&var, name)| Assumption {
+            name,
+            var,
+            constraint,
+        }));
     }
 
     fn declare(&mut self, declaration: &Declaration<'a>) -> Reading<'a, ()> {

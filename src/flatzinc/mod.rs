@@ -15,6 +15,7 @@ mod solutions;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod texts;
 #[cfg(all(unix, feature = "bench"))]
 mod transcription;
 mod writer;
@@ -22,6 +23,7 @@ mod writer;
 pub use diagnostic::{Diagnostic, excerpt};
 pub use encoding::decode;
 pub use solutions::{Printed, PrintedOutput, PrintedSolution, PrintedStatus, read_solutions};
+pub use texts::{ConstraintText, constraint_texts};
 #[cfg(all(unix, feature = "bench"))]
 pub use transcription::json_to_text;
 pub use writer::{write_domains, write_solution, write_value};

@@ -59,7 +59,7 @@ fn defined_value(model: &Model, var: VarId, values: &[i64]) -> Option<i64> {
     })
 }
 
-fn brute_force(model: &Model) -> Vec<Assignment> {
+pub fn brute_force(model: &Model) -> Vec<Assignment> {
     let mut points = vec![Vec::new()];
     for var in model.var_ids() {
         let candidates = |point: &[i64]| {

@@ -19,6 +19,10 @@ pub fn signature(name: Text) -> Option<Signature> {
         b"fzn_assume" => {
             Signature { control: Control::Never, ..global(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))) }
         }
+        b"whittle_assume" => Signature {
+            control: Control::Never,
+            ..global(2, |args| Ok(Relation::Conjunction([args.var(Bool, 0)?].into())))
+        },
         b"whittle_table_int" => global(2, |args| table(args, Int)),
         b"whittle_table_bool" => global(2, |args| table(args, Bool)),
         b"whittle_regular" => global(6, |args| automata::regular(args, false)),

@@ -78,7 +78,8 @@ fn predicate(input: Text<'_>) -> Parsed<'_, Item<'_>> {
         if let (rest, true) = optional(")", input) {
             return Ok((rest, Item::Predicate));
         }
-        let (rest, _) = (index_sets, element_type, symbol(":"), name, annotations).parse(input)?;
+        let value_type = keyword("string").or(element_type.map(drop));
+        let (rest, _) = (index_sets, value_type, symbol(":"), name, annotations).parse(input)?;
         input = optional(",", rest).0;
     }
 }
