@@ -72,6 +72,12 @@ pub fn install(arguments: &Arguments) -> Result<(), String> {
     Ok(())
 }
 
+/// Writes a configuration and its library for one run of MiniZinc.
+pub fn unpack(configuration_file: &Path, library: &Path) -> Result<(), String> {
+    files_in(&LIBRARY).iter().try_for_each(|file| write(&library.join(file.path()), file.contents()))?;
+    write(configuration_file, configuration(library)?.as_bytes())
+}
+
 pub fn uninstall(arguments: &Arguments) -> Result<(), String> {
     let places = arguments.places()?;
     let outcome = if remove_installed(&places)? { "Removed" } else { "Nothing is installed as" };
@@ -112,7 +118,7 @@ fn files_in<'a>(folder: &Dir<'a>) -> Vec<&'a File<'a>> {
     folder.files().chain(folder.dirs().flat_map(files_in)).collect()
 }
 
-fn write(path: &Path, contents: &[u8]) -> Result<(), String> {
+pub fn write(path: &Path, contents: &[u8]) -> Result<(), String> {
     path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, contents)).map_err(failure(path))
 }
 
@@ -120,7 +126,7 @@ fn unless_missing<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     result.map(Some).or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(None) } else { Err(error) })
 }
 
-fn failure(path: &Path) -> impl Fn(io::Error) -> String {
+pub fn failure(path: &Path) -> impl Fn(io::Error) -> String {
     move |error| format!("{}: {error}", path.display())
 }
 

@@ -2,6 +2,7 @@
 
 mod abort;
 mod check;
+mod explain;
 mod flags;
 mod ignored;
 mod input;
@@ -37,6 +38,8 @@ struct CommandLine {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Say why a model has no solution, or which constraints to drop
+    Explain(explain::Arguments),
     /// Check any solver's solutions against a FlatZinc model
     Check(check::Arguments),
     /// Run solvers on instances as the MiniZinc Challenge does, and score them
@@ -57,6 +60,7 @@ pub fn run_command_line() -> ExitCode {
     let CommandLine { command, flags } = CommandLine::try_parse().unwrap_or_else(|error| with_advice(error).exit());
     match command {
         None => run::main(flags.expect("clap requires a model where there is no subcommand")),
+        Some(Command::Explain(arguments)) => explain::main(arguments),
         Some(Command::Check(arguments)) => check::main(arguments),
         #[cfg(all(unix, feature = "bench"))]
         Some(Command::Bench(arguments)) => crate::bench::run(*arguments),

@@ -64,7 +64,7 @@ impl Watch {
         &self,
         mut limits: Limits,
         work: impl FnOnce() + Send + 'static,
-        on_tick: impl Fn(),
+        mut on_tick: impl FnMut(),
     ) -> Result<(), String> {
         for signal in [SIGINT, SIGTERM] {
             if let Err(error) = signal_hook::flag::register(signal, self.stop.clone()) {

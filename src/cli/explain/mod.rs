@@ -1,0 +1,197 @@
+//! `fzn-whittle explain`: why a model has no solution.
+
+mod compiler;
+mod output;
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::input::{Input, is_standard_input, name_of, overflow_message};
+use super::log::{clear_live_line, draw_live_line, log};
+use super::watch::{Limits, Watch};
+use crate::diagnose::{Diagnosis, Subject, find_conflict, find_repair};
+use crate::flatzinc;
+use crate::model::Assignment;
+use compiler::{Compiler, Precision};
+
+const UNDECIDED: u8 = 4;
+/// How often progress is shown: on a terminal, and in a log.
+const PROGRESS_INTERVALS: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(5)];
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Exit codes: 0 there is an answer, 4 undecided, 1 bad input.")]
+pub struct Arguments {
+    /// A MiniZinc model and its data files, or a FlatZinc model
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Print the fewest constraints to drop, and a solution without them
+    #[arg(long)]
+    repair: bool,
+
+    /// Print the answer as JSON
+    #[arg(long)]
+    json: bool,
+
+    /// Stop after this many milliseconds, with the best answer so far; 0 means no limit
+    #[arg(short = 't', long, value_name = "MS")]
+    time_limit: Option<u64>,
+
+    /// Data for the model, as in -D "n = 30"
+    #[arg(short = 'D', long, value_name = "DATA")]
+    cmdline_data: Vec<String>,
+
+    /// A further folder for included files
+    #[arg(short = 'I', long, value_name = "DIR")]
+    search_dir: Vec<PathBuf>,
+
+    /// The MiniZinc executable, version 2.6 or later
+    #[arg(long, value_name = "PATH", default_value = "minizinc")]
+    minizinc: PathBuf,
+}
+
+/// What the work has come to, were the run to end now.
+#[derive(Default)]
+struct Findings {
+    subject: Option<Arc<Subject>>,
+    diagnosis: Diagnosis,
+    /// As FlatZinc output.
+    solution: Option<Vec<u8>>,
+    /// What the reader should know about how the model was taken apart.
+    note: Option<String>,
+    error: Option<String>,
+}
+
+struct Explainer {
+    arguments: Arguments,
+    watch: Watch,
+    findings: Mutex<Findings>,
+}
+
+pub fn main(arguments: Arguments) -> ExitCode {
+    let explainer = Arc::new(Explainer { arguments, watch: Watch::start(), findings: Mutex::default() });
+    explainer.run().unwrap_or_else(|message| {
+        log(message);
+        ExitCode::FAILURE
+    })
+}
+
+fn is_flatzinc(path: &Path) -> bool {
+    is_standard_input(path) || [".fzn", ".fzn.json"].iter().any(|end| path.to_string_lossy().ends_with(end))
+}
+
+impl Explainer {
+    fn findings(&self) -> MutexGuard<'_, Findings> {
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn run(self: Arc<Self>) -> Result<ExitCode, String> {
+        // This thread owns the folder, so that it goes even if the work does not end in time.
+        let folder = match &self.arguments.files[..] {
+            [file] if is_flatzinc(file) => None,
+            _ => Some(tempfile::tempdir().map_err(|error| format!("error: cannot make a temporary folder: {error}"))?),
+        };
+        let (shared, path) = (self.clone(), folder.as_ref().map(|folder| folder.path().to_owned()));
+        let work = move || {
+            let outcome = path.map_or_else(|| shared.explain_flatzinc(), |path| shared.explain_minizinc(&path));
+            shared.findings().error = outcome.err();
+        };
+        self.watch.supervise(Limits::new(self.arguments.time_limit, None), work, self.progress())?;
+        clear_live_line();
+
+        let mut findings = std::mem::take(&mut *self.findings());
+        findings.error.take().map_or(Ok(()), Err)?;
+        let solution = findings.solution.take().map(|text| {
+            let shown = folder.as_ref().and_then(|it| Compiler::new(&self.arguments, it.path(), &|| false).show(&text));
+            shown.unwrap_or_else(|| String::from_utf8_lossy(&text).into())
+        });
+        let answer = output::Answer { findings: &findings, solution, is_repair: self.arguments.repair };
+        let code =
+            super::print(|out| out.extend(if self.arguments.json { answer.json() } else { answer.text() }.bytes()));
+        Ok(if findings.diagnosis == Diagnosis::Unknown { UNDECIDED.into() } else { code })
+    }
+
+    fn progress(&self) -> impl FnMut() {
+        let is_terminal = io::stderr().is_terminal();
+        let interval = PROGRESS_INTERVALS[usize::from(!is_terminal)];
+        let mut due = interval;
+        move || {
+            if self.watch.elapsed() < due {
+                return;
+            }
+            due = self.watch.elapsed() + interval;
+            let state = match &*self.findings() {
+                Findings { subject: None, .. } => "reading the model".into(),
+                Findings { diagnosis: Diagnosis::Found { guards, .. }, .. } if self.arguments.repair => {
+                    format!("dropping {} is enough; looking for fewer", guards.len())
+                }
+                Findings { diagnosis: Diagnosis::Found { guards, .. }, .. } => {
+                    format!("{} constraints conflict; looking for fewer", guards.len())
+                }
+                _ => "looking for a solution".into(),
+            };
+            let line = format!("{:.0}s: {state}", self.watch.elapsed().as_secs_f64());
+            if is_terminal { draw_live_line(line) } else { log(line) }
+        }
+    }
+
+    fn explain_flatzinc(&self) -> Result<(), String> {
+        let path = &self.arguments.files[0];
+        let input = Input::read(path, "model")?;
+        self.examine(Subject::of_flatzinc(input.model()?, &name_of(path), &flatzinc::constraint_texts(&input.bytes)))
+    }
+
+    /// Where one way to take the model apart does not compile, or finds nothing to blame, the next is tried.
+    fn explain_minizinc(&self, folder: &Path) -> Result<(), String> {
+        let should_stop = || self.watch.is_stopping();
+        let compiler = Compiler::new(&self.arguments, folder, &should_stop);
+        compiler.prepare()?;
+        let is_blameless =
+            |findings: &Findings| matches!(&findings.diagnosis, Diagnosis::Found { guards, .. } if guards.is_empty());
+        for precision in [Precision::Instances, Precision::Items] {
+            let Some((subject, warnings)) = compiler.compile_guarded(precision)? else { continue };
+            self.examine(subject)?;
+            let findings = &mut *self.findings();
+            if !is_blameless(findings) {
+                return Ok(());
+            } else if precision == Precision::Items {
+                findings.note = Some(warnings).filter(|text| !text.is_empty());
+                return Ok(());
+            }
+            findings.diagnosis = Diagnosis::Unknown;
+        }
+        let Some(subject) = compiler.compile_with_paths()? else { return Ok(()) };
+        self.findings().note = Some(
+            "MiniZinc could not compile this model with its constraints made optional. Those that it turned into \
+             domains are taken as given, and are not listed."
+                .into(),
+        );
+        self.examine(subject)
+    }
+
+    fn examine(&self, subject: Subject) -> Result<(), String> {
+        let (subject, should_stop) = (Arc::new(subject), || self.watch.is_stopping());
+        self.findings().subject = Some(subject.clone());
+        let report = |diagnosis, solution: Option<&Assignment>| {
+            let solution = solution.map(|solution| {
+                let mut text = Vec::new();
+                flatzinc::write_solution(&mut text, &subject.guarded.model, solution).expect("writing to memory");
+                text
+            });
+            let findings = &mut *self.findings();
+            (findings.diagnosis, findings.solution) = (diagnosis, solution);
+        };
+        let groups: Vec<usize> = subject.origins.iter().map(|origin| origin.place).collect();
+        let outcome = match self.arguments.repair {
+            true => find_repair(&subject.guarded, &should_stop, report),
+            false => find_conflict(&subject.guarded, &groups, &should_stop, |diagnosis| report(diagnosis, None)),
+        };
+        outcome.map_err(|overflow| match &self.arguments.files[0] {
+            file if is_flatzinc(file) => overflow_message(file, overflow),
+            file => format!("{}: error: a sum could pass 128 bits; give its variables bounds", file.display()),
+        })
+    }
+}
