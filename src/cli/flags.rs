@@ -62,6 +62,10 @@ pub struct Flags {
     #[arg(short = 'p', long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(0..=1024))]
     pub parallel: u16,
 
+    /// Make a search on several threads repeat exactly
+    #[arg(long)]
+    pub deterministic: bool,
+
     /// The kind of search [default: auto under -f, else tree]
     #[arg(long, value_name = "METHOD", default_value = UNSET, hide_default_value = true, value_parser = choice::<Method>())]
     pub search: Override<Method>,
@@ -170,6 +174,8 @@ impl Flags {
                 0 => thread::available_parallelism().map_or(1, usize::from),
                 count => count.into(),
             },
+            deterministic: self.deterministic,
+            enumerates: self.solution_limit(false) == u64::MAX,
             seed: self.random_seed as u64,
         }
     }

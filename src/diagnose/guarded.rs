@@ -26,7 +26,7 @@ impl Guarded {
 
     /// Puts the constraints with these indices under a new guard. All must pass [`can_be_guarded`].
     pub fn add_guard(&mut self, indices: &[usize]) {
-        let guard = self.new_boolean();
+        let guard = self.model.add_boolean();
         self.guards.push(guard);
         for &index in indices {
             let constraint = &mut self.model.constraints[index];
@@ -38,24 +38,16 @@ impl Guarded {
                 continue;
             };
             // The relation gets a control of its own, which equals the old one if the guard is true.
-            let own = self.new_boolean();
+            let own = self.model.add_boolean();
             let constraint = &mut self.model.constraints[index];
             let is_half = constraint.reification == Reification::If(control);
             constraint.reification = if is_half { Reification::If(own) } else { Reification::Iff(own) };
             constraint.defines = Some(own);
             for (premise, conclusion) in [(control, own), (own, control)] {
-                self.add(Relation::Clause { positive: [conclusion].into(), negative: [guard, premise].into() });
+                let clause = Relation::Clause { positive: [conclusion].into(), negative: [guard, premise].into() };
+                self.model.add(clause, Reification::Always);
             }
         }
-    }
-
-    pub fn add(&mut self, relation: Relation) {
-        let reification = Reification::Always;
-        self.model.constraints.push(Constraint { relation, reification, strength: None, defines: None, line: 0 });
-    }
-
-    fn new_boolean(&mut self) -> VarId {
-        self.model.add_variable(Variable { domain: IntSet::range(0, 1), introduced: true, is_float: false })
     }
 
     /// A model that has a solution exactly if these guards can all be true. Their constraints hold outright in it, so

@@ -6,7 +6,7 @@ use super::ShouldStop;
 use super::conflict::Diagnosis;
 use super::guarded::Guarded;
 use crate::check::check;
-use crate::model::{Assignment, Comparison, IntSet, Objective, Relation, Sense, Term, Variable};
+use crate::model::{Assignment, Comparison, IntSet, Objective, Reification, Relation, Sense, Term, Variable};
 use crate::portfolio::{self, Overflow};
 use crate::search::{Ending, Listener, Options, Statistics};
 
@@ -22,7 +22,7 @@ pub fn find_repair(
     let kept = counting.model.add_variable(Variable { domain, introduced: true, is_float: false });
     let terms = guarded.guards.iter().map(|&var| Term { coefficient: 1, var });
     let terms = terms.chain([Term { coefficient: -1, var: kept }]).collect();
-    counting.add(Relation::Linear { terms, comparison: Comparison::Equal, rhs: 0 });
+    counting.model.add(Relation::Linear { terms, comparison: Comparison::Equal, rhs: 0 }, Reification::Always);
     counting.model.objective = Some(Objective { name: "kept".into(), sense: Sense::Maximize, var: kept });
 
     let listener = Best { guarded: &counting, solution: Mutex::default(), should_stop, report };

@@ -1,6 +1,7 @@
 //! The problem as typed, immutable data.
 
 mod constraint;
+mod cube;
 mod float;
 mod fractions;
 mod global;
@@ -11,6 +12,7 @@ mod plan;
 mod set;
 
 pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, Strength, Term, Vars};
+pub use cube::{Bound, Cube};
 pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
 pub use fractions::common_denominator;
 pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};

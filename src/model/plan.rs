@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::{Objective, SetVar, VarId, Vars};
+use super::{Cube, Objective, SetVar, VarId, Vars};
 
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
@@ -18,6 +18,8 @@ pub struct Plan {
     pub relaxation: Option<(Vars, u8)>,
     /// `goal_hierarchy`: what decides between solutions with the same objective, the most important first.
     pub later_goals: Vec<Objective>,
+    /// Unless this is empty, each solution lies in exactly one of them.
+    pub cubes: Vec<Cube>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -11,7 +11,7 @@ use std::thread;
 use setup::Setup;
 
 use crate::lower::{Failure, Lowered, lower};
-use crate::model::Model;
+use crate::model::{Exploration, Method, Model, Step};
 use crate::presolve::presolve;
 use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
 
@@ -61,16 +61,22 @@ fn solve_for_objective(
     let first = spare.map(|_| build(0));
     let threads = spare.map_or(options.threads, |before| affordable_threads(options.threads, before, listener));
 
-    let exchange = Exchange::new(threads, listener);
-    let work = |thread: usize, lowered: Result<Lowered, Failure>| -> Result<(), Overflow> {
-        match lowered {
+    let is_divided = (threads > 1 || !model.plan.cubes.is_empty()) && is_divisible(model, options);
+    let options = &Options { method: if is_divided { Some(Method::Tree) } else { options.method }, ..options.clone() };
+    let exchange = Exchange::new(threads, listener).deterministic(options.deterministic).divided(is_divided);
+    let work = |thread: usize, built: Option<Result<Lowered, Failure>>| -> Result<(), Overflow> {
+        let _leaves_at_the_end = Member(&exchange);
+        match built.unwrap_or_else(|| build(thread)) {
             Ok(lowered) => {
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
                 let entries =
                     requested::strategies(thread, &mut Setup { model, options, searcher: &mut searcher }, listener);
+                if is_divided {
+                    searcher.enter_next_cube();
+                }
                 turns::take_turns(entries, &mut searcher);
             }
-            Err(failure) => exchange.finish(failure.into_ending()?),
+            Err(failure) => exchange.finish(thread, failure.into_ending()?),
         }
         Ok(())
     };
@@ -78,14 +84,34 @@ fn solve_for_objective(
         for thread in 1..threads {
             let builder = thread::Builder::new().stack_size(STACK_SIZE);
             // Any one thread can finish the search, so it goes on with those that could be started.
-            if let Err(error) = builder.spawn_scoped(scope, move || work(thread, build(thread))) {
+            if let Err(error) = builder.spawn_scoped(scope, move || work(thread, None)) {
                 listener.on_warning(&format!("only {thread} of {threads} threads could be started: {error}"));
+                (thread..threads).for_each(|_| exchange.leave());
                 break;
             }
         }
-        work(0, first.unwrap_or_else(|| build(0)))
+        work(0, first)
     })?;
     Ok(exchange.outcome())
+}
+
+/// A thread's part in the exchange, which ends even if the thread panics.
+struct Member<'a>(&'a Exchange<'a>);
+
+impl Drop for Member<'_> {
+    fn drop(&mut self) {
+        self.0.leave();
+    }
+}
+
+/// Whether the search is an enumeration that plain tree search can do cube by cube.
+fn is_divisible(model: &Model, options: &Options) -> bool {
+    let plan = &model.plan;
+    options.enumerates
+        && model.objective.is_none()
+        && matches!(options.method.or(plan.method), None | Some(Method::Auto | Method::Tree))
+        && matches!(options.exploration.or(plan.exploration), None | Some(Exploration::Dfs))
+        && !plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }))
 }
 
 /// How many threads the memory allows, going by what the first engine has taken of `spare_before`.

@@ -7,7 +7,7 @@ use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{BranchAndCut, CoreGuided, Lns, Local, LpBranching, LpTree, Strategy};
+use crate::strategies::{BranchAndCut, CoreGuided, Cubes, Lns, Local, LpBranching, LpTree, Strategy};
 
 /// What a thread concentrates on; a column of the table.
 #[derive(Clone, Copy)]
@@ -67,6 +67,8 @@ const OTHERS: &[Row] = &[
     Row { build: lns,             shares: Shares::new(0.1, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: annotated_lns,   shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: cores,           shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0] },
+    // It adds a share of its own while its proof is in reach.
+    Row { build: cubes,           shares: Shares::new(0.1, 0.0),      weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0] },
 ];
 
 fn boxed(strategy: impl Strategy + 'static) -> Box<dyn Strategy> {
@@ -114,6 +116,10 @@ fn annotated_lns(setup: &mut Setup) -> Built {
 
 fn cores(setup: &mut Setup) -> Built {
     CoreGuided::new(setup.searcher).filter(|_| setup.options.learning).map(boxed)
+}
+
+fn cubes(setup: &mut Setup) -> Built {
+    (setup.options.learning && setup.searcher.has_use_for_cubes()).then(|| boxed(Cubes::default()))
 }
 
 fn entries(rows: &[Row], role: Role, setup: &mut Setup) -> Vec<Entry> {

@@ -1,5 +1,6 @@
 //! Tests of the whole way from FlatZinc text to solutions, against brute force.
 
+mod cubes;
 mod generator;
 mod goals;
 mod graphs;

@@ -1,13 +1,15 @@
-//! What the threads of a search share: solutions, bounds, short clauses, and the end.
+//! What the threads of a search share: solutions, bounds, short clauses, cubes, and the end.
 
-use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashSet;
 
-use super::{Ending, Listener, Statistics};
+use super::rounds::Rounds;
+use super::splitting::split;
+use super::{Ending, Gap, Listener, Statistics};
 use crate::engine::{INFINITY, SharedClause};
-use crate::model::Assignment;
+use crate::model::{Assignment, Cube, Model};
 
 /// The best solution, in the terms of the engines.
 pub struct Incumbent {
@@ -26,6 +28,16 @@ pub enum Novelty {
     Cost(Arc<Incumbent>),
 }
 
+/// What a thread tells the others.
+enum Message {
+    Solution(Assignment, Novelty, &'static str),
+    /// A bound on the cost, and the same as a value of the objective.
+    Floor(i64, Option<i64>),
+    Clauses(Vec<SharedClause>),
+    ClosedCube(usize, Option<Gap>),
+    End(Ending),
+}
+
 #[derive(Default)]
 struct State {
     best: Option<Arc<Incumbent>>,
@@ -34,6 +46,9 @@ struct State {
     inboxes: Vec<Vec<SharedClause>>,
     statistics: Vec<Statistics>,
     objective_bound: Option<i64>,
+    closed_cubes: Vec<usize>,
+    /// What the search of those may have missed.
+    cube_gap: Option<Gap>,
     ending: Option<Ending>,
 }
 
@@ -45,10 +60,18 @@ pub struct Exchange<'a> {
     /// No solution that is still wanted costs less.
     floor: AtomicI64,
     is_over: AtomicBool,
+    cubes: OnceLock<Vec<Cube>>,
+    next_cube: AtomicUsize,
+    /// Each thread enumerates other cubes.
+    is_divided: bool,
+    /// Without them, messages arrive at once.
+    rounds: Option<Rounds<Message>>,
 }
 
 /// A thread that reads its inbox less often than others fill it misses clauses.
 const MAX_INBOX: usize = 10_000;
+/// More cubes even out the work better, and take longer to make.
+const CUBES_PER_THREAD: usize = 128;
 
 impl State {
     fn total(&self) -> Statistics {
@@ -72,7 +95,20 @@ impl<'a> Exchange<'a> {
             best_cost: INFINITY.into(),
             floor: (-INFINITY).into(),
             is_over: false.into(),
+            cubes: OnceLock::new(),
+            next_cube: 0.into(),
+            is_divided: false,
+            rounds: None,
         }
+    }
+
+    pub fn deterministic(self, is_so: bool) -> Self {
+        Self { rounds: (is_so && self.threads > 1).then(|| Rounds::new(self.threads)), ..self }
+    }
+
+    /// The threads will enumerate different cubes, and the search ends with the last of them.
+    pub fn divided(self, is_divided: bool) -> Self {
+        Self { is_divided, ..self }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -99,32 +135,21 @@ impl<'a> Exchange<'a> {
         self.floor.load(Relaxed)
     }
 
+    pub fn objective_to_beat(&self) -> Option<i64> {
+        self.listener.objective_to_beat()
+    }
+
     /// Passes a solution on, unless another thread was there first.
-    pub fn offer(&self, solution: Assignment, novelty: Novelty, finder: &str) {
-        let mut state = self.state();
-        let is_new = !self.should_stop()
-            && match novelty {
-                Novelty::Certain => true,
-                Novelty::Outputs(values) => state.seen.insert(values),
-                Novelty::Cost(best) if best.cost >= self.best_cost() => false,
-                Novelty::Cost(best) => {
-                    self.best_cost.store(best.cost, Relaxed);
-                    state.best = Some(best);
-                    true
-                }
-            };
-        if is_new {
-            self.listener.on_solution(solution, finder, &state.total());
-        }
+    pub fn offer(&self, thread: usize, solution: Assignment, novelty: Novelty, finder: &'static str) {
+        self.send(thread, Message::Solution(solution, novelty, finder));
     }
 
     /// Takes a thread's statistics, and its bound on the cost that they show as `objective_bound`.
     pub fn update(&self, thread: usize, statistics: Statistics, floor: i64) {
-        let mut state = self.state();
-        if self.floor.fetch_max(floor, Relaxed) < floor {
-            state.objective_bound = statistics.objective_bound;
+        if floor > self.floor() {
+            self.send(thread, Message::Floor(floor, statistics.objective_bound));
         }
-        state.statistics[thread] = statistics;
+        self.state().statistics[thread] = statistics;
     }
 
     pub fn announce(&self, strategy: &str) {
@@ -133,27 +158,115 @@ impl<'a> Exchange<'a> {
     }
 
     /// Sends clauses to all other threads, and returns those that they sent.
-    pub fn trade(&self, thread: usize, clauses: &[SharedClause]) -> Vec<SharedClause> {
-        let mut state = self.state();
-        let inbox = std::mem::take(&mut state.inboxes[thread]);
-        let others =
-            state.inboxes.iter_mut().enumerate().filter(|(other, inbox)| *other != thread && inbox.len() < MAX_INBOX);
-        others.for_each(|(_, inbox)| inbox.extend_from_slice(clauses));
-        inbox
+    pub fn trade(&self, thread: usize, clauses: Vec<SharedClause>) -> Vec<SharedClause> {
+        self.send(thread, Message::Clauses(clauses));
+        std::mem::take(&mut self.state().inboxes[thread])
     }
 
-    /// Ends the search on all threads. An ending that comes after a request to stop may rest on a solution that
-    /// was not passed on, and is dropped.
-    pub fn finish(&self, ending: Ending) {
-        let mut state = self.state();
-        if !self.should_stop() {
-            state.ending = Some(ending);
-        }
-        self.is_over.store(true, Relaxed);
+    /// Ends the search on all threads.
+    pub fn finish(&self, thread: usize, ending: Ending) {
+        self.send(thread, Message::End(ending));
+        self.rounds.iter().for_each(|rounds| rounds.meet(|sender, message| self.deliver(sender, message)));
     }
 
     pub fn outcome(&self) -> (Ending, Statistics) {
         let state = self.state();
         (state.ending.unwrap_or(Ending::Stopped), state.total())
+    }
+}
+
+/// Cubes.
+impl Exchange<'_> {
+    pub fn cubes<'m>(&'m self, model: &'m Model) -> &'m [Cube] {
+        self.cubes.get_or_init(|| match model.plan.cubes.is_empty() {
+            true => split(model, CUBES_PER_THREAD * self.threads, &|| self.should_stop()),
+            false => model.plan.cubes.clone(),
+        })
+    }
+
+    /// `earlier` counts this thread's claims.
+    pub fn claim_cube(&self, thread: usize, earlier: usize) -> usize {
+        if self.rounds.is_some() { thread + earlier * self.threads } else { self.next_cube.fetch_add(1, Relaxed) }
+    }
+
+    pub fn close_cube(&self, thread: usize, index: usize, gap: Option<Gap>) {
+        self.send(thread, Message::ClosedCube(index, gap));
+    }
+
+    pub fn closed_cubes(&self, known: usize) -> Vec<usize> {
+        self.state().closed_cubes[known..].to_vec()
+    }
+}
+
+/// Messages.
+impl Exchange<'_> {
+    /// In a deterministic search, waits for the other threads if this one has done its work for the round.
+    #[inline]
+    pub fn keep_step(&self, thread: usize, ticks: impl FnOnce() -> u64) {
+        if let Some(rounds) = self.rounds.as_ref().filter(|rounds| rounds.is_due(thread, ticks())) {
+            rounds.meet(|sender, message| self.deliver(sender, message));
+        }
+    }
+
+    /// Once for each thread, when it ends or fails to start, so that none waits for it.
+    pub fn leave(&self) {
+        self.rounds.iter().for_each(|rounds| rounds.leave(|sender, message| self.deliver(sender, message)));
+    }
+
+    fn send(&self, thread: usize, message: Message) {
+        match &self.rounds {
+            Some(rounds) => rounds.post(thread, message),
+            None => self.deliver(thread, message),
+        }
+    }
+
+    /// After a request to stop, solutions are dropped, and so is every claim that could rest on one of them.
+    fn deliver(&self, sender: usize, message: Message) {
+        let state = &mut *self.state();
+        match message {
+            Message::Floor(floor, objective_bound) => {
+                if self.floor.fetch_max(floor, Relaxed) < floor {
+                    state.objective_bound = objective_bound;
+                }
+            }
+            _ if self.should_stop() => {}
+            Message::Solution(solution, novelty, finder) => {
+                if self.admit(novelty, state) {
+                    self.listener.on_solution(solution, finder, &state.total());
+                }
+            }
+            Message::Clauses(clauses) => {
+                let inboxes = state.inboxes.iter_mut().enumerate();
+                let others = inboxes.filter(|(other, inbox)| *other != sender && inbox.len() < MAX_INBOX);
+                others.for_each(|(_, inbox)| inbox.extend_from_slice(&clauses));
+            }
+            Message::ClosedCube(index, gap) => {
+                state.closed_cubes.push(index);
+                state.cube_gap = state.cube_gap.or(gap);
+                if self.is_divided && self.cubes.get().is_some_and(|cubes| cubes.len() == state.closed_cubes.len()) {
+                    self.end(state.cube_gap.map_or(Ending::Exhausted, Ending::Incomplete), state);
+                }
+            }
+            Message::End(ending) => self.end(ending, state),
+        }
+    }
+
+    /// Whether a solution is new.
+    fn admit(&self, novelty: Novelty, state: &mut State) -> bool {
+        match novelty {
+            Novelty::Certain => true,
+            Novelty::Outputs(values) => self.is_divided || state.seen.insert(values),
+            Novelty::Cost(best) if best.cost >= self.best_cost() => false,
+            Novelty::Cost(best) => {
+                self.best_cost.store(best.cost, Relaxed);
+                state.best = Some(best);
+                true
+            }
+        }
+    }
+
+    fn end(&self, ending: Ending, state: &mut State) {
+        state.ending = Some(ending);
+        self.is_over.store(true, Relaxed);
     }
 }

@@ -14,8 +14,10 @@ mod lp_schedule;
 mod path;
 mod phases;
 mod restarts;
+mod rounds;
 mod run;
 mod searcher;
+mod splitting;
 mod stalls;
 mod tree;
 mod values;
@@ -27,6 +29,7 @@ pub use heuristics::Mode;
 pub use path::Reach;
 pub use restarts::{FREE_RESTARTS, Restarts};
 pub use searcher::{Attempt, Searcher};
+pub use splitting::split;
 pub use values::{approach, towards_zero};
 
 use crate::model::{Assignment, Exploration, Method, Model, Optimization, RestartPolicy};
@@ -46,6 +49,10 @@ pub struct Options {
     pub optimization: Option<Optimization>,
     pub lp: LpUse,
     pub threads: usize,
+    /// Threads trade only at counted points of their work, so that a run repeats exactly.
+    pub deterministic: bool,
+    /// Without an objective, all solutions are wanted, so threads divide the search space.
+    pub enumerates: bool,
     pub seed: u64,
 }
 
@@ -83,6 +90,8 @@ impl Default for Options {
             optimization: None,
             lp: LpUse::Auto,
             threads: 1,
+            deterministic: false,
+            enumerates: false,
             seed: 0,
         }
     }
@@ -105,6 +114,11 @@ pub trait Listener: Sync {
     /// While this holds, each thread sheds its learned clauses between turns.
     fn is_short_of_memory(&self) -> bool {
         false
+    }
+
+    /// The objective of a solution that is known from elsewhere. Only better ones are then sought.
+    fn objective_to_beat(&self) -> Option<i64> {
+        None
     }
 
     /// The bytes that may still be taken, if there is a limit.

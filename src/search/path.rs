@@ -40,6 +40,12 @@ impl Path {
         Self { reach, ..Self::default() }
     }
 
+    /// A pass over the subtree in which these atoms hold.
+    pub fn below(atoms: &[Atom]) -> Self {
+        let last_branch = |&atom: &Atom| Branch { atom: !atom, postpones: false, is_second: true, discrepancies: 0 };
+        Self { branches: atoms.iter().map(last_branch).collect(), kept: atoms.len(), reach: Reach::All, has_cut: true }
+    }
+
     pub fn len(&self) -> usize {
         self.branches.len()
     }

@@ -22,6 +22,7 @@ pub struct Run<'a, G> {
     pub last_failure: u64,
     pub best_cost: i64,
     pub exchange: &'a Exchange<'a>,
+    pub thread: usize,
 }
 
 impl<G> Run<'_, G> {
@@ -50,6 +51,7 @@ impl<G: Guide> Driver for Run<'_, G> {
     }
 
     fn tighten(&mut self, engine: &mut Engine, nodes: u64, failures: u64) -> Outcome {
+        self.exchange.keep_step(self.thread, || engine.ticks() + *self.extra_ticks + self.lp.ticks());
         self.consult(engine, (nodes, failures), G::tighten)
     }
 

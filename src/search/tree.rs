@@ -118,6 +118,12 @@ impl Tree {
         self.end.take_if(|end| *end != Event::Exhausted);
     }
 
+    /// The search starts anew where these atoms hold, and the pass ends with that subtree.
+    pub fn start_below(&mut self, atoms: &[Atom]) {
+        self.start_anew(Reach::All);
+        self.path = Path::below(atoms);
+    }
+
     pub fn run(&mut self, driver: &mut impl Driver) -> Event {
         loop {
             if let Some(end) = &self.end {

@@ -54,7 +54,7 @@ impl Searcher<'_> {
                 self.gap = Some(Gap::Numerics);
                 self.tree.reject(&nogood);
             }
-            Leaf::Unbounded => self.exchange.finish(Ending::Unbounded),
+            Leaf::Unbounded => self.exchange.finish(self.thread, Ending::Unbounded),
         }
         None
     }
@@ -86,7 +86,7 @@ impl Searcher<'_> {
         let values = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
         let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
         let best = Arc::new(Incumbent { cost: self.leaf_value(cost.view, &floats), values, phases });
-        self.exchange.offer(solution, Novelty::Cost(best.clone()), self.finder);
+        self.exchange.offer(self.thread, solution, Novelty::Cost(best.clone()), self.finder);
         optimal_under.into_iter().for_each(|premises| self.tree.reject(&premises));
         self.adopt(best);
         true
@@ -99,10 +99,10 @@ impl Searcher<'_> {
         let outputs = |enumeration: &Enumeration| enumeration.outputs(domains, floats, tolerances);
         let is_new = self.enumeration.admit(outputs, &self.tree);
         if is_new {
-            let is_alone = self.exchange.threads == 1;
+            let is_alone = !self.has_use_for_cubes();
             let novelty = if is_alone { Novelty::Certain } else { Novelty::Outputs(outputs(&self.enumeration)) };
             self.solution_count += 1;
-            self.exchange.offer(solution, novelty, self.finder);
+            self.exchange.offer(self.thread, solution, novelty, self.finder);
         }
         let isolation = self.isolate(floats).unwrap_or_else(|| {
             self.gap = self.gap.or(Some(Gap::Continuum));

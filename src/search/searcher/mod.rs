@@ -11,6 +11,7 @@
 //! A strategy finds the engine wherever the last one left it. What it adds at the root must hold in every solution
 //! that is still wanted, since all strategies and threads share it.
 
+mod cubes;
 mod leaves;
 mod progress;
 
@@ -79,6 +80,11 @@ pub struct Searcher<'a> {
     gap: Option<Gap>,
     exchange: &'a Exchange<'a>,
     thread: usize,
+    cubes_claimed: usize,
+    /// The cube that it enumerates.
+    entered_cube: Option<usize>,
+    /// No cube is left for it.
+    is_idle: bool,
 }
 
 impl<'a> Searcher<'a> {
@@ -119,6 +125,9 @@ impl<'a> Searcher<'a> {
             gap: None,
             exchange,
             thread,
+            cubes_claimed: 0,
+            entered_cube: None,
+            is_idle: false,
         }
     }
 
@@ -158,7 +167,7 @@ impl<'a> Searcher<'a> {
 /// Progress and work.
 impl Searcher<'_> {
     pub fn is_over(&self) -> bool {
-        self.exchange.should_stop()
+        self.is_idle || self.exchange.should_stop()
     }
 
     pub fn best(&self) -> Option<&Arc<Incumbent>> {
@@ -227,6 +236,7 @@ impl Searcher<'_> {
                 extra_ticks: &mut self.extra_ticks,
                 may_postpone: self.may_postpone,
                 exchange: self.exchange,
+                thread: self.thread,
                 guide: &mut *guide,
                 last_failure,
             };
@@ -237,6 +247,7 @@ impl Searcher<'_> {
                 Event::Paused if self.tree.failures >= last_failure => return Attempt::OutOfFailures,
                 Event::Paused => self.adopt_shared_solution(),
                 Event::Refuted(core) => return Attempt::Refuted(core),
+                Event::PassEnded if self.entered_cube.is_some() => self.enter_next_cube(),
                 Event::PassEnded => return Attempt::PassEnded,
                 Event::Exhausted => self.finish(None),
             }

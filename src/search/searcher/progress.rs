@@ -2,6 +2,7 @@
 
 use super::Searcher;
 use crate::engine::INFINITY;
+use crate::propagators::Interval;
 use crate::search::continuous::Continuous;
 use crate::search::{Ending, Gap, Statistics};
 
@@ -25,7 +26,7 @@ impl Searcher<'_> {
     pub fn finish(&mut self, gap: Option<Gap>) {
         let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);
         self.publish(if ending == Ending::Exhausted && self.best.is_some() { INFINITY } else { self.floor() });
-        self.exchange.finish(ending);
+        self.exchange.finish(self.thread, ending);
     }
 
     /// Why its refutations may not be true of the model.
@@ -57,13 +58,15 @@ impl Searcher<'_> {
         }
         self.publish(self.floor());
         self.exchange.announce(self.finder);
+        self.exchange.objective_to_beat().into_iter().for_each(|objective| self.beat(objective));
         if self.exchange.threads == 1 {
             return;
         }
+        self.exchange.keep_step(self.thread, || self.tree.engine.ticks() + self.extra_ticks + self.lp.ticks());
         self.adopt_shared_solution();
         // What was learned after a gap may not be true of the model.
         let offered = Some(self.tree.engine.take_offered()).filter(|_| self.known_gap().is_none()).unwrap_or_default();
-        let clauses = self.exchange.trade(self.thread, &offered);
+        let clauses = self.exchange.trade(self.thread, offered);
         let floor = self
             .cost
             .as_ref()
@@ -73,6 +76,19 @@ impl Searcher<'_> {
             self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
         }
         floor.into_iter().for_each(|atom| self.tree.impose(atom));
+    }
+
+    /// From now on, only solutions with a better objective than this are wanted.
+    fn beat(&mut self, objective: i64) {
+        let Some((cost, var)) = self.cost.as_ref().zip(self.model.objective.as_ref().map(|it| it.var)) else { return };
+        let cutoff = self.model.tolerances.cutoff(cost.sign as f64 * self.model.as_float(var, objective));
+        let is_better = match self.model.is_float(var) {
+            true => cost.real.within(Interval::new(f64::NEG_INFINITY, cutoff))[1],
+            false => cost.view.at_most((cost.sign * objective).saturating_sub(1)),
+        };
+        if self.domains().root_lower(is_better.base) < is_better.value {
+            self.tree.impose(is_better);
+        }
     }
 
     pub(super) fn adopt_shared_solution(&mut self) {

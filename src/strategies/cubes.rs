@@ -1,0 +1,88 @@
+//! Cube and conquer (Heule, Kullmann, Wieringa and Biere, 2011): the threads refute different cubes, so that they do
+//! not repeat each other's proof. The cubes come in random order, so those refuted so far tell what the rest will cost.
+
+use fixedbitset::FixedBitSet;
+
+use super::Strategy;
+use crate::engine::{Atom, Lit};
+use crate::search::{Attempt, Mode, Searcher};
+
+/// A search that ends within this much work is not worth splitting.
+const WAITING_TICKS: u64 = 20_000_000;
+/// The failures between restarts, and so in a turn.
+const RUN_FAILURES: u64 = 300;
+/// The share that it takes while its proof is in reach, that is, expected within this many times the work so far. A
+/// longer reach starts long proofs sooner, and takes more from the search for solutions.
+const FULL_SHARE: f64 = 8.0;
+const REACH: f64 = 10.0;
+
+#[derive(Default)]
+pub struct Cubes {
+    /// By cube; empty before the first turn.
+    is_closed: FixedBitSet,
+    /// How many closings it has heard of.
+    heard: usize,
+    current: Option<usize>,
+    work: u64,
+    refuted: u64,
+}
+
+impl Cubes {
+    /// A cube that nobody has begun, or else one that others are still at.
+    fn next(&mut self, searcher: &mut Searcher) -> Option<usize> {
+        let claim = searcher.claim_cube();
+        if claim < self.is_closed.len() {
+            return Some(claim);
+        }
+        self.is_closed.zeroes().nth(claim.checked_rem(self.is_closed.count_zeroes(..))?)
+    }
+}
+
+fn exclude(atoms: &[Atom], searcher: &mut Searcher) {
+    searcher.at_root(|engine| {
+        let clause: Vec<Lit> = atoms.iter().map(|&atom| !engine.domains.literal(atom)).collect();
+        engine.add_lemma(&clause, 0)
+    });
+}
+
+impl Strategy for Cubes {
+    fn name(&self) -> &'static str {
+        "cubes"
+    }
+
+    /// Others would take its refutations for facts.
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        let is_due = searcher.ticks() > WAITING_TICKS || !searcher.model().plan.cubes.is_empty();
+        is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
+    }
+
+    fn extra_share(&self, searcher: &Searcher) -> f64 {
+        let left = self.is_closed.count_zeroes(..) as f64 * self.work as f64 / self.refuted as f64;
+        if left <= REACH * searcher.ticks() as f64 { FULL_SHARE } else { 0.0 }
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        let start = searcher.ticks();
+        self.is_closed.grow(searcher.cube_count());
+        searcher.spend(self.is_closed.len() as u64);
+        for index in searcher.closed_cubes(self.heard) {
+            self.heard += 1;
+            if !self.is_closed.put(index) {
+                exclude(&searcher.cube(index), searcher);
+            }
+        }
+        self.current = self.current.filter(|&index| !self.is_closed[index]).or_else(|| self.next(searcher));
+        let Some(index) = self.current else { return searcher.finish(None) };
+        let cube = searcher.cube(index);
+        searcher.restart_under(&cube);
+        if let Attempt::Refuted(core) = searcher.attempt(&mut Mode::Activity, &cube, RUN_FAILURES)
+            && searcher.known_gap().is_none()
+        {
+            searcher.close_cube(index);
+            exclude(&core, searcher);
+            self.is_closed.insert(index);
+            self.refuted += 1;
+        }
+        self.work += searcher.ticks() - start;
+    }
+}
