@@ -30,6 +30,7 @@ mod api;
 mod bench;
 mod check;
 mod cli;
+mod cluster;
 mod diagnose;
 mod engine;
 mod flatzinc;

@@ -8,7 +8,6 @@ mod record;
 mod report;
 mod results;
 mod runner;
-mod shard;
 mod slurm;
 mod solver;
 mod source;
@@ -30,7 +29,7 @@ pub struct Arguments {
 
     /// Run only part I of N; the results go to a file named like results.I-of-N.jsonl
     #[arg(long, value_name = "I/N")]
-    shard: Option<shard::Shard>,
+    shard: Option<crate::cluster::Shard>,
 }
 
 #[derive(Debug, Subcommand)]

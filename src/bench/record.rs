@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::origin::Origin;
-use super::shard::Shard;
+use crate::cluster::Shard;
 
 pub const FORMAT: &str = "whittle-bench";
 pub const VERSION: u64 = 1;

@@ -25,9 +25,9 @@ use super::instances::{self, Instance};
 use super::options::Options;
 use super::record::{Class, Failure, Header, Record, word};
 use super::results::{Journal, ensure_same_solver};
-use super::shard::Shard;
 use super::solver::{self, Entrant};
 use super::{Context, Result, faults, tell};
+use crate::cluster::Shard;
 
 /// How long after its limit a run may take to end by itself, before it is killed.
 pub const GRACE: Duration = Duration::from_secs(1);
@@ -67,14 +67,20 @@ pub fn plan<'a>(options: &Options, instances: &'a [Instance], shard: Shard) -> V
     jobs
 }
 
+/// Each shard has a file of its own, since appending to one file is not safe on a network file system.
+fn shard_file(shard: Shard, output: &Path) -> PathBuf {
+    let extension = output.extension().map_or("jsonl".into(), |extension| extension.to_string_lossy());
+    output.with_extension(format!("{}-of-{}.{extension}", shard.index, shard.count))
+}
+
 pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
     solver::ensure_distinct_names(&options.solvers)?;
     let mut instances = instances::find(&options.paths)?;
     let minizinc_version = solver::minizinc_version(&options.minizinc)?;
     let entrants = options.solvers.iter().map(|request| solver::look_up(&options.minizinc, request));
     let entrants = entrants.collect::<Result<Vec<_>>>()?;
-    let path = shard.map_or(options.output.clone(), |shard| shard.file(&options.output));
-    let shard = shard.unwrap_or(Shard::WHOLE);
+    let path = shard.map_or(options.output.clone(), |shard| shard_file(shard, &options.output));
+    let shard = shard.unwrap_or(Shard { index: 1, count: 1 });
     let (mut journal, mut records) = Journal::open(&path, &Header::new(options.limits(), shard))?;
     for entrant in &entrants {
         ensure_same_solver(&records, &entrant.solver)

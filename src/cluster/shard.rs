@@ -1,7 +1,6 @@
-//! One part of a benchmark that is split over machines.
+//! One part of work that is split over machines.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -14,17 +13,9 @@ pub struct Shard {
 }
 
 impl Shard {
-    pub const WHOLE: Self = Self { index: 1, count: 1 };
-
-    /// Deals the items out in turn, so that the instances of a hard problem spread over the shards.
+    /// Deals the items out in turn, so that a stretch of hard ones spreads over the shards.
     pub fn share<T>(self, items: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
         items.skip(self.index - 1).step_by(self.count)
-    }
-
-    /// Each shard has a file of its own, since appending to one file is not safe on a network file system.
-    pub fn file(self, output: &Path) -> PathBuf {
-        let extension = output.extension().map_or("jsonl".into(), |extension| extension.to_string_lossy());
-        output.with_extension(format!("{}-of-{}.{extension}", self.index, self.count))
     }
 }
 
