@@ -6,11 +6,14 @@ use std::thread;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
+use crate::cluster::Shard;
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
 use crate::search::{LpUse, Options};
 
 const DEFAULT_RESTART_SCALE: u64 = 100;
 const GEOMETRIC_BASE: f64 = 1.5;
+/// The heading of the flags that are of no use through MiniZinc.
+const SHARDS: &str = "Shards";
 
 /// A flag that overrides the model's annotations, or changes the search just by being given. `solver.msc` must list a
 /// default for every flag, so each of these has a value that means the same as leaving it out.
@@ -115,6 +118,14 @@ pub struct Flags {
     /// Print the output variables' domains after root propagation, and stop
     #[arg(long)]
     pub root_domains: bool,
+
+    /// Search only part I of N; `fzn-whittle merge` joins the outputs
+    #[arg(long, value_name = "I/N", help_heading = SHARDS, conflicts_with = "root_domains")]
+    pub shard: Option<Shard>,
+
+    /// Pass the best solution to the other shards through this file
+    #[arg(long, value_name = "FILE", help_heading = SHARDS, requires = "shard")]
+    pub share: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -191,7 +202,11 @@ impl Flags {
 
     /// Whether solutions are printed as they are found, rather than the best one at the end.
     pub fn prints_each_solution(&self, is_optimising: bool) -> bool {
-        !is_optimising || self.all_solutions || self.intermediate || self.num_solutions.is_some()
+        !is_optimising
+            || self.all_solutions
+            || self.intermediate
+            || self.num_solutions.is_some()
+            || self.shard.is_some()
     }
 }
 

@@ -11,9 +11,11 @@ mod log;
 mod manual;
 mod memory;
 mod mistakes;
+mod printer;
 mod progress;
 mod report;
 mod run;
+mod shards;
 mod watch;
 
 use std::io::{self, ErrorKind as IoErrorKind, Write};
@@ -45,6 +47,10 @@ enum Command {
     /// Run solvers on instances as the MiniZinc Challenge does, and score them
     #[cfg(all(unix, feature = "bench"))]
     Bench(Box<crate::bench::Arguments>),
+    /// Join the outputs of the shards of one search
+    Merge(shards::merge::Arguments),
+    /// Print a Slurm job-array script that runs one search in shards
+    Slurm(Box<shards::slurm::Arguments>),
     /// Make `minizinc --solver whittle` use this executable
     Install(install::Arguments),
     /// Remove the files that `install` wrote
@@ -64,6 +70,11 @@ pub fn run_command_line() -> ExitCode {
         Some(Command::Check(arguments)) => check::main(arguments),
         #[cfg(all(unix, feature = "bench"))]
         Some(Command::Bench(arguments)) => crate::bench::run(*arguments),
+        Some(Command::Merge(arguments)) => shards::merge::main(&arguments),
+        Some(Command::Slurm(arguments)) => match shards::slurm::script(&arguments, std::env::args_os().skip(2)) {
+            Ok(script) => print(|text| text.extend(script.bytes())),
+            Err(message) => exit_code(Err(message)),
+        },
         Some(Command::Install(arguments)) => exit_code(install::install(&arguments)),
         Some(Command::Uninstall(arguments)) => exit_code(install::uninstall(&arguments)),
         Some(Command::Completions { shell }) => {

@@ -1,0 +1,183 @@
+//! What the command line does with the events of a search.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::flags::Flags;
+use super::log::{log, warn};
+use super::memory;
+use super::progress::Number;
+use super::report::{Core, Report};
+use super::shards::{OBJECTIVE_PREFIX, SharedBest};
+use crate::check::check;
+use crate::diagnose::{Diagnosis, find_core};
+use crate::flatzinc;
+use crate::model::{Assignment, Model, Sense};
+use crate::search::{Listener, Statistics};
+
+pub struct Printer<'a> {
+    model: &'a Model,
+    flags: &'a Flags,
+    report: &'a Report,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The last solution, which when optimising is the best.
+    best: Option<Assignment>,
+    shared: Option<SharedBest>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(model: &'a Model, flags: &'a Flags, report: &'a Report) -> Self {
+        Self { model, flags, report, state: Mutex::default() }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn solution_limit(&self) -> u64 {
+        self.flags.solution_limit(self.model.objective.is_some())
+    }
+
+    fn objective(&self, state: &State) -> Option<i64> {
+        Some(state.best.as_ref()?[self.model.objective.as_ref()?.var])
+    }
+
+    fn number(&self, value: i64) -> Option<Number> {
+        let (var, mut text) = (self.model.objective.as_ref()?.var, Vec::new());
+        flatzinc::write_value(&mut text, self.model, var, value).expect("writing to memory");
+        Some(Number { text: String::from_utf8_lossy(&text).into(), value: self.model.as_float(var, value) })
+    }
+
+    pub fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
+        // A shard's bounds hold for its part only.
+        let is_shown = |bound: &Number| bound.value.is_finite() && self.flags.shard.is_none();
+        let shown = |bound: Option<i64>| self.number(bound?).filter(is_shown);
+        self.report.update(statistics, [statistics.objective_bound, statistics.root_bound].map(shown), strategy);
+    }
+
+    /// Takes a checked solution, and returns whether it is the last one that is wanted.
+    fn print(&self, solution: Assignment, finder: &str, state: &mut State) -> bool {
+        let (mut text, objective) = (Vec::new(), self.model.objective.as_ref());
+        let number = objective.and_then(|objective| self.number(solution[objective.var]));
+        if let Some(number) = number.as_ref().filter(|_| self.flags.shard.is_some()) {
+            text.extend(format!("{OBJECTIVE_PREFIX}{}\n", number.text).bytes());
+        }
+        flatzinc::write_solution(&mut text, self.model, &solution).expect("writing to memory");
+        state.best = Some(solution);
+        let prints_now = self.flags.prints_each_solution(objective.is_some());
+        self.report.add_solution(text, number, finder, prints_now) >= self.solution_limit()
+    }
+
+    /// Once the search is complete: the assumptions that rule out any solution, or any better one.
+    pub fn name_core(&self) {
+        let (is_solved, best) = {
+            let state = self.state();
+            (state.best.is_some(), self.objective(&state))
+        };
+        let objective = self.model.objective.as_ref().zip(best);
+        let is_due = !is_solved || objective.is_some_and(|(objective, _)| !self.model.is_float(objective.var));
+        if !is_due || self.model.assumptions.is_empty() {
+            return;
+        }
+        let bound = objective
+            .map(|(it, best)| format!("{} {} {best}", it.name, if it.sense == Sense::Minimize { '<' } else { '>' }));
+        let report = |diagnosis| {
+            if let Diagnosis::Found { guards, is_minimal } = diagnosis {
+                let names = guards.iter().map(|&index| self.model.assumptions[index].name.clone());
+                self.report.state().core = Some(Core { entries: names.chain(bound.clone()).collect(), is_minimal });
+            }
+        };
+        // After an overflow, the core so far stands.
+        find_core(self.model, best, &|| self.should_stop(), report).ok();
+    }
+}
+
+/// Other shards.
+impl Printer<'_> {
+    /// Shards that list solutions have no use for each other's.
+    pub fn share_through(&self, shared: SharedBest) {
+        self.state().shared = Some(shared).filter(|_| self.model.objective.is_some() || self.solution_limit() == 1);
+    }
+
+    pub fn trade_last_time(&self) {
+        self.trade(&mut self.state(), true);
+    }
+
+    fn trade(&self, state: &mut State, is_urgent: bool) {
+        let Some(shared) = state.shared.as_mut().filter(|shared| is_urgent || shared.is_due()) else { return };
+        match shared.trade(self.model, state.best.as_ref()) {
+            Ok(better) => {
+                if better.is_some_and(|solution| self.print(solution, "another shard", state)) {
+                    state.shared = None;
+                    self.report.watch.request_stop();
+                }
+            }
+            Err(error) => {
+                warn(format_args!("this shard goes on without sharing solutions: {error}"));
+                state.shared = None;
+            }
+        }
+    }
+
+    /// Another shard's solution may have come first.
+    fn is_outdone(&self, solution: &Assignment, state: &State) -> bool {
+        let objective = self.model.objective.as_ref().filter(|_| self.flags.shard.is_some());
+        objective.zip(self.objective(state)).is_some_and(|(objective, best)| match objective.sense {
+            Sense::Minimize => best <= solution[objective.var],
+            Sense::Maximize => best >= solution[objective.var],
+        })
+    }
+}
+
+impl Listener for Printer<'_> {
+    fn on_solution(&self, mut solution: Assignment, finder: &str, statistics: &Statistics) {
+        // A shard's model has further variables.
+        solution.0.truncate(self.model.variables.len());
+        if let Err(violation) = check(self.model, &solution) {
+            return self
+                .report
+                .fail(format_args!("internal error: a solution was withheld because {violation}; please report this"));
+        }
+        self.update(statistics, None);
+        let state = &mut *self.state();
+        if !self.is_outdone(&solution, state) && self.print(solution, finder, state) {
+            self.trade(state, true);
+            state.shared = None;
+            self.report.watch.request_stop();
+        }
+    }
+
+    fn on_progress(&self, strategy: &str, statistics: &Statistics) {
+        self.update(statistics, Some(strategy));
+        self.trade(&mut self.state(), false);
+    }
+
+    fn on_structure(&self, description: &str) {
+        if self.flags.verbose {
+            log(format_args!("found {description}"));
+        }
+    }
+
+    fn on_warning(&self, message: &str) {
+        warn(message);
+    }
+
+    fn objective_to_beat(&self) -> Option<i64> {
+        self.flags.share.as_ref().and_then(|_| self.objective(&self.state()))
+    }
+
+    fn should_stop(&self) -> bool {
+        self.report.watch.is_stopping()
+    }
+
+    fn is_short_of_memory(&self) -> bool {
+        self.report.watch.is_short_of_memory()
+    }
+
+    fn spare_memory(&self) -> Option<u64> {
+        memory::spare(self.flags.memory_limit)
+    }
+}
