@@ -2,9 +2,12 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
 use super::domains::{Domains, Position};
 use super::lists::Lists;
-use super::{Base, BaseKind, Lit, View};
+use super::{Atom, Base, BaseKind, Lit, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PropagatorId(pub(super) u32);
@@ -84,6 +87,10 @@ pub struct Agenda {
     on_lit: Lists<Subscriber>,
     on_rise: Lists<Subscriber>,
     on_fix: Lists<Subscriber>,
+    /// By variable, as a canonical base.
+    on_branch: FxHashMap<Base, SmallVec<[Subscriber; 2]>>,
+    /// The decision that is being vetted.
+    pub proposal: Option<Atom>,
     queue: Queue,
     /// Signals delivered so far.
     pub ticks: u64,
@@ -218,6 +225,19 @@ impl Agenda {
         }
     }
 
+    #[inline(always)]
+    pub fn has_vetters(&self) -> bool {
+        !self.on_branch.is_empty()
+    }
+
+    pub fn signal_branch(&mut self, subject: Base) {
+        self.ticks += self.on_branch.get(&subject).map_or(0, |subscribers| self.queue.deliver(subscribers, 0));
+    }
+
+    pub fn signal_all_branches(&mut self) {
+        self.ticks += self.on_branch.values().map(|subscribers| self.queue.deliver(subscribers, 0)).sum::<u64>();
+    }
+
     pub fn open_level(&mut self) {
         if self.queue.saved_lens.is_empty() {
             self.queue.saved.clear();
@@ -276,6 +296,15 @@ impl Subscriptions<'_> {
     pub fn on_bounds(&mut self, view: View, signal: Signal) {
         self.on_min(view, signal);
         self.on_max(view, signal);
+    }
+
+    /// As [`Self::on_bounds`], and also when the search is about to branch on the view's variable.
+    pub fn on_bounds_or_branch(&mut self, view: View, signal: Signal) {
+        self.on_bounds(view, signal);
+        if !self.domains.is_fixed(view) {
+            let subscribers = self.agenda.on_branch.entry(self.domains.subject(view.base())).or_default();
+            subscribers.push(Subscriber { propagator: self.propagator, signal });
+        }
     }
 
     pub fn on_fix(&mut self, view: View, signal: Signal) {

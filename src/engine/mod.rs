@@ -14,6 +14,7 @@ mod propagator;
 mod reasons;
 mod reduction;
 mod sharing;
+mod vetting;
 mod view;
 
 pub use agenda::{Priority, PropagatorId, Signal, Subscriptions};
@@ -34,6 +35,7 @@ use domains::{Position, Reason};
 use learning::Analysis;
 use reasons::Reasons;
 use reduction::Reduction;
+use vetting::Vetting;
 
 /// The root's history is dropped at this length. A longer one shows longer cycles, and takes more memory.
 const MAX_ROOT_HISTORY: usize = 1 << 22;
@@ -71,6 +73,7 @@ pub struct Engine {
     propagators: Vec<Box<dyn Propagator>>,
     progress: Progress,
     convergence: Convergence,
+    vetting: Vetting,
     /// The Boolean and integer variables that the tables above have room for.
     known_variables: usize,
     /// By level, from the first above the root.
@@ -95,6 +98,7 @@ impl Engine {
             agenda: Agenda::default(),
             propagators: Vec::new(),
             convergence: Convergence::default(),
+            vetting: Vetting::default(),
             known_variables: 0,
             decisions: Vec::new(),
             analysis: Analysis::default(),

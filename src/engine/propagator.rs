@@ -4,7 +4,9 @@ use std::ops::Deref;
 
 use super::agenda::{Agenda, Budget};
 use super::domains::{Domains, Position, Reason};
-use super::{Atom, Base, BaseKind, Cell, Consequence, Lit, Outcome, Priority, PropagatorId, Push, Subscriptions, View};
+use super::{
+    Atom, Base, BaseKind, Cell, Consequence, Lit, Meaning, Outcome, Priority, PropagatorId, Push, Subscriptions, View,
+};
 
 pub trait Propagator {
     fn priority(&self) -> Priority;
@@ -176,6 +178,19 @@ impl<'a> Context<'a> {
         self.domains.equals(view, value)
     }
 
+    /// The value that the decision being vetted would give the view, if it is an equality on its variable.
+    pub fn proposed_value(&self, view: View) -> Option<i64> {
+        let (BaseKind::Lit(lit), BaseKind::Side(side)) = (self.agenda.proposal?.base.kind(), view.base().kind()) else {
+            return None;
+        };
+        match self.meaning(lit.var()) {
+            Meaning::Equals(var, value) if lit.is_positive() && var == side.var() => {
+                Some(view.image(side.orient(value)))
+            }
+            _ => None,
+        }
+    }
+
     /// The numbers of the [`Signal::Note`](super::Signal::Note) events since the last run.
     pub fn notes(&self) -> &'a [u32] {
         self.notes
@@ -254,6 +269,15 @@ impl Explainer<'_> {
     #[inline(always)]
     pub fn is_false(&self, lit: Lit) -> bool {
         self.lower((!lit).into()) == 1
+    }
+
+    pub fn fixed_value(&self, view: View) -> Option<i64> {
+        Some(self.min(view)).filter(|&min| min == self.max(view))
+    }
+
+    /// An atom that kept the value out of the view's domain.
+    pub fn absence(&self, view: View, value: i64) -> Option<Atom> {
+        self.domains.absence_before(view, value, self.moment)
     }
 
     /// When an integer's lower bound last rose; `None` for a literal.

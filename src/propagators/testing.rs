@@ -77,6 +77,14 @@ impl Case {
         self.variables.iter().map(|&(_, min, max)| (max - min + 1) as u64).product::<u64>() > MAX_POINTS / 4
     }
 
+    pub fn new_lit(&mut self) -> Lit {
+        let lit = self.engine.domains.new_bool();
+        self.variables.push((lit.into(), 0, 1));
+        self.declared.push(IntSet::range(0, 1));
+        self.views.push(lit.into());
+        lit
+    }
+
     pub fn lit(&mut self) -> Lit {
         let earlier = self.rng.choice(self.views.clone());
         let lit = match (self.rng.u8(..10), earlier) {
@@ -87,13 +95,7 @@ impl Case {
             }
             (0..=1, _) => Lit::TRUE,
             _ if self.is_full() => Lit::TRUE,
-            _ => {
-                let lit = self.engine.domains.new_bool();
-                self.variables.push((lit.into(), 0, 1));
-                self.declared.push(IntSet::range(0, 1));
-                self.views.push(lit.into());
-                lit
-            }
+            _ => self.new_lit(),
         };
         if self.rng.u8(..3) == 0 { !lit } else { lit }
     }
@@ -158,6 +160,8 @@ impl Case {
     fn propagate(&mut self) -> Outcome {
         self.engine.propagate()?;
         self.at_each_node.as_mut().map_or(Ok(()), |hook| hook(&mut self.engine))?;
+        self.engine.propagate()?;
+        self.random_decision().map_or(Ok(true), |decision| self.engine.vet(decision))?;
         self.engine.propagate()
     }
 

@@ -7,7 +7,7 @@
 use super::Statistics;
 use super::path::{Path, Reach};
 use super::stalls::{Escape, Stalls, upper_half};
-use crate::engine::{Atom, Engine, Outcome};
+use crate::engine::{Atom, Conflict, Engine, Outcome};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
@@ -151,6 +151,8 @@ impl Tree {
                         return Event::Leaf;
                     }
                     Some(Move::Decide(atom)) => self.follow(atom),
+                    // Leaving branches out is only safe on domains that are up to date.
+                    Some(Move::TryOrPostpone(_) | Move::Cut) if !self.passes(Engine::vet_all) => {}
                     Some(Move::TryOrPostpone(atom)) => self.branch(atom, true),
                     Some(Move::Stop) => return Event::Stopped,
                     Some(Move::Cut) => {
@@ -165,7 +167,18 @@ impl Tree {
     /// Branches as the driver asks, as far as that makes headway.
     fn follow(&mut self, atom: Atom) {
         let atom = self.stalls.revise(atom, &mut self.engine, self.failures);
-        self.branch(atom, false);
+        if self.passes(|engine| engine.vet(atom)) {
+            self.branch(atom, false);
+        }
+    }
+
+    /// Whether the lazy propagators leave the driver's choice standing. If not, it chooses again.
+    #[inline]
+    fn passes(&mut self, vet: impl FnOnce(&mut Engine) -> Result<bool, Conflict>) -> bool {
+        vet(&mut self.engine).unwrap_or_else(|_| {
+            self.fail();
+            false
+        })
     }
 
     /// Where the search has crept: fails the node, restarts or branches. Returns whether it did.

@@ -63,6 +63,17 @@ impl Domains {
         }
     }
 
+    /// An atom that keeps the value out of the view's domain.
+    pub fn absence(&self, view: View, value: i64) -> Option<Atom> {
+        self.absence_before(view, value, self.now())
+    }
+
+    pub(in crate::engine) fn absence_before(&self, view: View, value: i64, moment: Position) -> Option<Atom> {
+        let unequal = self.existing_equals(view, value).map(|equal| (!equal).atom());
+        let mut candidates = unequal.into_iter().chain([!view.at_most(value), !view.at_least(value)]);
+        candidates.find(|atom| self.lower_before(atom.base, moment) >= atom.value)
+    }
+
     /// A lower bound that holds without any decision.
     #[inline(always)]
     pub fn root_lower(&self, base: Base) -> i64 {

@@ -56,6 +56,8 @@ pub struct Domains {
     pub(super) trail: Vec<Entry>,
     /// Every literal made true, in order; those that follow from a bound have no trail entry of their own.
     pub(super) assigned: Vec<Lit>,
+    /// The entries that the root's history had before it was dropped.
+    forgotten: usize,
     levels: Vec<LevelStart>,
     /// By level: literals that were created after the level had already decided them.
     late: Vec<Vec<Lit>>,
@@ -85,6 +87,7 @@ impl Domains {
             encodings: Vec::new(),
             trail: vec![Entry::of_lit(Lit::TRUE, Reason::Decision)],
             assigned: Vec::new(),
+            forgotten: 0,
             levels: Vec::new(),
             late: Vec::new(),
             stored_atoms: Vec::new(),

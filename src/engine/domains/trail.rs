@@ -90,6 +90,11 @@ impl Domains {
         self.levels.len()
     }
 
+    /// Grows with each change of a domain, at the root too, until backtracking.
+    pub(in crate::engine) fn change_count(&self) -> usize {
+        self.forgotten + self.trail.len()
+    }
+
     /// The position that the next change will get.
     pub fn now(&self) -> Position {
         Position(self.trail.len() as u32)
@@ -124,6 +129,7 @@ impl Domains {
         for lit in self.assigned.drain(..) {
             self.positions[lit.var().index()] = Position::ROOT;
         }
+        self.forgotten += self.trail.len() - 1;
         for entry in self.trail.drain(1..) {
             if let BaseKind::Side(side) = entry.base.kind() {
                 self.latest[side.index()] = Position::ROOT;
