@@ -1,8 +1,8 @@
 //! `result = array[index]`, reasoning on the bounds of the result and of the entries. Bounds consistent.
 
 use crate::engine::{
-    Atom, Base, Consequence, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Row, Signal,
-    Subscriptions, View, because, lazily,
+    Atom, Base, Conflict, Consequence, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Row,
+    Signal, Subscriptions, View, because, lazily,
 };
 
 pub struct Element {
@@ -15,6 +15,10 @@ pub struct Element {
 
 /// The note for a change that concerns all cases; any other is the index of one.
 const ALL_CASES: u32 = u32::MAX;
+
+/// A lost support is sought in one of this many cases, before a pass over all. Fewer save more passes, and waste more
+/// where there is no other support.
+const SUPPORT_SEARCH_SHARE: usize = 8;
 
 /// Every rule is written for lower bounds, and runs on the negated views too.
 #[derive(Clone, Copy)]
@@ -45,17 +49,36 @@ impl Element {
         Self { cases: cases.into(), result, supports: [0; 2] }
     }
 
-    /// Whether the changes since the last run leave nothing to infer.
-    fn is_unaffected(&self, ctx: &Context) -> bool {
-        let ((floor, ceiling), [low, high]) = (ctx.bounds(self.result), self.supports.map(|case| self.cases[case]));
-        let is_settled = |&note: &u32| {
-            self.cases.get(note as usize).is_some_and(|&(selected, entry)| {
-                ctx.is_false(selected) || !ctx.is_true(selected) && ctx.max(entry) >= floor && ctx.min(entry) <= ceiling
-            })
+    /// Rules out a case whose entry lies beyond the result's bounds. Returns whether it did.
+    #[inline(always)]
+    fn refute(&self, case: usize, (floor, ceiling): (i64, i64), ctx: &mut Context) -> Result<bool, Conflict> {
+        let (selected, entry) = self.cases[case];
+        let reason = match ctx.bounds(entry) {
+            (_, max) if max < floor => [entry.at_most(max), self.result.at_least(max + 1)],
+            (min, _) if min > ceiling => [entry.at_least(min), self.result.at_most(min - 1)],
+            _ => return Ok(false),
         };
-        let are_supported =
-            !ctx.is_false(low.0) && !ctx.is_false(high.0) && ctx.min(low.1) <= floor && ctx.max(high.1) >= ceiling;
-        are_supported && ctx.level() > 0 && ctx.notes().iter().all(is_settled)
+        ctx.infer(!selected, because(reason)).map(|()| true)
+    }
+
+    /// Deals with changes to single cases, without a pass over all. Returns whether that was enough.
+    fn patch(&mut self, ctx: &mut Context) -> Result<bool, Conflict> {
+        let (floor, ceiling) = ctx.bounds(self.result);
+        let is_minor = |&note: &u32| self.cases.get(note as usize).is_some_and(|case| !ctx.is_true(case.0));
+        if ctx.level() == 0 || !ctx.notes().iter().all(is_minor) {
+            return Ok(false);
+        }
+        ctx.notes().iter().try_for_each(|&case| self.refute(case as usize, (floor, ceiling), ctx).map(drop))?;
+        let steps = 1 + self.cases.len() / SUPPORT_SEARCH_SHARE;
+        for (which, support) in self.supports.iter_mut().enumerate() {
+            let supports = |&case: &usize| {
+                let (selected, entry) = self.cases[case];
+                !ctx.is_false(selected) && if which == 0 { ctx.min(entry) <= floor } else { ctx.max(entry) >= ceiling }
+            };
+            let Some(found) = (*support..self.cases.len()).take(steps).find(supports) else { return Ok(false) };
+            *support = found;
+        }
+        Ok(true)
     }
 
     /// The view whose bound a rule infers in a chosen case, and the view that it copies the bound from.
@@ -91,7 +114,7 @@ impl Propagator for Element {
         if ctx.is_true(self.cases[self.supports[0]].0) {
             return self.equate(self.supports[0], ctx);
         }
-        if self.is_unaffected(ctx) {
+        if self.patch(ctx)? {
             return Ok(());
         }
         ctx.charge(self.cases.len() / 4);
@@ -105,12 +128,8 @@ impl Propagator for Element {
                 self.supports = [case; 2];
                 return self.equate(case, ctx);
             }
-            let (min, max) = ctx.bounds(entry);
-            if max < floor {
-                ctx.infer(!selected, because([entry.at_most(max), self.result.at_least(max + 1)]))?;
-            } else if min > ceiling {
-                ctx.infer(!selected, because([entry.at_least(min), self.result.at_most(min - 1)]))?;
-            } else {
+            if !self.refute(case, (floor, ceiling), ctx)? {
+                let (min, max) = ctx.bounds(entry);
                 self.supports = [
                     if min < lowest { case } else { self.supports[0] },
                     if max > highest { case } else { self.supports[1] },
