@@ -3,22 +3,28 @@
 mod all_different;
 mod arithmetic;
 mod at_most_one;
+mod at_root;
 mod circuit;
 mod element;
 mod float;
 mod graph;
 mod linear;
+mod look_ups;
 mod maximum;
+mod on_demand;
 mod parity;
+mod rectangles;
 mod scheduling;
 mod table;
 #[cfg(test)]
 pub mod testing;
 mod throttled;
+mod transition;
 
 pub use all_different::{AllDifferentBounds, AllDifferentDomain, AllDifferentValue};
 pub use arithmetic::{Function, FunctionBounds, Product, Square};
 pub use at_most_one::AtMostOne;
+pub use at_root::AtRoot;
 pub use circuit::{Arcs, Connectivity, Subtours};
 pub use element::Element;
 pub use float::{
@@ -26,8 +32,14 @@ pub use float::{
 };
 pub use graph::{Acyclic, Digraph, Edge, Reachability};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
+pub use look_ups::{LookUp, LookUps};
 pub use maximum::Maximum;
+pub use on_demand::{Distinct, DistinctCount, Inverse, Loads, OnDemand, Rule, Tour};
 pub use parity::GaussJordan;
-pub use scheduling::{Disjunctive, Precedences, Task, Timetable, TimetableEdgeFinding};
+pub use rectangles::{Rectangle, Rectangles};
+pub use scheduling::{
+    Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Task, Timetable, TimetableEdgeFinding,
+};
 pub use table::CompactTable;
 pub use throttled::Throttled;
+pub use transition::{Step, Transitions};

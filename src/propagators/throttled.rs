@@ -6,7 +6,11 @@ use crate::engine::{Atom, Context, Explainer, Outcome, Priority, Propagator, Sub
 const RUNS_PER_SKIP: u32 = 16;
 /// A run counts once more for each time that it takes this many ticks.
 const TICKS_PER_RUN: u64 = 500;
+/// More save time on a rule that has stopped paying, and notice later when it pays again.
 const MAX_SKIPS: u32 = 200;
+/// A run that takes more ticks is followed by skips in proportion, whatever it finds, so that the cost of a wake-up
+/// does not grow with the size of the constraint.
+const MAX_UNAMORTISED_TICKS: u64 = 40_000;
 
 /// Other propagators must enforce the constraint, and the inner one must not rely on notes. Unless it is very
 /// dear, it always runs at the root.
@@ -39,13 +43,17 @@ impl<P: Propagator> Propagator for Throttled<P> {
         }
         let (before, ticks) = (ctx.now(), ctx.ticks());
         let outcome = self.inner.propagate(ctx);
-        let weight = (1 + (ctx.ticks() - ticks) / TICKS_PER_RUN).min((MAX_SKIPS * RUNS_PER_SKIP).into()) as u32;
+        let work = ctx.ticks() - ticks;
+        let weight = (1 + work / TICKS_PER_RUN).min((MAX_SKIPS * RUNS_PER_SKIP).into()) as u32;
         self.is_dear = weight > RUNS_PER_SKIP;
         if outcome.is_err() || ctx.now() != before {
             self.fruitless /= 2;
         } else {
             self.fruitless = (self.fruitless + weight).min(MAX_SKIPS * RUNS_PER_SKIP);
             self.skips_left = self.fruitless / RUNS_PER_SKIP;
+        }
+        if work > MAX_UNAMORTISED_TICKS {
+            self.skips_left = (work * u64::from(MAX_SKIPS) / MAX_UNAMORTISED_TICKS) as u32;
         }
         outcome
     }

@@ -2,12 +2,17 @@
 
 mod disjunctive;
 mod edge_finding;
+mod energy;
+mod incremental;
 #[cfg(test)]
 mod tests;
+mod theta_tree;
 mod timetable;
 
 pub use disjunctive::{Disjunctive, Precedences};
 pub use edge_finding::TimetableEdgeFinding;
+pub use incremental::IncrementalTimetable;
+pub use theta_tree::EdgeFinding;
 pub use timetable::Timetable;
 
 use crate::engine::{Atom, Domains, Signal, Subscriptions, View};
@@ -52,11 +57,23 @@ struct Window {
 impl Window {
     #[inline(always)]
     fn of(tasks: &[Task], index: usize, direction: Direction, domains: &Domains) -> Self {
+        Self::read(tasks, index, direction, |view| domains.min(view))
+    }
+
+    /// The same, from the least values of views at any one moment.
+    #[inline(always)]
+    fn read(tasks: &[Task], index: usize, direction: Direction, min: impl Fn(View) -> i64) -> Self {
         let task = &tasks[index];
-        let duration = domains.min(task.duration);
+        let duration = min(task.duration);
         let start = if direction == Direction::Forward { task.start } else { (-task.start).plus(-duration) };
-        let (earliest_start, latest_start) = domains.bounds(start);
-        Self { index, start, earliest_start, latest_start, duration, demand: domains.min(task.demand) }
+        Self {
+            index,
+            start,
+            earliest_start: min(start),
+            latest_start: -min(-start),
+            duration,
+            demand: min(task.demand),
+        }
     }
 
     fn earliest_end(&self) -> i64 {
@@ -83,11 +100,17 @@ impl Window {
 }
 
 /// A stretch of time `start..end` over which the compulsory parts have one positive height.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Segment {
     start: i64,
     end: i64,
     height: i64,
+}
+
+impl Segment {
+    fn mirrored(self) -> Self {
+        Self { start: -self.end, end: -self.start, ..self }
+    }
 }
 
 /// The sum of the compulsory parts. Each part begins and ends at the ends of segments.

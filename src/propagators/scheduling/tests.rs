@@ -30,6 +30,27 @@ fn timetable_agrees_with_brute_force() {
 }
 
 #[test]
+fn incremental_timetable_agrees_with_brute_force() {
+    verify(Consistency::Checking, |case| {
+        let (tasks, capacity) = (random_tasks(case, false), case.int(1, 5));
+        let timetable = IncrementalTimetable::new(&tasks, capacity, &mut case.engine.domains);
+        case.post(timetable);
+        move |at| fits(&tasks, capacity, at)
+    });
+}
+
+#[test]
+fn edge_finding_on_a_tree_agrees_with_brute_force() {
+    verify(Consistency::Redundant, |case| {
+        let is_unary = case.rng.bool();
+        let (tasks, capacity) =
+            (random_tasks(case, is_unary), if is_unary { View::constant(1) } else { case.int(2, 4) });
+        case.post(EdgeFinding::new(&tasks, capacity, &case.engine.domains).unwrap());
+        move |at| fits(&tasks, capacity, at)
+    });
+}
+
+#[test]
 fn edge_finding_agrees_with_brute_force() {
     verify(Consistency::Redundant, |case| {
         let (tasks, capacity) = (random_tasks(case, false), case.int(2, 4));
@@ -97,6 +118,11 @@ fn each_cumulative_rule_prunes_its_textbook_case() {
     let energy = |engine: &mut Engine, tasks: &[Task]| {
         engine.add_propagator(TimetableEdgeFinding::new(tasks, capacity, &engine.domains).unwrap())
     };
-    assert_eq!(last_start(&[(0, 4, 2, 1); 5], energy), None, "overload");
-    assert_eq!(last_start(&[(0, 4, 2, 2), (0, 4, 2, 1), (0, 4, 2, 1), (0, 20, 3, 1)], energy), Some((4, 17)));
+    let tree = |engine: &mut Engine, tasks: &[Task]| {
+        engine.add_propagator(EdgeFinding::new(tasks, capacity, &engine.domains).unwrap())
+    };
+    for post in [&energy as &dyn Fn(&mut Engine, &[Task]) -> _, &tree] {
+        assert_eq!(last_start(&[(0, 4, 2, 1); 5], post), None, "overload");
+        assert_eq!(last_start(&[(0, 4, 2, 2), (0, 4, 2, 1), (0, 4, 2, 1), (0, 20, 3, 1)], post), Some((4, 17)));
+    }
 }
