@@ -2,6 +2,7 @@
 
 use num_integer::{div_ceil, div_floor};
 
+use super::Presolved;
 use super::aliases::{Aliases, Image, RootSum};
 use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, Strength, VarId};
 
@@ -9,6 +10,11 @@ use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation,
 const MAX_TERMS: usize = 4;
 /// Numbers near the ends of the 64-bit range are left to propagators, which know the limit on integers.
 const MAX_MAGNITUDE: u64 = 1 << 62;
+
+/// The result of a look-up is narrowed to the constants of its array, unless that is longer than the first number or
+/// the arrays so far add up to the second. More give later passes tighter domains, and copy a shared array more often.
+const MAX_ENTRIES: usize = 1 << 16;
+const MAX_ENTRIES_IN_ALL: usize = 1 << 20;
 
 /// The values `x` with `coefficient * x` in the given relation to `rhs`.
 fn solutions(coefficient: i128, comparison: Comparison, rhs: i128) -> Option<IntSet> {
@@ -48,8 +54,14 @@ impl Aliases {
     }
 }
 
+pub fn absorb_all(presolved: &mut Presolved) {
+    let mut entries = 0;
+    presolved
+        .drop_where(|this, _, constraint| absorb(constraint, this.model, &mut this.aliases, &mut entries).is_some());
+}
+
 /// `Some` if domains and aliases now say all that the constraint does.
-pub fn absorb(constraint: &Constraint, model: &Model, aliases: &mut Aliases) -> Option<()> {
+fn absorb(constraint: &Constraint, model: &Model, aliases: &mut Aliases, entries: &mut usize) -> Option<()> {
     (constraint.reification == Reification::Always).then_some(())?;
     if let Some((var, set)) = aliases.as_unary(&constraint.relation) {
         aliases.narrow(var, &set);
@@ -76,8 +88,13 @@ pub fn absorb(constraint: &Constraint, model: &Model, aliases: &mut Aliases) -> 
         }
         Relation::Element { index, array, result } => {
             aliases.narrow(*index, &IntSet::range(1, array.len() as i64));
-            if !wants_weak && let Some(values) = array.iter().map(|&it| model.domain(it).single_value()).collect() {
+            let is_affordable = array.len() <= MAX_ENTRIES && *entries < MAX_ENTRIES_IN_ALL;
+            if !wants_weak
+                && is_affordable
+                && let Some(values) = array.iter().map(|&it| model.domain(it).single_value()).collect()
+            {
                 aliases.narrow(*result, &values);
+                *entries += array.len();
             }
             None
         }

@@ -14,11 +14,16 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
+use std::cell::Cell;
+
 use fixedbitset::FixedBitSet;
 
 use crate::model::{Constraint, Model, VarId};
 pub use aliases::{Aliases, Image};
 pub use structure::*;
+
+/// A pass over the constraints asks whether to stop once in this many. Fewer hear it sooner, and ask more often.
+const STOP_INTERVAL: usize = 1024;
 
 /// A constraint that follows from the model.
 #[derive(Clone, Debug)]
@@ -40,6 +45,8 @@ pub struct Presolved<'a> {
     /// Whether to go on with probing, which needs the engine.
     pub is_thorough: bool,
     dropped: FixedBitSet,
+    is_asked_to_stop: &'a dyn Fn() -> bool,
+    has_stopped: Cell<bool>,
 }
 
 impl<'a> Presolved<'a> {
@@ -48,10 +55,19 @@ impl<'a> Presolved<'a> {
         self.dropped.zeroes().map(|index| (index, &self.model.constraints[index]))
     }
 
+    /// Once true it stays so, since the work that was left out must not be built on.
+    pub fn should_stop(&self) -> bool {
+        self.has_stopped.set(self.has_stopped.get() || (self.is_asked_to_stop)());
+        self.has_stopped.get()
+    }
+
     /// Drops the constraints for which `is_redundant` returns true, and returns how many those were.
     fn drop_where(&mut self, mut is_redundant: impl FnMut(&mut Self, usize, &'a Constraint) -> bool) -> usize {
         let before = self.dropped.count_ones(..);
         for (index, constraint) in self.model.constraints.iter().enumerate() {
+            if index % STOP_INTERVAL == 0 && self.should_stop() {
+                break;
+            }
             if !self.dropped[index] && is_redundant(self, index, constraint) {
                 self.dropped.insert(index);
             }
@@ -60,8 +76,26 @@ impl<'a> Presolved<'a> {
     }
 }
 
+const THOROUGH_PASSES: &[fn(&mut Presolved)] = &[
+    equivalences::merge_literals,
+    duplicates::drop_all,
+    linear::simplify,
+    pairwise::find_all_different,
+    pairwise::find_disjunctive,
+    |presolved| presolved.structures = structure::detect(presolved),
+];
+
 /// Unless `is_thorough`, only glue is absorbed: the constraints that are a domain or a view.
 pub fn presolve(model: &Model, is_thorough: bool) -> Presolved<'_> {
+    presolve_until(&|| false, model, is_thorough)
+}
+
+/// The same, but it leaves out the rest once it is asked to stop.
+pub fn presolve_until<'a>(
+    is_asked_to_stop: &'a dyn Fn() -> bool,
+    model: &'a Model,
+    is_thorough: bool,
+) -> Presolved<'a> {
     let dropped = FixedBitSet::with_capacity(model.constraints.len());
     let mut presolved = Presolved {
         model,
@@ -70,15 +104,14 @@ pub fn presolve(model: &Model, is_thorough: bool) -> Presolved<'_> {
         structures: Vec::new(),
         is_thorough,
         dropped,
+        is_asked_to_stop,
+        has_stopped: Cell::new(false),
     };
-    presolved.drop_where(|this, _, constraint| glue::absorb(constraint, model, &mut this.aliases).is_some());
-    if is_thorough {
-        equivalences::merge_literals(&mut presolved);
-        duplicates::drop_all(&mut presolved);
-        linear::simplify(&mut presolved);
-        pairwise::find_all_different(&mut presolved);
-        pairwise::find_disjunctive(&mut presolved);
-        presolved.structures = structure::detect(&presolved);
+    glue::absorb_all(&mut presolved);
+    for pass in THOROUGH_PASSES {
+        if is_thorough && !presolved.should_stop() {
+            pass(&mut presolved);
+        }
     }
     presolved
 }
