@@ -79,7 +79,7 @@ impl Solver {
     /// Passes on every solution, or when optimising every better one, until the search ends or `stop` is requested.
     ///
     /// The callback runs on the search's threads, one call at a time. A request to stop is heard between steps of
-    /// the search, and not while the model is being prepared for it.
+    /// presolve and of the search.
     pub fn solve(&self, stop: &Stop, on_solution: impl FnMut(&Solution) + Send) -> Result<Status, Error> {
         let relay = Relay {
             model: &self.model,

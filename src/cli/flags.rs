@@ -7,6 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
 use crate::cluster::Shard;
+use crate::lower::Encoding;
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
 use crate::search::{LpUse, Options};
 
@@ -89,6 +90,10 @@ pub struct Flags {
     /// When to solve the linear relaxation
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub lp: LpUse,
+
+    /// The form that global constraints and look-ups take
+    #[arg(long, value_name = "FORM", default_value = "auto")]
+    pub encoding: Encoding,
 
     /// When to restart, in place of the model's annotation
     #[arg(long, value_name = "KIND", default_value = UNSET, hide_default_value = true, value_parser = choice::<RestartKind>())]
@@ -181,6 +186,7 @@ impl Flags {
             max_discrepancies: self.max_discrepancies,
             optimization: self.optimize,
             lp: self.lp,
+            encoding: self.encoding,
             threads: match self.parallel {
                 0 => thread::available_parallelism().map_or(1, usize::from),
                 count => count.into(),

@@ -1,14 +1,43 @@
 //! `result = array[index]`.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
-use crate::model::{IntSet, Strength};
-use crate::propagators::Element;
+use crate::model::{IntSet, Strength, VarId, Vars};
+use crate::propagators::{Element, LookUp, LookUps};
 
 /// Domain propagation takes a literal for each index and result, up to this many.
 const MAX_PAIRS: u64 = 2_000_000;
 
+/// The look-ups that wait for their array's one propagator.
+#[derive(Default)]
+pub struct LazyLookUps {
+    arrays: Vec<(Vars, Vec<LookUp>)>,
+    /// The index of each array, by its address.
+    places: FxHashMap<*const [VarId], usize>,
+}
+
 impl Lowerer<'_> {
+    pub(super) fn lazy_element(&mut self, index: VarId, array: &Vars, result: VarId) -> Posted {
+        let look_up = LookUp { index: self.view(index), result: self.view(result) };
+        self.member(Lit::TRUE, look_up.index, &IntSet::range(1, array.len() as i64))?;
+        let LazyLookUps { arrays, places } = &mut self.look_ups;
+        let place = *places.entry(Arc::as_ptr(array)).or_insert(arrays.len());
+        arrays.extend((place == arrays.len()).then(|| (array.clone(), Vec::new())));
+        arrays[place].1.push(look_up);
+        Ok(())
+    }
+
+    pub(super) fn post_lazy_look_ups(&mut self) -> Posted {
+        std::mem::take(&mut self.look_ups).arrays.into_iter().try_for_each(|(array, look_ups)| {
+            let entries = self.views(&array);
+            self.add(LookUps::new(entries, look_ups, &self.engine.domains))
+        })
+    }
+
     pub(super) fn element(
         &mut self,
         index: View,

@@ -1,9 +1,8 @@
-//! The way from each global constraint to its encoding, and those that are permutations.
+//! The way from each global constraint to its encoding.
 
-use super::{Control, Lowerer, Posted};
+use super::{Lowerer, Posted};
 use crate::engine::Lit;
-use crate::model::{Global, Indexed, IntSet, Strength};
-use crate::propagators::{Arcs, Connectivity, Subtours, Throttled};
+use crate::model::{Global, Strength};
 
 impl Lowerer<'_> {
     pub(super) fn global(&mut self, global: &Global, strength: Option<Strength>) -> Posted {
@@ -54,41 +53,5 @@ impl Lowerer<'_> {
                 self.arg_extremum(*is_maximum, operands, index)
             }
         }
-    }
-
-    /// Confines each variable to the indices, and returns its literal for each of them, row by row.
-    fn choice_matrix(&mut self, array: &Indexed, indices: &IntSet) -> Posted<Vec<Lit>> {
-        let views = self.views(&array.vars);
-        views.iter().try_for_each(|&view| self.member(Lit::TRUE, view, indices))?;
-        Ok(views
-            .iter()
-            .flat_map(|&view| indices.values().map(move |index| (view, index)))
-            .map(|(view, it)| self.equals(view, it))
-            .collect())
-    }
-
-    fn circuit(&mut self, successors: &Indexed, allows_loops: bool, strength: Option<Strength>) -> Posted {
-        let arcs = Arcs {
-            node_count: successors.vars.len(),
-            lits: self.choice_matrix(successors, &successors.indices())?.into(),
-        };
-        (0..arcs.node_count).try_for_each(|node| self.clause([Lit::constant(allows_loops), !arcs.is_skipped(node)]))?;
-        let views = self.views(&successors.vars);
-        self.all_different(&views, &IntSet::default(), strength)?;
-        self.linearization.iter_mut().for_each(|linearization| linearization.circuits.push(arcs.clone()));
-        self.add(Subtours::new(arcs.clone()))?;
-        self.add(Throttled::new(Connectivity::new(arcs)))
-    }
-
-    fn inverse(&mut self, forth: &Indexed, back: &Indexed, strength: Option<Strength>) -> Posted {
-        let count = forth.vars.len();
-        self.clause([Lit::constant(count == back.vars.len())])?;
-        let (there, and_back) =
-            (self.choice_matrix(forth, &back.indices())?, self.choice_matrix(back, &forth.indices())?);
-        for (index, &lit) in there.iter().enumerate() {
-            self.disjunction(&[and_back[index % count * count + index / count]], Control::iff(lit))?;
-        }
-        let views = self.views(&forth.vars);
-        if strength.is_some() { self.all_different(&views, &IntSet::default(), strength) } else { Ok(()) }
     }
 }

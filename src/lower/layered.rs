@@ -1,13 +1,16 @@
-//! Constraints whose solutions are the paths through a layered graph, as clauses that keep domain consistency.
+//! Constraints whose solutions are the paths through a layered graph, as clauses that keep domain consistency
+//! (Quimper and Walsh, "Decomposing global grammar constraints", 2007).
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::linearization::FlowEdge;
+use super::sizes::MAX_EAGER_EDGES;
 use super::sum::Sum;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{INFINITY, Lit, View, saturate};
 use crate::model::{Automaton, Comparison, IntSet, Transition};
+use crate::propagators::{Step, Transitions};
 
 /// A linear equation whose graph would need more steps than this stays at bounds consistency.
 const MAX_EQUATION_STEPS: u64 = 2_000_000;
@@ -30,11 +33,37 @@ impl Lowerer<'_> {
 
     pub(super) fn regular(&mut self, vars: &[View], automaton: &Automaton) -> Posted {
         let alphabets = self.alphabets(vars, automaton)?;
+        let symbols = self.union_of(vars);
+        let sizes = automaton.transitions.iter().flatten().map(|it| it.symbols.intersection(&symbols).size());
+        if self.sizes.is_lazy(sizes.fold(0, u64::saturating_add).saturating_mul(vars.len() as u64), MAX_EAGER_EDGES) {
+            return self.regular_by_steps(vars, automaton, &symbols);
+        }
         let steps = |layer: usize, &state: &usize| {
             moves(automaton, state, &alphabets[layer]).map(|(symbol, it)| (symbol, it.target)).collect()
         };
         let layers = unroll(vars.len(), automaton.start, steps, |&state| automaton.accepting.contains(state as i64));
         self.paths(vars, layers)
+    }
+
+    /// A literal for each position and state, and none for a transition.
+    fn regular_by_steps(&mut self, vars: &[View], automaton: &Automaton, alphabet: &IntSet) -> Posted {
+        let (count, symbols) = (automaton.transitions.len(), alphabet.values().collect::<Vec<i64>>());
+        let number = |from: usize, (symbol, transition): (i64, &Transition)| {
+            [from, 2 * count + symbols.partition_point(|&it| it < symbol), count + transition.target]
+                .map(|it| it as u32)
+        };
+        let triples = (0..count).flat_map(|from| moves(automaton, from, alphabet).map(move |it| number(from, it)));
+        let transitions = Transitions::new(2 * count + symbols.len(), triples);
+        let mut states: Vec<Lit> = (0..count).map(|state| Lit::constant(state == automaton.start)).collect();
+        for &var in vars {
+            let mut lits = std::mem::replace(&mut states, (0..count).map(|_| self.new_lit()).collect());
+            lits.extend(&states);
+            lits.extend(symbols.iter().map(|&symbol| self.equals(var, symbol)));
+            self.engine.add_clause(states.iter().copied())?;
+            self.add(Step::new(transitions.clone(), lits))?;
+        }
+        let mut rejecting = (0..).zip(states).filter(|&(state, _)| !automaton.accepting.contains(state));
+        rejecting.try_for_each(|(_, lit)| self.clause([!lit]))
     }
 
     /// Small totals become part of the state, which is domain consistent. Others are summed from a table a step.

@@ -15,10 +15,12 @@ mod linearization;
 mod objective;
 mod ordering;
 mod packing;
+mod permutations;
 mod probing;
 mod reified;
 mod scheduling;
 mod sets;
+mod sizes;
 mod structures;
 mod sum;
 mod table;
@@ -26,6 +28,7 @@ mod variables;
 
 pub use floats::{Floats, SLACK_SHARE};
 pub use objective::Cost;
+pub use sizes::Encoding;
 pub use sum::Sum;
 
 use smallvec::SmallVec;
@@ -33,8 +36,10 @@ use smallvec::SmallVec;
 use crate::engine::{Atom, Conflict, Engine, Lit, Propagator, View};
 use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
-use crate::propagators::Function;
+use crate::propagators::{Function, OnDemand, Rule};
 use crate::relaxation::Linearization;
+use element::LazyLookUps;
+use sizes::Sizes;
 use variables::Variables;
 
 /// An engine that holds a model's constraints, at its root fixpoint.
@@ -43,6 +48,8 @@ pub struct Lowered {
     /// By variable of the model. For a float, `floats` says what the view's values stand for.
     pub views: Vec<View>,
     pub floats: Floats,
+    /// Variables that a search of its own choosing should fix in this order, before any other.
+    pub placement_order: Vec<View>,
     pub cost: Option<Cost>,
     pub linearization: Option<Linearization>,
 }
@@ -52,6 +59,8 @@ pub enum Failure {
     Infeasible,
     /// Infeasible within the limit on integers, which may be the cause.
     BeyondLimit,
+    /// It was asked to stop.
+    Stopped,
     /// The constraint on this line has a sum that could pass 128 bits.
     Overflow {
         line: u32,
@@ -68,12 +77,21 @@ type Posted<T = ()> = Result<T, Failure>;
 
 /// With `linearizes`, it also notes what a linear relaxation needs.
 pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure> {
+    lower_as(Encoding::Auto, presolved, linearizes)
+}
+
+pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure> {
+    let sizes = Sizes::new(presolved, encoding);
     let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
     let mut lowerer = Lowerer {
         model: presolved.model,
         aliases: &presolved.aliases,
         engine: Engine::new(),
-        variables: Variables::plan(presolved)?,
+        variables: Variables::plan(presolved, &sizes)?,
+        presolved,
+        sizes,
+        look_ups: LazyLookUps::default(),
+        placement_order: Vec::new(),
         floats: Floats::default(),
         equations: Vec::new(),
         linearization: linearizes.then(Linearization::default),
@@ -83,9 +101,9 @@ pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure
         presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
         lowerer.engine.propagate()?;
         if presolved.is_thorough {
-            probing::probe(&mut lowerer.engine)?;
+            probing::probe(&mut lowerer.engine, || presolved.should_stop())?;
         }
-        Ok(views)
+        lowerer.heed_stop().map(|()| views)
     });
     match posted {
         Ok(views) => Ok(Lowered {
@@ -93,6 +111,7 @@ pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure
             engine: lowerer.engine,
             views,
             floats: lowerer.floats,
+            placement_order: lowerer.placement_order,
             linearization: lowerer.linearization,
         }),
         Err(Failure::Infeasible) if lowerer.engine.domains.limit_reached() => Err(Failure::BeyondLimit),
@@ -103,6 +122,10 @@ pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure
 struct Lowerer<'a> {
     model: &'a Model,
     aliases: &'a Aliases,
+    presolved: &'a Presolved<'a>,
+    sizes: Sizes,
+    look_ups: LazyLookUps,
+    placement_order: Vec<View>,
     engine: Engine,
     variables: Variables,
     floats: Floats,
@@ -158,14 +181,20 @@ impl Lowerer<'_> {
             for (constraint, &is_absorbed) in constraints.iter().zip(&is_absorbed) {
                 if !is_absorbed && late == (depends_on_domains(&constraint.relation) || constraint.strength.is_some()) {
                     self.line = constraint.line;
+                    self.heed_stop()?;
                     self.post(constraint)?;
                 }
             }
+            self.post_lazy_look_ups()?;
             let is_due = |it: &&Derived| late != matches!(it, Derived::Inequality { .. });
             derived.iter().filter(is_due).try_for_each(|derived| self.post_derived(derived))?;
             self.engine.propagate()?;
         }
         Ok(views)
+    }
+
+    fn heed_stop(&self) -> Posted {
+        if self.presolved.should_stop() { Err(Failure::Stopped) } else { Ok(()) }
     }
 
     fn post_derived(&mut self, derived: &Derived) -> Posted {
@@ -230,6 +259,9 @@ impl Lowerer<'_> {
                     (operands.iter().map(|&it| -self.view(it)).collect(), self.view(*result));
                 self.maximum(&operands, -result, control, strength)
             }
+            Relation::Element { index, array, result } if self.sizes.is_lazy_look_up(constraint, self.presolved) => {
+                self.lazy_element(*index, array, *result)
+            }
             Relation::Element { index, array, result } => {
                 let (index, array, result) = (self.view(*index), self.views(array), self.view(*result));
                 self.element(index, &array, result, control, strength)
@@ -271,6 +303,11 @@ impl Lowerer<'_> {
         self.engine.domains.values(view).collect()
     }
 
+    /// The number of values of all variables, counting at most `max_each` for one.
+    fn pairs(&self, vars: &[View], max_each: u64) -> u64 {
+        vars.iter().fold(0, |pairs, &var| pairs.saturating_add(self.engine.domains.size(var).min(max_each)))
+    }
+
     fn new_lit(&mut self) -> Lit {
         self.engine.domains.new_bool()
     }
@@ -286,6 +323,11 @@ impl Lowerer<'_> {
 
     fn require(&mut self, atom: Atom) -> Posted {
         Ok(self.engine.domains.require(atom)?)
+    }
+
+    fn add_on_demand(&mut self, rule: impl Rule + 'static) -> Posted {
+        let propagator = OnDemand::new(rule, &mut self.engine.domains);
+        self.add(propagator)
     }
 
     fn add(&mut self, propagator: impl Propagator + 'static) -> Posted {

@@ -1,26 +1,45 @@
 //! Rectangles that do not overlap.
 
+use super::sizes::MAX_EAGER_RECTANGLES;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View, saturate};
 use crate::model::Vars;
-use crate::propagators::Task;
+use crate::propagators::{Rectangle, Rectangles, Task};
 
 impl Lowerer<'_> {
-    /// A literal for each way to separate each pair, and a cumulative resource along each axis.
-    pub(super) fn diffn(&mut self, corners: &[Vars; 2], sizes: &[Vars; 2], strict: bool) -> Posted {
-        let [corners, sizes] = [corners, sizes].map(|arrays| arrays.each_ref().map(|vars| self.views(vars)));
-        let count = corners[0].len();
-        for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
+    /// A literal for each way to separate each pair.
+    fn separate_pairs(&mut self, rectangles: &[Rectangle], strict: bool) -> Posted {
+        for (a, b) in rectangles.iter().enumerate().flat_map(|(i, a)| rectangles[..i].iter().map(move |b| (a, b))) {
             let mut ways: Vec<Lit> = Vec::new();
-            for (axis, first, second) in [(0, i, j), (0, j, i), (1, i, j), (1, j, i)] {
+            for (axis, first, second) in [(0, a, b), (0, b, a), (1, a, b), (1, b, a)] {
                 let lit = self.new_lit();
-                self.precede(corners[axis][first], sizes[axis][first], corners[axis][second], Control::when(lit))?;
+                self.precede(first.corner[axis], first.size[axis], second.corner[axis], Control::when(lit))?;
                 ways.push(lit);
-                ways.extend((!strict).then(|| self.equals(sizes[axis][first], 0)));
+                ways.extend((!strict).then(|| self.equals(first.size[axis], 0)));
             }
             self.clause(ways)?;
         }
-        if sizes.iter().flatten().any(|&size| self.engine.domains.min(size) < 0) {
+        Ok(())
+    }
+
+    /// The pairs or a sweep, and a cumulative resource along each axis.
+    pub(super) fn diffn(&mut self, corners: &[Vars; 2], sizes: &[Vars; 2], strict: bool) -> Posted {
+        let [corners, sizes] = [corners, sizes].map(|arrays| arrays.each_ref().map(|vars| self.views(vars)));
+        let (count, domains) = (corners[0].len(), &self.engine.domains);
+        let rectangle =
+            |it: usize| Rectangle { corner: [corners[0][it], corners[1][it]], size: [sizes[0][it], sizes[1][it]] };
+        let rectangles: Vec<Rectangle> = (0..count).map(rectangle).collect();
+        let has_negative_size = sizes.iter().flatten().any(|&size| domains.min(size) < 0);
+        let is_safe = corners.iter().chain(&sizes).flatten().all(|&it| domains.magnitude(it) <= View::SAFE_MAGNITUDE);
+        if is_safe && !has_negative_size && self.sizes.is_lazy(count as u64, MAX_EAGER_RECTANGLES) {
+            // Fixing all of one axis first would pack that one tightly, and leave a hard puzzle on the other.
+            self.placement_order.extend(rectangles.iter().flat_map(|it| it.size.into_iter().chain(it.corner)));
+            let sweep = Rectangles::new(&rectangles, strict, &mut self.engine.domains);
+            self.add(sweep)?;
+        } else {
+            self.separate_pairs(&rectangles, strict)?;
+        }
+        if has_negative_size {
             return Ok(());
         }
         for (axis, across) in [(0, 1), (1, 0)] {

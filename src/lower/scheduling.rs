@@ -1,14 +1,16 @@
 //! Cumulative and disjunctive resources.
 
+use super::sizes::MAX_EAGER_TASKS;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Tasks, VarId};
-use crate::propagators::{Disjunctive, Precedences, Task, Throttled, Timetable, TimetableEdgeFinding};
+use crate::propagators::{
+    Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Task, Throttled, Timetable, TimetableEdgeFinding,
+};
 
-/// Up to this many tasks, a disjunctive resource has a literal for the order of each pair.
+/// Up to this many tasks, a disjunctive resource has a literal for the order of each pair. They are good to
+/// branch on and to learn with, and cost two propagators each.
 const MAX_ORDERED_TASKS: usize = 200;
-/// The quadratic rules run on resources with up to this many tasks.
-const MAX_TASKS_FOR_ENERGY: usize = 1000;
 
 const ZERO: View = View::constant(0);
 const ONE: View = View::constant(1);
@@ -78,11 +80,26 @@ impl Lowerer<'_> {
             }
         };
         self.linearize_energy(&tasks, capacity);
-        self.add(Timetable::new(&tasks, capacity))?;
-        match TimetableEdgeFinding::new(&tasks, capacity, &self.engine.domains) {
-            Some(energy) if tasks.len() <= MAX_TASKS_FOR_ENERGY => self.add(Throttled::new(energy)),
-            _ => Ok(()),
+        if self.has_many(&tasks) {
+            return self.large_resource(&tasks, capacity);
         }
+        self.add(Timetable::new(&tasks, capacity))?;
+        let energy = TimetableEdgeFinding::new(&tasks, capacity, &self.engine.domains);
+        energy.map_or(Ok(()), |energy| self.add(Throttled::new(energy)))
+    }
+
+    fn has_many(&self, tasks: &[Task]) -> bool {
+        self.sizes.is_lazy(tasks.len() as u64, MAX_EAGER_TASKS)
+    }
+
+    fn large_resource(&mut self, tasks: &[Task], capacity: View) -> Posted {
+        let timetable = IncrementalTimetable::new(tasks, capacity, &mut self.engine.domains);
+        self.add(timetable)?;
+        self.add_edge_finding(tasks, capacity)
+    }
+
+    fn add_edge_finding(&mut self, tasks: &[Task], capacity: View) -> Posted {
+        EdgeFinding::new(tasks, capacity, &self.engine.domains).map_or(Ok(()), |it| self.add(Throttled::new(it)))
     }
 
     /// The load at each task's start fits. Linear constraints take numbers of any size.
@@ -115,17 +132,22 @@ impl Lowerer<'_> {
         });
         let tasks: Vec<Task> = tasks.collect::<Posted<_>>()?;
         let (count, are_narrow) = (tasks.len(), self.are_narrow(&tasks));
-        let orders_all_pairs = count <= MAX_ORDERED_TASKS || !are_narrow;
+        let orders_all_pairs = count <= MAX_ORDERED_TASKS && !self.has_many(&tasks) || !are_narrow;
         let is_idle: Vec<Lit> = given.iter().map(|(task, _)| self.literal(task.duration.at_most(0))).collect();
         let excuses = |index: usize| [!given[index].1, if strict { Lit::FALSE } else { is_idle[index] }];
         let mut lits = vec![Lit::FALSE; if orders_all_pairs { count * count } else { 0 }];
-        for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        let needs_pairs = orders_all_pairs || strict && is_idle.iter().any(|&lit| lit != Lit::FALSE);
+        for (i, j) in (0..count).filter(|_| needs_pairs).flat_map(|i| (0..i).map(move |j| (i, j))) {
             if orders_all_pairs {
                 [lits[i * count + j], lits[j * count + i]] =
                     self.keep_apart(&given[i].0, &given[j].0, [excuses(i), excuses(j)])?;
-            } else if strict && [is_idle[i], is_idle[j]] != [Lit::FALSE; 2] {
+            } else if [is_idle[i], is_idle[j]] != [Lit::FALSE; 2] {
                 self.keep_apart(&given[i].0, &given[j].0, [excuses(i), excuses(j)])?;
             }
+        }
+        if !orders_all_pairs && self.has_many(&tasks) {
+            self.linearize_energy(&tasks, ONE);
+            return self.large_resource(&tasks, ONE);
         }
         if !orders_all_pairs {
             self.add(Timetable::new(&tasks, ONE))?;
@@ -146,8 +168,11 @@ impl Lowerer<'_> {
 
     fn add_unary_rules(&mut self, tasks: &[Task], precedences: Option<Precedences>) -> Posted {
         self.linearize_energy(tasks, ONE);
-        let is_useful = (3..=MAX_TASKS_FOR_ENERGY).contains(&tasks.len()) && self.are_narrow(tasks);
-        if is_useful { self.add(Throttled::new(Disjunctive::new(tasks, precedences))) } else { Ok(()) }
+        match tasks.len() {
+            count if count < 3 || !self.are_narrow(tasks) => Ok(()),
+            _ if self.has_many(tasks) => self.add_edge_finding(tasks, ONE),
+            _ => self.add(Throttled::new(Disjunctive::new(tasks, precedences))),
+        }
     }
 
     /// One task ends before the other starts, unless an excuse is true. Returns the literals of the two orders.

@@ -1,11 +1,13 @@
 //! The view of each variable: a constant, a literal, or an image of an integer variable.
 
+use super::sizes::{Sizes, declared_size};
 use super::{Failure, Lowerer, Posted};
 use crate::engine::{Domains, LIMIT, Layout, View};
 use crate::model::{Comparison, Constraint, Global, IntSet, Reification, Relation, Strength, VarId};
 use crate::presolve::{Derived, Image, Presolved};
 
-/// Up to this span, a variable gets all its literals at once.
+/// Up to this span, a variable gets all its literals at once. Those are faster to find, and cost memory and
+/// time for each value that a bound passes.
 const DENSE_SPAN: u64 = 64;
 /// The same, for a variable whose values are needed one by one.
 const DENSE_SPAN_BY_VALUE: u64 = 10_000;
@@ -20,8 +22,15 @@ pub struct Variables {
 }
 
 /// Visits the variables of which a constraint needs many literals `x = v`.
-fn for_each_used_by_value(constraint: &Constraint, mut visit: impl FnMut(VarId)) {
+fn for_each_used_by_value(constraint: &Constraint, presolved: &Presolved, sizes: &Sizes, mut visit: impl FnMut(VarId)) {
+    let dense_values = || {
+        let (mut count, size) = (0, |var| Some(declared_size(var, presolved)).filter(|&it| it <= DENSE_SPAN_BY_VALUE));
+        constraint.for_each_var(|var| count += size(var).unwrap_or(0));
+        count
+    };
     match &constraint.relation {
+        Relation::Global(global) if !sizes.affords_literals(global, constraint.strength, dense_values()) => {}
+        _ if sizes.is_lazy_look_up(constraint, presolved) => {}
         _ if constraint.strength == Some(Strength::Domain) => constraint.for_each_var(visit),
         Relation::Element { index, .. } => visit(*index),
         Relation::Global(global) | Relation::ReifiedGlobal(global) => match &**global {
@@ -37,7 +46,7 @@ fn for_each_used_by_value(constraint: &Constraint, mut visit: impl FnMut(VarId))
 }
 
 impl Variables {
-    pub fn plan(presolved: &Presolved) -> Posted<Self> {
+    pub fn plan(presolved: &Presolved, sizes: &Sizes) -> Posted<Self> {
         let (aliases, count) = (&presolved.aliases, presolved.model.variables.len());
         let domains = || presolved.model.var_ids().map(|var| aliases.root_domain(aliases.find(var).root));
         if domains().any(IntSet::is_empty) {
@@ -48,7 +57,9 @@ impl Variables {
         }
         let mut is_used_by_value = vec![false; count];
         let mut note = |var| is_used_by_value[aliases.find(var).root.index()] = true;
-        presolved.constraints().for_each(|(_, constraint)| for_each_used_by_value(constraint, &mut note));
+        presolved
+            .constraints()
+            .for_each(|(_, constraint)| for_each_used_by_value(constraint, presolved, sizes, &mut note));
         let mut equalities = vec![0_u8; count];
         for (_, constraint) in presolved.constraints() {
             if let Relation::Linear { terms, comparison: Comparison::Equal | Comparison::NotEqual, .. } =

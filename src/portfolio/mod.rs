@@ -10,9 +10,9 @@ use std::thread;
 
 use setup::Setup;
 
-use crate::lower::{Failure, Lowered, lower};
+use crate::lower::{Failure, Lowered, lower_as};
 use crate::model::{Exploration, Method, Model, Step};
-use crate::presolve::presolve;
+use crate::presolve::presolve_until;
 use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
 
 /// Leaves room for the recursion in reading and in graph algorithms.
@@ -36,6 +36,7 @@ impl Failure {
         match self {
             Self::Infeasible => Ok(Ending::Exhausted),
             Self::BeyondLimit => Ok(Ending::Incomplete(Gap::IntegerLimit)),
+            Self::Stopped => Ok(Ending::Stopped),
             Self::Overflow { line } => Err(Overflow { line }),
         }
     }
@@ -53,9 +54,10 @@ fn solve_for_objective(
 ) -> Result<(Ending, Statistics), Overflow> {
     // Each thread builds its own engine, the same as all others.
     let build = |thread: usize| {
-        let presolved = presolve(model, options.presolve);
+        let should_stop = || listener.should_stop();
+        let presolved = presolve_until(&should_stop, model, options.presolve);
         presolved.structures.iter().filter(|_| thread == 0).for_each(|it| listener.on_structure(&it.to_string()));
-        lower(&presolved, options.lp_use(model) != LpUse::Off)
+        lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)
     };
     let spare = listener.spare_memory().filter(|_| options.threads > 1);
     let first = spare.map(|_| build(0));

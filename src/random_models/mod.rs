@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use clap::ValueEnum;
 
 use crate::check::check;
-use crate::lower::lower;
+use crate::lower::{Encoding, lower, lower_as};
 use crate::model::{
     Assignment, Exploration, FloatRelation, Method, Model, Optimization, Relation, Sense, VarId, float_of, key_of,
 };
@@ -198,6 +198,18 @@ fn every_setting_finds_what_brute_force_finds() {
 }
 
 #[test]
+fn lazy_forms_find_what_brute_force_finds() {
+    for seed in seeds(3000) {
+        let (text, expected) = random_model(seed + (2 << 32));
+        for setting in 0..4 {
+            let ([learning, free], presolve) = ([1, 2].map(|bit| setting & bit != 0), seed & 1 == 0);
+            let options = Options { free, learning, presolve, seed, encoding: Encoding::Lazy, ..Options::default() };
+            compare(&text, &expected, &options);
+        }
+    }
+}
+
+#[test]
 fn float_functions_give_what_brute_force_finds() {
     for seed in seeds(1000) {
         let mut generator = Generator::new(seed);
@@ -217,7 +229,9 @@ fn every_strategy() -> impl Iterator<Item = Options> {
         Exploration::value_variants().iter().map(|&it| Options { exploration: Some(it), ..Options::default() });
     let optimizations =
         Optimization::value_variants().iter().map(|&it| Options { optimization: Some(it), ..Options::default() });
-    methods.chain([Options { lp: LpUse::On, ..Options::default() }]).chain(explorations).chain(optimizations)
+    let others =
+        [Options { lp: LpUse::On, ..Options::default() }, Options { encoding: Encoding::Lazy, ..Options::default() }];
+    methods.chain(others).chain(explorations).chain(optimizations)
 }
 
 #[test]
@@ -275,7 +289,9 @@ fn domain_propagation_leaves_only_supported_values() {
         if open.iter().collect::<BTreeSet<_>>().len() < open.len() {
             continue;
         }
-        let (solutions, lowered) = (brute_force(&model), lower(&presolve(&model, false), false));
+        let is_automaton = name.contains("regular") || name.contains("mdd");
+        let encoding = if is_automaton && seed & 1 == 0 { Encoding::Lazy } else { Encoding::Eager };
+        let (solutions, lowered) = (brute_force(&model), lower_as(encoding, &presolve(&model, false), false));
         assert_eq!(lowered.is_ok(), !solutions.is_empty());
         for (lowered, var) in lowered.iter().flat_map(|lowered| open.iter().map(move |&var| (lowered, var))) {
             let supported = solutions.iter().map(|solution| solution[var]).collect();

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::generator::Generator;
 use super::{Collector, MAX_STEPS, ShowOnFailure, brute_force, compare, read, seeds};
 use crate::check::check;
-use crate::lower::lower;
+use crate::lower::{Encoding, lower};
 use crate::model::{Assignment, Model, Sense};
 use crate::portfolio;
 use crate::presolve::presolve;
@@ -176,10 +176,11 @@ fn huge_and_missing_bounds_leave_the_solutions_as_they_are() {
         let expected: Vec<Assignment> =
             [0, 1].into_iter().flat_map(|off| solutions.iter().cloned().map(move |it| prefixed(it, off))).collect();
         let [presolve, free] = [1, 2].map(|bit| seed & bit != 0);
+        let encoding = if seed & 4 == 0 { Encoding::Eager } else { Encoding::Lazy };
         compare(
             &widened(&text, &mut Rng::with_seed(seed)),
             &expected,
-            &Options { presolve, free, seed, ..Options::default() },
+            &Options { presolve, free, encoding, seed, ..Options::default() },
         );
     }
 }

@@ -8,7 +8,7 @@ use crate::engine::{Atom, Base, BaseKind, Cell, Engine, INFINITY, View};
 use crate::model::Model;
 
 pub struct Completion {
-    /// Every variable of the engine: the modeller's first, then the introduced ones, then the objective.
+    /// Every variable of the engine: those that lowering puts first, the modeller's, the introduced ones, the objective.
     order: Vec<Base>,
     first_open: Cell,
     cost: Option<Base>,
@@ -16,13 +16,14 @@ pub struct Completion {
 
 impl Completion {
     /// `cost` is the view to minimise.
-    pub fn new(model: &Model, views: &[View], cost: Option<View>, engine: &mut Engine) -> Self {
+    pub fn new(model: &Model, views: &[View], first: &[View], cost: Option<View>, engine: &mut Engine) -> Self {
         let domains = &engine.domains;
         let cost = cost.map(View::base).filter(|&base| !domains.is_continuous(base));
         let own =
             model.variables.iter().zip(views).filter(|(variable, _)| !variable.introduced).map(|(_, view)| view.base());
         let mut seen: FxHashSet<Base> = cost.iter().map(|base| base.canonical()).collect();
-        let mut order: Vec<Base> = own.filter(|base| seen.insert(base.canonical())).collect();
+        let mut order: Vec<Base> =
+            first.iter().map(|view| view.base()).chain(own).filter(|base| seen.insert(base.canonical())).collect();
         order.extend(domains.independent_bases().filter(|base| !seen.contains(base)).chain(cost));
         order.retain(|&base| !domains.is_fixed(base.into()) && !domains.is_continuous(base));
         Self { order, first_open: engine.domains.new_cells([0]), cost }

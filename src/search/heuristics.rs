@@ -66,6 +66,7 @@ impl Heuristics {
             completion: Completion::new(
                 model,
                 &lowered.views,
+                &lowered.placement_order,
                 lowered.cost.as_ref().map(|cost| cost.view),
                 &mut lowered.engine,
             ),

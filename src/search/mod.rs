@@ -32,6 +32,7 @@ pub use searcher::{Attempt, Searcher};
 pub use splitting::split;
 pub use values::{approach, towards_zero};
 
+use crate::lower::Encoding;
 use crate::model::{Assignment, Exploration, Method, Model, Optimization, RestartPolicy};
 use crate::relaxation::LpCounters;
 
@@ -48,6 +49,7 @@ pub struct Options {
     pub max_discrepancies: Option<u32>,
     pub optimization: Option<Optimization>,
     pub lp: LpUse,
+    pub encoding: Encoding,
     pub threads: usize,
     /// Threads trade only at counted points of their work, so that a run repeats exactly.
     pub deterministic: bool,
@@ -89,6 +91,7 @@ impl Default for Options {
             max_discrepancies: None,
             optimization: None,
             lp: LpUse::Auto,
+            encoding: Encoding::Auto,
             threads: 1,
             deterministic: false,
             enumerates: false,

@@ -96,7 +96,7 @@ impl<'a> Searcher<'a> {
         thread: usize,
     ) -> Self {
         let heuristics = Heuristics::new(model, &mut lowered, options.seed.wrapping_add(thread as u64));
-        let Lowered { mut engine, views, floats, cost, linearization } = lowered;
+        let Lowered { mut engine, views, floats, cost, linearization, .. } = lowered;
         let cost_view = cost.as_ref().map(|cost| cost.view);
         let view = |var: VarId| views[var.index()];
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
