@@ -7,7 +7,7 @@ use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{BranchAndCut, CoreGuided, Cubes, Lns, Local, LpBranching, LpTree, Strategy};
+use crate::strategies::{BranchAndCut, CoreGuided, Cubes, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy};
 
 /// What a thread concentrates on; a column of the table.
 #[derive(Clone, Copy)]
@@ -43,6 +43,7 @@ struct Row {
 #[rustfmt::skip]
 const SPECIALISTS: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
+    Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
 
@@ -99,6 +100,10 @@ fn lp_tree(setup: &mut Setup) -> Built {
 
 fn branch_and_cut(setup: &mut Setup) -> Built {
     BranchAndCut::new(setup.searcher).map(boxed)
+}
+
+fn list_scheduling(setup: &mut Setup) -> Built {
+    ListScheduling::new(setup.searcher).map(boxed)
 }
 
 fn local(setup: &mut Setup) -> Built {
