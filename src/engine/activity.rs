@@ -1,8 +1,11 @@
-//! What conflicts teach about where to branch: activities, saved phases and failure counts.
+//! What conflicts teach about where to branch: failure counts, activities (Moskewicz et al., "Chaff: engineering an
+//! efficient SAT solver", 2001) and saved phases (Pipatsrisawat and Darwiche, "A lightweight component caching scheme
+//! for satisfiability solvers", 2007).
 
 use super::domains::{Domains, Truth};
 use super::{Atom, Base, BaseKind, BoolVar, Lit};
 
+/// What is left of an activity after a conflict. Less follows the latest conflicts, and forgets the hard core sooner.
 const DECAY: f64 = 0.95;
 /// The variable was never bumped, so it stays out of the heap.
 const UNRANKED: u32 = u32::MAX;

@@ -1,4 +1,5 @@
-//! Which propagators must run: subscriptions, budgets and the queue.
+//! Which propagators must run: subscriptions, budgets, and a queue by priority (Schulte and Stuckey, "Efficient
+//! constraint propagation engines", 2008).
 
 use std::collections::VecDeque;
 

@@ -1,4 +1,6 @@
-//! Clauses in one arena, and unit propagation over two watched literals.
+//! Clauses in one arena, and unit propagation over two watched literals (Moskewicz et al., "Chaff: engineering an
+//! efficient SAT solver", 2001), with a circular search for the next (Gent, "Optimal implementation of watched literals
+//! and more general techniques", 2013).
 
 use super::domains::{Domains, Reason, Truth};
 use super::lists::Lists;

@@ -1,14 +1,19 @@
-//! Which learned clauses to keep.
+//! Which learned clauses to keep: three tiers (Oh, "Between SAT and UNSAT: the fundamental difference in CDCL SAT",
+//! 2015) by LBD, the number of levels in a clause (Audemard and Simon, "Predicting learnt clauses quality in modern SAT
+//! solvers", 2009).
 
 use super::clauses::{ClauseRef, Clauses};
 use super::domains::{Domains, Position, Reason};
 
-/// Clauses with at most this LBD stay for good.
+/// Clauses with at most this LBD stay for good. More keep more strength, and slow propagation down.
 const CORE_LBD: u32 = 2;
-/// Clauses with at most this LBD stay while they are used.
+/// Clauses with at most this LBD stay while they are used. The trade is the same.
 const MIDDLE_LBD: u32 = 6;
+/// The conflicts before the first reduction, and how many more each later one waits. More prune more, and slow each
+/// node.
 const FIRST_INTERVAL: u64 = 1500;
 const INTERVAL_GROWTH: u64 = 100;
+/// Less favours the clauses that were used last over those that were used often.
 const ACTIVITY_DECAY: f32 = 0.999;
 
 pub struct Reduction {

@@ -1,8 +1,10 @@
-//! Passing short learned clauses between engines that were built from the same model in the same way.
+//! Passing short learned clauses between engines that were built from the same model in the same way (Hamadi, Jabbour
+//! and Sais, "ManySAT: a parallel SAT solver", 2009).
 
 use super::{Engine, Lit, Meaning, Outcome};
 
-/// A clause is short if it has at most this many literals for each level that its LBD may have.
+/// A clause is short if it has at most this many literals for each level that its LBD may have. More share more, and
+/// burden the other threads.
 const LITERALS_PER_LEVEL: usize = 5;
 
 /// Literals on integers go by their meaning, since each engine numbers those that it makes on its own.

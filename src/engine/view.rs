@@ -1,4 +1,5 @@
-//! Integer expressions that cost no variable: `scale * base + offset`.
+//! Integer expressions that cost no variable: `scale * base + offset` (Schulte and Tack, "View-based propagator
+//! derivation", 2013).
 
 use std::ops::Neg;
 

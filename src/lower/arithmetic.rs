@@ -5,7 +5,8 @@ use crate::engine::{LIMIT, Lit, View};
 use crate::model::{Comparison, Operator, Strength};
 use crate::propagators::{Function, FunctionBounds, Maximum, Product, Square};
 
-/// Domain propagation lists all pairs of operands, up to this many.
+/// Domain propagation lists all pairs of operands, up to this many. More honour `domain` on larger operands, and take
+/// memory.
 const MAX_PAIRS: u64 = 250_000;
 
 /// A division gets its quotient and remainder as variables if the dividend spans this much. They cost propagation,

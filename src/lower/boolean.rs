@@ -5,7 +5,8 @@ use crate::engine::{Lit, View};
 use crate::model::IntSet;
 use crate::propagators::AtMostOne;
 
-/// Up to this many literals, at-most-one is a binary clause for each pair.
+/// Up to this many literals, at-most-one is a binary clause for each pair. Those propagate faster, and grow
+/// quadratically.
 const MAX_PAIRWISE: usize = 5;
 
 impl Lowerer<'_> {

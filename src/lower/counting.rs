@@ -9,7 +9,8 @@ use crate::engine::{Lit, View};
 use crate::model::{Comparison, Counts, Indexed, IntSet};
 use crate::propagators::{DistinctCount, Loads};
 
-/// With more values than this for each variable, distinct values are counted pair by pair.
+/// With more values than this for each variable, distinct values are counted pair by pair. That prunes less, and needs
+/// no literal for a value.
 const MAX_VALUES_PER_VAR: u64 = 1000;
 
 fn unit_terms(lits: impl IntoIterator<Item = Lit>, factor: i64) -> Vec<(i64, View)> {

@@ -9,7 +9,8 @@ use crate::engine::{Lit, View};
 use crate::model::{IntSet, Strength, VarId, Vars};
 use crate::propagators::{Element, LookUp, LookUps};
 
-/// Domain propagation takes a literal for each index and result, up to this many.
+/// Domain propagation takes a literal for each index and result, up to this many. More honour `domain` on larger look-
+/// ups, and take memory.
 const MAX_PAIRS: u64 = 2_000_000;
 
 /// The look-ups that wait for their array's one propagator.

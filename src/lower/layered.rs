@@ -12,10 +12,12 @@ use crate::engine::{INFINITY, Lit, View, saturate};
 use crate::model::{Automaton, Comparison, IntSet, Transition};
 use crate::propagators::{Step, Transitions};
 
-/// A linear equation whose graph would need more steps than this stays at bounds consistency.
+/// A linear equation whose graph would need more steps than this stays at bounds consistency. More honour `domain` on
+/// larger equations, and take memory.
 const MAX_EQUATION_STEPS: u64 = 2_000_000;
 
-/// Costs become part of an automaton's state if its graph then has at most about this many steps.
+/// Costs become part of an automaton's state if its graph then has at most about this many steps. More prune on the
+/// cost of larger automata, and take more clauses.
 const MAX_COST_STEPS: u64 = 200_000;
 
 /// The edges out of a node, as a value and a node of the next layer.

@@ -6,7 +6,8 @@ use crate::engine::{BaseKind, LIMIT, Lit, View, saturate};
 use crate::model::{Comparison, Strength};
 use crate::propagators::{LastTerm, Weighted, WideInequality};
 
-/// Up to this many values, `x = y` and `x != y` are clauses over the values.
+/// Up to this many values, `x = y` and `x != y` are clauses over the values. They pass holes on, and cost a clause a
+/// value.
 const MAX_PAIRED_VALUES: u64 = 40;
 /// The same, where domain propagation was asked for.
 const MAX_PAIRED_VALUES_ON_REQUEST: u64 = 100_000;

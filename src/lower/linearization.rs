@@ -11,10 +11,13 @@ use crate::propagators::Task;
 
 /// Rows need bounds up to this magnitude, so that their products fit.
 const MAX_BOUND: i64 = 1 << 30;
-/// Energy rows are written for this many earliest starts and latest ends at most.
+/// Energy rows are written for this many earliest starts and latest ends at most. More give a tighter relaxation, with
+/// quadratically more rows.
 const MAX_WINDOW_ENDS: usize = 8;
+/// More lines under a square give a tighter relaxation, at a row each.
 const MAX_SECANTS: usize = 8;
-/// A layer's edges are compared with each set of values that one of them has, if there are no more sets than this.
+/// A layer's edges are compared with each set of values that one of them has, if there are no more sets than this. More
+/// give a tighter relaxation, at a row each.
 const MAX_VALUE_SETS: usize = 16;
 
 /// An edge of a layered graph, between nodes that are numbered within their layers.
@@ -155,7 +158,8 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The tasks within a window fit into it; on a unary resource, they also wait for each other (Queyranne).
+    /// The tasks within a window fit into it; on a unary resource, they also wait for each other (Queyranne, "Structure
+    /// of a simple scheduling polyhedron", 1993).
     pub(super) fn linearize_energy(&mut self, tasks: &[Task], capacity: View) {
         if !self
             .are_linearized(tasks.iter().flat_map(|task| [task.start, task.duration, task.demand]).chain([capacity]))

@@ -7,7 +7,7 @@ use crate::engine::{Base, View};
 use crate::model::Sense;
 use crate::propagators::{Real, Scaled, Weighted};
 
-/// How many levels of nested sums are opened.
+/// How many levels of nested sums are opened. More give cores finer terms, and many more of them.
 const MAX_NESTING: usize = 3;
 
 #[derive(Clone)]

@@ -1,12 +1,13 @@
-//! Relations given by their rows: clauses for most, and compact table for the largest.
+//! Relations given by their rows: clauses that keep domain consistency for most (Bacchus, "GAC via unit propagation",
+//! 2007), and compact table for the largest.
 
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::IntSet;
 use crate::propagators::CompactTable;
 
-/// Tables of three columns or more with more rows than this get the compact-table propagator, unless one
-/// column tells all rows apart.
+/// Tables of three columns or more with more rows than this get the compact-table propagator, unless one column tells
+/// all rows apart. Clauses learn better, and cost a literal a row.
 const MAX_ROWS_AS_CLAUSES: usize = 2000;
 
 impl Lowerer<'_> {

@@ -11,7 +11,8 @@ use crate::presolve::{Derived, Image, Presolved};
 const DENSE_SPAN: u64 = 64;
 /// The same, for a variable whose values are needed one by one.
 const DENSE_SPAN_BY_VALUE: u64 = 10_000;
-/// Once the engine has this many Boolean variables, only those that are needed are made.
+/// Once the engine has this many Boolean variables, only those that are needed are made. More speed up the search of
+/// large models, and take memory.
 const MAX_EAGER_LITERALS: usize = 250_000;
 
 pub struct Variables {

@@ -1,4 +1,5 @@
-//! The variables form one of the rows: compact table (Demeulenaere et al.). Domain consistent.
+//! The variables form one of the rows (Demeulenaere et al., "Compact-table: efficiently filtering table constraints
+//! with reversible sparse bit-sets", 2016). Domain consistent.
 
 use std::ops::Range;
 

@@ -2,9 +2,9 @@
 
 use crate::engine::{Atom, Context, Explainer, Outcome, Priority, Propagator, Subscriptions};
 
-/// This many fruitless runs make it skip one more wake-up between runs.
+/// This many fruitless runs make it skip one more wake-up between runs. Fewer save more time, and miss more pruning.
 const RUNS_PER_SKIP: u32 = 16;
-/// A run counts once more for each time that it takes this many ticks.
+/// A run counts once more for each time that it takes this many ticks. Fewer throttle large constraints harder.
 const TICKS_PER_RUN: u64 = 500;
 /// More save time on a rule that has stopped paying, and notice later when it pays again.
 const MAX_SKIPS: u32 = 200;

@@ -1,4 +1,5 @@
-//! Refuting cycles such as `x < y < x`, which would otherwise creep through a wide domain one value at a time.
+//! Refuting cycles such as `x < y < x`, which would otherwise creep through a wide domain one value at a time. This is
+//! the walk to the root of Cherkassky and Goldberg, "Negative-cycle detection algorithms", 1999.
 //!
 //! When one round of propagation grows long, the latest change of bound is traced back through the [`Link`]s of
 //! its causes. If the chain returns to a bound and adds up to `x >= x + c` with `c > 0`, its conditions conflict.

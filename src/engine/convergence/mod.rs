@@ -32,10 +32,12 @@ const CREEP_STEPS: u64 = 512;
 /// A variable that never crept before is suspected only in a round with this many entries for each variable, since
 /// long chains of precedences move bounds often too.
 const ENTRIES_PER_VARIABLE: usize = 32;
-/// Refutations that fail may take this many ticks, and one in `REFUTATION_SHARE` of all further ones.
+/// Refutations that fail may take this many ticks, and one in `REFUTATION_SHARE` of all further ones. More prove more
+/// models infeasible, and slow those that have solutions.
 const REFUTATION_GRANT: u64 = 1_000_000;
 const REFUTATION_SHARE: u64 = 4;
-/// What one attempt may take at first. That doubles each time it is too little.
+/// What one attempt may take at first. That doubles each time it is too little. More saves repeated attempts, and
+/// wastes more on a hopeless one.
 const FIRST_ATTEMPT: u64 = 20_000;
 
 /// Whether the variable is discrete, and wide at the root.

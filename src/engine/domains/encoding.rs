@@ -1,4 +1,5 @@
-//! The literals `x >= v` and `x = v` of integer variables.
+//! The literals `x >= v` and `x = v` of integer variables, made at once or when they are needed (Feydy and Stuckey,
+//! "Lazy clause generation reengineered", 2009).
 
 use super::{Domains, Meaning, Position, Truth};
 use crate::engine::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, View};

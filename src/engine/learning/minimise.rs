@@ -1,4 +1,5 @@
-//! Dropping the facts of a nogood that its other facts imply.
+//! Dropping the facts of a nogood that its other facts imply (Sörensson and Biere, "Minimizing learned clauses", 2009;
+//! for bounds, Feydy, Schutt and Stuckey, "Semantic learning for lazy clause generation", 2013).
 //!
 //! Facts are judged in trail order, each against those already kept, so no two can stand in for each other.
 
@@ -7,6 +8,7 @@ use crate::engine::domains::{Domains, Meaning, Position, Reason};
 use crate::engine::reasons::Reasons;
 use crate::engine::{Atom, BaseKind, Lit, Side};
 
+/// A deeper recursion shortens more nogoods, and takes longer for each.
 const MAX_DEPTH: usize = 30;
 
 /// What is known about a trail entry.

@@ -1,4 +1,5 @@
-//! Conflict analysis: from a conflict to a nogood with one atom at the conflict's level.
+//! Conflict analysis: from a conflict to a nogood with one atom at the conflict's level, the first unique implication
+//! point (Zhang et al., "Efficient conflict driven learning in a Boolean satisfiability solver", 2001).
 //!
 //! The analysis works on trail entries rather than on literals. For a change of bound it tracks the weakest bound
 //! that is needed, so that lazy reasons can be more general, and only the final nogood needs literals.

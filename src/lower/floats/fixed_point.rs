@@ -3,6 +3,7 @@
 use crate::engine::{INFINITY, View};
 use crate::model::common_denominator;
 
+/// A greater one takes more coefficients as exact fractions, and leaves less room in 64 bits.
 const MAX_EXACT_DENOMINATOR: i64 = 1_000_000_000;
 
 pub struct FixedPoint {

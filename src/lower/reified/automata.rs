@@ -8,7 +8,8 @@ use crate::lower::layered::unroll;
 use crate::lower::{Lowerer, Posted};
 use crate::model::{Automaton, Comparison, VarId};
 
-/// Up to this many values for each variable, the rejected words are spelled out like the accepted ones.
+/// Up to this many values for each variable, the rejected words are spelled out like the accepted ones. That is domain
+/// consistent, at an edge for each value.
 const MAX_VALUES: u64 = 256;
 
 impl Lowerer<'_> {

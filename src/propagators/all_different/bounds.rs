@@ -1,4 +1,5 @@
-//! Hall intervals. Bounds consistent.
+//! Hall intervals (Puget, "A fast algorithm for the bound consistency of alldiff constraints", 1998), explained as in
+//! Downing, Feydy and Stuckey, "Explaining alldifferent", 2012. Bounds consistent.
 //!
 //! Variables take the least free value from their lower bound on, in the order of their upper bounds. When one
 //! leaves its upper bound taken, the run of taken values that ends there is a Hall interval.

@@ -1,4 +1,5 @@
-//! Matching and strongly connected components (Régin), on bit sets. Domain consistent.
+//! Matching and strongly connected components, on bit sets (Régin, "A filtering algorithm for constraints of difference
+//! in CSPs", 1994). Domain consistent.
 //!
 //! The matching survives from run to run, and only broken pairs are repaired. The graph has a node for each value,
 //! and an edge from a matched value to every value in its variable's domain.

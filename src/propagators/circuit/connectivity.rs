@@ -1,4 +1,5 @@
-//! Every visited node can reach, and be reached from, any other. Quadratic in the nodes.
+//! Every visited node can reach, and be reached from, any other (Francis and Stuckey, "Explaining circuit propagation",
+//! 2014). Quadratic in the nodes.
 
 use super::Arcs;
 use crate::engine::{Atom, Context, Outcome, Priority, Propagator, Signal, Subscriptions, because};

@@ -1,4 +1,5 @@
-//! A chain of chosen arcs may not close while a node outside it must be visited. Linear in the nodes.
+//! A chain of chosen arcs may not close while a node outside it must be visited (Caseau and Laburthe, "Solving small
+//! TSPs with constraints", 1997). Linear in the nodes.
 
 use super::Arcs;
 use crate::engine::{Atom, Context, Outcome, Priority, Propagator, Signal, Subscriptions, because};

@@ -1,4 +1,5 @@
-//! Linear rows and non-linear curves, and how each narrows a box of intervals.
+//! Linear rows and non-linear curves, and how each narrows a box of intervals (Benhamou et al., "Revising hull and box
+//! consistency", 1999).
 
 use super::image::image;
 use super::{Interval, Real};

@@ -1,4 +1,5 @@
-//! Intervals of real numbers. Every operation rounds outward.
+//! Intervals of real numbers. Every operation rounds outward (Hickey, Ju and van Emden, "Interval arithmetic: from
+//! principles to implementation", 2001).
 
 use std::ops::{Add, Mul, Neg, Sub};
 

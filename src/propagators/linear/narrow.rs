@@ -1,4 +1,5 @@
-//! `condition -> sum <= bound` where all sums fit in 64 bits. Bounds consistent.
+//! `condition -> sum <= bound` where all sums fit in 64 bits (Harvey and Schimpf, "Bounds consistency techniques for
+//! long linear constraints", 2002). Bounds consistent.
 //!
 //! The slack is the propagator's budget, which the engine keeps up to date. The propagator runs only when the
 //! slack is less than its widest term.
@@ -10,7 +11,9 @@ use crate::engine::{
     Subscriptions, View, lazily,
 };
 
+/// Up to this many terms, a run is cheap enough to repeat for each change; longer sums wait for more changes.
 const MAX_SHORT: usize = 3;
+/// Minimisation opens the reasons of sums up to this length. More shorten more nogoods, and take longer for each.
 const MAX_QUICK_TO_EXPLAIN: usize = 100;
 
 pub struct NarrowInequality {

@@ -1,5 +1,6 @@
 //! Tasks of positive duration that never overlap: the overload check, edge finding, detectable precedences and
-//! not-first/not-last (Vilím), each quadratic in the number of tasks.
+//! not-first/not-last (Vilím, "O(n log n) filtering algorithms for unary resource constraint", 2004), here each
+//! quadratic in the number of tasks.
 //!
 //! These rules add to constraints that keep each pair apart; they do not replace them.
 

@@ -1,4 +1,5 @@
-//! Cumulative by timetabling: no task may lie where the compulsory parts of the others leave too little room.
+//! Cumulative by timetabling: no task may lie where the compulsory parts of the others leave too little room (Schutt,
+//! Feydy, Stuckey and Wallace, "Explaining the cumulative propagator", 2011).
 //!
 //! It prunes starts, greatest durations and demands, and the least capacity, in time that depends on the number of
 //! tasks only. That a running task's own demand fits the capacity is left to a linear constraint.
