@@ -28,7 +28,8 @@ pub use at_root::AtRoot;
 pub use circuit::{Arcs, Connectivity, Subtours};
 pub use element::Element;
 pub use float::{
-    Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, slopes,
+    Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, image,
+    slopes,
 };
 pub use graph::{Acyclic, Digraph, Edge, Reachability};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};

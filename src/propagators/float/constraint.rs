@@ -37,6 +37,14 @@ pub enum FloatConstraint {
 }
 
 impl FloatConstraint {
+    pub fn row(&self) -> Option<&Row> {
+        if let Self::Row(row) = self { Some(row) } else { None }
+    }
+
+    pub fn curve(&self) -> Option<&Curve> {
+        if let Self::Curve(curve) = self { Some(curve) } else { None }
+    }
+
     pub fn condition(&self) -> Lit {
         if let Self::Row(row) = self { row.condition } else { Lit::TRUE }
     }
@@ -81,6 +89,10 @@ impl Row {
     /// Each of its sides is `sign * sum <= sign * rhs`.
     pub fn signs(&self) -> &'static [f64] {
         if self.kind == RowKind::Equal { &[1.0, -1.0] } else { &[1.0] }
+    }
+
+    pub fn coefficient(&self, column: usize) -> f64 {
+        self.terms.iter().find(|term| term.1 == column).map_or(0.0, |term| term.0)
     }
 
     /// By how much a point misses the row, and the magnitude that this is relative to.

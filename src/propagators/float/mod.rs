@@ -14,7 +14,7 @@ mod tests;
 
 pub use bounds::CurveBounds;
 pub use constraint::{Curve, FloatConstraint, Row, RowKind};
-pub use image::slopes;
+pub use image::{image, slopes};
 pub use inequality::FloatInequality;
 pub use interval::Interval;
 pub use real::{Real, Scaled};
@@ -28,11 +28,11 @@ pub struct FloatSystem {
 
 impl FloatSystem {
     pub fn rows(&self) -> impl Iterator<Item = &Row> {
-        self.constraints.iter().filter_map(|it| if let FloatConstraint::Row(row) = it { Some(row) } else { None })
+        self.constraints.iter().filter_map(FloatConstraint::row)
     }
 
     pub fn curves(&self) -> impl Iterator<Item = &Curve> {
-        self.constraints.iter().filter_map(|it| if let FloatConstraint::Curve(curve) = it { Some(curve) } else { None })
+        self.constraints.iter().filter_map(FloatConstraint::curve)
     }
 
     /// These constraints alone, over the columns that they use.

@@ -58,6 +58,11 @@ impl Real {
         matches!(self, Self::Continuous(view) if !view.base().is_lit())
     }
 
+    /// Its value, if it is a float constant.
+    pub fn constant(self) -> Option<f64> {
+        matches!(self, Self::Continuous(view) if view.base().is_lit()).then(|| float_of(self.view().offset()))
+    }
+
     /// By how much its value can differ from the number that it stands for.
     pub fn error(self) -> f64 {
         if let Self::Discrete(scaled) = self { scaled.error } else { 0.0 }
