@@ -1,12 +1,22 @@
-//! The mathematics of non-linear float constraints: linear cuts around them. It works on boxes and points, and knows
-//! nothing of the search.
+//! The mathematics of non-linear float constraints: linear cuts around them, and local optima. It works on boxes and
+//! points, and knows nothing of the search.
 
+mod convexity;
 mod envelopes;
+mod graph;
+mod norms;
+mod polish;
+mod quadratic;
+mod separation;
+#[cfg(test)]
+mod tests;
 
-pub use envelopes::envelopes;
+pub use graph::ExpressionGraph;
+pub use polish::Polish;
+pub use quadratic::{Affine, Squares, as_squares};
 
-use crate::model::merge_like_terms;
-use crate::propagators::Interval;
+use crate::model::{FloatFunction, merge_like_terms};
+use crate::propagators::{Interval, slopes};
 
 /// A cut with larger numbers than this would mislead the simplex method, and is left out.
 const MAX_COEFFICIENT: f64 = 1e9;
@@ -50,5 +60,14 @@ impl Cut {
     pub fn violation(&self, point: &[f64]) -> f64 {
         let products = || self.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);
         (products().sum::<f64>() - self.rhs) / products().map(f64::abs).fold(1.0, f64::max)
+    }
+}
+
+/// The partial derivatives. Each is not finite where there is none.
+fn gradient(function: FloatFunction, x: f64, y: f64) -> [f64; 2] {
+    match function {
+        FloatFunction::Pow => [y * x.powf(y - 1.0), x.powf(y) * x.ln()],
+        _ => slopes(function, Interval::point(x), Interval::point(y))
+            .map_or([f64::NAN; 2], |it| it.map(Interval::middle)),
     }
 }

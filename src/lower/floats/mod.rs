@@ -4,14 +4,16 @@
 mod discrete;
 mod fixed_point;
 mod linear;
+mod quadratic;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Layout, Lit, View};
 use crate::model::FloatComparison::{self, AtMost, Equal, Less};
 use crate::model::{
-    Constraint, FloatFunction, FloatRelation, IntSet, Reification, Relation, Rounding, VarId, float_of, key_of,
+    Assignment, Constraint, FloatFunction, FloatRelation, IntSet, Model, Reification, Relation, Rounding, VarId,
+    float_of, key_of, keys_within,
 };
 use crate::propagators::{Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Real, Scaled, Throttled};
 
@@ -29,24 +31,58 @@ pub struct Floats {
     pub system: FloatSystem,
     /// By variable of the model: its place in `system`.
     columns: FxHashMap<VarId, usize>,
+    /// The variables that no constraint needs, each with the product or the equation that gives it, before those that
+    /// this reads.
+    computed: Vec<(VarId, FloatRelation)>,
+}
+
+impl Floats {
+    /// A variable's view, with the value of that which comes nearest to this value of the variable.
+    pub fn locate(&self, var: VarId, view: View, value: i64) -> (View, i64) {
+        match self.reals.get(&var) {
+            Some(Real::Discrete(scaled)) => (view, (float_of(value) * scaled.denominator).round() as i64),
+            _ => (view, value),
+        }
+    }
+
+    /// Gives values to the variables that the search does without.
+    pub fn complete(&self, model: &Model, solution: &mut Assignment) {
+        for (var, definition) in self.computed.iter().rev() {
+            let number = |var: VarId| model.as_float(var, solution[var]);
+            let value = match definition {
+                FloatRelation::Function { function, operands: [x, y], .. } => function.apply(number(*x), number(*y)),
+                FloatRelation::Linear { terms, rhs, .. } => {
+                    let (own, others): (Vec<(f64, VarId)>, Vec<_>) = terms.iter().partition(|term| term.1 == *var);
+                    (rhs - others.iter().map(|term| term.0 * number(term.1)).sum::<f64>()) / own[0].0
+                }
+                _ => unreachable!("only products and equations define a computed variable"),
+            };
+            let (min, max) = model.domain(*var).bounds().expect("no domain is empty");
+            solution.0[var.index()] = key_of(value).clamp(min, max);
+        }
+    }
 }
 
 impl Lowerer<'_> {
-    /// Makes every float that is not discrete a continuous variable. Marks the constraints that became its bounds.
+    /// Makes every float that is not discrete a continuous variable. Marks the constraints that need no posting.
     pub(super) fn add_continuous_floats(&mut self, constraints: &[&Constraint], is_absorbed: &mut [bool]) -> Posted {
         let (model, stated) = (self.model, self.stated_bounds(constraints, is_absorbed));
+        let restated = self.restate_quadratics(constraints, is_absorbed);
+        let computed: FxHashSet<VarId> = self.floats.computed.iter().map(|it| it.0).collect();
         for var in model.var_ids().filter(|&var| model.is_float(var) && model.domain(var).single_value().is_none()) {
             if !self.floats.reals.contains_key(&var) {
                 let (min, max) = stated.get(&var).copied().or(model.domain(var).bounds()).expect("no domain is empty");
                 let view = self.engine.domains.new_int(&IntSet::range(min, max), Layout::Continuous);
                 self.floats.reals.insert(var, Real::Continuous(view));
-                self.column(var);
+                if !computed.contains(&var) {
+                    self.column(var);
+                }
             }
             if model.domain(var).ranges().len() > 1 {
                 self.float_member(var, model.domain(var), Control::ALWAYS)?;
             }
         }
-        Ok(())
+        restated.into_iter().try_for_each(|it| self.post_restated(it))
     }
 
     /// FlatZinc can declare both bounds of a float or none, so a single one comes as a constraint. As a declared
@@ -54,25 +90,32 @@ impl Lowerer<'_> {
     fn stated_bounds(&self, constraints: &[&Constraint], is_absorbed: &mut [bool]) -> FxHashMap<VarId, (i64, i64)> {
         let mut stated = FxHashMap::default();
         for (constraint, is_absorbed) in constraints.iter().zip(is_absorbed) {
-            if let (Relation::Float(relation), Reification::Always) = (&constraint.relation, constraint.reification)
-                && let FloatRelation::Linear { ref terms, comparison: AtMost, rhs } = **relation
-                && terms.len() <= 2
-                && let (terms, constant) = self.collect_terms(terms)
-                && let [(factor, var)] = terms[..]
-                && factor.abs() == 1.0
-                && self.is_undefined(var)
-            {
-                let declared = self.model.domain(var).bounds().expect("no domain is empty");
-                let ((min, max), key) = (*stated.get(&var).unwrap_or(&declared), key_of(factor * (rhs - constant)));
-                let (min, max) = if factor > 0.0 { (min, max.min(key)) } else { (min.max(key), max) };
-                // Bounds that cross may do so within the tolerance.
-                if min <= max && (rhs - constant).is_finite() {
-                    stated.insert(var, (min, max));
-                    *is_absorbed = true;
-                }
+            let bounded = firm_relation(constraint).and_then(|relation| self.bounds_in(relation));
+            let Some((var, keys)) = bounded.filter(|it| self.is_undefined(it.0)) else { continue };
+            let declared = self.model.domain(var).bounds().expect("no domain is empty");
+            let (old, new) = (*stated.get(&var).unwrap_or(&declared), keys.bounds().unwrap_or((1, 0)));
+            let (min, max) = (old.0.max(new.0), old.1.min(new.1));
+            // Bounds that cross may do so within the tolerance.
+            if min <= max {
+                stated.insert(var, (min, max));
+                *is_absorbed = keys.ranges().len() == 1;
             }
         }
         stated
+    }
+
+    /// If the relation only confines one variable: that, and the keys of its values.
+    fn bounds_in(&self, relation: &FloatRelation) -> Option<(VarId, IntSet)> {
+        match *relation {
+            FloatRelation::Member { var, ref set } => Some((var, set.clone())),
+            FloatRelation::Linear { ref terms, comparison: AtMost, rhs } if terms.len() <= 2 => {
+                let (terms, constant) = self.collect_terms(terms);
+                let ([(factor, var)], most) = (*terms.as_array()?, rhs - constant);
+                let range = if factor > 0.0 { (f64::NEG_INFINITY, most) } else { (-most, f64::INFINITY) };
+                (factor.abs() == 1.0 && most.is_finite()).then(|| (var, keys_within([range])))
+            }
+            _ => None,
+        }
     }
 
     fn float_constant(&self, var: VarId) -> Option<f64> {
@@ -175,11 +218,30 @@ impl Lowerer<'_> {
         if let Some(terms) = self.as_linear(function, [x, y], result) {
             return self.float_linear(&terms, Equal, 0.0, Control::ALWAYS);
         }
-        let mut curve = Curve { function, columns: [x, y, result].map(|var| self.column(var)) };
-        if function == FloatFunction::Times && x == y {
-            self.floats.system.columns.push(Real::Continuous(View::constant(key_of(2.0))));
-            (curve.function, curve.columns[1]) = (FloatFunction::Pow, self.floats.system.columns.len() - 1);
+        let is_product = function == FloatFunction::Times;
+        for (switch, other) in [(x, y), (y, x)].into_iter().filter(|_| is_product && x != y) {
+            if let Some(Scaled { view, denominator, error: 0.0 }) = self.scaled(switch)
+                && self.engine.domains.size(view) <= 2
+            {
+                // A factor with two values leaves two linear cases.
+                return <[i64; 2]>::from(self.engine.domains.bounds(view)).into_iter().try_for_each(|value| {
+                    let (terms, case) =
+                        ([(value as f64 / denominator, other), (-1.0, result)], self.equals(view, value));
+                    self.float_linear(&terms, Equal, 0.0, Control::when(case))
+                });
+            }
         }
+        match [x, y, result].map(|var| self.column(var)) {
+            [root, _, square] if is_product && x == y => self.add_square(root, square),
+            columns => self.add_float_constraint(FloatConstraint::Curve(Curve { function, columns })),
+        }
+    }
+
+    /// Of these columns, the second is the square of the first.
+    fn add_square(&mut self, root: usize, square: usize) -> Posted {
+        let exponent = self.floats.system.columns.len();
+        self.floats.system.columns.push(Real::Continuous(View::constant(key_of(2.0))));
+        let curve = Curve { function: FloatFunction::Pow, columns: [root, exponent, square] };
         self.add_float_constraint(FloatConstraint::Curve(curve))
     }
 
@@ -191,5 +253,13 @@ impl Lowerer<'_> {
             (FloatFunction::Div, _, Some(divisor)) if divisor.is_normal() => Some([(1.0 / divisor, x), (-1.0, result)]),
             _ => None,
         }
+    }
+}
+
+/// Its float relation, if that always holds.
+fn firm_relation(constraint: &Constraint) -> Option<&FloatRelation> {
+    match (&constraint.relation, constraint.reification) {
+        (Relation::Float(relation), Reification::Always) => Some(relation),
+        _ => None,
     }
 }
