@@ -5,6 +5,7 @@ mod generator;
 mod goals;
 mod graphs;
 mod mixed_integer;
+mod non_linear;
 mod parity;
 mod polyhedron;
 mod reified;

@@ -69,7 +69,9 @@ impl Searcher<'_> {
 
     fn assignment(&self, floats: &ContinuousValues) -> Assignment {
         let value = |var: VarId| self.model_value(var, self.leaf_value(self.view(var), floats));
-        Assignment(self.model.var_ids().map(value).collect())
+        let mut solution = Assignment(self.model.var_ids().map(value).collect());
+        self.floats.complete(self.model, &mut solution);
+        solution
     }
 
     /// Moves the search past the leaf that it is at, and returns whether that was a new solution.

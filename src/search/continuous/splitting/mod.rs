@@ -1,24 +1,28 @@
 //! Spatial branch and bound: narrow a box, bound it by linear cuts, and split it where that misses a curve.
 //!
-//! It returns each better point at once, so that a time limit loses none, and goes on from there when it is asked
-//! about the same leaf again.
+//! It returns soon after it has a better point, so that a time limit loses none, and goes on from there when it is
+//! asked about the same leaf again.
+
+mod bounding;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use fastrand::Rng;
+
 use super::part::{Answer, Proof};
-use super::program::{Certificate, Outcome, Program, Query};
+use super::program::{Program, Query};
 use crate::engine::Domains;
 use crate::lower::SLACK_SHARE;
 use crate::model::{Tolerances, float_of, key_of};
-use crate::nonlinear::{Cut, Objective, envelopes};
-use crate::propagators::{Curve, FloatConstraint, FloatSystem, Interval};
+use crate::nonlinear::{ExpressionGraph, Objective};
+use crate::propagators::{Curve, FloatSystem, Interval};
+use bounding::Relaxed;
 
+/// A call that has a better point goes on until it has done this much work. More gives fewer, better points and
+/// shorter nogoods, and risks more at a time limit.
+const PATIENCE: u64 = 30_000_000;
 const MAX_NARROWING_ROUNDS: usize = 20;
-/// More rounds of cuts bound a box better, and leave less time for splitting.
-const MAX_ROUNDS: usize = 8;
-/// The simplex method would not notice a cut that is missed by less.
-const MIN_VIOLATION: f64 = 1e-9;
 /// An interval is not split once it is this narrow, or once all of it is this far out.
 const MIN_RELATIVE_WIDTH: f64 = 1e-13;
 const MAX_MAGNITUDE: f64 = 1e30;
@@ -34,6 +38,7 @@ struct Frontier {
     best: f64,
     /// The key of a bound on the cost, and the box as the keys of its ends.
     boxes: BinaryHeap<(Reverse<i64>, Vec<[i64; 2]>)>,
+    has_split: bool,
     /// A box was dropped that could be neither refuted nor split.
     has_gap: bool,
 }
@@ -42,35 +47,41 @@ pub struct Splitting {
     objective: Option<Objective>,
     tolerances: Tolerances,
     frontier: Frontier,
+    rng: Rng,
     work: u64,
+    polish_work: u64,
 }
 
 /// One call, on the constraints in force.
 struct Search<'a> {
     splitting: &'a mut Splitting,
-    constraints: Vec<&'a FloatConstraint>,
-    curves: Vec<&'a Curve>,
+    graph: &'a ExpressionGraph<'a>,
     program: &'a mut Program,
     query: Query<'a>,
     found: Option<Vec<f64>>,
+    /// The work at which it returns what it has found.
+    due: u64,
 }
 
 impl Splitting {
     pub fn new(objective: Option<Objective>, tolerances: Tolerances) -> Self {
-        Self { objective, tolerances, frontier: Frontier::default(), work: 0 }
+        Self { objective, tolerances, frontier: Frontier::default(), rng: Rng::with_seed(0), work: 0, polish_work: 0 }
     }
 
     pub fn work(&self) -> u64 {
-        self.work
+        self.work + self.polish_work
     }
 
     pub fn solve(&mut self, system: &FloatSystem, program: &mut Program, query: Query, domains: &Domains) -> Answer {
         let is_in_force: Vec<bool> = system.constraints.iter().map(|it| (query.is_true)(it.condition())).collect();
         let constraints = system.constraints.iter().zip(&is_in_force).filter(|it| *it.1).map(|it| it.0).collect();
         let leaf = (query.limits.to_vec(), is_in_force);
-        let is_resumed = self.objective.is_some() && self.frontier.leaf == leaf && query.best <= self.frontier.best;
-        let (curves, query) = (system.curves().collect(), Query { leeway: 0.0, ..query });
-        let mut search = Search { splitting: self, constraints, curves, program, query, found: None };
+        let Frontier { has_split, best, .. } = self.frontier;
+        let is_resumed = self.objective.is_some() && has_split && self.frontier.leaf == leaf && query.best <= best;
+        let graph = &ExpressionGraph::new(&system.columns, constraints, query.limits, self.objective);
+        let due = if self.objective.is_some() { self.work() + program.work() + PATIENCE } else { 0 };
+        let query = Query { leeway: 0.0, ..query };
+        let mut search = Search { splitting: self, graph, program, query, found: None, due };
         if !is_resumed {
             search.splitting.frontier = Frontier::default();
             // The bounds of the root make stronger cuts, and cost no premise.
@@ -110,7 +121,7 @@ impl Search<'_> {
     }
 
     fn is_interrupted(&self) -> bool {
-        self.found.is_some() || (self.query.should_stop)()
+        self.found.is_some() && self.splitting.work() + self.program.work() >= self.due || (self.query.should_stop)()
     }
 
     /// The box with the best bound is taken next.
@@ -133,14 +144,20 @@ impl Search<'_> {
             if self.is_interrupted() {
                 return self.postpone(bound, &limits);
             }
-            let Ok(point) = self.bound(&limits) else { return };
-            let Some(column) = self.column_to_split(&limits, point.as_deref()) else {
+            let Ok(Relaxed { point, uncut }) = self.bound(&limits) else { return };
+            if self.is_interrupted() {
+                return self.postpone(bound, &limits);
+            }
+            let choose =
+                |curves: &mut dyn Iterator<Item = &Curve>| self.column_to_split(curves, &limits, point.as_deref());
+            let Some(column) = choose(&mut uncut.into_iter()).or_else(|| choose(&mut self.graph.curves())) else {
                 // With a new cutoff, the box may yet be refuted.
-                self.splitting.frontier.has_gap |= self.found.is_none();
-                return if self.found.is_some() {
-                    self.postpone(bound, &limits)
-                };
+                if point.is_some_and(|point| self.settle_within(&point, self.query.precision)) {
+                    continue;
+                }
+                return self.splitting.frontier.has_gap = true;
             };
+            self.splitting.frontier.has_split = true;
             bound = match (self.splitting.objective, &point) {
                 (Some(objective), Some(point)) => key_of(objective.cost(point)),
                 _ => bound + 1,
@@ -161,8 +178,8 @@ impl Search<'_> {
         let slack = SLACK_SHARE * self.splitting.tolerances.feasibility;
         for _ in 0..MAX_NARROWING_ROUNDS {
             let before = limits.to_vec();
-            self.splitting.work += NARROWING_WORK * self.constraints.len() as u64;
-            self.constraints.iter().try_for_each(|it| it.narrow(limits, slack))?;
+            self.splitting.work += NARROWING_WORK * self.graph.constraints.len() as u64;
+            self.graph.constraints.iter().try_for_each(|it| it.narrow(limits, slack))?;
             if !before.iter().zip(&*limits).any(|(old, &new)| old.is_much_wider_than(new)) {
                 break;
             }
@@ -170,59 +187,25 @@ impl Search<'_> {
         Some(())
     }
 
-    /// Adds cuts while the relaxation's solution misses some. Returns that solution, or else a refutation.
-    fn bound(&mut self, limits: &[Interval]) -> Result<Option<Vec<f64>>, Certificate> {
-        self.program.prune_cuts(limits, 2 * self.curves.len());
-        let envelopes: Vec<Cut> = self.curves.iter().flat_map(|curve| envelopes(curve, limits)).collect();
-        let mut latest = None;
-        for _ in 0..MAX_ROUNDS {
-            let point = match self.program.solve(Query { limits, ..self.query }) {
-                Outcome::Refuted(certificate) => return Err(certificate),
-                Outcome::Optimal(point, _) | Outcome::Unbounded(point) => latest.insert(point),
-                Outcome::Undecided => break,
-            };
-            let violated: Vec<&Cut> = envelopes.iter().filter(|cut| cut.violation(point) > MIN_VIOLATION).collect();
-            if violated.is_empty() {
-                break;
-            }
-            violated.into_iter().for_each(|cut| self.program.add_cut(cut.clone()));
-        }
-        latest.iter().for_each(|point| self.settle(point));
-        Ok(latest)
-    }
-
-    /// Offers the point with each result computed from its operands, or else as it is.
-    fn settle(&mut self, point: &[f64]) {
-        let mut exact = point.to_vec();
-        for &&Curve { function, columns: [x, y, z] } in &self.curves {
-            exact[z] = function.apply(exact[x], exact[y]);
-        }
-        _ = self.offer(exact) || self.offer(point.to_vec());
-    }
-
-    /// Keeps the point if it is a solution, and better by at least half the gap.
-    fn offer(&mut self, mut point: Vec<f64>) -> bool {
-        point.iter_mut().zip(self.query.limits).for_each(|(value, it)| *value = value.clamp(it.min, it.max));
-        let cost = self.splitting.objective.map_or(f64::MAX, |objective| objective.cost(&point));
-        let is_kept = cost < self.query.best.midpoint(self.cutoff())
-            && self.curves.iter().all(|curve| curve.violation(&point) <= self.query.precision)
-            && self.program.accepts(&point, self.query.precision);
-        if is_kept {
-            self.query.best = self.splitting.objective.map_or(f64::INFINITY, |_| cost);
-            self.found = Some(point);
-        }
-        is_kept
-    }
-
-    /// The widest operand of the curve that the point misses most, among those that can be split.
-    fn column_to_split(&self, limits: &[Interval], point: Option<&[f64]>) -> Option<usize> {
+    /// The widest operand of the curve that the point misses most, among those that can be split. Widths
+    /// are relative to the declared ones.
+    fn column_to_split<'c>(
+        &self,
+        curves: impl Iterator<Item = &'c Curve>,
+        limits: &[Interval],
+        point: Option<&[f64]>,
+    ) -> Option<usize> {
         let can_split = |&column: &usize| {
             limits[column].relative_width() > MIN_RELATIVE_WIDTH && limits[column].abs().min < MAX_MAGNITUDE
         };
-        let candidates = self.curves.iter().flat_map(|curve| {
+        let width = |column: usize| match self.graph.limits[column].width() {
+            f64::INFINITY => limits[column].relative_width(),
+            declared => limits[column].width() / declared,
+        };
+        let candidates = curves.flat_map(|curve| {
             let miss = point.map_or(0.0, |point| curve.violation(point));
             let operands = curve.columns[..2].iter().copied().filter(can_split);
-            operands.map(move |column| (key_of(miss), key_of(limits[column].width()), column))
+            operands.map(move |column| (key_of(miss), key_of(width(column)), column))
         });
         candidates.max().map(|(.., column)| column)
     }
