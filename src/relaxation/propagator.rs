@@ -16,6 +16,8 @@ use crate::propagators::FloatSystem;
 const NODE_ITERATIONS: u64 = 200;
 /// Arithmetic operations that take about as long as one of the engine's ticks.
 const WORK_PER_TICK: u64 = 10;
+/// The rounds of cuts for non-linear constraints at a node. More give a better bound, and fewer nodes a second.
+const CURVE_ROUNDS: u32 = 2;
 const INTEGRALITY: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -76,7 +78,7 @@ impl Relaxation {
         let mut program = Program::new(&pool, is_mostly_linear);
         program.add_work(work);
         Ok(Self {
-            separators: Separators::new(linearization, floats),
+            separators: Separators::new(linearization, floats, &engine.domains),
             inferrer: Inferrer::new(engine)?,
             root: RootWork::new(&pool),
             pool,
@@ -140,7 +142,20 @@ impl Relaxation {
                 break;
             }
         }
+        self.follow_curves(&engine.domains, limits);
         self.infer(engine, limits)
+    }
+
+    /// A curve has no rows but its cuts, and each node needs them around its own solution.
+    fn follow_curves(&mut self, domains: &Domains, limits: Limits) {
+        for _ in 0..CURVE_ROUNDS {
+            let cuts =
+                self.is_solved().then(|| self.separators.separate_curves(&mut self.pool, &mut self.program, domains));
+            let Some(cuts) = cuts.filter(|cuts| !cuts.is_empty()) else { return };
+            self.earlier.cuts += cuts.len() as u64;
+            self.program.exchange_rows(&mut self.pool, cuts, domains);
+            self.solve(domains, limits);
+        }
     }
 
     /// An integral solution is about to be taken for one of the model.

@@ -27,8 +27,8 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
     let is_reified = constraint.reification != Reification::Always;
     let tight_if = |is_tight: bool| if is_tight { Fit::Tight } else { Fit::Weak };
     match &constraint.relation {
-        // Propagation has nothing better than a big-M for floats.
-        Relation::Float(it) if matches!(**it, FloatRelation::Function { .. }) => Fit::Weak,
+        // Propagation has nothing better than cuts and a big-M for floats.
+        Relation::Float(it) if matches!(**it, FloatRelation::Function { .. }) => Fit::Tight,
         Relation::Float(_) if open <= 2 && !is_reified => Fit::Channel,
         Relation::Float(_) => Fit::Sum,
         Relation::Member { .. } => Fit::Channel,

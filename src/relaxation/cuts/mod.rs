@@ -5,6 +5,7 @@ mod aggregation;
 mod choices;
 mod cliques;
 mod cover;
+mod envelopes;
 mod gomory;
 mod implications;
 mod knapsack;
@@ -25,6 +26,7 @@ use super::pool::{Pool, Row};
 use super::program::Program;
 use crate::engine::{Conflict, Domains, Engine};
 use crate::propagators::FloatSystem;
+use envelopes::Envelopes;
 use implications::Implications;
 use round::Round;
 
@@ -41,13 +43,14 @@ impl<F: FnMut(&mut Round)> Separator for F {
 
 pub struct Separators {
     table: Vec<Box<dyn Separator>>,
+    envelopes: Option<Envelopes>,
     implications: Implications,
     sum: Accumulator,
     rng: Rng,
 }
 
 impl Separators {
-    pub fn new(linearization: &Linearization, _floats: &FloatSystem) -> Self {
+    pub fn new(linearization: &Linearization, floats: &FloatSystem, domains: &Domains) -> Self {
         let table: Vec<Box<dyn Separator>> = vec![
             Box::new(subtours::Subtours(linearization.circuits.clone())),
             Box::new(choices::Choices(linearization.choices.clone())),
@@ -57,7 +60,13 @@ impl Separators {
             Box::new(gomory::separate),
             Box::new(zero_half::separate),
         ];
-        Self { table, implications: Implications::default(), sum: Accumulator::default(), rng: Rng::with_seed(0) }
+        Self {
+            table,
+            envelopes: Envelopes::new(floats, domains),
+            implications: Implications::default(),
+            sum: Accumulator::default(),
+            rng: Rng::with_seed(0),
+        }
     }
 
     /// Finds what the 0/1 columns imply, at the root: in the rows, and by probing if there is an engine. Returns the
@@ -72,6 +81,15 @@ impl Separators {
     pub fn separate(&mut self, pool: &mut Pool, program: &mut Program, domains: &Domains) -> Vec<Row> {
         let mut round = Round::new(pool, program, domains, &self.implications, (&mut self.sum, &mut self.rng));
         self.table.iter_mut().for_each(|separator| separator.separate(&mut round));
+        self.envelopes.iter_mut().for_each(|envelopes| envelopes.separate(&mut round));
+        round.into_best_cuts()
+    }
+
+    /// The same, of the cuts that stand for non-linear constraints.
+    pub fn separate_curves(&mut self, pool: &mut Pool, program: &mut Program, domains: &Domains) -> Vec<Row> {
+        let Some(envelopes) = &mut self.envelopes else { return Vec::new() };
+        let mut round = Round::new(pool, program, domains, &self.implications, (&mut self.sum, &mut self.rng));
+        envelopes.separate(&mut round);
         round.into_best_cuts()
     }
 }
