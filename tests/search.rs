@@ -72,6 +72,24 @@ fn a_warm_start_comes_first() {
 }
 
 #[test]
+fn a_warm_start_takes_floats() {
+    let model = |hint: &str, goal: &str| {
+        format!(
+            "var 0.0..9.0: x :: output_var; var 0..9: n; var float: f :: output_var; constraint int2float(n, f);
+            constraint float_lin_le([1.0, 1.0], [x, f], 10.0); solve :: warm_start([f, x], [4.0, {hint}]) {goal};"
+        )
+    };
+    for flags in ["-a", "-a -f", "-a --no-learning"] {
+        assert_eq!(solve(flags, &model("2.5", "satisfy")).solutions()[0], "x = 2.5;\nf = 4.0;\n");
+        for hint in ["2.5", "7.0", "99.0"] {
+            let run = solve(flags, &model(hint, "maximize x"));
+            assert!(run.solutions()[0].ends_with("f = 4.0;\n"), "{}", run.stdout);
+            assert_eq!((run.number("x"), run.status()), (9.0, "=========="));
+        }
+    }
+}
+
+#[test]
 fn restart_flags_replace_the_annotation() {
     let pigeons = std::fs::read_to_string("fzn-samples/pigeons.fzn").unwrap();
     let restarts = |flags: &str| {

@@ -97,10 +97,9 @@ fn listed<'e, 'a>(expr: &'e Expr<'a>) -> Reading<'a, &'e [Expr<'a>]> {
     }
 }
 
-/// The values that a warm start gives to discrete variables. Those for floats are not used.
+/// The values that a warm start gives to variables.
 fn hints<'a>(vars: &Expr<'a>, values: &Expr<'a>, scope: &mut Scope<'a>) -> Reading<'a, Vec<(VarId, i64)>> {
     Ok(match scope.array(vars)?.items.first().map_or(BaseType::Float, Value::base_type) {
-        BaseType::Float => Vec::new(),
         BaseType::Set => {
             let (sets, values) = (scope.set_vars(vars)?, scope.sets(values)?);
             let pairs = sets.iter().zip(&values);

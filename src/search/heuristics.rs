@@ -58,7 +58,9 @@ impl Heuristics {
         let vars = decision_vars(model, &lowered.views, &lowered.engine).into();
         let by_weight = Step::Branch { vars, var_choice: VarChoice::DomWDeg, value_choice: ValueChoice::Min };
         let mut phases = Phases::default();
-        model.plan.hints().for_each(|(var, value)| phases.prefer(lowered.views[var.index()], value));
+        let hints =
+            model.plan.hints().map(|(var, value)| lowered.floats.locate(var, lowered.views[var.index()], value));
+        hints.filter(|it| !lowered.engine.domains.is_continuous(it.0.base())).for_each(|it| phases.prefer(it.0, it.1));
         let degrees = degrees(model);
         Self {
             annotated: Brancher::new(&model.plan.steps, &degrees, lowered),

@@ -83,10 +83,11 @@ pub fn degrees(model: &Model) -> Vec<u32> {
 
 impl Brancher {
     pub fn new(steps: &[Step], degrees: &[u32], lowered: &mut Lowered) -> Self {
-        let (view, domains) = (|var: &VarId| lowered.views[var.index()], &mut lowered.engine.domains);
+        let view = |var: &VarId| lowered.views[var.index()];
         let stages = steps.iter().map(|step| match *step {
             Step::Branch { ref vars, var_choice, value_choice } => {
                 let candidate = |var: &VarId| Candidate { view: view(var), degree: degrees[var.index()], impact: 1.0 };
+                let domains = &mut lowered.engine.domains;
                 let candidates = vars.iter().map(candidate).filter(|it| !domains.is_fixed(it.view)).collect();
                 Stage::Branch(Branching {
                     candidates,
@@ -110,8 +111,8 @@ impl Brancher {
                 Stage::Schedule(starts.iter().map(view).zip(durations.iter().map(view)).collect())
             }
             Step::WarmStart(ref hints) => Stage::WarmStart {
-                hints: hints.iter().map(|(var, value)| (view(var), *value)).collect(),
-                next: domains.new_cells([0]),
+                hints: hints.iter().map(|(var, value)| lowered.floats.locate(*var, view(var), *value)).collect(),
+                next: lowered.engine.domains.new_cells([0]),
             },
         });
         Self { stages: stages.collect() }
@@ -133,6 +134,10 @@ impl Brancher {
                 let index = (domains.cell(*next) as usize..hints.len()).find(|&index| is_open(&hints[index]))?;
                 domains.set_cell(*next, index as i64);
                 let (view, value) = hints[index];
+                if domains.is_continuous(view.base()) {
+                    let bounds = [view.at_least(value), view.at_most(value)];
+                    return bounds.into_iter().find(|&atom| !domains.holds(atom)).map(Move::Decide);
+                }
                 Some(domains.equals(view, value).atom()).filter(|&atom| !domains.refutes(atom)).map(Move::Decide)
             }
         })
