@@ -71,6 +71,66 @@ fn graph_globals_agree_with_their_definitions() {
     compare_with_definitions(include_str!("graphs.txt"), include_str!("graphs.mzn"));
 }
 
+/// Each has an optimum that is known in closed form.
+#[test]
+fn non_linear_models_are_closed() {
+    let points = "array [1..40] of float: t = [i / 4 | i in 1..40];";
+    let cases = [
+        // The misses of a line through alternating values, with neither parameter bounded.
+        (
+            "var float: a; var float: b; var float: z = sum (s in t, e in [-1, 1]) (pow(a * s + b - 2 * s - e, 2));",
+            80.0,
+        ),
+        // The variance of equal shares in equally correlated assets.
+        (
+            "array [1..20] of var 0.0..1.0: w; constraint sum(w) = 1;
+            var float: z = sum (i, j in 1..20) (if i = j then 3 else 1 endif * w[i] * w[j]);",
+            1.1,
+        ),
+        // The same, with no more than two assets.
+        (
+            "array [1..6] of var 0.0..1.0: w; array [1..6] of var 0..1: on; constraint sum(w) = 1 /\\ sum(on) <= 2;
+            constraint forall (i in 1..6) (w[i] <= on[i]);
+            var float: z = sum (i, j in 1..6) (if i = j then 3 else 1 endif * w[i] * w[j]);",
+            2.0,
+        ),
+        // The distances from the corners of a rectangle.
+        (
+            "var float: x; var float: y; var float: z = sum (a in [0, 6], b in [0, 8]) (sqrt(pow(x - a, 2) + pow(y - b, 2)));",
+            20.0,
+        ),
+    ];
+    for (model, optimum) in cases {
+        let model = format!("{points} {model} solve minimize z; output [\"z = \\(z);\\n\"];");
+        let Some(run) = minizinc("", &model) else { return };
+        assert!(
+            run.status() == "==========" && (run.number("z") / optimum - 1.0).abs() < 2e-6,
+            "{model}: {}",
+            run.stdout
+        );
+    }
+}
+
+#[test]
+fn discs_are_packed_without_bounds() {
+    let model = "array [1..6] of var float: x; array [1..6] of var float: y;
+        constraint forall (i in 1..6) (x[i] >= i /\\ x[i] <= 13 - i /\\ y[i] >= i);
+        constraint forall (i, j in 1..6 where i < j) (pow(x[i] - x[j], 2) + pow(y[i] - y[j], 2) >= pow(i + j, 2));";
+    let Some(run) = minizinc("", model) else { return };
+    assert_eq!(run.solutions().len(), 1, "{}", run.stderr);
+}
+
+#[test]
+fn float_ranges_are_left_to_the_solver() {
+    let model = "var -9.0..9.0: x; var bool: b; var bool: c; constraint float_in(x, 0.5, 7.0);
+        constraint b <-> float_dom(x, [0.0, 1.0, 3.0, 4.5]); constraint c <-> float_in(x, 4.25, 5.0);
+        solve maximize x + 10 * b - 5 * c;";
+    let Some(run) = minizinc("", model) else { return };
+    assert!((4.249..4.25).contains(&run.number("x")) && run.status() == "==========", "{}{}", run.stdout, run.stderr);
+    let flat = minizinc("--compile --no-output-ozn --output-fzn-to-stdout", model).unwrap().stdout;
+    assert!(["float_in(", "float_in_reif(", "float_dom_reif("].iter().all(|name| flat.contains(name)), "{flat}");
+}
+
 /// MiniZinc knows the flag from 2.10 on.
 #[test]
 fn parameters_have_their_standard_names() {
