@@ -64,8 +64,9 @@ fn a_flag_without_effect_gets_a_warning() {
 #[test]
 fn statistics_have_the_standard_names() {
     let run = solve("-s", CLIMB);
-    let lines =
-        run.stdout.lines().map(|line| if line.contains("Time=") { line.split('=').next().unwrap() } else { line });
+    let lines = run.stdout.lines().map(|line| {
+        if line.contains("Time=") || line.contains("Mem=") { line.split('=').next().unwrap() } else { line }
+    });
     insta::assert_snapshot!(lines.collect::<Vec<_>>().join("\n"));
 }
 
@@ -120,4 +121,14 @@ fn a_closed_pipe_ends_the_run_quietly() {
     assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "x = 1;");
     let run = finish(child);
     assert_eq!((run.code, run.stderr.as_str()), (Some(0), ""));
+}
+
+#[test]
+fn statistics_count_floats_sets_and_memory() {
+    let run = solve(
+        "-s",
+        "var 0.0..1.0: x; var set of 1..3: s; var set of 1..2: t; constraint float_le(x, 0.5); solve satisfy;",
+    );
+    assert_eq!((run.statistic("floatVariables"), run.statistic("setVariables")), ("1", "2"));
+    assert!((1.0..500.0).contains(&run.statistic("peakMem").parse::<f64>().unwrap()));
 }

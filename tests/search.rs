@@ -208,7 +208,10 @@ fn a_core_names_the_assumptions_that_clash() {
 #[test]
 fn the_log_is_a_table_of_solutions_and_bounds() {
     let run = solve("-v --lp off", "var 1..3: x; solve :: int_search([x], input_order, indomain_min) maximize x;");
-    let without_times: Vec<&str> = run.stderr.lines().map(|line| &line[10..]).collect();
+    let (table, accounts) = run.stderr.split_once("\n\n").unwrap();
+    let row: Vec<&str> = accounts.lines().nth(1).unwrap().split_whitespace().collect();
+    assert_eq!((row[0], row[1], row[3]), ("100.0%", "3", "annotations"));
+    let without_times: Vec<&str> = table.lines().map(|line| &line[10..]).collect();
     insta::assert_snapshot!(without_times.join("\n"));
 }
 

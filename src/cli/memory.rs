@@ -20,6 +20,14 @@ pub fn resident() -> Option<u64> {
     memory_stats::memory_stats().map(|stats| stats.physical_mem as u64)
 }
 
+/// The most that has been resident, in megabytes. Where the system does not tell, what is resident now.
+pub fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kilobytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse().ok());
+    Some(kilobytes.map(|it: u64| it << 10).or_else(resident)? as f64 / MEGABYTE as f64)
+}
+
 /// The bytes that are left below a limit; `None` if that is 0.
 pub fn spare(megabytes: u64) -> Option<u64> {
     Some(megabytes.saturating_mul(MEGABYTE).saturating_sub(resident()?)).filter(|_| megabytes > 0)

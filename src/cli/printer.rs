@@ -155,6 +155,12 @@ impl Listener for Printer<'_> {
         self.trade(&mut self.state(), false);
     }
 
+    fn on_work(&self, strategy: &str, ticks: u64, has_raised_bound: bool) {
+        if let Some(progress) = &mut self.report.state().progress {
+            progress.note_work(strategy, ticks, has_raised_bound);
+        }
+    }
+
     fn on_structure(&self, description: &str) {
         if self.flags.verbose {
             log(format_args!("found {description}"));

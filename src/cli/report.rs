@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::flags::Flags;
 use super::log::{clear_live_line, log, warn};
+use super::memory;
 use super::progress::{Number, Progress, Standing};
 use super::watch::Watch;
 use crate::search::Statistics;
@@ -38,7 +39,9 @@ pub struct State {
     pub standing: Standing,
     root_bound: Option<Number>,
     pub core: Option<Core>,
-    progress: Option<Progress>,
+    pub progress: Option<Progress>,
+    pub float_variables: usize,
+    pub set_variables: usize,
     pub init_time: Option<Duration>,
     solutions: u64,
     /// The best solution, while it waits for the end of the run.
@@ -76,7 +79,7 @@ impl Report {
         text.extend_from_slice(b"----------\n");
         let state = &mut *self.state();
         (state.solutions, state.standing.objective) = (state.solutions + 1, objective);
-        state.progress.iter_mut().for_each(|it| it.add_row(self.watch.elapsed(), &state.standing, finder));
+        state.progress.iter_mut().for_each(|it| it.note_solution(self.watch.elapsed(), &state.standing, finder));
         if print_now {
             self.print(state, &text)
         } else {
@@ -95,11 +98,11 @@ impl Report {
         }
     }
 
-    /// Redraws the live line of progress, if there is one.
+    /// Shows that the search is alive, if that is due.
     pub fn refresh(&self) {
         if let Ok(mut state) = self.state.try_lock() {
             let State { progress, standing, statistics, .. } = &mut *state;
-            progress.iter_mut().for_each(|it| it.draw_live_line(self.watch.elapsed(), standing, statistics.failures));
+            progress.iter_mut().for_each(|it| it.show_life(self.watch.elapsed(), standing, statistics));
         }
     }
 
@@ -122,6 +125,7 @@ impl Report {
     /// Prints the best solution if it is still due, the status and the statistics. Nothing is printed afterwards.
     pub fn close(&self) -> ExitCode {
         let mut state = self.state();
+        state.progress.iter().for_each(Progress::sum_up);
         let mut text = std::mem::take(&mut state.pending);
         if let Some(Core { entries, is_minimal }) = state.core.take() {
             text.extend(format!("%%%mzn-core: [{}]\n", entries.join(", ")).bytes());
@@ -163,6 +167,8 @@ impl State {
         add("variables", &(counts.int_variables + counts.bool_variables));
         add("intVariables", &counts.int_variables);
         add("boolVariables", &counts.bool_variables);
+        add("floatVariables", &self.float_variables);
+        add("setVariables", &self.set_variables);
         add("propagators", &counts.propagators);
         add("propagations", &counts.propagations);
         add("peakDepth", &counts.peak_depth);
@@ -171,6 +177,7 @@ impl State {
         add("lpIterations", &counts.lp.iterations);
         add("lpCuts", &counts.lp.cuts);
         add("lpPrunings", &counts.lp.prunings);
+        memory::peak_megabytes().map(|peak| add("peakMem", &format_args!("{peak:.2}")));
         add("initTime", &format_args!("{:.3}", init_time.as_secs_f64()));
         add("solveTime", &format_args!("{:.3}", elapsed.saturating_sub(init_time).as_secs_f64()));
         block + "%%%mzn-stat-end\n"

@@ -34,6 +34,8 @@ pub fn main(flags: Flags) -> ExitCode {
 fn run(flags: &Flags, report: &Report) -> Result<(), String> {
     let (model, source_hash) = load(flags)?;
     ignored_flags(flags, &model).iter().for_each(warn);
+    report.state().float_variables = model.variables.iter().filter(|it| it.is_float && it.domain.size() > 1).count();
+    report.state().set_variables = model.declared_sets;
     let run = Run { model: &model, flags, report, printer: Printer::new(&model, flags, report) };
     let ending = match flags.shard {
         Some(shard) => run.search_shard(shard, source_hash)?,

@@ -151,6 +151,7 @@ impl<'a> Builder<'a> {
         if element.base != BaseType::Set {
             return Ok(Value::Var(element.base, self.scope.model.add_variable(variable.clone())));
         }
+        self.scope.model.declared_sets += 1;
         let member = Variable { domain: IntSet::range(0, 1), ..*variable };
         let set =
             self.scope.new_set(&variable.domain, element.text, |scope| scope.model.add_variable(member.clone()))?;

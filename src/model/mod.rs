@@ -104,6 +104,8 @@ pub struct Model {
     /// Booleans that must be true, and that a core may name as the cause of a failure.
     pub assumptions: Vec<Assumption>,
     pub tolerances: Tolerances,
+    /// For the statistics; a set is otherwise just its members.
+    pub declared_sets: usize,
 }
 
 impl Model {

@@ -95,6 +95,10 @@ impl Listener for Relay<'_> {
         self.listener.on_progress(strategy, &self.overall(statistics));
     }
 
+    fn on_work(&self, strategy: &str, ticks: u64, has_raised_bound: bool) {
+        self.listener.on_work(strategy, ticks, has_raised_bound);
+    }
+
     fn on_structure(&self, description: &str) {
         if self.earlier.is_none() {
             self.listener.on_structure(description);

@@ -54,7 +54,7 @@ struct State {
 
 pub struct Exchange<'a> {
     pub threads: usize,
-    listener: &'a dyn Listener,
+    pub listener: &'a dyn Listener,
     state: Mutex<State>,
     best_cost: AtomicI64,
     /// No solution that is still wanted costs less.
@@ -133,10 +133,6 @@ impl<'a> Exchange<'a> {
 
     pub fn floor(&self) -> i64 {
         self.floor.load(Relaxed)
-    }
-
-    pub fn objective_to_beat(&self) -> Option<i64> {
-        self.listener.objective_to_beat()
     }
 
     /// Passes a solution on, unless another thread was there first.

@@ -111,6 +111,9 @@ pub trait Listener: Sync {
     /// Presolve has found this in the model.
     fn on_structure(&self, _description: &str) {}
 
+    /// What a strategy has done since it was last heard of. Threads may call this at the same time.
+    fn on_work(&self, _strategy: &str, _ticks: u64, _has_raised_bound: bool) {}
+
     /// The search departs from what was asked for.
     fn on_warning(&self, _message: &str) {}
 

@@ -80,6 +80,8 @@ pub struct Searcher<'a> {
     gap: Option<Gap>,
     exchange: &'a Exchange<'a>,
     thread: usize,
+    /// The ticks and the floor that strategies have been credited with.
+    accounted: (u64, i64),
     cubes_claimed: usize,
     /// The cube that it enumerates.
     entered_cube: Option<usize>,
@@ -125,6 +127,7 @@ impl<'a> Searcher<'a> {
             gap: None,
             exchange,
             thread,
+            accounted: (0, -INFINITY),
             cubes_claimed: 0,
             entered_cube: None,
             is_idle: false,

@@ -50,15 +50,17 @@ impl Searcher<'_> {
     /// Between turns: works on the relaxation at the root, reports progress, and trades solutions, bounds and clauses
     /// with the other threads.
     pub fn synchronise(&mut self) {
+        self.account_for(self.finder);
         while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.tree.engine.ticks()) {
             self.lp.prepare(&mut self.tree);
         }
+        self.account_for("root relaxation");
         if self.exchange.is_short_of_memory() {
             self.tree.engine.shed_clauses();
         }
         self.publish(self.floor());
         self.exchange.announce(self.finder);
-        self.exchange.objective_to_beat().into_iter().for_each(|objective| self.beat(objective));
+        self.exchange.listener.objective_to_beat().into_iter().for_each(|objective| self.beat(objective));
         if self.exchange.threads == 1 {
             return;
         }
@@ -76,6 +78,17 @@ impl Searcher<'_> {
             self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
         }
         floor.into_iter().for_each(|atom| self.tree.impose(atom));
+        self.accounted.1 = self.floor();
+    }
+
+    /// Credits the work since the last call, and any rise of the floor.
+    fn account_for(&mut self, strategy: &str) {
+        let (ticks, floor) = self.accounted;
+        self.accounted = (self.ticks(), self.floor());
+        if self.ticks() > ticks && !strategy.is_empty() {
+            let has_raised_floor = self.floor() > floor;
+            self.exchange.listener.on_work(strategy, self.ticks() - ticks, has_raised_floor);
+        }
     }
 
     /// From now on, only solutions with a better objective than this are wanted.
