@@ -132,3 +132,19 @@ fn statistics_count_floats_sets_and_memory() {
     assert_eq!((run.statistic("floatVariables"), run.statistic("setVariables")), ("1", "2"));
     assert!((1.0..500.0).contains(&run.statistic("peakMem").parse::<f64>().unwrap()));
 }
+
+#[test]
+fn all_optimal_solutions_come_once() {
+    let model = "var 0..3: x :: output_var; var 0..3: y :: output_var; var 0..4: sum; var 0..1: hidden;
+        constraint int_plus(x, y, sum); solve :: int_search([x, y], input_order, indomain_min) maximize sum;";
+    let optima = |flags: &str| {
+        let run = solve(flags, model);
+        let mut optima = run.solutions();
+        optima.retain(|it| it.chars().filter_map(|it| it.to_digit(10)).sum::<u32>() == 4);
+        let distinct = std::collections::BTreeSet::from_iter(&optima).len();
+        assert!(distinct == optima.len() && (flags.contains("-i") || distinct == run.solutions().len()), "{flags}");
+        (distinct, run.status() == "==========")
+    };
+    assert_eq!(["-a-o", "-n-o 0 -p 2", "-a-o -i", "-n-o 4"].map(optima), [(3, true); 4]);
+    assert_eq!(["-n-o 1", "-n-o 2", "-n-o 2 -i"].map(optima), [(1, true), (2, false), (2, false)]);
+}

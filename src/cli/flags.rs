@@ -1,5 +1,6 @@
 //! The flags for solving.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::thread;
 
@@ -13,7 +14,8 @@ use crate::search::{LpUse, Options};
 
 const DEFAULT_RESTART_SCALE: u64 = 100;
 const GEOMETRIC_BASE: f64 = 1.5;
-/// The heading of the flags that are of no use through MiniZinc.
+/// The headings of the flags that `solver.msc` does not list as extra ones.
+const FURTHER_STANDARD: &str = "Further standard flags";
 const SHARDS: &str = "Shards";
 
 /// A flag that overrides the model's annotations, or changes the search just by being given. `solver.msc` must list a
@@ -124,6 +126,14 @@ pub struct Flags {
     #[arg(long)]
     pub root_domains: bool,
 
+    /// Once the optimum is proven, print all optimal solutions; also spelt -a-o
+    #[arg(long, help_heading = FURTHER_STANDARD, conflicts_with = "shard")]
+    pub all_optimal: bool,
+
+    /// The same, but at most N of them; 0 means all; also spelt -n-o
+    #[arg(long, value_name = "N", help_heading = FURTHER_STANDARD, conflicts_with = "shard")]
+    pub num_optimal: Option<u64>,
+
     /// Search only part I of N; `fzn-whittle merge` joins the outputs
     #[arg(long, value_name = "I/N", help_heading = SHARDS, conflicts_with = "root_domains")]
     pub shard: Option<Shard>,
@@ -146,6 +156,15 @@ fn choice<T: ValueEnum + Send + Sync + 'static>() -> impl TypedValueParser<Value
     let unset = PossibleValue::new(UNSET).help("As without this flag");
     let values = [unset].into_iter().chain(T::value_variants().iter().filter_map(T::to_possible_value));
     PossibleValuesParser::new(values).map(|name| T::from_str(&name, false).ok())
+}
+
+/// The standard has two short flags of more than one letter, which clap does not take.
+pub fn respell(word: OsString) -> OsString {
+    match word.to_str() {
+        Some("-a-o") => "--all-optimal".into(),
+        Some("-n-o") => "--num-optimal".into(),
+        _ => word,
+    }
 }
 
 pub fn tolerance(text: &str) -> Result<f64, &'static str> {
@@ -203,6 +222,16 @@ impl Flags {
             Some(limit @ 1..) => limit,
             None if !is_optimising && !self.all_solutions => 1,
             _ => u64::MAX,
+        }
+    }
+
+    /// How many optimal solutions to list, if more than one.
+    pub fn optimal_limit(&self) -> Option<u64> {
+        match self.num_optimal {
+            Some(limit @ 2..) => Some(limit),
+            Some(0) => Some(u64::MAX),
+            Some(_) => None,
+            None => self.all_optimal.then_some(u64::MAX),
         }
     }
 

@@ -160,8 +160,8 @@ mod tests {
     fn the_configuration_lists_every_flag() {
         let (command, fields) = (CommandLine::command(), serde_json::from_str::<Value>(CONFIGURATION).unwrap());
         assert_eq!(fields["version"], command.get_version().unwrap());
-        let standard: Vec<String> =
-            command.get_arguments().filter_map(|it| Some(format!("-{}", it.get_short()?))).collect();
+        let short = command.get_arguments().filter_map(|it| Some(format!("-{}", it.get_short()?)));
+        let standard: Vec<String> = short.chain(["-a-o", "-n-o"].map(String::from)).collect();
         assert_eq!(fields["stdFlags"], json!(standard));
 
         let is_extra = |it: &&Arg| !it.is_positional() && it.get_short().is_none() && it.get_help_heading().is_none();

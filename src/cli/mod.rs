@@ -63,7 +63,8 @@ enum Command {
 
 /// The whole of `fzn-whittle`.
 pub fn run_command_line() -> ExitCode {
-    let CommandLine { command, flags } = CommandLine::try_parse().unwrap_or_else(|error| with_advice(error).exit());
+    let parsed = CommandLine::try_parse_from(std::env::args_os().map(flags::respell));
+    let CommandLine { command, flags } = parsed.unwrap_or_else(|error| with_advice(error).exit());
     match command {
         None => run::main(flags.expect("clap requires a model where there is no subcommand")),
         Some(Command::Explain(arguments)) => explain::main(arguments),

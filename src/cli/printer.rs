@@ -1,6 +1,6 @@
 //! What the command line does with the events of a search.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::flags::Flags;
 use super::log::{log, warn};
@@ -19,6 +19,8 @@ pub struct Printer<'a> {
     flags: &'a Flags,
     report: &'a Report,
     state: Mutex<State>,
+    /// Of the first search, once it has ended.
+    earlier: OnceLock<Statistics>,
 }
 
 #[derive(Default)]
@@ -26,11 +28,19 @@ struct State {
     /// The last solution, which when optimising is the best.
     best: Option<Assignment>,
     shared: Option<SharedBest>,
+    listing: Option<Listing>,
+}
+
+/// Of optimal solutions, after the proof.
+struct Listing {
+    wanted: u64,
+    /// The optimal solution that the first search has printed, if it has.
+    printed: Option<Vec<u8>>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(model: &'a Model, flags: &'a Flags, report: &'a Report) -> Self {
-        Self { model, flags, report, state: Mutex::default() }
+        Self { model, flags, report, state: Mutex::default(), earlier: OnceLock::new() }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -51,7 +61,28 @@ impl<'a> Printer<'a> {
         Some(Number { text: String::from_utf8_lossy(&text).into(), value: self.model.as_float(var, value) })
     }
 
-    pub fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
+    pub fn end_search(&self, statistics: &Statistics) {
+        self.update(statistics, None);
+        self.earlier.get_or_init(|| statistics.clone());
+    }
+
+    /// From now on, solutions are optimal, and at most so many are wanted. Returns the best so far.
+    pub fn list_optima(&self, limit: u64) -> Option<Assignment> {
+        let state = &mut *self.state();
+        let best = state.best.clone()?;
+        let printed = self.flags.prints_each_solution(true).then(|| self.text_of(&best));
+        state.listing = Some(Listing { wanted: limit - u64::from(printed.is_some()), printed });
+        Some(best)
+    }
+
+    fn text_of(&self, solution: &Assignment) -> Vec<u8> {
+        let mut text = Vec::new();
+        flatzinc::write_solution(&mut text, self.model, solution).expect("writing to memory");
+        text
+    }
+
+    fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
+        let statistics = &self.earlier.get().map_or_else(|| statistics.clone(), |it| it.clone().plus(statistics));
         // A shard's bounds hold for its part only.
         let is_shown = |bound: &Number| bound.value.is_finite() && self.flags.shard.is_none();
         let shown = |bound: Option<i64>| self.number(bound?).filter(is_shown);
@@ -60,12 +91,18 @@ impl<'a> Printer<'a> {
 
     /// Takes a checked solution, and returns whether it is the last one that is wanted.
     fn print(&self, solution: Assignment, finder: &str, state: &mut State) -> bool {
-        let (mut text, objective) = (Vec::new(), self.model.objective.as_ref());
+        let (mut text, objective) = (self.text_of(&solution), self.model.objective.as_ref());
         let number = objective.and_then(|objective| self.number(solution[objective.var]));
-        if let Some(number) = number.as_ref().filter(|_| self.flags.shard.is_some()) {
-            text.extend(format!("{OBJECTIVE_PREFIX}{}\n", number.text).bytes());
+        if let Some(Listing { wanted, printed }) = &mut state.listing {
+            if printed.as_ref() != Some(&text) {
+                self.report.add_solution(text, number, finder, true);
+                *wanted -= 1;
+            }
+            return *wanted == 0;
         }
-        flatzinc::write_solution(&mut text, self.model, &solution).expect("writing to memory");
+        if let Some(number) = number.as_ref().filter(|_| self.flags.shard.is_some()) {
+            text.splice(..0, format!("{OBJECTIVE_PREFIX}{}\n", number.text).bytes());
+        }
         state.best = Some(solution);
         let prints_now = self.flags.prints_each_solution(objective.is_some());
         self.report.add_solution(text, number, finder, prints_now) >= self.solution_limit()

@@ -81,6 +81,7 @@ impl Report {
         (state.solutions, state.standing.objective) = (state.solutions + 1, objective);
         state.progress.iter_mut().for_each(|it| it.note_solution(self.watch.elapsed(), &state.standing, finder));
         if print_now {
+            state.pending.clear();
             self.print(state, &text)
         } else {
             state.pending = text

@@ -19,7 +19,7 @@ use crate::lower::{Lowered, lower};
 use crate::model::{IntSet, Model, VarId, key_of};
 use crate::portfolio;
 use crate::presolve::presolve;
-use crate::search::{Ending, Gap};
+use crate::search::{Ending, Gap, Options};
 
 pub fn main(flags: Flags) -> ExitCode {
     let report = Arc::new(Report::new(&flags));
@@ -40,7 +40,7 @@ fn run(flags: &Flags, report: &Report) -> Result<(), String> {
     let ending = match flags.shard {
         Some(shard) => run.search_shard(shard, source_hash)?,
         None if flags.root_domains => run.propagate()?,
-        None => run.search(&model)?,
+        None => run.search_whole()?,
     };
     run.conclude(ending);
     // The process is about to end, and freeing a large model piece by piece takes time.
@@ -74,11 +74,25 @@ impl Run<'_> {
         }
     }
 
-    fn search(&self, model: &Model) -> Result<Ending, String> {
-        let outcome = portfolio::solve(model, &self.flags.search_options(model.plan.restarts), &self.printer);
+    fn search(&self, model: &Model, options: &Options) -> Result<Ending, String> {
+        let outcome = portfolio::solve(model, options, &self.printer);
         let (ending, statistics) = outcome.map_err(|overflow| overflow_message(&self.flags.model, overflow))?;
-        self.printer.update(&statistics, None);
+        self.printer.end_search(&statistics);
         Ok(ending)
+    }
+
+    fn options(&self) -> Options {
+        self.flags.search_options(self.model.plan.restarts)
+    }
+
+    /// Where several optimal solutions are wanted, a second search lists them.
+    fn search_whole(&self) -> Result<Ending, String> {
+        let ending = self.search(self.model, &self.options())?;
+        let limit =
+            self.flags.optimal_limit().filter(|_| ending == Ending::Exhausted && self.model.objective.is_some());
+        let Some(best) = limit.and_then(|limit| self.printer.list_optima(limit)) else { return Ok(ending) };
+        let options = Options { enumerates: true, ..self.options() };
+        self.search(&portfolio::optimal_solutions(self.model, &best), &options)
     }
 
     /// That a shard's part is exhausted says nothing about the model, so only a comment tells of it.
@@ -96,7 +110,7 @@ impl Run<'_> {
             self.printer.share_through(SharedBest::new(path.clone(), header)?);
         }
         say(header.to_string());
-        let ending = self.search(&part)?;
+        let ending = self.search(&part, &self.options())?;
         self.printer.trade_last_time();
         if ending == Ending::Exhausted {
             say(shards::FINISHED.into());

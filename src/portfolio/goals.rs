@@ -37,6 +37,15 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
     Ok((verdict, relay.earlier.unwrap_or_default()))
 }
 
+/// The model whose solutions are those that are as good as `best` in every goal.
+pub fn optimal_solutions(model: &Model, best: &Assignment) -> Model {
+    let mut optima = model.clone();
+    for goal in optima.objective.take().into_iter().chain(std::mem::take(&mut optima.plan.later_goals)) {
+        hold_at(best[goal.var], model.tolerances.gap, &goal, &mut optima);
+    }
+    optima
+}
+
 /// Keeps a goal from getting worse than this value, or for a float by more than the relative slack.
 fn hold_at(value: i64, slack: f64, goal: &Objective, model: &mut Model) {
     let number = model.as_float(goal.var, value);

@@ -8,6 +8,7 @@ mod turns;
 
 use std::thread;
 
+pub use goals::optimal_solutions;
 use setup::Setup;
 
 use crate::lower::{Failure, Lowered, lower_as};
