@@ -19,7 +19,7 @@ pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};
 pub use graph::{Shape, Subgraph};
 pub use int_set::IntSet;
 pub use like_terms::merge_like_terms;
-pub use plan::{Exploration, Method, Optimization, Plan, RestartPolicy, Step, ValueChoice, VarChoice};
+pub use plan::{Exploration, Method, Optimization, Plan, RestartPolicy, RestartRole, Step, ValueChoice, VarChoice};
 pub use set::{SetComparison, SetOperator, SetRelation, SetVar};
 
 /// A variable of the model. Constants are variables with one value, and Booleans are variables within `0..1`.
@@ -100,6 +100,7 @@ pub struct Model {
     pub constraints: Vec<Constraint>,
     pub objective: Option<Objective>,
     pub plan: Plan,
+    pub on_restart: Vec<(VarId, RestartRole)>,
     pub outputs: Vec<Output>,
     /// Booleans that must be true, and that a core may name as the cause of a failure.
     pub assumptions: Vec<Assumption>,

@@ -147,6 +147,21 @@ pub enum RestartPolicy {
     Luby { scale: u64 },
 }
 
+/// What a variable of `experimental/on_restart.mzn` is for. All but the last get a value at each restart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RestartRole {
+    /// How the last run ended.
+    Status,
+    /// Another variable's value in the last solution.
+    Solution(VarId),
+    /// The value that another variable last had.
+    LastValue(VarId),
+    RandomInt(i64, i64),
+    RandomFloat(f64, f64),
+    /// If it is true, the search counts as complete.
+    Complete,
+}
+
 impl Plan {
     pub fn branched_vars(&self) -> impl Iterator<Item = VarId> {
         self.steps.iter().flat_map(|step| match step {

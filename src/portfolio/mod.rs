@@ -56,7 +56,8 @@ fn solve_for_objective(
     // Each thread builds its own engine, the same as all others.
     let build = |thread: usize| {
         let should_stop = || listener.should_stop();
-        let presolved = presolve_until(&should_stop, model, options.presolve);
+        // Presolve would take the variables that a restart sets for free ones.
+        let presolved = presolve_until(&should_stop, model, options.presolve && model.on_restart.is_empty());
         presolved.structures.iter().filter(|_| thread == 0).for_each(|it| listener.on_structure(&it.to_string()));
         lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)
     };
@@ -112,6 +113,7 @@ fn is_divisible(model: &Model, options: &Options) -> bool {
     let plan = &model.plan;
     options.enumerates
         && model.objective.is_none()
+        && model.on_restart.is_empty()
         && matches!(options.method.or(plan.method), None | Some(Method::Auto | Method::Tree))
         && matches!(options.exploration.or(plan.exploration), None | Some(Exploration::Dfs))
         && !plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }))

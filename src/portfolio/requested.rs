@@ -6,7 +6,7 @@ use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::{Exploration, Method, Optimization, Step};
 use crate::search::{FREE_RESTARTS, Listener, Mode};
-use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, Passes, Repair, Strategy, UntilSolved};
+use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, UntilSolved};
 
 fn whole(strategy: impl Strategy + 'static) -> Entry {
     Entry::new(Box::new(strategy), Shares::new(1.0, 0.0))
@@ -15,6 +15,10 @@ fn whole(strategy: impl Strategy + 'static) -> Entry {
 pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> Vec<Entry> {
     let Setup { model, options, .. } = *setup;
     let (plan, optimization) = (&model.plan, setup.optimization());
+    if !model.on_restart.is_empty() {
+        let restarts = setup.searcher.restarts(options.restarts.or(plan.restarts).unwrap_or(FREE_RESTARTS));
+        return vec![whole(OnRestart::new(restarts, setup.searcher))];
+    }
     let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
     let is_exact = !options.free && plan.branched_vars().next().is_some();
     let postpones = is_exact && plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }));

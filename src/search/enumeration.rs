@@ -51,12 +51,16 @@ impl Enumeration {
         self.seen.get_or_insert_default().insert(outputs)
     }
 
+    /// The atoms that give the discrete outputs their values in the solution at hand.
+    pub fn fixings(&self, domains: &Domains) -> impl Iterator<Item = Atom> {
+        self.outputs.iter().flat_map(|&view| domains.equality_atoms(view, domains.min(view)))
+    }
+
     /// Moves the tree past the solution in its engine, and past all others with the same discrete outputs to which
     /// the isolation applies.
     pub fn step(&self, tree: &mut Tree, is_new: bool, Isolation { premises, neighbourhood }: Isolation) {
         let domains = &tree.engine.domains;
-        let fixings = self.outputs.iter().flat_map(|&view| domains.equality_atoms(view, domains.min(view)));
-        let fixings: Vec<Atom> = fixings.chain(premises).collect();
+        let fixings: Vec<Atom> = self.fixings(domains).chain(premises).collect();
         if !is_new && tree.learning && !tree.is_in_passes && neighbourhood.is_empty() {
             // A learned clause cuts off this assignment's other completions, and is forgotten in time.
             return tree.reject(&fixings);

@@ -5,6 +5,7 @@ mod builtins;
 mod floats;
 mod globals;
 mod graphs;
+mod on_restart;
 mod sets;
 
 use super::diagnostic::{Reading, fault, quoted};
@@ -71,9 +72,10 @@ impl<'a> Args<'_, 'a> {
 pub fn read<'a>(call: &Call<'a>, scope: &mut Scope<'a>) -> Reading<'a, (Relation, Reification)> {
     let (full, half) = (call.name.strip_suffix(b"_reif"), call.name.strip_suffix(b"_imp"));
     let (stem, has_suffix) = (full.or(half).unwrap_or(call.name), full.or(half).is_some());
-    let signature = [builtins::signature, globals::signature, sets::signature, floats::signature]
-        .iter()
-        .find_map(|table| table(stem));
+    let signature =
+        [builtins::signature, globals::signature, sets::signature, floats::signature, on_restart::signature]
+            .iter()
+            .find_map(|table| table(stem));
     let Some(signature) = signature.filter(|signature| !has_suffix || signature.control != Control::Never) else {
         return fault(call.name, format!("unknown constraint {}", quoted(call.name)));
     };

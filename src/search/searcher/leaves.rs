@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Searcher;
 use crate::engine::{Atom, View};
 use crate::model::{Assignment, VarId, key_of};
-use crate::propagators::{Real, Scaled};
+use crate::propagators::{Interval, Real, Scaled};
 use crate::search::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::search::enumeration::Enumeration;
 use crate::search::exchange::{Incumbent, Novelty};
@@ -34,8 +34,20 @@ impl Searcher<'_> {
         self.best = Some(best);
     }
 
+    /// Kept only for a model with `on_restart`.
+    pub fn last_solution(&self) -> Option<&Assignment> {
+        self.last_solution.as_ref()
+    }
+
+    /// The atoms that give a variable of the model this value.
+    pub fn atoms_for(&self, var: VarId, value: i64) -> [Atom; 2] {
+        let (view, number) = (self.view(var), self.model.as_float(var, value));
+        let real = self.floats.reals.get(&var).filter(|_| self.model.is_float(var));
+        real.map_or([view.at_least(value), view.at_most(value)], |real| real.within(Interval::new(number, number)))
+    }
+
     /// The value of a variable whose view has the given one.
-    pub(super) fn model_value(&self, var: VarId, value: i64) -> i64 {
+    pub fn model_value(&self, var: VarId, value: i64) -> i64 {
         let Some(real) = self.model.is_float(var).then(|| self.floats.reals.get(&var)).flatten() else { return value };
         // Rounding may have left the value just outside the domain.
         let (key, domain) = (key_of(real.number(value)), self.model.domain(var));
@@ -83,6 +95,9 @@ impl Searcher<'_> {
         let solution = self.assignment(&floats);
         self.extra_ticks += (self.views.len() + self.model.constraints.len()) as u64;
         self.publish(self.floor());
+        if !self.model.on_restart.is_empty() {
+            self.last_solution = Some(solution.clone());
+        }
         let Some(cost) = &self.cost else { return self.list(solution, &floats) };
 
         let values = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
@@ -105,6 +120,13 @@ impl Searcher<'_> {
             let novelty = if is_alone { Novelty::Certain } else { Novelty::Outputs(outputs(&self.enumeration)) };
             self.solution_count += 1;
             self.exchange.offer(self.thread, solution, novelty, self.finder);
+        }
+        // A meta-search starts anew after each solution, so no path can keep that from coming again.
+        if !self.model.on_restart.is_empty() && self.enumeration.continuous_outputs.is_empty() {
+            let fixings: Vec<Atom> = self.enumeration.fixings(self.domains()).collect();
+            self.add_cut(&fixings);
+            self.start_anew();
+            return is_new;
         }
         let isolation = self.isolate(floats).unwrap_or_else(|| {
             self.gap = self.gap.or(Some(Gap::Continuum));

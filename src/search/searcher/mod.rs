@@ -33,7 +33,7 @@ use super::tree::{Event, Tree};
 use super::{Gap, LpUse, Options};
 use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome, View};
 use crate::lower::{Cost, Floats, Lowered};
-use crate::model::{Model, RestartPolicy, VarId};
+use crate::model::{Assignment, Model, RestartPolicy, VarId};
 use crate::propagators::Weighted;
 use crate::relaxation::Relaxation;
 
@@ -63,6 +63,7 @@ pub struct Searcher<'a> {
     lp: LpSchedule,
     cost: Option<Cost>,
     best: Option<Arc<Incumbent>>,
+    last_solution: Option<Assignment>,
     solution_count: u64,
     /// Whether schedule-or-postpone may leave out branches.
     may_postpone: bool,
@@ -117,6 +118,7 @@ impl<'a> Searcher<'a> {
             heuristics,
             cost,
             best: None,
+            last_solution: None,
             solution_count: 0,
             may_postpone: false,
             extra_ticks: 0,
