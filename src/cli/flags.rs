@@ -7,6 +7,7 @@ use std::thread;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
+use super::profiler::Address;
 use crate::cluster::Shard;
 use crate::lower::Encoding;
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
@@ -134,6 +135,10 @@ pub struct Flags {
     #[arg(long, value_name = "N", help_heading = FURTHER_STANDARD, conflicts_with = "shard")]
     pub num_optimal: Option<u64>,
 
+    /// Send the first thread's search tree to the MiniZinc IDE's profiler on this machine
+    #[arg(long, value_name = "ID,PORT", help_heading = FURTHER_STANDARD, allow_hyphen_values = true)]
+    pub cp_profiler: Option<Address>,
+
     /// Search only part I of N; `fzn-whittle merge` joins the outputs
     #[arg(long, value_name = "I/N", help_heading = SHARDS, conflicts_with = "root_domains")]
     pub shard: Option<Shard>,
@@ -212,6 +217,7 @@ impl Flags {
             },
             deterministic: self.deterministic,
             enumerates: self.solution_limit(false) == u64::MAX,
+            traces: self.cp_profiler.is_some(),
             seed: self.random_seed as u64,
         }
     }

@@ -161,7 +161,7 @@ mod tests {
         let (command, fields) = (CommandLine::command(), serde_json::from_str::<Value>(CONFIGURATION).unwrap());
         assert_eq!(fields["version"], command.get_version().unwrap());
         let short = command.get_arguments().filter_map(|it| Some(format!("-{}", it.get_short()?)));
-        let standard: Vec<String> = short.chain(["-a-o", "-n-o"].map(String::from)).collect();
+        let standard: Vec<String> = short.chain(["-a-o", "-n-o", "--cp-profiler"].map(String::from)).collect();
         assert_eq!(fields["stdFlags"], json!(standard));
 
         let is_extra = |it: &&Arg| !it.is_positional() && it.get_short().is_none() && it.get_help_heading().is_none();

@@ -12,6 +12,7 @@ mod manual;
 mod memory;
 mod mistakes;
 mod printer;
+mod profiler;
 mod progress;
 mod report;
 mod run;

@@ -1,10 +1,13 @@
 //! What the command line does with the events of a search.
 
+use std::io;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::flags::Flags;
+use super::input::name_of;
 use super::log::{log, warn};
 use super::memory;
+use super::profiler::Profiler;
 use super::progress::Number;
 use super::report::{Core, Report};
 use super::shards::{OBJECTIVE_PREFIX, SharedBest};
@@ -12,7 +15,7 @@ use crate::check::check;
 use crate::diagnose::{Diagnosis, find_core};
 use crate::flatzinc;
 use crate::model::{Assignment, Model, Sense};
-use crate::search::{Listener, Statistics};
+use crate::search::{Listener, Statistics, TraceStep};
 
 pub struct Printer<'a> {
     model: &'a Model,
@@ -21,6 +24,7 @@ pub struct Printer<'a> {
     state: Mutex<State>,
     /// Of the first search, once it has ended.
     earlier: OnceLock<Statistics>,
+    profiler: Mutex<Option<Profiler>>,
 }
 
 #[derive(Default)]
@@ -40,7 +44,9 @@ struct Listing {
 
 impl<'a> Printer<'a> {
     pub fn new(model: &'a Model, flags: &'a Flags, report: &'a Report) -> Self {
-        Self { model, flags, report, state: Mutex::default(), earlier: OnceLock::new() }
+        let connect = |address| Profiler::connect(address, &name_of(&flags.model)).inspect_err(warn_of_profiler).ok();
+        let profiler = Mutex::new(flags.cp_profiler.and_then(connect));
+        Self { model, flags, report, state: Mutex::default(), earlier: OnceLock::new(), profiler }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -132,6 +138,18 @@ impl<'a> Printer<'a> {
     }
 }
 
+fn warn_of_profiler(error: &io::Error) {
+    warn(format_args!("the search goes on without the profiler: {error}"));
+}
+
+impl Drop for Printer<'_> {
+    fn drop(&mut self) {
+        if let Ok(Some(profiler)) = self.profiler.get_mut().map(Option::take) {
+            profiler.close().ok();
+        }
+    }
+}
+
 /// Other shards.
 impl Printer<'_> {
     /// Shards that list solutions have no use for each other's.
@@ -196,6 +214,11 @@ impl Listener for Printer<'_> {
         if let Some(progress) = &mut self.report.state().progress {
             progress.note_work(strategy, ticks, has_raised_bound);
         }
+    }
+
+    fn on_steps(&self, steps: Vec<TraceStep>) {
+        let mut profiler = self.profiler.lock().unwrap_or_else(PoisonError::into_inner);
+        profiler.take_if(|profiler| profiler.draw(steps).inspect_err(warn_of_profiler).is_err());
     }
 
     fn on_structure(&self, description: &str) {

@@ -2,7 +2,7 @@
 
 use super::Finding;
 use crate::flatzinc::{PrintedOutput, PrintedSolution};
-use crate::model::{IntSet, Model, Output, Shown, VarId, Variable, float_of, keys_within};
+use crate::model::{IntSet, Model, Shown, VarId, Variable, float_of, keys_within};
 
 pub fn pin(model: &Model, solution: &PrintedSolution) -> Result<Vec<Variable>, Finding> {
     if model.variables.iter().any(|variable| variable.domain.is_empty()) {
@@ -15,15 +15,15 @@ pub fn pin(model: &Model, solution: &PrintedSolution) -> Result<Vec<Variable>, F
                 let nearest = |domain| nearest_within(domain, value, model, var);
                 let domain = &mut variables[var.index()].domain;
                 *domain = nearest(&*domain).ok_or_else(|| match nearest(model.domain(var)) {
-                    None => Finding::OutsideDomain(item_name(output, index)),
-                    Some(_) => Finding::TwoValues(item_name(output, index)),
+                    None => Finding::OutsideDomain(output.item_name(index)),
+                    Some(_) => Finding::TwoValues(output.item_name(index)),
                 })?;
                 Ok(())
             };
             match shown {
                 Shown::Bool(var) | Shown::Int(var) | Shown::Float(var) => fix(*var, value)?,
                 Shown::Set(set) if value.values().any(|member| set.member(member).is_none()) => {
-                    return Err(Finding::OutsideDomain(item_name(output, index)));
+                    return Err(Finding::OutsideDomain(output.item_name(index)));
                 }
                 Shown::Set(set) => set
                     .entries()
@@ -49,15 +49,4 @@ fn nearest_within(domain: &IntSet, value: &IntSet, model: &Model, var: VarId) ->
 pub fn loosened(keys: &IntSet, model: &Model) -> IntSet {
     let moved = |key, sign: f64| float_of(key) + sign * model.tolerances.feasibility * float_of(key).abs().max(1.0);
     keys_within(keys.ranges().iter().map(|&(min, max)| (moved(min, -1.0), moved(max, 1.0))))
-}
-
-/// `x`, or `grid[2,3]`.
-fn item_name(output: &Output, mut position: usize) -> String {
-    let mut indices = Vec::new();
-    for &(first, last) in output.dimensions.iter().rev() {
-        let length = last.abs_diff(first) as usize + 1;
-        indices.insert(0, (first + (position % length) as i64).to_string());
-        position /= length;
-    }
-    if indices.is_empty() { output.name.clone() } else { format!("{}[{}]", output.name, indices.join(",")) }
 }

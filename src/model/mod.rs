@@ -86,6 +86,19 @@ pub struct Output {
     pub dimensions: Vec<(i64, i64)>,
 }
 
+impl Output {
+    /// `x`, or `grid[2,3]`.
+    pub fn item_name(&self, mut position: usize) -> String {
+        let mut indices = Vec::new();
+        for &(first, last) in self.dimensions.iter().rev() {
+            let length = last.abs_diff(first) as usize + 1;
+            indices.insert(0, (first + (position % length) as i64).to_string());
+            position /= length;
+        }
+        if indices.is_empty() { self.name.clone() } else { format!("{}[{}]", self.name, indices.join(",")) }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Assumption {
     pub name: String,

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{Overflow, solve_for_objective};
 use crate::model::{Assignment, IntSet, Model, Objective, Sense, Step, key_of};
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::search::{Ending, Listener, Options, Statistics, TraceStep};
 
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
     let (mut stage, mut relay) =
@@ -106,6 +106,10 @@ impl Listener for Relay<'_> {
 
     fn on_work(&self, strategy: &str, ticks: u64, has_raised_bound: bool) {
         self.listener.on_work(strategy, ticks, has_raised_bound);
+    }
+
+    fn on_steps(&self, steps: Vec<TraceStep>) {
+        self.listener.on_steps(steps);
     }
 
     fn on_structure(&self, description: &str) {

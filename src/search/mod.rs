@@ -19,6 +19,7 @@ mod run;
 mod searcher;
 mod splitting;
 mod stalls;
+mod trace;
 mod tree;
 mod values;
 
@@ -30,6 +31,7 @@ pub use path::Reach;
 pub use restarts::{FREE_RESTARTS, Restarts};
 pub use searcher::{Attempt, Searcher};
 pub use splitting::split;
+pub use trace::TraceStep;
 pub use values::{approach, towards_zero};
 
 use crate::lower::Encoding;
@@ -55,6 +57,8 @@ pub struct Options {
     pub deterministic: bool,
     /// Without an objective, all solutions are wanted, so threads divide the search space.
     pub enumerates: bool,
+    /// The listener hears the steps of the first thread.
+    pub traces: bool,
     pub seed: u64,
 }
 
@@ -95,6 +99,7 @@ impl Default for Options {
             threads: 1,
             deterministic: false,
             enumerates: false,
+            traces: false,
             seed: 0,
         }
     }
@@ -113,6 +118,9 @@ pub trait Listener: Sync {
 
     /// What a strategy has done since it was last heard of. Threads may call this at the same time.
     fn on_work(&self, _strategy: &str, _ticks: u64, _has_raised_bound: bool) {}
+
+    /// Only if the options ask for them.
+    fn on_steps(&self, _steps: Vec<TraceStep>) {}
 
     /// The search departs from what was asked for.
     fn on_warning(&self, _message: &str) {}

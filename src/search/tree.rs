@@ -7,6 +7,7 @@
 use super::Statistics;
 use super::path::{Path, Reach};
 use super::stalls::{Escape, Stalls, upper_half};
+use super::trace::{Trace, TraceStep};
 use crate::engine::{Atom, Conflict, Engine, Outcome};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,6 +54,7 @@ pub struct Tree {
     pub is_in_passes: bool,
     pub nodes: u64,
     pub failures: u64,
+    pub trace: Option<Box<Trace>>,
     assumptions: Vec<Atom>,
     /// Learning is suspended until the engine has this many ticks.
     learns_from: u64,
@@ -72,6 +74,7 @@ impl Tree {
             is_in_passes: false,
             nodes: 0,
             failures: 0,
+            trace: None,
             assumptions: Vec::new(),
             learns_from: 0,
             restarts: 0,
@@ -240,12 +243,23 @@ impl Tree {
     fn decide(&mut self, atom: Atom) {
         self.nodes += 1;
         self.peak_depth = self.peak_depth.max(self.engine.domains.level() + 1);
+        if let Some(trace) = &mut self.trace {
+            trace.on_decision(atom, &self.engine.domains);
+        }
         self.engine.decide(atom);
+    }
+
+    /// Adds a step at this level to the trace, if there is one.
+    pub fn record(&mut self, step: impl FnOnce(usize) -> TraceStep) {
+        if let Some(trace) = &mut self.trace {
+            trace.steps.push(step(self.engine.domains.level()));
+        }
     }
 
     /// Recovers from the engine's latest conflict.
     fn fail(&mut self) {
         self.failures += 1;
+        self.record(|level| TraceStep::Failure { level });
         if self.is_learning() {
             let outcome = self.engine.learn();
             self.settle_at_root(outcome);
@@ -278,6 +292,7 @@ impl Tree {
 
     pub fn restart(&mut self) {
         self.restarts += 1;
+        self.record(|_| TraceStep::Restart);
         self.stalls.on_restart();
         self.unwind();
     }

@@ -10,7 +10,7 @@ use crate::search::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::search::enumeration::Enumeration;
 use crate::search::exchange::{Incumbent, Novelty};
 use crate::search::heuristics::Heuristics;
-use crate::search::{Ending, Gap};
+use crate::search::{Ending, Gap, TraceStep};
 
 impl Searcher<'_> {
     /// From now on, only better solutions are wanted, and they are sought near this one.
@@ -92,6 +92,7 @@ impl Searcher<'_> {
         if !self.reports_solutions {
             return true;
         }
+        self.tree.record(|level| TraceStep::Solution { level });
         let solution = self.assignment(&floats);
         self.extra_ticks += (self.views.len() + self.model.constraints.len()) as u64;
         self.publish(self.floor());

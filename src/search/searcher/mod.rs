@@ -29,6 +29,7 @@ use super::lp_schedule::LpSchedule;
 use super::path::Reach;
 use super::restarts::Restarts;
 use super::run::Run;
+use super::trace::Trace;
 use super::tree::{Event, Tree};
 use super::{Gap, LpUse, Options};
 use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome, View};
@@ -107,7 +108,7 @@ impl<'a> Searcher<'a> {
         if exchange.threads > 1 {
             engine.start_sharing(exchange.threads);
         }
-        Self {
+        let mut searcher = Self {
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
             continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
             lp: LpSchedule::new(model, options.lp_use(model), linearization, &floats.system, cost_view, &engine),
@@ -133,7 +134,9 @@ impl<'a> Searcher<'a> {
             cubes_claimed: 0,
             entered_cube: None,
             is_idle: false,
-        }
+        };
+        searcher.tree.trace = (options.traces && thread == 0).then(|| Box::new(Trace::new(model, &searcher.views)));
+        searcher
     }
 
     pub fn model(&self) -> &'a Model {

@@ -34,7 +34,10 @@ impl Searcher<'_> {
         self.gap.or(self.tree.engine.domains.limit_reached().then_some(Gap::IntegerLimit))
     }
 
-    pub(super) fn publish(&self, floor: i64) {
+    pub(super) fn publish(&mut self, floor: i64) {
+        if let Some(trace) = &mut self.tree.trace {
+            self.exchange.listener.on_steps(std::mem::take(&mut trace.steps));
+        }
         let floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
         let objective = self.model.objective.as_ref().zip(self.cost.as_ref());
         let shown = |floor: i64| {
