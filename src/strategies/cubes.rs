@@ -86,3 +86,51 @@ impl Strategy for Cubes {
         self.work += searcher.ticks() - start;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::lower::lower;
+    use crate::model::{Assignment, Sense};
+    use crate::presolve::presolve;
+    use crate::random_models::{brute_force, random_integer_model};
+    use crate::search::{Ending, Exchange, Listener, Options, Statistics};
+
+    #[derive(Default)]
+    struct Last(Mutex<Option<Assignment>>);
+
+    impl Listener for Last {
+        fn on_solution(&self, solution: Assignment, _: &str, _: &Statistics) {
+            *self.0.lock().unwrap() = Some(solution);
+        }
+
+        fn should_stop(&self) -> bool {
+            false
+        }
+    }
+
+    #[test]
+    fn two_searchers_that_take_turns_prove_the_optimum() {
+        let mut shared_proofs = 0;
+        for (seed, model) in (0..1500).filter_map(|seed| Some((seed, random_integer_model(seed)?))) {
+            let (Some(objective), last) = (&model.objective, Last::default()) else { continue };
+            let exchange = Exchange::new(2, &last);
+            let searcher = |thread| {
+                let lowered = lower(&presolve(&model, false), false).ok()?;
+                Some((Cubes::default(), Searcher::new(&model, lowered, &Options::default(), &exchange, thread)))
+            };
+            let [Some(mut first), Some(mut second)] = [0, 1].map(searcher) else { continue };
+            while !exchange.should_stop() {
+                [&mut first, &mut second].into_iter().for_each(|(cubes, searcher)| cubes.take_turn(searcher));
+            }
+            let cost = |it: &Assignment| it[objective.var] * if objective.sense == Sense::Minimize { 1 } else { -1 };
+            let (found, expected) =
+                (last.0.lock().unwrap().as_ref().map(cost), brute_force(&model).iter().map(cost).min());
+            assert_eq!((found, exchange.outcome().0), (expected, Ending::Exhausted), "seed {seed}");
+            shared_proofs += usize::from(first.0.refuted > 0 && second.0.refuted > 0);
+        }
+        assert!(shared_proofs > 10, "{shared_proofs}");
+    }
+}
