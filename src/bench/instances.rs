@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::{Context, Result, source};
+use super::{Context, Result, list, source};
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instance {
@@ -72,7 +72,7 @@ impl Instance {
 }
 
 /// In the order of their names, which the shards rely on.
-pub fn find(paths: &[PathBuf]) -> Result<Vec<Instance>> {
+pub fn find(paths: &[PathBuf], only: Option<&Path>) -> Result<Vec<Instance>> {
     let paths = paths.iter().map(|path| path.canonicalize().context(path.display())).collect::<Result<Vec<_>>>()?;
     let mut instances = Vec::new();
     let mut named_model = None;
@@ -109,6 +109,7 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Instance>> {
         }
         instances.extend(found);
     }
+    only.map_or(Ok(()), |only| list::keep_listed(&mut instances, only))?;
     // An instance that was found twice keeps a name without symbolic links, if it has one.
     instances.sort_by_cached_key(|instance| (!instance.files().eq(&instance.real_files()), instance.name.clone()));
     let mut seen = HashSet::new();
@@ -199,6 +200,10 @@ mod tests {
     use super::*;
 
     fn names(arguments: &[&str]) -> Result<Vec<String>> {
+        listed_names(arguments, None)
+    }
+
+    fn listed_names(arguments: &[&str], list: Option<&str>) -> Result<Vec<String>> {
         let root = tempfile::tempdir().unwrap();
         let files = "a/m.mzn a/parts.mzn a/m.mzc.mzn a/1.dzn a/data/2.json a/.old/3.dzn b/x.mzn b/y.fzn c/b/x.mzn d/1.dzn d/4.dzn";
         for file in files.split(' ').map(|file| root.path().join(file)) {
@@ -208,7 +213,9 @@ mod tests {
         std::os::unix::fs::symlink(root.path().join("a"), root.path().join("a/data/loop")).unwrap();
         std::os::unix::fs::symlink(root.path().join("c/b"), root.path().join("link")).unwrap();
         let paths: Vec<_> = arguments.iter().map(|argument| root.path().join(argument)).collect();
-        Ok(find(&paths)?.into_iter().map(|instance| instance.name).collect())
+        let only = root.path().join("list.txt");
+        fs::write(&only, list.unwrap_or_default()).unwrap();
+        Ok(find(&paths, list.and(Some(&only)))?.into_iter().map(|instance| instance.name).collect())
     }
 
     #[test]
@@ -233,6 +240,15 @@ mod tests {
         let models = names(&["b/x.mzn", "c/b/x.mzn"]).unwrap();
         assert!(models.contains(&"c/b/x.mzn".into()) && models.len() == 2 && !models.contains(&"b/x.mzn".into()));
         assert_eq!(names(&["c/b/x.mzn", "a/1.dzn", "d/1.dzn"]).unwrap(), ["c/b/x.mzn a/1.dzn", "c/b/x.mzn d/1.dzn"]);
+    }
+
+    #[test]
+    fn a_list_picks_instances_by_the_ends_of_their_paths() {
+        let listed = |list| listed_names(&["."], Some(list));
+        assert_eq!(listed("# a set\r\n\nm.mzn  2.json\r\nc/b/x.mzn").unwrap(), ["a/m.mzn data/2.json", "c/b/x.mzn"]);
+        assert_eq!(listed("a/m.mzn\ny.fzn").unwrap(), ["a/m.mzn 1.dzn", "a/m.mzn data/2.json", "b/y.fzn"]);
+        assert!(listed("y.fzn\nm.mzn 4.dzn").unwrap_err().ends_with(":2: no instance is named `m.mzn 4.dzn`"));
+        assert!(listed("# nothing").unwrap_err().ends_with("the list is empty"));
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 mod faults;
 mod instances;
+mod list;
 mod options;
 mod origin;
 mod record;

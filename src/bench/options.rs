@@ -16,6 +16,10 @@ pub struct Options {
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
 
+    /// Only the instances that this file names, one to a line, as in "2013/celar/celar.mzn CELAR6-SUB2.dzn"
+    #[arg(long, value_name = "LIST")]
+    pub only: Option<PathBuf>,
+
     /// A MiniZinc solver with its flags, as in "gecode -G std" or "mine=./my.msc --lp off"; repeat for each solver
     #[arg(long = "solver", required = true, value_name = "[NAME=]SOLVER")]
     pub solvers: Vec<Request>,

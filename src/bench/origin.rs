@@ -52,7 +52,7 @@ mod tests {
         let (model, folder) = (root.path().join("m.mzn"), root.path().canonicalize().unwrap().join("out"));
         fs::write(&model, "foo\rbar").unwrap();
         fs::create_dir(&folder).unwrap();
-        let instance = &find(&[model]).unwrap()[0];
+        let instance = &find(&[model], None).unwrap()[0];
         let origin = Origin::of(instance, &folder);
         assert_eq!(origin, Origin { files: vec!["../m.mzn".into()], digest: "85944171f73967e8".into() });
         assert_eq!(origin.real_files(&folder), Some(instance.real_files()));

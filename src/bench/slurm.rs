@@ -20,7 +20,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { shards, options }: &Arguments) -> Result<()> {
     solver::ensure_distinct_names(&options.solvers)?;
-    let instances = instances::find(&options.paths)?;
+    let instances = instances::find(&options.paths, options.only.as_deref())?;
     let largest_shard = Shard { index: 1, count: *shards as usize };
     let rounds = runner::plan(options, &instances, largest_shard).len().div_ceil(options.jobs.into());
     let longest_run = options.time_limit + options.check_time_limit + 2 * runner::GRACE;
@@ -44,6 +44,7 @@ fn command_line(options: &Options) -> Result<Vec<String>> {
     // Without `..`, so that a new option cannot be forgotten here.
     let Options {
         paths,
+        only,
         solvers,
         classes,
         seeds,
@@ -58,6 +59,9 @@ fn command_line(options: &Options) -> Result<Vec<String>> {
     let mut words = Vec::new();
     for solver in solvers {
         words.push(format!("--solver={}", quoted(&solver.text)?));
+    }
+    if let Some(list) = only {
+        words.push(format!("--only={}", quoted(list)?));
     }
     words.extend(memory_limit.map(|limit| format!("--memory-limit={limit}")));
     words.extend([

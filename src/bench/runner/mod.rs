@@ -75,7 +75,7 @@ fn shard_file(shard: Shard, output: &Path) -> PathBuf {
 
 pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
     solver::ensure_distinct_names(&options.solvers)?;
-    let mut instances = instances::find(&options.paths)?;
+    let mut instances = instances::find(&options.paths, options.only.as_deref())?;
     let minizinc_version = solver::minizinc_version(&options.minizinc)?;
     let entrants = options.solvers.iter().map(|request| solver::look_up(&options.minizinc, request));
     let entrants = entrants.collect::<Result<Vec<_>>>()?;
