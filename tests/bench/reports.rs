@@ -80,7 +80,7 @@ fn names_stay_text() {
     let hostile =
         FORMAT_1.replace("alpha", r#"=cmd(\"a,b\")</title><script>x()</script>\u001b"#).replace("shop/", "@s");
     let folder = Folder::with(&[("results.jsonl", &hostile)]);
-    let run = folder.bench("report --html page.html --csv scores.csv --runs-csv runs.csv", 0);
+    let run = folder.bench("report --html page.html --svg plot.svg --csv scores.csv --runs-csv runs.csv", 0);
     assert!(!run.stdout.contains('\u{1b}'));
 
     let page = folder.read("page.html");
@@ -88,6 +88,11 @@ fn names_stay_text() {
     assert_eq!(page.matches("<script").count(), 1);
     assert!(!page.contains("src=") && !page.contains("href="), "the page needs another file");
     assert_eq!(page.matches("Cactus plot").count(), 2 * 3, "a caption and a label for each class");
+
+    let picture = folder.read("plot.svg");
+    assert!(picture.starts_with("<svg xmlns=") && !picture.contains("<script"));
+    assert_eq!(picture.matches("Cactus plot").count(), 3);
+    assert_eq!(picture.matches(">beta</text>").count(), 3, "a legend for each class");
 
     assert!(folder.read("scores.csv").contains(r#","'=cmd(""a,b"")"#));
     assert!(folder.read("runs.csv").contains("\n\"'@sm.mzn 1.dzn\",\"'=cmd("));

@@ -1,18 +1,22 @@
-//! The report as one page that needs no other file and no network.
+//! The report as one page that needs no other file and no network, and its cactus plots as a picture.
 
 use std::collections::BTreeSet;
 
 use maud::{DOCTYPE, PreEscaped, html};
 
-use super::plot::{Line, Plot};
+use super::plot::{self, Line, Plot};
 use super::scores::{Contest, Ranking, Standing};
 use super::{Report, sheets};
 use crate::bench::faults::Judged;
 use crate::bench::record::word;
 
+pub fn cactus_plots(report: &Report) -> String {
+    let plotter = Plotter::new(report);
+    plot::to_svg(&report.rankings.iter().map(|ranking| plotter.cactus(ranking)).collect::<Vec<_>>())
+}
+
 pub fn page(report: &Report) -> String {
-    let names = report.runs.iter().map(|run| run.record.solver.name.as_str()).collect();
-    let plotter = Plotter { names, limit: seconds(report.time_limit_ms) };
+    let plotter = Plotter::new(report);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -20,7 +24,7 @@ pub fn page(report: &Report) -> String {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 title { "Benchmark report" }
-                style { (PreEscaped(include_str!("page.css"))) }
+                style { (PreEscaped(include_str!("page.css"))) (plot::STYLE) }
             }
             body {
                 h1 { "Benchmark report" }
@@ -62,6 +66,11 @@ struct Plotter<'a> {
 }
 
 impl<'a> Plotter<'a> {
+    fn new(report: &Report<'a>) -> Self {
+        let names = report.runs.iter().map(|run| run.record.solver.name.as_str()).collect();
+        Self { names, limit: seconds(report.time_limit_ms) }
+    }
+
     fn line(&self, name: &'a str, steps: Vec<(f64, f64)>) -> Line<'a> {
         Line { name, style: self.names.range(..name).count(), steps, end: self.limit, is_proven: false }
     }
@@ -75,7 +84,7 @@ impl<'a> Plotter<'a> {
             self.line(&standing.solver.name, steps.collect())
         };
         Plot {
-            title: "Cactus plot: instances closed within a time".into(),
+            title: format!("Cactus plot, class {}: instances closed within a time", word(ranking.class)),
             quantity: "instances closed",
             seconds: self.limit,
             lines: ranking.standings.iter().map(line).collect(),

@@ -35,6 +35,10 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
 
+    /// Write the cactus plots as one picture
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+
     /// Share points by milliseconds, not by whole seconds as the Challenge does; for short time limits
     #[arg(long)]
     exact_times: bool,
@@ -66,6 +70,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if let Some(path) = &arguments.html {
         write(path, html::page(&report).as_bytes())?;
+    }
+    if let Some(path) = &arguments.svg {
+        write(path, html::cactus_plots(&report).as_bytes())?;
     }
     print(&text(&report))
 }

@@ -1,8 +1,8 @@
-//! Step plots over time, as inline SVG.
+//! Step plots over time, as SVG: inside a page, or as a file.
 
 use std::fmt::Write;
 
-use maud::{Markup, html};
+use maud::{Markup, PreEscaped, html};
 
 const WIDTH: f64 = 520.0;
 const HEIGHT: f64 = 260.0;
@@ -14,9 +14,13 @@ const BOTTOM: f64 = HEIGHT - 40.0;
 const TICKS: f64 = 6.0;
 /// A line with more steps than this gets no mark on each.
 const MOST_MARKS: usize = 40;
-/// As many as `page.css` has.
+/// As many as `plot.css` has.
 const COLOURS: usize = 7;
 const DASHES: [&str; 3] = ["none", "7 3", "2 3"];
+/// Of the title, and of each line of the legend, in a picture that stands alone.
+const ROW_HEIGHT: f64 = 18.0;
+
+pub const STYLE: PreEscaped<&str> = PreEscaped(include_str!("plot.css"));
 
 pub struct Plot<'a> {
     pub title: String,
@@ -66,6 +70,36 @@ impl Axis {
 
 impl Plot<'_> {
     pub fn to_html(&self) -> Markup {
+        html! {
+            figure {
+                figcaption { (self.title) }
+                svg viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label=(self.title) { (self.draw()) }
+                ul.legend {
+                    @for line in &self.lines { li { svg viewBox="0 0 28 10" { (line.sample()) } (line.name) } }
+                }
+            }
+        }
+    }
+
+    /// With the title above and the legend below.
+    fn draw_captioned(&self) -> Markup {
+        html! {
+            text x=(LEFT) y=(ROW_HEIGHT - 4.0) font-weight="600" { (self.title) }
+            g transform=(shift(0.0, ROW_HEIGHT)) { (self.draw()) }
+            @for (row, line) in (1..).zip(&self.lines) {
+                g transform=(shift(LEFT, HEIGHT + ROW_HEIGHT * f64::from(row))) {
+                    (line.sample())
+                    text x="34" y="9" { (line.name) }
+                }
+            }
+        }
+    }
+
+    fn captioned_height(&self) -> f64 {
+        HEIGHT + ROW_HEIGHT * (1 + self.lines.len()) as f64
+    }
+
+    fn draw(&self) -> Markup {
         let values = || self.lines.iter().flat_map(|line| &line.steps).map(|&(_, value)| value);
         let (least, most) = (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(0.0));
         let margin = if most > least { (most - least) * 0.05 } else { (most.abs() * 1e-9).max(0.5) };
@@ -73,31 +107,41 @@ impl Plot<'_> {
         let y = Axis { least: least - margin, most: most + margin, from: BOTTOM, to: TOP };
         let finest = if values().all(|value| value.fract() == 0.0) { 1.0 } else { 0.0 };
         html! {
-            figure {
-                figcaption { (self.title) }
-                svg viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label=(self.title) {
-                    @for (place, label) in x.ticks(0.0) {
-                        line.grid x1=(place) x2=(place) y1=(TOP) y2=(BOTTOM) {}
-                        text x=(place) y=(BOTTOM + 16.0) text-anchor="middle" { (label) }
-                    }
-                    @for (place, label) in y.ticks(finest) {
-                        line.grid x1=(LEFT) x2=(RIGHT) y1=(place) y2=(place) {}
-                        text x=(LEFT - 6.0) y=(place + 4.0) text-anchor="end" { (label) }
-                    }
-                    text x=((LEFT + RIGHT) / 2.0) y=(HEIGHT - 6.0) text-anchor="middle" { "seconds" }
-                    text transform={ "translate(12 " ((TOP + BOTTOM) / 2.0) ") rotate(-90)" } text-anchor="middle" {
-                        (self.quantity)
-                    }
-                    @for line in &self.lines { (line.draw(&x, &y)) }
-                }
-                ul.legend {
-                    @for line in &self.lines {
-                        li { svg viewBox="0 0 28 10" { (line.styled(html! { path d="M0 5H28" {} })) } (line.name) }
-                    }
-                }
+            @for (place, label) in x.ticks(0.0) {
+                line.grid x1=(place) x2=(place) y1=(TOP) y2=(BOTTOM) {}
+                text x=(place) y=(BOTTOM + 16.0) text-anchor="middle" { (label) }
             }
+            @for (place, label) in y.ticks(finest) {
+                line.grid x1=(LEFT) x2=(RIGHT) y1=(place) y2=(place) {}
+                text x=(LEFT - 6.0) y=(place + 4.0) text-anchor="end" { (label) }
+            }
+            text x=((LEFT + RIGHT) / 2.0) y=(HEIGHT - 6.0) text-anchor="middle" { "seconds" }
+            text transform={ "translate(12 " ((TOP + BOTTOM) / 2.0) ") rotate(-90)" } text-anchor="middle" {
+                (self.quantity)
+            }
+            @for line in &self.lines { (line.draw(&x, &y)) }
         }
     }
+}
+
+/// One picture of the plots side by side. Its white ground keeps it legible on a dark page.
+pub fn to_svg(plots: &[Plot]) -> String {
+    let (width, height) = (WIDTH * plots.len() as f64, plots.iter().map(Plot::captioned_height).fold(0.0, f64::max));
+    let picture = html! {
+        svg xmlns="http://www.w3.org/2000/svg" width=(width) height=(height) viewBox={ "0 0 " (width) " " (height) }
+            font-family="sans-serif" color="black" {
+            style { (STYLE) }
+            rect width=(width) height=(height) fill="white" {}
+            @for (column, plot) in (0..).zip(plots) {
+                g transform=(shift(WIDTH * f64::from(column), 0.0)) { (plot.draw_captioned()) }
+            }
+        }
+    };
+    picture.into_string()
+}
+
+fn shift(x: f64, y: f64) -> String {
+    format!("translate({x} {y})")
 }
 
 impl Line<'_> {
@@ -117,6 +161,10 @@ impl Line<'_> {
             }
             @if self.is_proven { circle.proof cx=(end) cy=(last_y) r="5.5" {} }
         })
+    }
+
+    fn sample(&self) -> Markup {
+        self.styled(html! { path d="M0 5H28" {} })
     }
 
     fn styled(&self, shapes: Markup) -> Markup {
