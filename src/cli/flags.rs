@@ -61,7 +61,7 @@ pub struct Flags {
     #[arg(short = 't', long, value_name = "MS")]
     pub time_limit: Option<u64>,
 
-    /// Shed learned clauses near this many megabytes, and stop at it; 0 means no limit
+    /// Delete learned clauses near this many megabytes, and stop at it; 0 means no limit
     #[arg(long, value_name = "MB", default_value_t = 0, hide_default_value = true)]
     pub memory_limit: u64,
 

@@ -93,7 +93,7 @@ fn dom_w_deg(setup: &mut Setup) -> Built {
     Some(tree(Mode::DomWDeg, FREE_RESTARTS, setup))
 }
 
-/// Its nodes are dear, so its runs are short.
+/// Its nodes are costly, so its runs are short.
 fn lp_tree(setup: &mut Setup) -> Built {
     LpTree::new(setup.free_tree("lp", LpBranching, RestartPolicy::Luby { scale: 20 }), setup.searcher).map(boxed)
 }
@@ -140,7 +140,7 @@ pub fn trees(setup: &mut Setup) -> Vec<Entry> {
 /// The strategies of the portfolio's thread with this index.
 pub fn portfolio(index: usize, setup: &mut Setup) -> Vec<Entry> {
     let roles = if setup.model.objective.is_some() { ROLES_WITH_OBJECTIVE } else { ROLES_WITHOUT_OBJECTIVE };
-    // The time to a first solution is largely luck, so the first thread keeps the course that it would take alone.
+    // The time to a first solution is largely luck, so the first thread searches exactly as it would alone.
     if index == 0 && setup.model.objective.is_none() {
         setup.searcher.refuse_shared_clauses();
     }

@@ -64,7 +64,7 @@ pub struct Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum LpUse {
-    /// As much as it pays
+    /// As often as it helps
     Auto,
     /// At every node
     On,

@@ -10,7 +10,7 @@ use crate::engine::{Atom, Base, Consequence, Domains, Explainer, INFINITY, Link,
 /// The tag of an inference on the condition; any other tag is the index of a term.
 pub const CONDITION: usize = u32::MAX as usize;
 
-/// Longer sums are left out of refutations, which they would make dear.
+/// Longer sums are left out of refutations, which they would make slow.
 pub const MAX_ROW_TERMS: usize = 64;
 /// Longer sums are not ordered as precedences, since each of their terms pushes all others.
 const MAX_PRECEDENCE_TERMS: usize = 4;
