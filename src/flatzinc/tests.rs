@@ -53,7 +53,7 @@ fn a_file_that_is_cut_off_anywhere_is_an_error() {
 fn errors_give_the_place_the_text_and_the_cause() {
     let items = [
         "constraint int_lex(x, x);",
-        "constraint fzn_cumulative_imp([], [], [], 1, b);",
+        "constraint fzn_on_restart_status_imp(x, b);",
         "constraint int_le(x, ghost);",
         "constraint int_le(x, b);",
         "constraint bool_clause([b, x], []);",
