@@ -12,6 +12,7 @@ mod graphs;
 mod layered;
 mod linear;
 mod linearization;
+mod networks;
 mod objective;
 mod ordering;
 mod packing;
@@ -29,6 +30,7 @@ mod variables;
 pub use floats::{Floats, SLACK_SHARE};
 pub use objective::Cost;
 pub use sizes::Encoding;
+pub use structures::Findings;
 pub use sum::Sum;
 
 use smallvec::SmallVec;
@@ -52,6 +54,7 @@ pub struct Lowered {
     pub placement_order: Vec<View>,
     pub cost: Option<Cost>,
     pub linearization: Option<Linearization>,
+    pub findings: Findings,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,13 +98,17 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
         floats: Floats::default(),
         equations: Vec::new(),
         linearization: linearizes.then(Linearization::default),
+        findings: Findings::default(),
         line: 0,
     };
     let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
         presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
         lowerer.engine.propagate()?;
         if presolved.is_thorough {
-            probing::probe(&mut lowerer.engine, || presolved.should_stop())?;
+            // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
+            if lowerer.findings.networks.is_empty() {
+                probing::probe(&mut lowerer.engine, || presolved.should_stop())?;
+            }
         }
         lowerer.heed_stop().map(|()| views)
     });
@@ -113,6 +120,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
             floats: lowerer.floats,
             placement_order: lowerer.placement_order,
             linearization: lowerer.linearization,
+            findings: lowerer.findings,
         }),
         Err(Failure::Infeasible) if lowerer.engine.domains.limit_reached() => Err(Failure::BeyondLimit),
         Err(failure) => Err(failure),
@@ -132,6 +140,7 @@ struct Lowerer<'a> {
     /// The linear equations that always hold, if there is an objective for them to define.
     equations: Vec<Sum>,
     linearization: Option<Linearization>,
+    findings: Findings,
     /// Of the constraint in hand.
     line: u32,
 }

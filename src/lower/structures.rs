@@ -1,15 +1,24 @@
 //! The way from each structure that presolve found to what it adds to the engine.
 
+use std::sync::Arc;
+
 use super::{Lowerer, Posted};
 use crate::engine::Lit;
 use crate::model::VarId;
 use crate::presolve::{ParitySystem, Structure};
-use crate::propagators::{GaussJordan, Throttled};
+use crate::propagators::{GaussJordan, Throttled, WeightedGraph};
+
+/// What the structures offer to the strategies.
+#[derive(Default)]
+pub struct Findings {
+    pub networks: Vec<Arc<WeightedGraph>>,
+}
 
 impl Lowerer<'_> {
     /// All constraints have been posted.
     pub(super) fn structure(&mut self, structure: &Structure) -> Posted {
         match structure {
+            Structure::Network(network) => self.network(network),
             Structure::Parity(system) => self.parity_system(system),
         }
     }

@@ -71,10 +71,11 @@ fn solve_for_objective(
     let work = |thread: usize, built: Option<Result<Lowered, Failure>>| -> Result<(), Overflow> {
         let _leaves_at_the_end = Member(&exchange);
         match built.unwrap_or_else(|| build(thread)) {
-            Ok(lowered) => {
+            Ok(mut lowered) => {
+                let findings = std::mem::take(&mut lowered.findings);
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
-                let entries =
-                    requested::strategies(thread, &mut Setup { model, options, searcher: &mut searcher }, listener);
+                let mut setup = Setup { model, options, findings, searcher: &mut searcher };
+                let entries = requested::strategies(thread, &mut setup, listener);
                 if is_divided {
                     searcher.enter_next_cube();
                 }

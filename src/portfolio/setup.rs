@@ -1,5 +1,6 @@
 //! What a thread's strategies are built from.
 
+use crate::lower::Findings;
 use crate::model::{Model, Optimization, RestartPolicy};
 use crate::search::{Guide, Mode, Options, Searcher};
 use crate::strategies::Restarting;
@@ -7,6 +8,7 @@ use crate::strategies::Restarting;
 pub struct Setup<'a, 's> {
     pub model: &'a Model,
     pub options: &'a Options,
+    pub findings: Findings,
     pub searcher: &'a mut Searcher<'s>,
 }
 

@@ -2,12 +2,16 @@
 //!
 //! A thread's role follows from its index alone, so one more thread never changes what the others run.
 
+use std::mem::take;
+
 use super::setup::Setup;
 use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{BranchAndCut, CoreGuided, Cubes, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy};
+use crate::strategies::{
+    BranchAndCut, CoreGuided, Cubes, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy, TreeGrowth,
+};
 
 /// What a thread concentrates on; a column of the table.
 #[derive(Clone, Copy)]
@@ -29,6 +33,9 @@ const ROLES_WITH_OBJECTIVE: &[Role] = {
 };
 const ROLES_WITHOUT_OBJECTIVE: &[Role] = &[Role::All, Role::Annotated, Role::Proving, Role::Steady];
 
+/// For guides that construct a solution, and gain more from another try than from backtracking.
+const SHORT_RUNS: RestartPolicy = RestartPolicy::Luby { scale: 10 };
+
 type Built = Option<Box<dyn Strategy>>;
 
 struct Row {
@@ -44,6 +51,7 @@ struct Row {
 const SPECIALISTS: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
     Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
+    Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
 
@@ -78,6 +86,14 @@ fn boxed(strategy: impl Strategy + 'static) -> Box<dyn Strategy> {
 
 fn tree(mode: Mode, restarts: RestartPolicy, setup: &Setup) -> Box<dyn Strategy> {
     boxed(setup.free_tree(mode.name(), mode, restarts))
+}
+
+/// For the graph whose weight is the cost, or else the first.
+fn tree_growth(setup: &mut Setup) -> Built {
+    let cost = setup.searcher.cost().map(|cost| cost.view.base());
+    let graph = setup.findings.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
+    let guide = TreeGrowth::new(graph.clone(), setup.searcher.rng().clone());
+    Some(boxed(setup.free_tree("tree growth", guide, SHORT_RUNS)))
 }
 
 fn annotations(setup: &mut Setup) -> Built {

@@ -31,7 +31,7 @@ pub use float::{
     Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, image,
     slopes,
 };
-pub use graph::{Acyclic, Digraph, Edge, Reachability};
+pub use graph::{Acyclic, Digraph, DualAscent, Edge, Reachability, WeightBound, WeightedGraph};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use look_ups::{LookUp, LookUps};
 pub use maximum::Maximum;

@@ -17,6 +17,7 @@ mod passes;
 mod repair;
 mod restarting;
 mod targets;
+mod tree_growth;
 
 pub use ants::Ants;
 pub use benders::Benders;
@@ -31,6 +32,7 @@ pub use on_restart::OnRestart;
 pub use passes::Passes;
 pub use repair::Repair;
 pub use restarting::Restarting;
+pub use tree_growth::TreeGrowth;
 
 use crate::search::Searcher;
 

@@ -2,20 +2,26 @@
 //!
 //! A structure adds to the model's constraints, and replaces none of them.
 
+mod networks;
 mod parity;
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::Presolved;
+pub use networks::Network;
 pub use parity::ParitySystem;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
+    Network(Network),
     Parity(ParitySystem),
 }
 
-const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] =
-    &[|presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect()];
+const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
+    |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
+    |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
+];
 
 pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
     DETECTORS.iter().flat_map(|detect| detect(presolved)).collect()
@@ -25,6 +31,7 @@ pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
 impl fmt::Display for Structure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
         }
     }

@@ -2,12 +2,18 @@
 
 mod acyclic;
 mod dominators;
+mod dual_ascent;
 mod reachability;
 #[cfg(test)]
 pub mod testing;
+mod weight_bound;
+mod weighted;
 
 pub use acyclic::Acyclic;
+pub use dual_ascent::DualAscent;
 pub use reachability::Reachability;
+pub use weight_bound::WeightBound;
+pub use weighted::WeightedGraph;
 
 use crate::engine::{Domains, Lit};
 

@@ -1,0 +1,42 @@
+//! The bound on the weight of a connected subgraph.
+
+use std::sync::Arc;
+
+use super::{Lowerer, Posted};
+use crate::engine::{Lit, View};
+use crate::presolve::Network;
+use crate::propagators::{Edge, Throttled, WeightBound, WeightedGraph};
+
+/// Terms up to this leave the budget a safe magnitude.
+const MAX_REST: f64 = (1_u64 << 56) as f64;
+
+impl Lowerer<'_> {
+    pub(super) fn network(&mut self, Network { subgraph, node_weights, edge_weights, rest, rhs }: &Network) -> Posted {
+        let mut terms: Vec<(i64, View)> = rest.iter().map(|&(factor, var)| (-factor, self.view(var))).collect();
+        if terms.iter().map(|&(it, view)| it.abs() as f64 * self.engine.domains.magnitude(view) as f64).sum::<f64>()
+            > MAX_REST
+        {
+            return Ok(());
+        }
+        terms.push((1, View::constant(*rhs)));
+        // The budget's definition says nothing new to the relaxation or about the objective.
+        let kept = (self.linearization.take(), std::mem::take(&mut self.equations));
+        let budget = self.sum_view(&terms);
+        (self.linearization, self.equations) = kept;
+
+        let nodes: Vec<(Lit, i64)> =
+            self.lits(&subgraph.nodes.vars).into_iter().zip(node_weights.iter().copied()).collect();
+        let edges =
+            subgraph.ends.iter().zip(self.lits(&subgraph.edges)).map(|(&[tail, head], lit)| Edge { tail, head, lit });
+        let edges: Vec<(Edge, i64)> =
+            edges.zip(edge_weights.iter().copied()).filter(|it| it.0.lit != Lit::FALSE).collect();
+        // Without a known root, the directions are left out.
+        let root = subgraph.shape.terminals()[0].filter(|_| subgraph.is_directed).map(|var| self.view(var));
+        let root = root.and_then(|view| self.engine.domains.fixed_value(view));
+        let root = root.map(|index| (index - subgraph.nodes.first_index) as usize);
+        let weighted = Arc::new(WeightedGraph::new(&nodes, &edges, root, budget?));
+        self.findings.networks.push(weighted.clone());
+        let bound = WeightBound::new(weighted, &mut self.engine.domains);
+        self.add(Throttled::new(bound))
+    }
+}
