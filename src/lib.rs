@@ -31,6 +31,7 @@ mod bench;
 mod check;
 mod cli;
 mod cluster;
+mod combinatorial;
 mod diagnose;
 mod engine;
 mod flatzinc;

@@ -293,6 +293,15 @@ impl Engine {
         outcome
     }
 
+    /// What the domains would show after an atom, unless it fails. It leaves everything as it was.
+    pub fn look_after<T>(&mut self, atom: Atom, look: impl FnOnce(&Domains) -> T) -> Option<T> {
+        let level = self.domains.level();
+        (!self.domains.refutes(atom)).then(|| self.decide(atom))?;
+        let seen = self.propagate().ok().map(|()| look(&self.domains));
+        self.undo_to(level, false);
+        seen
+    }
+
     #[inline(always)]
     fn undo_to(&mut self, level: usize, saves_phases: bool) {
         if level < self.domains.level() {

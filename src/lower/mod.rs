@@ -3,6 +3,7 @@
 mod all_different;
 mod arithmetic;
 mod boolean;
+mod bounds;
 mod counting;
 mod element;
 mod expressions;
@@ -98,6 +99,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
         floats: Floats::default(),
         equations: Vec::new(),
         linearization: linearizes.then(Linearization::default),
+        resources: Vec::new(),
         findings: Findings::default(),
         line: 0,
     };
@@ -105,6 +107,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
         presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
         lowerer.engine.propagate()?;
         if presolved.is_thorough {
+            lowerer.bound_by_counting(presolved, &views)?;
             // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
             if lowerer.findings.networks.is_empty() {
                 probing::probe(&mut lowerer.engine, || presolved.should_stop())?;
@@ -140,6 +143,7 @@ struct Lowerer<'a> {
     /// The linear equations that always hold, if there is an objective for them to define.
     equations: Vec<Sum>,
     linearization: Option<Linearization>,
+    resources: Vec<bounds::Resource>,
     findings: Findings,
     /// Of the constraint in hand.
     line: u32,

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Lowerer, Sum};
-use crate::engine::{Base, View};
+use crate::engine::{Atom, Base, View, saturate};
 use crate::model::Sense;
 use crate::propagators::{Real, Scaled, Weighted};
 
@@ -19,6 +19,13 @@ pub struct Cost {
     pub sign: i64,
     /// `view.base() = terms - rhs`, where all terms have lower bounds.
     pub parts: Option<Sum>,
+}
+
+impl Cost {
+    /// What follows if the terms of its parts add up to at least this.
+    pub(super) fn parts_at_least(&self, least: i128) -> Atom {
+        self.view.base().at_least(saturate(least - self.parts.as_ref().expect("a sum").rhs))
+    }
 }
 
 impl Lowerer<'_> {

@@ -80,6 +80,7 @@ impl Lowerer<'_> {
             }
         };
         self.linearize_energy(&tasks, capacity);
+        self.note_resource(&tasks, capacity);
         if self.has_many(&tasks) {
             return self.large_resource(&tasks, capacity);
         }
@@ -147,6 +148,7 @@ impl Lowerer<'_> {
         }
         if !orders_all_pairs && self.has_many(&tasks) {
             self.linearize_energy(&tasks, ONE);
+            self.note_resource(&tasks, ONE);
             return self.large_resource(&tasks, ONE);
         }
         if !orders_all_pairs {
@@ -168,6 +170,7 @@ impl Lowerer<'_> {
 
     fn add_unary_rules(&mut self, tasks: &[Task], precedences: Option<Precedences>) -> Posted {
         self.linearize_energy(tasks, ONE);
+        self.note_resource(tasks, ONE);
         match tasks.len() {
             count if count < 3 || !self.are_narrow(tasks) => Ok(()),
             _ if self.has_many(tasks) => self.add_edge_finding(tasks, ONE),

@@ -3,15 +3,21 @@
 use std::sync::Arc;
 
 use super::{Lowerer, Posted};
-use crate::engine::Lit;
+use crate::engine::{Lit, View};
 use crate::model::VarId;
 use crate::presolve::{ParitySystem, Structure};
-use crate::propagators::{GaussJordan, Throttled, WeightedGraph};
+use crate::propagators::{GaussJordan, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.
 #[derive(Default)]
 pub struct Findings {
     pub networks: Vec<Arc<WeightedGraph>>,
+    /// The tasks behind a bound, with their priorities.
+    pub dispatch: Vec<(Task, f64)>,
+    /// The values behind a bound.
+    pub suggestion: Vec<(View, i64)>,
+    /// For the log.
+    pub notes: Vec<String>,
 }
 
 impl Lowerer<'_> {

@@ -73,6 +73,7 @@ fn solve_for_objective(
         match built.unwrap_or_else(|| build(thread)) {
             Ok(mut lowered) => {
                 let findings = std::mem::take(&mut lowered.findings);
+                findings.notes.iter().filter(|_| thread == 0).for_each(|note| listener.on_structure(note));
                 let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
                 let mut setup = Setup { model, options, findings, searcher: &mut searcher };
                 let entries = requested::strategies(thread, &mut setup, listener);

@@ -10,7 +10,8 @@ use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
-    BranchAndCut, CoreGuided, Cubes, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy, TreeGrowth,
+    BranchAndCut, CoreGuided, Cubes, Dispatch, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy, Suggestion,
+    TreeGrowth,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -51,7 +52,9 @@ struct Row {
 const SPECIALISTS: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
     Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
+    Row { build: suggestion,      shares: Shares::new(1.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
     Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
 
@@ -88,12 +91,23 @@ fn tree(mode: Mode, restarts: RestartPolicy, setup: &Setup) -> Box<dyn Strategy>
     boxed(setup.free_tree(mode.name(), mode, restarts))
 }
 
+fn suggestion(setup: &mut Setup) -> Built {
+    let values = take(&mut setup.findings.suggestion);
+    (!values.is_empty()).then(|| boxed(Suggestion(values)))
+}
+
 /// For the graph whose weight is the cost, or else the first.
 fn tree_growth(setup: &mut Setup) -> Built {
     let cost = setup.searcher.cost().map(|cost| cost.view.base());
     let graph = setup.findings.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
     let guide = TreeGrowth::new(graph.clone(), setup.searcher.rng().clone());
     Some(boxed(setup.free_tree("tree growth", guide, SHORT_RUNS)))
+}
+
+fn dispatch(setup: &mut Setup) -> Built {
+    let tasks = Some(take(&mut setup.findings.dispatch)).filter(|tasks| !tasks.is_empty())?;
+    let guide = Dispatch::new(tasks, setup.searcher.rng().clone());
+    Some(boxed(setup.free_tree("dispatch", guide, SHORT_RUNS)))
 }
 
 fn annotations(setup: &mut Setup) -> Built {

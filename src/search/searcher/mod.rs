@@ -32,7 +32,7 @@ use super::run::Run;
 use super::trace::Trace;
 use super::tree::{Event, Tree};
 use super::{Gap, LpUse, Options};
-use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome};
+use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome, View};
 use crate::lower::{Cost, Floats, Lowered};
 use crate::model::{Assignment, Model, RestartPolicy, VarId};
 use crate::propagators::Weighted;

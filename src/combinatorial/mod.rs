@@ -1,0 +1,7 @@
+//! Textbook algorithms on plain numbers and graphs. They know neither the model nor the engine.
+
+mod dual_feasible;
+mod knapsack;
+
+pub use dual_feasible::DualFeasible;
+pub use knapsack::{KnapsackItem, best_knapsack};
