@@ -1,7 +1,9 @@
 //! Textbook algorithms on plain numbers and graphs. They know neither the model nor the engine.
 
+mod clique;
 mod dual_feasible;
 mod knapsack;
 
+pub use clique::largest_clique;
 pub use dual_feasible::DualFeasible;
 pub use knapsack::{KnapsackItem, best_knapsack};

@@ -28,6 +28,7 @@ mod sum;
 mod table;
 mod variables;
 
+pub use bounds::Groups;
 pub use floats::{Floats, SLACK_SHARE};
 pub use objective::Cost;
 pub use sizes::Encoding;

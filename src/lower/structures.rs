@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Lowerer, Posted};
+use super::{Groups, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::VarId;
-use crate::presolve::{ParitySystem, Structure};
+use crate::presolve::{ParitySystem,  Structure};
 use crate::propagators::{GaussJordan, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.
 #[derive(Default)]
 pub struct Findings {
     pub networks: Vec<Arc<WeightedGraph>>,
+    pub groups: Vec<Groups>,
     /// The tasks behind a bound, with their priorities.
     pub dispatch: Vec<(Task, f64)>,
     /// The values behind a bound.
@@ -24,6 +25,8 @@ impl Lowerer<'_> {
     /// All constraints have been posted.
     pub(super) fn structure(&mut self, structure: &Structure) -> Posted {
         match structure {
+            // Its bound waits for the objective.
+            Structure::Grouping(_) => Ok(()),
             Structure::Network(network) => self.network(network),
             Structure::Parity(system) => self.parity_system(system),
         }

@@ -12,7 +12,7 @@ const MIN_CLIQUE: usize = 4;
 const MAX_TASKS: usize = 200;
 
 /// The roots `x` and `y` and the number `c` of a relation that compares `x - y` with `c`.
-fn as_difference(relation: &Relation, wanted: Comparison, aliases: &Aliases) -> Option<(VarId, VarId, i64)> {
+pub fn as_difference(relation: &Relation, wanted: Comparison, aliases: &Aliases) -> Option<(VarId, VarId, i64)> {
     let Relation::Linear { terms, comparison, rhs } = relation else { return None };
     let sum = (*comparison == wanted && terms.len() <= 3).then(|| aliases.over_roots(terms, *rhs))??;
     match sum.terms[..] {

@@ -8,6 +8,7 @@ mod core_guided;
 mod cubes;
 mod dispatch;
 mod dominance;
+mod grouping;
 mod hints;
 mod list_scheduling;
 mod lns;

@@ -2,7 +2,10 @@
 
 mod completion;
 mod energy;
+mod groups;
 mod knapsack;
+
+pub use groups::Groups;
 
 use super::{Cost, Lowerer, Posted};
 use crate::engine::{Domains, Engine, Outcome, View};
@@ -31,6 +34,12 @@ impl Lowerer<'_> {
         });
         let resources = std::mem::take(&mut self.resources);
         self.bound_by_energy(&resources, cost.as_ref())?;
+        for structure in &presolved.structures {
+            if let Structure::Grouping(grouping) = structure {
+                let groups = Groups::new(grouping.clone(), views, cost.as_ref(), &mut self.engine)?;
+                self.findings.groups.push(groups);
+            }
+        }
         let Some(cost) = cost else { return Ok(()) };
         self.bound_completion_times(&resources, &cost)?;
         self.bound_by_knapsack(presolved, &cost)

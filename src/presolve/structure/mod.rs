@@ -2,6 +2,7 @@
 //!
 //! A structure adds to the model's constraints, and replaces none of them.
 
+mod grouping;
 mod networks;
 mod parity;
 
@@ -9,16 +10,19 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Presolved;
+pub use grouping::{GroupRule, Grouping};
 pub use networks::Network;
 pub use parity::ParitySystem;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
+    Grouping(Arc<Grouping>),
     Network(Network),
     Parity(ParitySystem),
 }
 
 const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
+    |presolved| grouping::detect(presolved).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
     |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
     |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
 ];
@@ -31,6 +35,7 @@ pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
 impl fmt::Display for Structure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Grouping(grouping) => grouping.fmt(f),
             Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
         }
