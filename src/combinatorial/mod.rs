@@ -1,9 +1,11 @@
 //! Textbook algorithms on plain numbers and graphs. They know neither the model nor the engine.
 
 mod clique;
+mod colouring;
 mod dual_feasible;
 mod knapsack;
 
 pub use clique::largest_clique;
+pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
 pub use knapsack::{KnapsackItem, best_knapsack};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Groups, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::VarId;
-use crate::presolve::{ParitySystem,  Structure};
+use crate::presolve::{ParitySystem, Structure};
 use crate::propagators::{GaussJordan, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.

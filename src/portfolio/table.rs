@@ -10,8 +10,8 @@ use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
-    BranchAndCut, CoreGuided, Cubes, Dispatch, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy, Suggestion,
-    TreeGrowth,
+    BranchAndCut, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy,
+    Suggestion, TreeGrowth,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -54,6 +54,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
     Row { build: suggestion,      shares: Shares::new(1.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
     Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
@@ -102,6 +103,11 @@ fn tree_growth(setup: &mut Setup) -> Built {
     let graph = setup.findings.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
     let guide = TreeGrowth::new(graph.clone(), setup.searcher.rng().clone());
     Some(boxed(setup.free_tree("tree growth", guide, SHORT_RUNS)))
+}
+
+fn grouper(setup: &mut Setup) -> Built {
+    let groups = take(&mut setup.findings.groups).into_iter().min_by_key(|groups| !groups.are_counted)?;
+    Some(boxed(Grouper::new(groups, setup.searcher.rng().clone())))
 }
 
 fn dispatch(setup: &mut Setup) -> Built {

@@ -28,6 +28,7 @@ pub use branch_and_cut::BranchAndCut;
 pub use core_guided::CoreGuided;
 pub use cubes::Cubes;
 pub use dispatch::Dispatch;
+pub use grouping::Grouper;
 pub use list_scheduling::ListScheduling;
 pub use lns::Lns;
 pub use local::Local;
