@@ -3,9 +3,11 @@
 mod clique;
 mod colouring;
 mod dual_feasible;
+mod job_shop;
 mod knapsack;
 
 pub use clique::largest_clique;
 pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
+pub use job_shop::{JobShop, Operation};
 pub use knapsack::{KnapsackItem, best_knapsack};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Groups, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::VarId;
-use crate::presolve::{ParitySystem, Structure};
+use crate::presolve::{ParitySystem, Shop, Structure};
 use crate::propagators::{GaussJordan, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.
@@ -13,6 +13,7 @@ use crate::propagators::{GaussJordan, Task, Throttled, WeightedGraph};
 pub struct Findings {
     pub networks: Vec<Arc<WeightedGraph>>,
     pub groups: Vec<Groups>,
+    pub shop: Option<Arc<Shop>>,
     /// The tasks behind a bound, with their priorities.
     pub dispatch: Vec<(Task, f64)>,
     /// The values behind a bound.
@@ -29,6 +30,10 @@ impl Lowerer<'_> {
             Structure::Grouping(_) => Ok(()),
             Structure::Network(network) => self.network(network),
             Structure::Parity(system) => self.parity_system(system),
+            Structure::Shop(shop) => {
+                self.findings.shop = Some(shop.clone());
+                Ok(())
+            }
         }
     }
 

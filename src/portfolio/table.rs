@@ -10,8 +10,8 @@ use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
-    BranchAndCut, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching, LpTree, Strategy,
-    Suggestion, TreeGrowth,
+    BranchAndCut, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching, LpTree, ShopSearch,
+    Strategy, Suggestion, TreeGrowth,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -56,6 +56,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: shop,            shares: Shares::new(0.3, 5.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
 
@@ -114,6 +115,10 @@ fn dispatch(setup: &mut Setup) -> Built {
     let tasks = Some(take(&mut setup.findings.dispatch)).filter(|tasks| !tasks.is_empty())?;
     let guide = Dispatch::new(tasks, setup.searcher.rng().clone());
     Some(boxed(setup.free_tree("dispatch", guide, SHORT_RUNS)))
+}
+
+fn shop(setup: &mut Setup) -> Built {
+    Some(boxed(ShopSearch::new(setup.findings.shop.take()?, setup.searcher.rng().clone())))
 }
 
 fn annotations(setup: &mut Setup) -> Built {

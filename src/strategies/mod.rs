@@ -18,6 +18,7 @@ mod on_restart;
 mod passes;
 mod repair;
 mod restarting;
+mod shop;
 mod suggestion;
 mod targets;
 mod tree_growth;
@@ -37,6 +38,7 @@ pub use on_restart::OnRestart;
 pub use passes::Passes;
 pub use repair::Repair;
 pub use restarting::Restarting;
+pub use shop::ShopSearch;
 pub use suggestion::Suggestion;
 pub use tree_growth::TreeGrowth;
 

@@ -5,6 +5,7 @@
 mod grouping;
 mod networks;
 mod parity;
+mod shop;
 
 use std::fmt;
 use std::sync::Arc;
@@ -13,18 +14,21 @@ use super::Presolved;
 pub use grouping::{GroupRule, Grouping};
 pub use networks::Network;
 pub use parity::ParitySystem;
+pub use shop::Shop;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
     Grouping(Arc<Grouping>),
     Network(Network),
     Parity(ParitySystem),
+    Shop(Arc<Shop>),
 }
 
 const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
     |presolved| grouping::detect(presolved).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
     |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
     |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
+    |presolved| shop::detect(presolved).into_iter().map(|it| Structure::Shop(it.into())).collect(),
 ];
 
 pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
@@ -38,6 +42,7 @@ impl fmt::Display for Structure {
             Self::Grouping(grouping) => grouping.fmt(f),
             Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
+            Self::Shop(shop) => shop.fmt(f),
         }
     }
 }

@@ -1,0 +1,105 @@
+//! Job shops: each task has one machine and a fixed duration, waits for some others, and counts towards the objective,
+//! which is the latest of them.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use crate::combinatorial::Operation;
+use crate::model::{Comparison, Global, Reification, Relation, Sense, Tasks, VarId};
+use crate::presolve::pairwise::as_difference;
+use crate::presolve::{Derived, Presolved};
+
+/// Times up to this can be added up over any shop.
+const MAX_TIME: i64 = 1 << 31;
+/// The tabu list takes a number for each pair on a machine.
+const MAX_TASKS_PER_MACHINE: usize = 1000;
+
+#[derive(Clone, Debug)]
+pub struct Shop {
+    /// By task: a root, which is its start less an offset.
+    pub starts: Vec<(VarId, i64)>,
+    /// The makespan is the root of the objective.
+    pub operations: Vec<Operation>,
+    pub makespan: VarId,
+}
+
+impl fmt::Display for Shop {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let machines = self.operations.last().map_or(0, |last| last.machine + 1);
+        write!(f, "a job shop of {} tasks on {machines} machines", self.starts.len())
+    }
+}
+
+/// The starts and durations on each machine. `None` if there is another kind of resource.
+fn machines(presolved: &Presolved) -> Option<Vec<Vec<(VarId, i64)>>> {
+    let constant = |var: VarId| presolved.aliases.bounds(var).filter(|it| it.0 == it.1).map(|it| it.0);
+    let listed = |tasks: &Tasks| {
+        let durations = tasks.durations.iter().map(|&duration| constant(duration).filter(|_| tasks.present.is_none()));
+        tasks
+            .starts
+            .iter()
+            .zip(durations)
+            .map(|(&start, duration)| Some((start, duration?)))
+            .collect::<Option<Vec<_>>>()
+    };
+    let mut machines = Vec::new();
+    for global in presolved.constraints().filter_map(|it| it.1.relation.as_global()) {
+        match global {
+            Global::Disjunctive { tasks, .. } => machines.push(listed(tasks)?),
+            Global::Cumulative { tasks, capacity, .. } if constant(*capacity) == Some(1) => {
+                machines.push(listed(tasks)?)
+            }
+            _ => return None,
+        }
+    }
+    let found =
+        presolved.derived.iter().filter_map(|it| if let Derived::Disjunctive(tasks) = it { Some(tasks) } else { None });
+    Some(if machines.is_empty() { found.cloned().collect() } else { machines })
+}
+
+pub fn detect(presolved: &Presolved) -> Option<Shop> {
+    let (aliases, objective) = (&presolved.aliases, presolved.model.objective.as_ref()?);
+    let makespan =
+        Some(aliases.find(objective.var)).filter(|it| (it.scale > 0) == (objective.sense == Sense::Minimize))?.root;
+    let (mut shop, mut tasks) = (Shop { starts: Vec::new(), operations: Vec::new(), makespan }, FxHashMap::default());
+    let is_small = |time: i64| (-MAX_TIME..MAX_TIME).contains(&time);
+    let machines =
+        machines(presolved).filter(|it| it.len() > 1 && it.iter().all(|it| it.len() <= MAX_TASKS_PER_MACHINE))?;
+    for (machine, listed) in machines.into_iter().enumerate() {
+        for (start, duration) in listed {
+            let (image, release) = (aliases.find(start), aliases.bounds(start)?.0);
+            let is_plain =
+                image.scale == 1 && duration > 0 && [image.offset, release, duration].into_iter().all(is_small);
+            (is_plain && tasks.insert(image.root, shop.starts.len()).is_none()).then_some(())?;
+            shop.starts.push((image.root, image.offset));
+            shop.operations.push(Operation { machine, duration, release, delivery: -MAX_TIME, ..Operation::default() });
+        }
+    }
+    for (earlier, later, lag) in precedences(presolved) {
+        let Some(&task) = tasks.get(&earlier).filter(|_| is_small(lag)) else { continue };
+        let (operation, lag) = (&mut shop.operations[task], lag - shop.starts[task].1);
+        if later == makespan {
+            operation.delivery = operation.delivery.max(lag);
+        } else if let Some(&next) = tasks.get(&later) {
+            let lag = Some(lag + shop.starts[next].1).filter(|&lag| lag >= operation.duration)?;
+            operation.successors.push((next, lag));
+        }
+    }
+    shop.operations.iter().all(|it| it.delivery > -MAX_TIME || !it.successors.is_empty()).then_some(shop)
+}
+
+/// The roots and the lag of each `earlier + lag <= later`.
+fn precedences(presolved: &Presolved) -> Vec<(VarId, VarId, i64)> {
+    let (aliases, mut precedences) = (&presolved.aliases, Vec::new());
+    for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
+        if let Relation::Maximum { operands, result } = &constraint.relation {
+            let (later, operands) = (aliases.find(*result), operands.iter().map(|&operand| aliases.find(operand)));
+            let plain = operands.filter(|earlier| (earlier.scale, later.scale) == (1, 1));
+            precedences.extend(plain.map(|earlier| (earlier.root, later.root, earlier.offset - later.offset)));
+        }
+        let difference = as_difference(&constraint.relation, Comparison::AtMost, aliases);
+        precedences.extend(difference.map(|(earlier, later, most)| (earlier, later, -most)));
+    }
+    precedences
+}
