@@ -5,9 +5,11 @@ mod colouring;
 mod dual_feasible;
 mod job_shop;
 mod knapsack;
+mod swaps;
 
 pub use clique::largest_clique;
 pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
 pub use job_shop::{JobShop, Operation};
 pub use knapsack::{KnapsackItem, best_knapsack};
+pub use swaps::{ColouredGraph, Swap, Vertex};

@@ -72,6 +72,12 @@ pub enum Counts {
     Between(Arc<[i64]>, Arc<[i64]>),
 }
 
+impl Counts {
+    pub fn vars(&self) -> &[VarId] {
+        if let Self::Exactly(counts) = self { counts } else { &[] }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Global {
     /// Values in `except` may repeat.

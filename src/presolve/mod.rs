@@ -11,6 +11,7 @@ mod glue;
 mod linear;
 mod pairwise;
 mod structure;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +22,7 @@ use fixedbitset::FixedBitSet;
 use crate::model::{Constraint, Model, VarId};
 pub use aliases::{Aliases, Image};
 pub use structure::*;
+pub use symmetry::{Comparand, find_symmetries};
 
 /// A pass over the constraints asks whether to stop once in this many. Fewer hear it sooner, and ask more often.
 const STOP_INTERVAL: usize = 1024;

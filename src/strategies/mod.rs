@@ -20,6 +20,7 @@ mod repair;
 mod restarting;
 mod shop;
 mod suggestion;
+mod symmetry;
 mod targets;
 mod tree_growth;
 
