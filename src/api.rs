@@ -52,7 +52,8 @@ impl Solver {
     /// Reads FlatZinc text or JSON. Unknown annotations are ignored.
     pub fn read(source: impl AsRef<[u8]>) -> Result<Self, Error> {
         let loaded = flatzinc::read(source.as_ref()).map_err(|it| Error(format!("{}:{}: {it}", it.line, it.column)))?;
-        Ok(Self { model: loaded.model, options: Options::default() })
+        let options = Options { may_break_symmetry: loaded.model.objective.is_some(), ..Options::default() };
+        Ok(Self { model: loaded.model, options })
     }
 
     /// Lets the search depart from the model's annotations, as `-f` does.

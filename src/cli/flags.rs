@@ -204,6 +204,7 @@ impl Flags {
             free: self.free_search,
             learning: !self.no_learning,
             presolve: !self.no_presolve,
+            may_break_symmetry: !self.all_solutions && self.num_solutions.is_none_or(|count| count == 1),
             restarts,
             method: self.search,
             exploration: self.explore,

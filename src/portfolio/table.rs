@@ -11,7 +11,7 @@ use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
     BranchAndCut, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching, LpTree, ShopSearch,
-    Strategy, Suggestion, TreeGrowth,
+    Strategy, Suggestion, SymmetryBreaking, TreeGrowth,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -53,6 +53,7 @@ const SPECIALISTS: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
     Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
     Row { build: suggestion,      shares: Shares::new(1.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
+    Row { build: symmetry,        shares: Shares::new(1.5, 0.0),      weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0] },
     Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
@@ -96,6 +97,12 @@ fn tree(mode: Mode, restarts: RestartPolicy, setup: &Setup) -> Box<dyn Strategy>
 fn suggestion(setup: &mut Setup) -> Built {
     let values = take(&mut setup.findings.suggestion);
     (!values.is_empty()).then(|| boxed(Suggestion(values)))
+}
+
+fn symmetry(setup: &mut Setup) -> Built {
+    (setup.options.may_break_symmetry && setup.options.presolve && setup.options.learning).then_some(())?;
+    let leading = setup.findings.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
+    Some(boxed(SymmetryBreaking::new(leading, setup.searcher.restarts(FREE_RESTARTS))))
 }
 
 /// For the graph whose weight is the cost, or else the first.

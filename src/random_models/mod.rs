@@ -1,5 +1,6 @@
 //! Tests of the whole way from FlatZinc text to solutions, against brute force.
 
+mod assignments;
 mod cubes;
 mod generator;
 mod goals;
@@ -9,6 +10,7 @@ mod non_linear;
 mod parity;
 mod polyhedron;
 mod reified;
+mod structures;
 mod wide;
 
 use std::collections::BTreeSet;

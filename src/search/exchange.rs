@@ -148,6 +148,11 @@ impl<'a> Exchange<'a> {
         self.state().statistics[thread] = statistics;
     }
 
+    pub fn name_structure(&self, description: &str) {
+        let _one_call_at_a_time = self.state();
+        self.listener.on_structure(description);
+    }
+
     pub fn announce(&self, strategy: &str) {
         let state = self.state();
         self.listener.on_progress(strategy, &state.total());

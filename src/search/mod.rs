@@ -45,6 +45,8 @@ pub struct Options {
     pub free: bool,
     pub learning: bool,
     pub presolve: bool,
+    /// Only one solution is wanted, or only the best.
+    pub may_break_symmetry: bool,
     pub restarts: Option<RestartPolicy>,
     pub method: Option<Method>,
     pub exploration: Option<Exploration>,
@@ -89,6 +91,7 @@ impl Default for Options {
             free: false,
             learning: true,
             presolve: true,
+            may_break_symmetry: false,
             restarts: None,
             method: None,
             exploration: None,

@@ -41,6 +41,7 @@ pub use repair::Repair;
 pub use restarting::Restarting;
 pub use shop::ShopSearch;
 pub use suggestion::Suggestion;
+pub use symmetry::SymmetryBreaking;
 pub use tree_growth::TreeGrowth;
 
 use crate::search::Searcher;

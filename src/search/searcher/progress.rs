@@ -12,6 +12,13 @@ impl Searcher<'_> {
         self.finder = strategy;
     }
 
+    /// Tells the listener what a strategy has found in the model, unless another thread does.
+    pub fn name_structure(&self, description: &str) {
+        if self.thread == 0 {
+            self.exchange.name_structure(description);
+        }
+    }
+
     /// From now on, the end of the search proves nothing.
     pub fn renounce_proofs(&mut self) {
         self.gap = Some(Gap::LocalSearch);

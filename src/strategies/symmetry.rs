@@ -1,0 +1,135 @@
+//! Tree search among the least of the solutions that a symmetry makes alike.
+//!
+//! The conditions hold only under a literal that this strategy assumes. So the model's own search, warm starts and
+//! the solutions of other strategies are free of them, and yet a refutation under that literal ends the search.
+
+use super::Strategy;
+use super::targets::Targets;
+use crate::engine::{Atom, Engine, Lit, Outcome, View};
+use crate::lower::Sum;
+use crate::model::{Optimization, VarId};
+use crate::presolve::{Comparand, find_symmetries};
+use crate::search::{Attempt, Mode, Restarts, Searcher};
+
+/// It looks for symmetry once the search has taken this many ticks for each variable and constraint, less a head
+/// start. Waiting spares easy models the cost of looking, and delays the proofs of symmetric ones.
+const PATIENCE: u64 = 1000;
+const HEAD_START: u64 = 200_000;
+/// What looking takes for each vertex and edge.
+const TICKS_PER_EDGE: u64 = 20;
+/// One swap halves the search at best, which would not make up for the work that this strategy takes from others.
+const MIN_SWAPS: usize = 2;
+/// The most places in all conditions.
+const MAX_PLACES: usize = 200_000;
+/// Variables that span up to this many values are compared by clauses.
+const MAX_CLAUSAL_SPAN: u64 = 16;
+
+enum State {
+    /// The order of the variables will begin with these.
+    Waiting(Vec<VarId>),
+    /// The conditions hold if this does.
+    Breaking(Lit),
+    Retired,
+}
+
+pub struct SymmetryBreaking {
+    state: State,
+    restarts: Restarts,
+    targets: Targets,
+}
+
+impl SymmetryBreaking {
+    /// For a search that wants one solution, or the best.
+    pub fn new(leading: Vec<VarId>, restarts: Restarts) -> Self {
+        Self { state: State::Waiting(leading), restarts, targets: Targets::new(Optimization::Bab, false) }
+    }
+}
+
+fn prepare(leading: &[VarId], searcher: &mut Searcher) -> State {
+    let symmetries = find_symmetries(searcher.model(), leading);
+    searcher.spend(TICKS_PER_EDGE * symmetries.size as u64);
+    if symmetries.conditions.len() < MIN_SWAPS || !searcher.go_to_root() {
+        return State::Retired;
+    }
+    searcher.name_structure(&symmetries.to_string());
+    let (views, switch) = (searcher.views().to_vec(), searcher.new_literal());
+    let max_places = MAX_PLACES.div_ceil(symmetries.conditions.len());
+    searcher.at_root(|engine| {
+        symmetries.conditions.iter().try_for_each(|places| {
+            let mut places = places.iter().take(max_places);
+            places.try_fold(switch, |tied, place| compare(place, tied, &views, engine)).map(drop)
+        })
+    });
+    State::Breaking(switch)
+}
+
+/// Posts one place of a condition, and returns a literal that is true if the tie goes on.
+fn compare(place: &Comparand, tied: Lit, views: &[View], engine: &mut Engine) -> Result<Lit, crate::engine::Conflict> {
+    let still_tied = engine.domains.new_bool();
+    match *place {
+        Comparand::Values(var, ref pairs) => {
+            let view = views[var.index()];
+            let mut has = |value| {
+                if engine.domains.contains(view, value) { engine.domains.equals(view, value) } else { Lit::FALSE }
+            };
+            let (firsts, seconds): (Vec<Lit>, Vec<Lit>) =
+                pairs.iter().map(|&(first, second)| (has(first), has(second))).unzip();
+            seconds.into_iter().try_for_each(|second| engine.add_lemma(&[!tied, !second], 0))?;
+            engine.add_lemma(&[&firsts[..], &[!tied, still_tied]].concat(), 0)?;
+        }
+        Comparand::Variables(x, y) => {
+            let (x, y) = (views[x.index()], views[y.index()]);
+            at_most(x, y, 0, [!tied, Lit::FALSE], engine)?;
+            at_most(x, y, -1, [!tied, still_tied], engine)?;
+        }
+    }
+    Ok(still_tied)
+}
+
+/// `x <= y + gap`, unless an excuse is true.
+fn at_most(x: View, y: View, gap: i64, excuses: [Lit; 2], engine: &mut Engine) -> Outcome {
+    let (min, max) = engine.domains.bounds(x);
+    if max.abs_diff(min) < MAX_CLAUSAL_SPAN && engine.domains.magnitude(x) <= View::SAFE_MAGNITUDE {
+        return (min..=max).try_for_each(|value| {
+            let lits = [!x.at_least(value), y.at_least(value - gap)].map(|atom| literal(atom, engine));
+            engine.add_lemma(&[excuses, lits].concat(), 0)
+        });
+    }
+    let condition = engine.domains.new_bool();
+    engine.add_lemma(&[excuses[0], excuses[1], condition], 0)?;
+    Sum::new(&[(1, x), (-1, y)], gap, &engine.domains).map_or(Ok(()), |sum| sum.post(condition, engine))
+}
+
+fn literal(atom: Atom, engine: &mut Engine) -> Lit {
+    let domains = &mut engine.domains;
+    if domains.holds(atom) || domains.refutes(atom) {
+        Lit::constant(domains.holds(atom))
+    } else {
+        domains.literal(atom)
+    }
+}
+
+impl Strategy for SymmetryBreaking {
+    fn name(&self) -> &'static str {
+        "symmetry"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        let size = searcher.model().variables.len() + searcher.model().constraints.len();
+        !matches!(self.state, State::Retired)
+            && !searcher.is_enumerating()
+            && searcher.ticks() + HEAD_START >= PATIENCE * size as u64
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        if let State::Waiting(leading) = &self.state {
+            self.state = prepare(leading, searcher);
+        }
+        let State::Breaking(switch) = self.state else { return };
+        match self.targets.attempt(searcher, &mut Mode::Activity, &[switch.atom()], self.restarts.next_limit()) {
+            Attempt::Refuted(_) => searcher.finish(None),
+            Attempt::OutOfFailures => searcher.restart(),
+            _ => {}
+        }
+    }
+}
