@@ -100,7 +100,8 @@ fn suggestion(setup: &mut Setup) -> Built {
 }
 
 fn symmetry(setup: &mut Setup) -> Built {
-    (setup.options.may_break_symmetry && setup.options.presolve && setup.options.learning).then_some(())?;
+    let options = setup.options;
+    (options.may_break_symmetry && !options.enumerates && options.presolve && options.learning).then_some(())?;
     let leading = setup.findings.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
     Some(boxed(SymmetryBreaking::new(leading, setup.searcher.restarts(FREE_RESTARTS))))
 }

@@ -11,7 +11,7 @@ use crate::check::{check, is_satisfied};
 use crate::lower::lower;
 use crate::model::{Assignment, Constraint, Global, Model, Sense, VarId};
 use crate::presolve::{Comparand, Structure, find_symmetries, presolve};
-use crate::search::{Ending, Options};
+use crate::search::{Ending, Options, split};
 
 /// For a bin whose items come before it. Trying all loads of all bins together would take long.
 fn load_of(var: VarId, model: &Model, values: &Assignment) -> Option<i64> {
@@ -76,13 +76,22 @@ fn assert_optimum_is_kept(model: &Model, solutions: &[Assignment], rng: &mut Rng
     kept.len() < solutions.len()
 }
 
+/// Some seeds take two threads, and some two shards.
 fn assert_optimum_is_found(model: &Model, solutions: &[Assignment], seed: u64) {
     let options =
         Options { may_break_symmetry: true, threads: 1 + usize::from(seed % 8 == 7), seed, ..Options::default() };
-    let (found, ending, _) = solve(model, &options);
-    assert!(found.iter().all(|solution| check(model, solution).is_ok()));
-    let least = solutions.iter().map(|it| cost(model, it)).min();
-    assert_eq!((found.last().map(|it| cost(model, it)), ending), (least, Ending::Exhausted));
+    let mut parts = vec![model.clone(); if seed.is_multiple_of(5) { 2 } else { 1 }];
+    if let [first, second] = &mut parts[..] {
+        let cubes = split(model, 4, &|| false);
+        first.restrict_to(cubes.iter().step_by(2).cloned().collect());
+        second.restrict_to(cubes.iter().skip(1).step_by(2).cloned().collect());
+    }
+    let least_in = |part: &Model| {
+        let (found, ending, _) = solve(part, &options);
+        assert!(ending == Ending::Exhausted && found.iter().all(|solution| check(part, solution).is_ok()));
+        found.last().map(|it| cost(model, it))
+    };
+    assert_eq!(parts.iter().filter_map(least_in).min(), solutions.iter().map(|it| cost(model, it)).min());
 }
 
 /// Also counts what the log would name, by its first words.
@@ -108,6 +117,18 @@ fn groupings_and_their_symmetries_keep_the_optimum() {
         assert_optimum_is_found(&model, &solutions, seed);
     }
     assert!(symmetric > 200 && counts["a packing"] > 50 && counts["a colouring"] > 50, "{symmetric} {counts:?}");
+}
+
+#[test]
+fn enumeration_keeps_symmetric_solutions() {
+    let pairs = (0..4).flat_map(|a| (0..a).map(move |b| format!("constraint int_ne(x{a}, x{b});")));
+    let text: String = (0..4).map(|index| format!("var 1..4: x{index} :: output_var;")).chain(pairs).collect();
+    let model = read(&(text + "solve satisfy;"));
+    assert_eq!(find_symmetries(&model, &[]).conditions.len(), 6);
+    for threads in [1, 2] {
+        let options = Options { may_break_symmetry: true, enumerates: true, threads, ..Options::default() };
+        assert_eq!(solve(&model, &options).0.len(), 24);
+    }
 }
 
 /// Few variables under all kinds of constraints are often alike, or nearly so.
