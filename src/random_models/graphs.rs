@@ -65,7 +65,14 @@ fn random_graph_model(rng: &mut Rng) -> String {
         return text + "solve satisfy;\n";
     }
     writeln!(text, "var -9000..9000: total;\nconstraint bool_lin_eq({},total);", weighed(rng)).unwrap();
-    text + if rng.u8(..4) == 0 { "solve maximize total;\n" } else { "solve minimize total;\n" }
+    let mut objective = "total";
+    if let Some(prized) = rng.choice(&open).filter(|_| rng.u8(..3) == 0) {
+        let (factor, prize) = (rng.i64(1..3), rng.i64(-9..3));
+        text += &format!("var 0..1: taken;\nconstraint bool2int({prized},taken);\nvar -20000..20000: net;\n");
+        writeln!(text, "constraint int_lin_eq([{factor},{prize},-1],[total,taken,net],0);").unwrap();
+        objective = "net";
+    }
+    text + &format!("solve {} {objective};\n", if rng.u8(..4) == 0 { "maximize" } else { "minimize" })
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! The tree grows by the shortest way to the nearest node that it lacks (Takahashi and Matsuyama, "An approximate
 //! solution for the Steiner problem in graphs", 1980), at first over the arcs that dual ascent saturates, and later
-//! by perturbed lengths. It is planned anew whenever another constraint is in its way.
+//! by perturbed lengths. Branches that cost more than their prizes are cut off. It is planned anew whenever another constraint is in its way.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::engine::{Domains, Lit};
-use crate::propagators::{DualAscent, WeightedGraph};
+use crate::propagators::{DualAscent, Edge, WeightedGraph};
 use crate::search::{Decision, Guide, Node};
 
 /// What an arc's reduced price counts beside its price, and how far chance stretches its length.
@@ -65,23 +65,24 @@ impl TreeGrowth {
 
     fn grow(&mut self, root: usize, lengths: &[f64], domains: &Domains) -> usize {
         let WeightedGraph { graph, node_weights, .. } = &*self.weighted;
-        let (mut distances, mut ways_in) = (vec![f64::INFINITY; graph.nodes.len()], vec![None; graph.nodes.len()]);
+        let (mut distances, mut ways_in) =
+            (vec![f64::INFINITY; graph.nodes.len()], vec![None::<usize>; graph.nodes.len()]);
         let (mut queue, mut work) = (BinaryHeap::from([Reverse((0, root))]), graph.arcs.len());
+        let mut arcs = Vec::new();
         distances[root] = 0.0;
         while let Some(Reverse((bits, node))) = queue.pop() {
             if bits != distances[node].to_bits() {
                 continue;
             }
-            let is_worth_it = domains.is_true(graph.nodes[node]) || distances[node] < -node_weights[node] as f64;
-            if is_worth_it && ways_in[node].is_some() {
-                let (mut end, branch) = (node, self.tree.len());
-                while let Some(arc) = ways_in[end].take().map(|arc: usize| graph.arcs[arc]) {
+            if (domains.is_true(graph.nodes[node]) || node_weights[node] < 0) && ways_in[node].is_some() {
+                let (mut end, branch) = (node, arcs.len());
+                while let Some(arc) = ways_in[end].take() {
                     distances[end] = 0.0;
                     queue.push(Reverse((0, end)));
-                    self.tree.push(arc.lit);
-                    end = arc.tail;
+                    arcs.push(arc);
+                    end = graph.arcs[arc].tail;
                 }
-                self.tree[branch..].reverse();
+                arcs[branch..].reverse();
                 continue;
             }
             for (index, arc) in graph.outgoing(node) {
@@ -93,8 +94,26 @@ impl TreeGrowth {
                 }
             }
         }
-        self.tree.reverse();
+        self.keep_what_pays(&arcs, domains);
         work
+    }
+
+    /// Each arc comes after the one that leads to it.
+    fn keep_what_pays(&mut self, arcs: &[usize], domains: &Domains) {
+        let WeightedGraph { graph, node_weights, .. } = &*self.weighted;
+        let worth = |(&lit, &weight): (&Lit, &i64)| if domains.is_true(lit) { f64::INFINITY } else { -weight as f64 };
+        let mut worths: Vec<f64> = graph.nodes.iter().zip(node_weights).map(worth).collect();
+        for &index in arcs.iter().rev() {
+            let Edge { tail, head, .. } = graph.arcs[index];
+            worths[head] -= self.weighted.edge_price(index, domains) as f64;
+            worths[tail] += worths[head].max(0.0);
+        }
+        let mut is_cut_off = vec![false; worths.len()];
+        for Edge { tail, head, lit } in arcs.iter().map(|&index| graph.arcs[index]) {
+            is_cut_off[head] = is_cut_off[tail] || worths[head] <= 0.0;
+            self.tree.extend((!is_cut_off[head]).then_some(lit));
+        }
+        self.tree.reverse();
     }
 }
 

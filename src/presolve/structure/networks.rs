@@ -4,7 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Comparison, Global, Reification, Relation, Sense, Shape, Subgraph, VarId};
+use crate::model::{Comparison, Global, Reification, Relation, Sense, Shape, Subgraph, Term, VarId};
 use crate::presolve::Presolved;
 use crate::presolve::aliases::RootSum;
 
@@ -53,11 +53,7 @@ fn weighings(subgraph: &Subgraph, presolved: &Presolved) -> Vec<Network> {
     let open_nodes = places.values().filter(|&&place| place < subgraph.nodes.vars.len()).count();
     let least_length = [open_nodes, places.len() - open_nodes].into_iter().filter(|&it| it > 0).min().unwrap_or(1) / 2;
     let mut networks = Vec::new();
-    for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
-        let Relation::Linear { terms, comparison, rhs } = &constraint.relation else { continue };
-        let Some(sum) = (terms.len() > least_length).then(|| aliases.over_roots(terms, *rhs)).flatten() else {
-            continue;
-        };
+    for (sum, comparison) in rows_over(&places, least_length, presolved) {
         let covered = sum.terms.iter().filter_map(|term| places.get(&term.1));
         let (length, nodes) = (covered.clone().count(), covered.filter(|&&it| it < subgraph.nodes.vars.len()).count());
         if 2 * nodes <= open_nodes && 2 * (length - nodes) <= places.len() - open_nodes {
@@ -73,6 +69,56 @@ fn weighings(subgraph: &Subgraph, presolved: &Presolved) -> Vec<Network> {
     }
     networks.sort_by_key(|it| std::cmp::Reverse(it.0));
     networks.into_iter().take(MAX_WEIGHINGS).map(|it| it.1).collect()
+}
+
+/// The long linear constraints, and those that add up several sums over the graph, with these written out.
+fn rows_over(
+    places: &FxHashMap<VarId, usize>,
+    least_length: usize,
+    presolved: &Presolved,
+) -> Vec<(RootSum, Comparison)> {
+    let (aliases, mut totals) = (&presolved.aliases, FxHashMap::default());
+    let linear = || {
+        presolved.constraints().filter_map(|(index, it)| match (&it.relation, it.reification) {
+            (Relation::Linear { terms, comparison, rhs }, Reification::Always) => {
+                Some((index, terms, *comparison, *rhs))
+            }
+            _ => None,
+        })
+    };
+    let mut rows = Vec::new();
+    for (index, terms, comparison, rhs) in linear().filter(|it| it.1.len() > least_length) {
+        let Some(sum) = aliases.over_roots(terms, rhs) else { continue };
+        let others: Vec<_> = sum.terms.iter().filter(|term| !places.contains_key(&term.1)).take(2).collect();
+        if let (&[&(1 | -1, total)], Comparison::Equal) = (&others[..], comparison) {
+            totals.entry(total).or_insert((index, terms, rhs));
+        }
+        rows.push((sum, comparison));
+    }
+    let total_of = |term: &Term, own: usize| totals.get(&aliases.find(term.var).root).filter(|it| it.0 != own);
+    let is_part = |term: &Term| places.contains_key(&aliases.find(term.var).root);
+    let adds_sums = |terms: &[Term], index: usize| {
+        let count = terms.iter().filter(|term| total_of(term, index).is_some()).count();
+        count > 1 || count == 1 && terms.iter().any(is_part)
+    };
+    let written_out = |terms: &[Term], index: usize, mut rhs: i64| {
+        let mut all = terms.to_vec();
+        for (term, &(_, definition, constant)) in terms.iter().filter_map(|it| Some((it, total_of(it, index)?))) {
+            let (image, own) = (aliases.find(term.var), aliases.over_roots(definition, constant)?);
+            let sign = own.terms.iter().find(|it| it.1 == image.root)?.0 as i64;
+            let factor = term.coefficient.checked_mul(-sign * image.scale)?;
+            for &Term { coefficient, var } in definition {
+                all.push(Term { coefficient: coefficient.checked_mul(factor)?, var });
+            }
+            rhs = rhs.checked_add(constant.checked_mul(factor)?)?;
+        }
+        aliases.over_roots(&all, rhs)
+    };
+    let nested = linear().filter(|it| !totals.is_empty() && adds_sums(it.1, it.0)).take(MAX_WEIGHINGS);
+    rows.extend(
+        nested.filter_map(|(index, terms, comparison, rhs)| Some((written_out(terms, index, rhs)?, comparison))),
+    );
+    rows
 }
 
 /// For `sign * sum <= sign * rhs`. `None` where connecting the nodes would not add to the weight.

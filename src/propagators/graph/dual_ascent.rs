@@ -2,7 +2,9 @@
 //! ascent approach for Steiner tree problems on a directed graph", 1984).
 //!
 //! With one node to reach this is Dijkstra's algorithm, and with all nodes it is Edmonds's, so that the bound is
-//! exact for paths and for spanning trees.
+//! exact for paths and for spanning trees. An open node of negative weight is a prize, and the cuts around it take up
+//! to that much (Leitner, Ljubić, Luipersbeck and Sinnl, "A dual ascent-based branch-and-bound framework for the
+//! prize-collecting Steiner tree and related problems", 2018).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -29,6 +31,8 @@ pub struct DualAscent {
     pub saturated_at: Vec<i64>,
     /// The chosen nodes that the bound rests on.
     pub terminals: Vec<usize>,
+    /// By node: what is left of its prize. A chosen node's has no limit.
+    pub prizes: Vec<i64>,
     /// By head, without the arcs that are closed for good.
     incoming: Vec<Vec<Entry>>,
     is_active: Vec<bool>,
@@ -48,6 +52,7 @@ impl DualAscent {
             reduced: vec![0; graph.arcs.len()],
             saturated_at: vec![0; graph.arcs.len()],
             terminals: Vec::new(),
+            prizes: vec![0; graph.nodes.len()],
             incoming: (0..graph.nodes.len()).map(|node| graph.incoming(node).map(entry).collect()).collect(),
             is_active: vec![false; graph.nodes.len()],
             marks: vec![0; graph.nodes.len()],
@@ -61,9 +66,10 @@ impl DualAscent {
     /// Returns the work, in ticks.
     pub fn run(&mut self, weighted: &WeightedGraph, root: usize, domains: &Domains) -> usize {
         self.reset(weighted, domains);
-        let is_terminal = |&node: &usize| node != root && domains.is_true(weighted.graph.nodes[node]);
+        let is_chosen = |node: usize| domains.is_true(weighted.graph.nodes[node]);
+        let is_terminal = |&node: &usize| node != root && self.prizes[node] > 0;
         let mut queue: BinaryHeap<_> = (0..self.marks.len()).filter(is_terminal).map(|it| Reverse((0, it))).collect();
-        queue.iter().for_each(|&Reverse((_, node))| self.is_active[node] = true);
+        queue.iter().for_each(|&Reverse((_, node))| self.is_active[node] = is_chosen(node));
         self.is_active[root] = true;
         while let Some(Reverse((_, terminal))) = queue.pop() {
             let before = self.bound;
@@ -72,7 +78,7 @@ impl DualAscent {
                 Some(size) => queue.push(Reverse((size, terminal))),
                 None => self.is_active[terminal] = false,
             }
-            self.terminals.extend((self.bound > before).then_some(terminal));
+            self.terminals.extend((self.bound > before && is_chosen(terminal)).then_some(terminal));
         }
         self.is_active[root] = false;
         self.terminals.sort_unstable();
@@ -86,6 +92,10 @@ impl DualAscent {
         for (head, entries) in self.incoming.iter_mut().enumerate() {
             self.work += 2 + 2 * entries.len();
             let node_price = weighted.node_price(head, domains);
+            self.prizes[head] = match domains.fixed_value(weighted.graph.nodes[head].into()) {
+                Some(is_chosen) => is_chosen * i64::MAX,
+                None => (-weighted.node_weights[head]).max(0),
+            };
             entries.retain_mut(|entry| {
                 let (arc, lit) = (entry.arc as usize, weighted.graph.arcs[entry.arc as usize].lit);
                 entry.is_open = !domains.is_false(lit);
@@ -96,7 +106,7 @@ impl DualAscent {
     }
 
     /// Raises the cuts around a terminal until one has more open arcs than this, and returns how many. `None` once
-    /// the root or another active terminal reaches it for free, or nothing can.
+    /// the root or another active terminal reaches it for free, or nothing can, or its prize is spent.
     fn ascend(&mut self, terminal: usize, max_size: usize) -> Option<usize> {
         self.search += 1;
         self.cut.clear();
@@ -115,15 +125,18 @@ impl DualAscent {
             self.work += 2 * self.cut.len();
             self.cut.retain(|entry| self.marks[entry.tail as usize] != self.search);
             let open = self.cut.iter().filter(|entry| entry.is_open).map(|entry| self.reduced[entry.arc as usize]);
-            let (size, step) = open.fold((0, i64::MAX), |(size, least), price| (size + 1, least.min(price)));
+            let (size, step) =
+                open.fold((0, self.prizes[terminal]), |(size, least), price| (size + 1, least.min(price)));
             if size == 0 || size > max_size {
                 return (size > 0).then_some(size);
             }
             self.bound += step;
+            self.prizes[terminal] -= step;
             for entry in &self.cut {
                 self.reduced[entry.arc as usize] -= step;
                 self.saturated_at[entry.arc as usize] = self.bound;
             }
+            (self.prizes[terminal] > 0).then_some(())?;
             (0..self.cut.len()).try_for_each(|index| self.follow_if_free(self.cut[index]))?;
         }
     }

@@ -65,7 +65,7 @@ impl WeightBound {
         distances
     }
 
-    /// The open nodes and edges that would add more than the slack to the bound.
+    /// The choices on open nodes and edges that would add more than the slack to the bound.
     fn too_dear(&self, root: usize, slack: i64, domains: &Domains) -> Vec<Lit> {
         let (WeightedGraph { graph, edge_weights, .. }, distances) =
             (&*self.weighted, self.distances(root, slack, domains));
@@ -79,7 +79,8 @@ impl WeightBound {
         };
         let nodes = graph.nodes.iter().zip(&distances).filter(|it| *it.1 > slack && !domains.is_false(*it.0));
         let edges = (0..edge_weights.len()).filter(is_dear).map(|edge| graph.arcs[edge].lit);
-        nodes.map(|it| *it.0).chain(edges).collect()
+        let prized = graph.nodes.iter().zip(&self.duals.prizes).filter(|it| *it.1 > slack && !domains.is_true(*it.0));
+        nodes.map(|it| *it.0).chain(edges).chain(prized.map(|it| !*it.0)).collect()
     }
 }
 
@@ -139,7 +140,7 @@ mod tests {
             let (budget, is_rooted, least) = (case.int(2, 9), case.rng.bool(), case.rng.i64(-2..2));
             let graph = random_digraph(case, is_rooted);
             let edges = &graph.arcs[..graph.arcs.len() / if is_rooted { 1 } else { 2 }];
-            let nodes: Vec<_> = graph.nodes.iter().map(|&lit| (lit, case.rng.i64(least.min(0)..2))).collect();
+            let nodes: Vec<_> = graph.nodes.iter().map(|&lit| (lit, case.rng.i64(2 * least.min(0)..2))).collect();
             let edges: Vec<_> = edges.iter().map(|&edge| (edge, case.rng.i64(least..5))).collect();
             let weighted = Arc::new(WeightedGraph::new(&nodes, &edges, graph.root, budget));
             let propagator = WeightBound::new(weighted.clone(), &mut case.engine.domains);
