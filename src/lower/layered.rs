@@ -88,6 +88,7 @@ impl Lowerer<'_> {
                 unroll(vars.len() + 1, (automaton.start, 0), steps, |it| automaton.accepting.contains(it.0 as i64));
             return self.paths(&[vars, &[total]].concat(), layers);
         }
+        self.bound_path_costs(vars, &alphabets, automaton, total)?;
         let (mut state, mut terms) = (View::constant(automaton.start as i64), vec![(-1, total)]);
         for (&var, alphabet) in vars.iter().zip(&alphabets) {
             let rows = self.values(state).into_iter().flat_map(|from| {
@@ -220,7 +221,7 @@ fn is_deterministic(nodes: &[Edges]) -> bool {
 }
 
 /// The symbols of the alphabet on which a state goes on, each with its transition.
-fn moves<'a>(
+pub(super) fn moves<'a>(
     automaton: &'a Automaton,
     state: usize,
     alphabet: &'a IntSet,
@@ -262,9 +263,9 @@ pub(super) fn unroll<S: Clone + Eq + std::hash::Hash>(
 }
 
 /// Numbers distinct items in the order of their first appearance.
-struct Numbering<T> {
+pub(super) struct Numbering<T> {
     numbers: FxHashMap<T, usize>,
-    items: Vec<T>,
+    pub items: Vec<T>,
 }
 
 impl<T> Default for Numbering<T> {
@@ -274,7 +275,7 @@ impl<T> Default for Numbering<T> {
 }
 
 impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
-    fn number(&mut self, item: T) -> usize {
+    pub fn number(&mut self, item: T) -> usize {
         *self.numbers.entry(item).or_insert_with_key(|item| {
             self.items.push(item.clone());
             self.items.len() - 1

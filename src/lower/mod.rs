@@ -17,6 +17,7 @@ mod networks;
 mod objective;
 mod ordering;
 mod packing;
+mod path_costs;
 mod permutations;
 mod probing;
 mod reified;

@@ -8,6 +8,7 @@ mod circuit;
 mod element;
 mod float;
 mod graph;
+mod layered_cost;
 mod linear;
 mod look_ups;
 mod maximum;
@@ -31,7 +32,10 @@ pub use float::{
     Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, image,
     slopes,
 };
+#[cfg(test)]
+pub use graph::testing as graph_testing;
 pub use graph::{Acyclic, Digraph, DualAscent, Edge, Reachability, WeightBound, WeightedGraph};
+pub use layered_cost::{Bundle, LayeredCost};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use look_ups::{LookUp, LookUps};
 pub use maximum::Maximum;
