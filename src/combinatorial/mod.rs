@@ -5,6 +5,7 @@ mod colouring;
 mod dual_feasible;
 mod job_shop;
 mod knapsack;
+mod min_cut;
 mod swaps;
 
 pub use clique::largest_clique;
@@ -12,4 +13,5 @@ pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
 pub use job_shop::{JobShop, Operation};
 pub use knapsack::{KnapsackItem, best_knapsack};
+pub use min_cut::CutGraph;
 pub use swaps::{ColouredGraph, Swap, Vertex};

@@ -36,6 +36,7 @@ impl Lowerer<'_> {
         let Choices { nodes, edges, is_directed } = &choices;
         edges.iter().try_for_each(|edge| self.clause([!edge.lit, nodes[edge.head]]))?;
         if let Shape::Acyclic = subgraph.shape {
+            self.linearization.iter_mut().for_each(|linearization| linearization.acyclic.push(edges.clone()));
             return self.add(Acyclic::new(nodes.len(), edges, true, Lit::TRUE));
         }
         edges.iter().try_for_each(|edge| self.clause([!edge.lit, nodes[edge.tail]]))?;
@@ -46,6 +47,9 @@ impl Lowerer<'_> {
         let anchor = nodes.iter().position(|&node| self.engine.domains.is_true(node));
         if !is_directed && (anchor.is_none() || !subgraph.shape.is_tree()) {
             let graph = Arc::new(Digraph::new(nodes.clone(), choices.arcs(), anchor));
+            if !subgraph.shape.is_tree() {
+                self.linearize_connected(&graph);
+            }
             self.add(Reachability::new(graph, Lit::TRUE))?;
         }
         if !is_directed && !subgraph.shape.is_tree() {
@@ -58,14 +62,22 @@ impl Lowerer<'_> {
             _ => self.any_one_of(nodes, Lit::TRUE)?,
         };
         if !subgraph.shape.is_tree() {
-            return self.add(Reachability::new(with_entrance(nodes, choices.arcs(), &starts), Lit::TRUE));
+            let graph = with_entrance(nodes, choices.arcs(), &starts);
+            self.linearize_connected(&graph);
+            return self.add(Reachability::new(graph, Lit::TRUE));
         }
         let arcs = if *is_directed { edges.clone() } else { self.orient(&choices)? };
         if let Some(sinks) = sinks {
             self.arborescence(&with_entrance(nodes, arcs.iter().map(|arc| arc.reversed()).collect(), &sinks))?;
         }
-        self.arborescence(&with_entrance(nodes, arcs, &starts))?;
+        let graph = with_entrance(nodes, arcs, &starts);
+        self.linearize_connected(&graph);
+        self.arborescence(&graph)?;
         self.count_tree_edges(&choices, Control::ALWAYS)
+    }
+
+    pub(super) fn linearize_connected(&mut self, graph: &Arc<Digraph>) {
+        self.linearization.iter_mut().for_each(|linearization| linearization.connected.push(graph.clone()));
     }
 
     pub(super) fn choices(&mut self, subgraph: &Subgraph) -> Choices {

@@ -1,7 +1,9 @@
 //! What lowering notes down about a model, from which a relaxation can be built later.
 
+use std::sync::Arc;
+
 use crate::engine::{Lit, View};
-use crate::propagators::{Arcs, Weighted};
+use crate::propagators::{Arcs, Digraph, Edge, Weighted};
 
 /// Past this many terms of each kind, the linearization stops growing. Any part of it is still a relaxation.
 const MAX_TERMS: usize = 400_000;
@@ -28,6 +30,10 @@ pub struct Linearization {
     /// Each clause is followed by `Lit::FALSE`.
     clauses: Vec<Lit>,
     pub circuits: Vec<Arcs>,
+    /// Graphs whose chosen nodes can be reached from the root.
+    pub connected: Vec<Arc<Digraph>>,
+    /// Arcs of which the chosen ones close no cycle.
+    pub acyclic: Vec<Vec<Edge>>,
     pub(super) choices: Vec<Choice>,
 }
 

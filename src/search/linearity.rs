@@ -46,7 +46,7 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
         Relation::Element { array, .. } => tight_if(array.iter().all(|&var| is_constant(var))),
         Relation::Global(global) => match **global {
             Global::Cardinality { .. } | Global::BinPacking { .. } => Fit::Sum,
-            _ => tight_if(matches!(**global, Global::Regular { .. })),
+            _ => tight_if(matches!(**global, Global::Regular { .. } | Global::Subgraph(_))),
         },
         _ => Fit::Weak,
     }

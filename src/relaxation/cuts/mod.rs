@@ -4,7 +4,9 @@
 mod aggregation;
 mod choices;
 mod cliques;
+mod connectivity;
 mod cover;
+mod cycles;
 mod envelopes;
 mod gomory;
 mod implications;
@@ -53,6 +55,8 @@ impl Separators {
     pub fn new(linearization: &Linearization, floats: &FloatSystem, domains: &Domains) -> Self {
         let table: Vec<Box<dyn Separator>> = vec![
             Box::new(subtours::Subtours(linearization.circuits.clone())),
+            Box::new(connectivity::Connectivity(linearization.connected.clone())),
+            Box::new(cycles::Cycles(linearization.acyclic.clone())),
             Box::new(choices::Choices(linearization.choices.clone())),
             Box::new(implications::separate),
             Box::new(cliques::separate),
