@@ -1,0 +1,108 @@
+//! The constraints that each root occurs in, among those that the detection reads.
+
+use std::cell::Cell;
+
+use crate::model::{Comparison, Constraint, Global, Reification, Relation, VarId};
+use crate::presolve::aliases::RootSum;
+use crate::presolve::{Aliases, Presolved};
+
+/// The steps that all reading may take for each occurrence. More finds structure in wordier models.
+const STEPS_PER_OCCURRENCE: usize = 20;
+/// The same for each cell of a grid.
+const STEPS_PER_CELL: usize = 40;
+
+pub struct Occurrences<'a> {
+    pub aliases: &'a Aliases,
+    pub constraints: Vec<&'a Constraint>,
+    /// By constraint: how many roots that are not fixed it has.
+    pub root_counts: Vec<u32>,
+    /// By root: where its constraints start in `listed`.
+    starts: Vec<u32>,
+    listed: Vec<u32>,
+    steps_left: Cell<usize>,
+}
+
+/// The array of an element is left out, since many elements share one.
+pub fn for_each_operand(constraint: &Constraint, mut visit: impl FnMut(VarId)) {
+    match &constraint.relation {
+        Relation::Element { index, result, .. } => {
+            [*index, *result].into_iter().chain(control_of(constraint)).for_each(visit);
+        }
+        Relation::Global(global) if !matches!(**global, Global::Table { .. }) => {}
+        Relation::ReifiedGlobal(_) | Relation::Set(_) | Relation::Xor(_) => {}
+        _ => constraint.for_each_var(&mut visit),
+    }
+}
+
+pub fn control_of(constraint: &Constraint) -> Option<VarId> {
+    match constraint.reification {
+        Reification::Always => None,
+        Reification::If(control) | Reification::Iff(control) => Some(control),
+    }
+}
+
+impl Aliases {
+    pub(super) fn fixed_value(&self, var: VarId) -> Option<i64> {
+        self.bounds(var).and_then(|(min, max)| (min == max).then_some(min))
+    }
+
+    pub(super) fn always_holds(&self, constraint: &Constraint) -> bool {
+        control_of(constraint).is_none_or(|control| self.fixed_value(control) == Some(1))
+    }
+
+    pub(super) fn sum_of(&self, relation: &Relation) -> Option<RootSum> {
+        let Relation::Linear { terms, rhs, .. } = relation else { return None };
+        self.over_roots(terms, *rhs)
+    }
+}
+
+impl<'a> Occurrences<'a> {
+    pub fn new(presolved: &'a Presolved) -> Self {
+        let (aliases, var_count) = (&presolved.aliases, presolved.model.variables.len());
+        // A big-M row that presolve has tightened is read as the model wrote it.
+        let is_inequality = |it: &Constraint| matches!(&it.relation, Relation::Linear { terms, comparison: Comparison::AtMost, .. } if terms.len() > 1);
+        let dropped = presolved.dropped.ones().map(|index| &presolved.model.constraints[index]);
+        let dropped = dropped.filter(|it| is_inequality(it) && it.reification == Reification::Always);
+        let constraints: Vec<&Constraint> = presolved.constraints().map(|it| it.1).chain(dropped).collect();
+        let (mut pairs, mut last_seen_in) = (Vec::new(), vec![u32::MAX; var_count]);
+        let (mut root_counts, mut starts) = (vec![0; constraints.len()], vec![0_u32; var_count + 1]);
+        for (constraint, index) in constraints.iter().zip(0..) {
+            for_each_operand(constraint, |var| {
+                let root = aliases.find(var).root;
+                let is_new = std::mem::replace(&mut last_seen_in[root.index()], index) != index;
+                if is_new && aliases.root_domain(root).single_value().is_none() {
+                    pairs.push((root, index));
+                    root_counts[index as usize] += 1;
+                    starts[root.index()] += 1;
+                }
+            });
+        }
+        (1..starts.len()).for_each(|root| starts[root] += starts[root - 1]);
+        let mut listed = vec![0; pairs.len()];
+        for &(root, index) in pairs.iter().rev() {
+            starts[root.index()] -= 1;
+            listed[starts[root.index()] as usize] = index;
+        }
+        let steps_left = Cell::new(STEPS_PER_OCCURRENCE * listed.len());
+        Self { aliases, constraints, root_counts, starts, listed, steps_left }
+    }
+
+    /// Each with its index.
+    pub fn of(&self, root: VarId) -> impl Iterator<Item = (usize, &'a Constraint)> {
+        let listed = &self.listed[self.starts[root.index()] as usize..self.starts[root.index() + 1] as usize];
+        listed.iter().map(|&index| (index as usize, self.constraints[index as usize]))
+    }
+
+    pub fn unconditional(&self, root: VarId) -> impl Iterator<Item = (usize, &'a Relation)> {
+        self.of(root).filter(|it| self.aliases.always_holds(it.1)).map(|(index, it)| (index, &it.relation))
+    }
+
+    pub fn allow_for_cells(&self, count: usize) {
+        self.steps_left.update(|left| left + STEPS_PER_CELL * count);
+    }
+
+    /// `None` once the steps have run out.
+    pub fn spend(&self, steps: usize) -> Option<()> {
+        self.steps_left.get().checked_sub(steps).map(|left| self.steps_left.set(left))
+    }
+}
