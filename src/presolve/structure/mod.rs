@@ -6,6 +6,7 @@ mod grouping;
 mod networks;
 mod parity;
 mod shop;
+mod permutations;
 
 use std::fmt;
 use std::sync::Arc;
@@ -15,6 +16,9 @@ pub use grouping::{GroupRule, Grouping};
 pub use networks::Network;
 pub use parity::ParitySystem;
 pub use shop::Shop;
+#[cfg(test)]
+pub use permutations::Costs;
+pub use permutations::{CellSum, Choice, Dimension, Matrix, Permutations, Place, Routing, Spelling};
 
 #[derive(Clone, Debug)]
 pub enum Structure {
@@ -29,6 +33,12 @@ const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
     |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
     |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
     |presolved| shop::detect(presolved).into_iter().map(|it| Structure::Shop(it.into())).collect(),
+    Permutations(Permutations),
+}
+
+const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
+    |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
+    |presolved| permutations::detect(presolved).into_iter().map(Structure::Permutations).collect(),
 ];
 
 pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
@@ -43,6 +53,7 @@ impl fmt::Display for Structure {
             Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
             Self::Shop(shop) => shop.fmt(f),
+            Self::Permutations(found) => found.fmt(f),
         }
     }
 }
