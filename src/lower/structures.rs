@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Groups, Lowerer, Posted};
+use super::{Groups, Lowerer, Posted, Routes};
 use crate::engine::{Lit, View};
 use crate::model::VarId;
 use crate::presolve::{ParitySystem, Shop, Structure};
-use crate::propagators::{GaussJordan, Task, Throttled, WeightedGraph};
+use crate::propagators::{GaussJordan, Hungarian, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.
 #[derive(Default)]
 pub struct Findings {
+    pub routes: Option<Routes>,
+    pub assignments: Vec<Hungarian>,
     pub networks: Vec<Arc<WeightedGraph>>,
     pub groups: Vec<Groups>,
     pub shop: Option<Arc<Shop>>,
@@ -34,6 +36,7 @@ impl Lowerer<'_> {
                 self.findings.shop = Some(shop.clone());
                 Ok(())
             }
+            Structure::Permutations(found) => self.permutations(found),
         }
     }
 

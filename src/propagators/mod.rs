@@ -11,6 +11,7 @@ mod graph;
 mod layered_cost;
 mod linear;
 mod look_ups;
+mod matching;
 mod maximum;
 mod on_demand;
 mod parity;
@@ -26,7 +27,7 @@ pub use all_different::{AllDifferentBounds, AllDifferentDomain, AllDifferentValu
 pub use arithmetic::{Function, FunctionBounds, Product, Square};
 pub use at_most_one::AtMostOne;
 pub use at_root::AtRoot;
-pub use circuit::{Arcs, Connectivity, Subtours};
+pub use circuit::{Arcs, Connectivity, Order, Subtours};
 pub use element::Element;
 pub use float::{
     Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, image,
@@ -38,6 +39,7 @@ pub use graph::{Acyclic, Digraph, DualAscent, Edge, Reachability, WeightBound, W
 pub use layered_cost::{Bundle, LayeredCost};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use look_ups::{LookUp, LookUps};
+pub use matching::{Hungarian, Matching, MatchingBound};
 pub use maximum::Maximum;
 pub use on_demand::{Distinct, DistinctCount, Inverse, Loads, OnDemand, Rule, Tour};
 pub use parity::GaussJordan;

@@ -39,7 +39,7 @@ impl CheapestMatching {
     /// `None` without an assignment.
     pub fn new(searcher: &Searcher) -> Option<Self> {
         let start = |it: &Hungarian| Assignment { matchings: vec![(0, it.start())], hungarian: it.clone() };
-        Some(Self(searcher.structures().assignments.iter().map(start).collect())).filter(|this| !this.0.is_empty())
+        Some(Self(searcher.findings().assignments.iter().map(start).collect())).filter(|this| !this.0.is_empty())
     }
 }
 

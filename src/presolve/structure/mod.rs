@@ -5,8 +5,8 @@
 mod grouping;
 mod networks;
 mod parity;
-mod shop;
 mod permutations;
+mod shop;
 
 use std::fmt;
 use std::sync::Arc;
@@ -15,16 +15,17 @@ use super::Presolved;
 pub use grouping::{GroupRule, Grouping};
 pub use networks::Network;
 pub use parity::ParitySystem;
-pub use shop::Shop;
 #[cfg(test)]
 pub use permutations::Costs;
 pub use permutations::{CellSum, Choice, Dimension, Matrix, Permutations, Place, Routing, Spelling};
+pub use shop::Shop;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
     Grouping(Arc<Grouping>),
     Network(Network),
     Parity(ParitySystem),
+    Permutations(Permutations),
     Shop(Arc<Shop>),
 }
 
@@ -33,11 +34,6 @@ const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
     |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
     |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
     |presolved| shop::detect(presolved).into_iter().map(|it| Structure::Shop(it.into())).collect(),
-    Permutations(Permutations),
-}
-
-const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
-    |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
     |presolved| permutations::detect(presolved).into_iter().map(Structure::Permutations).collect(),
 ];
 

@@ -1,9 +1,11 @@
 //! Circuit and subcircuit, beside an alldifferent on the successors.
 
 mod connectivity;
+mod order;
 mod subtours;
 
 pub use connectivity::Connectivity;
+pub use order::Order;
 pub use subtours::Subtours;
 
 use crate::engine::Lit;
