@@ -7,6 +7,7 @@ mod definitions;
 mod measures;
 mod moves;
 mod rewriting;
+mod routing;
 mod rules;
 mod state;
 #[cfg(test)]
@@ -14,5 +15,6 @@ mod tests;
 
 pub use moves::Neighbours;
 pub use rewriting::rewrite;
+pub use routing::{Network, RouteSearch, route_search};
 pub use rules::{Rule, calibrate_cost, random_move};
 pub use state::State;
