@@ -185,6 +185,11 @@ impl Engine {
         delegate.propagate(&mut Context { domains, agenda, propagator, delegate: Some(number as u32), notes: &[] })
     }
 
+    /// Runs a propagator that the engine does not hold, and whose reasons are not lazy.
+    pub fn run_once(&mut self, propagator: &mut dyn Propagator) -> Outcome {
+        self.run_delegate(PropagatorId(0), 0, propagator)
+    }
+
     /// Adds a clause at the root once the search has begun. It is kept as a learned clause of this LBD would be.
     pub fn add_lemma(&mut self, lits: &[Lit], lbd: u32) -> Outcome {
         if self.simplify_clause(lits.iter().copied())? {

@@ -15,8 +15,10 @@ mod presolve;
 mod program;
 mod propagator;
 mod root;
+mod routing;
 #[cfg(test)]
 mod tests;
 
 pub use linearization::Linearization;
 pub use propagator::{Fractional, LpCounters, Relaxation};
+pub use routing::{Branching, RoutingRelaxation};

@@ -74,6 +74,14 @@ impl Simplex {
         self.state.basics.push(Self::new_basic(self.variable_count() as u32 - 1));
     }
 
+    /// Gives a row terms in columns that were added since the last solve.
+    pub fn extend_row(&mut self, row: usize, terms: &[(f64, usize)]) {
+        let row_scale = self.scales[self.structural_count + row];
+        for &(coefficient, column) in terms {
+            self.matrix.rows.push(row, (column as u32, coefficient * self.scales[column] / row_scale));
+        }
+    }
+
     /// Removes the rows that are not kept. The others keep their order.
     pub fn retain_rows(&mut self, is_kept: &[bool]) {
         fn retain<T>(items: &mut Vec<T>, first: usize, is_kept: &[bool]) {

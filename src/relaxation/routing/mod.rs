@@ -1,0 +1,321 @@
+//! A relaxation of its own for a routing: degrees and cuts, over a sparse set of links that grows by pricing.
+//!
+//! The simplex only proposes multipliers. The rows are added up with them exactly, over all links, and the inferences
+//! rest on that sum alone. Padberg and Rinaldi, "A branch-and-cut algorithm for the resolution of large-scale symmetric
+//! traveling salesman problems", 1991.
+
+mod branching;
+mod inference;
+mod links;
+mod min_cut;
+mod rows;
+mod separation;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use crate::engine::{Cell, Conflict, Domains, Engine, Outcome, View};
+use crate::lp::{self, Column, Limits, Simplex, Status};
+use crate::presolve::Routing;
+use crate::propagators::Arcs;
+pub use branching::Branching;
+use inference::Inference;
+use links::Link;
+use rows::{Pricing, Row, Rule, SCALE};
+use separation::{Separator, Used};
+
+/// The program starts with this many of the cheapest links at each node. More saves rounds of pricing, and slows each pivot.
+const FIRST_LINKS: usize = 5;
+/// A cut leaves after this many solves in which it was slack. It is cheap to find again.
+const MAX_IDLE: u32 = 10;
+/// The rounds of cuts at a node stop when this many have together closed less than the given share of the gap.
+const ROOT_PATIENCE: (usize, f64) = (10, 0.005);
+const NODE_PATIENCE: (usize, f64) = (2, 0.05);
+/// The kernel's operations and the steps of pricing and separation, for each tick.
+const STEPS_PER_TICK: u64 = 8;
+const TOLERANCE: f64 = 1e-6;
+
+pub struct RoutingRelaxation {
+    routing: Arc<Routing>,
+    total: View,
+    links: Vec<Link>,
+    /// The links that the root has not ruled out.
+    live: Vec<usize>,
+    /// By column: its link.
+    columns: Vec<usize>,
+    /// By link.
+    is_column: Vec<bool>,
+    rows: Vec<Row>,
+    simplex: Simplex,
+    pricing: Pricing,
+    separator: Separator,
+    /// The links of the latest solution. Empty if the simplex gave up.
+    used: Vec<Used>,
+    /// The number of the latest finished node, a cell that has it below that node, and the total's bound there.
+    finished: (i64, Cell, i64),
+    /// After each round of cuts at the node in hand.
+    objectives: Vec<f64>,
+    is_amid_root: bool,
+    /// The total's bound when the root was last solved.
+    root_solved_for: Option<i64>,
+    /// The kernel's work that was counted already, and other steps that were not.
+    counted_work: u64,
+    steps: usize,
+}
+
+impl RoutingRelaxation {
+    /// The routing has a depot, and `total` is at least its costs.
+    pub fn new(routing: Arc<Routing>, arcs: &Arcs, total: View, domains: &mut Domains) -> Self {
+        let links = links::links(&routing, arcs);
+        let mut this = Self {
+            live: (0..links.len()).collect(),
+            columns: Vec::new(),
+            is_column: vec![false; links.len()],
+            rows: rows::first_rows(&routing, &links),
+            simplex: Simplex::new([], []),
+            pricing: Pricing::default(),
+            separator: Separator::new(&routing, &links),
+            used: Vec::new(),
+            finished: (1, domains.new_cells([0]), 0),
+            objectives: Vec::new(),
+            is_amid_root: false,
+            root_solved_for: None,
+            counted_work: 0,
+            steps: 40 * links.len(),
+            routing,
+            total,
+            links,
+        };
+        let mut by_cost = this.live.clone();
+        by_cost.sort_by_key(|&index| this.links[index].cost);
+        let mut counts = vec![[0; 2]; this.routing.node_count()];
+        by_cost.retain(|&index| {
+            let link @ Link { from, to, .. } = this.links[index];
+            let entering = usize::from(!link.is_edge());
+            counts[from][0] += 1;
+            counts[to][entering] += 1;
+            counts[from][0].min(counts[to][entering]) <= FIRST_LINKS || from == to
+        });
+        this.rebuild(by_cost);
+        this
+    }
+
+    fn terms<'a>(&'a self, rule: &'a Rule, first_column: usize) -> impl Iterator<Item = (f64, usize)> {
+        let columns = self.columns.iter().zip(0..).skip(first_column);
+        let terms =
+            columns.map(|(&index, column)| (rule.coefficient(index, &self.links[index], &self.routing), column));
+        terms.filter(|term| term.0 != 0).map(|(coefficient, column)| (coefficient as f64, column))
+    }
+
+    fn add_rows(&mut self, rows: impl IntoIterator<Item = Row>) {
+        for row in rows {
+            let (lower, upper) =
+                (row.lower.map_or(-f64::INFINITY, |it| it as f64), row.upper.map_or(f64::INFINITY, |it| it as f64));
+            self.simplex.add_row(&lp::Row { terms: self.terms(&row.rule, 0).collect(), lower, upper });
+            self.steps += 2 * self.columns.len();
+            self.rows.push(row);
+        }
+    }
+
+    fn add_columns(&mut self, links: Vec<usize>) {
+        let first = self.columns.len();
+        self.simplex.add_columns(links.iter().map(|&index| Column {
+            cost: self.links[index].cost as f64,
+            lower: 0.0,
+            upper: 1.0,
+        }));
+        links.iter().for_each(|&index| self.is_column[index] = true);
+        self.steps += 2 * links.len() * self.rows.len();
+        self.columns.extend(links);
+        for row in 0..self.rows.len() {
+            let terms: Vec<(f64, usize)> = self.terms(&self.rows[row].rule, first).collect();
+            self.simplex.extend_row(row, &terms);
+        }
+    }
+
+    fn rebuild(&mut self, columns: Vec<usize>) {
+        self.steps += (self.simplex.work() - std::mem::take(&mut self.counted_work)) as usize;
+        (self.simplex, self.columns) = (Simplex::new([], []), Vec::new());
+        self.is_column.fill(false);
+        let rows = std::mem::take(&mut self.rows);
+        self.add_columns(columns);
+        self.add_rows(rows);
+    }
+
+    /// The ticks since the last call.
+    fn take_ticks(&mut self) -> u64 {
+        let steps = [&mut self.steps, &mut self.pricing.steps, &mut self.separator.steps].map(std::mem::take);
+        let work = self.simplex.work() - std::mem::replace(&mut self.counted_work, self.simplex.work());
+        (work + steps.iter().sum::<usize>() as u64) / STEPS_PER_TICK
+    }
+
+    /// At the root: gives the edges in the program literals to branch on.
+    pub fn define_literals(&mut self, engine: &mut Engine) -> Outcome {
+        for &index in &self.columns {
+            if self.links[index].lit.is_none() && !self.links[index].is_off(&engine.domains) {
+                self.links[index].define_literal(engine)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn bounds(link: &Link, domains: &Domains) -> (f64, f64) {
+        (f64::from(link.witness(domains).is_some()), f64::from(!link.is_off(domains)))
+    }
+
+    /// At the root: whether it was solved there since the total's bound last fell.
+    pub fn has_solved_root(&self, domains: &Domains) -> bool {
+        self.root_solved_for == Some(domains.max(self.total))
+    }
+
+    /// Whether the latest solution is still that of this node.
+    fn is_solved(&self, domains: &Domains) -> bool {
+        let is_within = |&(index, _, value): &Used| {
+            let (lower, upper) = Self::bounds(&self.links[index], domains);
+            lower - TOLERANCE <= value && value <= upper + TOLERANCE
+        };
+        let (number, cell, most) = self.finished;
+        // A link that is chosen from outside the solution rules out one inside it, by the degrees, sooner or later.
+        domains.cell(cell) == number && domains.max(self.total) == most && self.used.iter().all(is_within)
+    }
+
+    /// Solves, prices and cuts at a fixpoint, until the node fails, is solved, or the engine has that many ticks.
+    pub fn propagate(&mut self, engine: &mut Engine, last_tick: u64) -> Outcome {
+        engine.charge(self.used.len() / 2);
+        if self.is_solved(&engine.domains) {
+            return Ok(());
+        }
+        if engine.domains.level() == 0 {
+            self.forget_impossible(&engine.domains);
+        }
+        self.finished.0 += 1;
+        let (start, is_root) = (engine.domains.now(), engine.domains.level() == 0);
+        // The root's rounds go on where they were broken off.
+        if !std::mem::replace(&mut self.is_amid_root, is_root) || !is_root {
+            self.objectives.clear();
+        }
+        while engine.ticks() < last_tick && engine.domains.now() == start {
+            let outcome = self.round(engine, (last_tick - engine.ticks()) * STEPS_PER_TICK);
+            engine.charge(self.take_ticks() as usize);
+            if outcome? {
+                self.finished.2 = engine.domains.max(self.total);
+                engine.domains.set_cell(self.finished.1, self.finished.0);
+                if std::mem::take(&mut self.is_amid_root) {
+                    self.root_solved_for = Some(self.finished.2);
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn forget_impossible(&mut self, domains: &Domains) {
+        self.steps += 2 * self.live.len();
+        self.live.retain(|&index| !self.links[index].is_off(domains));
+        let columns: Vec<usize> = self.columns.iter().copied().filter(|&it| !self.links[it].is_off(domains)).collect();
+        if 3 * columns.len() < 2 * self.columns.len() {
+            self.rebuild(columns);
+        }
+    }
+
+    /// No solution that is still wanted has a greater objective.
+    fn cutoff(&self, domains: &Domains) -> f64 {
+        domains.max(self.total) as f64 - self.routing.costs.cells.constant as f64 + 1e-3
+    }
+
+    /// Returns whether the node is solved.
+    fn round(&mut self, engine: &mut Engine, work: u64) -> Result<bool, Conflict> {
+        let domains = &engine.domains;
+        for (column, &index) in self.columns.iter().enumerate() {
+            let (lower, upper) = Self::bounds(&self.links[index], domains);
+            self.simplex.set_bounds(column, lower, upper);
+        }
+        self.steps += 8 * self.columns.len();
+        let mut status = self.simplex.solve(Limits { work, cutoff: self.cutoff(domains), ..Limits::NONE });
+        self.used.clear();
+        loop {
+            let total = match status {
+                Status::Interrupted => return Ok(false),
+                Status::Unbounded | Status::GaveUp => return Ok(true),
+                Status::Infeasible => None,
+                Status::Optimal | Status::CutOff => Some((self.total, self.routing.costs.cells.constant)),
+            };
+            self.price(total.is_some());
+            let mut inference = Inference::new(&self.pricing, (&self.links, &self.live), total, domains);
+            self.steps += 4 * self.live.len();
+            if inference.gap(domains) < 0 {
+                return engine.run_once(&mut inference).map(|()| true);
+            }
+            let entering = self.entering(domains);
+            if !entering.is_empty() {
+                self.add_columns(entering);
+                return Ok(false);
+            }
+            match status {
+                Status::CutOff => status = self.simplex.solve(Limits { work, ..Limits::NONE }),
+                Status::Infeasible => return Ok(true),
+                _ => break,
+            }
+        }
+        let has_cut = self.cut(domains);
+        // At the root, each round rules out links for good, which shortens the next.
+        if has_cut && domains.level() > 0 {
+            return Ok(false);
+        }
+        let total = Some((self.total, self.routing.costs.cells.constant));
+        let mut inference = Inference::new(&self.pricing, (&self.links, &self.live), total, domains);
+        engine.run_once(&mut inference).map(|()| !has_cut)
+    }
+
+    /// By the duals, or else by the ray.
+    fn price(&mut self, has_costs: bool) {
+        let mut multipliers: Vec<(f64, usize)> =
+            if has_costs { self.simplex.duals().collect() } else { self.simplex.ray().collect() };
+        if !has_costs {
+            let greatest = multipliers.iter().map(|it| it.0.abs()).fold(f64::MIN_POSITIVE, f64::max);
+            multipliers.iter_mut().for_each(|it| it.0 /= greatest);
+        }
+        let multipliers = multipliers.into_iter().map(|(multiplier, row)| (multiplier, &self.rows[row]));
+        self.pricing.compute(multipliers, has_costs, (&self.links, &self.live), &self.routing);
+    }
+
+    /// The links outside the program that are chosen, and those that would improve it most.
+    fn entering(&self, domains: &Domains) -> Vec<usize> {
+        let outside = self.live.iter().copied().filter(|&index| !self.is_column[index]);
+        let improves =
+            |index: usize| self.pricing.reduced_costs[index] < -SCALE >> 16 && !self.links[index].is_off(domains);
+        let is_chosen = |index: usize| self.links[index].witness(domains).is_some();
+        let mut entering: Vec<usize> = outside.filter(|&index| improves(index) || is_chosen(index)).collect();
+        entering.sort_by_key(|&index| (!is_chosen(index), self.pricing.reduced_costs[index], self.links[index].cost));
+        entering.truncate(self.routing.node_count());
+        entering
+    }
+
+    /// Notes the solution, and adds cuts against it while they pay. Returns whether it added any.
+    fn cut(&mut self, domains: &Domains) -> bool {
+        self.objectives.push(self.simplex.objective());
+        let values = self.columns.iter().enumerate().map(|(column, &index)| (index, self.simplex.value(column)));
+        self.used.extend(values.filter(|it| it.1 > TOLERANCE).map(|(index, value)| (index, self.links[index], value)));
+        for (index, row) in self.rows.iter_mut().enumerate() {
+            row.idle = if matches!(row.rule, Rule::Cut(_)) && self.simplex.is_slack(index) { row.idle + 1 } else { 0 };
+        }
+        let (latest, is_root) = (self.simplex.objective(), domains.level() == 0);
+        let (rounds, share) = if is_root { ROOT_PATIENCE } else { NODE_PATIENCE };
+        let has_stalled = self.objectives.iter().rev().nth(rounds).is_some_and(|&earlier| {
+            // The best solution may still be far off when the root is solved, so there the gain so far caps the gap.
+            let cap = if is_root { latest - self.objectives[0] } else { f64::INFINITY };
+            latest - earlier <= share * (self.cutoff(domains) - earlier).min(cap)
+        });
+        let is_whole = self.used.iter().all(|it| it.2 > 1.0 - TOLERANCE || self.separator.is_interchangeable(&it.1));
+        let cuts = if has_stalled && !is_whole { Vec::new() } else { self.separator.separate(&self.used) };
+        if cuts.is_empty() {
+            return false;
+        }
+        let is_kept: Vec<bool> = self.rows.iter().map(|row| row.idle <= MAX_IDLE).collect();
+        self.simplex.retain_rows(&is_kept);
+        self.rows.retain(|row| row.idle <= MAX_IDLE);
+        self.add_rows(cuts.into_iter().map(Row::from));
+        true
+    }
+}
