@@ -10,8 +10,8 @@ use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
-    BranchAndCut, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching, LpTree, ShopSearch,
-    Strategy, Suggestion, SymmetryBreaking, TreeGrowth,
+    BranchAndCut, CheapestMatching, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching,
+    LpTree, RouteCuts, RouteLns, RouteProposals, ShopSearch, Strategy, Suggestion, SymmetryBreaking, TreeGrowth,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -58,6 +58,11 @@ const SPECIALISTS: &[Row] = &[
     Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: shop,            shares: Shares::new(0.3, 5.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: matching,        shares: Shares::new(0.2, 2.0),      weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
+    // These two add shares of their own: by how often the engine accepts the routes, and by the bound.
+    Row { build: route_proposals, shares: Shares::new(0.02, 10.0),    weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: route_cuts,      shares: Shares::new(0.02, 0.5),     weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
+    Row { build: route_lns,       shares: Shares::new(0.1, 2.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
 
@@ -127,6 +132,24 @@ fn dispatch(setup: &mut Setup) -> Built {
 
 fn shop(setup: &mut Setup) -> Built {
     Some(boxed(ShopSearch::new(setup.findings.shop.take()?, setup.searcher.rng().clone())))
+}
+
+fn matching(setup: &mut Setup) -> Built {
+    let guide = CheapestMatching::new(take(&mut setup.findings.assignments))?;
+    Some(boxed(setup.free_tree("matching", guide, FREE_RESTARTS)))
+}
+
+fn route_proposals(setup: &mut Setup) -> Built {
+    Some(boxed(RouteProposals::new(setup.findings.routes.clone()?, setup.searcher)))
+}
+
+/// Only clauses keep what its turns have explored.
+fn route_cuts(setup: &mut Setup) -> Built {
+    RouteCuts::new(setup.findings.routes.clone()?, setup.searcher).filter(|_| setup.options.learning).map(boxed)
+}
+
+fn route_lns(setup: &mut Setup) -> Built {
+    RouteLns::new(setup.findings.routes.clone()?, setup.searcher).map(boxed)
 }
 
 fn annotations(setup: &mut Setup) -> Built {

@@ -3,7 +3,7 @@
 use super::heuristics::Mode;
 use super::lp_schedule::LpSchedule;
 use crate::engine::{Atom, Engine, Outcome, View};
-use crate::model::Model;
+use crate::model::{Model, Sense};
 use crate::relaxation::Relaxation;
 
 #[derive(Clone, Copy, Debug)]
@@ -64,6 +64,18 @@ impl Node<'_> {
 
     pub fn engine(&self) -> &Engine {
         self.engine
+    }
+
+    /// For a guide that has propagation of its own.
+    pub fn engine_mut(&mut self) -> &mut Engine {
+        self.engine
+    }
+
+    /// What is minimised.
+    pub fn cost(&self) -> Option<View> {
+        let objective = self.model.objective.as_ref()?;
+        let view = self.views[objective.var.index()];
+        Some(if objective.sense == Sense::Minimize { view } else { -view })
     }
 
     /// With the solution of its latest solve. `None` until it is built.

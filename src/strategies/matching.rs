@@ -3,7 +3,7 @@
 
 use crate::engine::{Engine, Lit};
 use crate::propagators::{Hungarian, Matching};
-use crate::search::{Decision, Guide, Node, Searcher};
+use crate::search::{Decision, Guide, Node};
 
 struct Assignment {
     hungarian: Hungarian,
@@ -37,9 +37,9 @@ pub struct CheapestMatching(Vec<Assignment>);
 
 impl CheapestMatching {
     /// `None` without an assignment.
-    pub fn new(searcher: &Searcher) -> Option<Self> {
-        let start = |it: &Hungarian| Assignment { matchings: vec![(0, it.start())], hungarian: it.clone() };
-        Some(Self(searcher.findings().assignments.iter().map(start).collect())).filter(|this| !this.0.is_empty())
+    pub fn new(assignments: Vec<Hungarian>) -> Option<Self> {
+        let start = |it: Hungarian| Assignment { matchings: vec![(0, it.start())], hungarian: it };
+        Some(Self(assignments.into_iter().map(start).collect())).filter(|this| !this.0.is_empty())
     }
 }
 

@@ -166,6 +166,11 @@ impl<'a> Searcher<'a> {
         self.cost.as_ref().and_then(|cost| cost.parts.as_ref()).map_or(&[], |parts| &parts.terms)
     }
 
+    /// Those that lead to the node where the last attempt ended.
+    pub fn decisions(&self) -> &[Atom] {
+        self.tree.engine.decisions()
+    }
+
     /// As they are at the node where the last attempt ended.
     pub fn domains(&self) -> &Domains {
         &self.tree.engine.domains

@@ -1,0 +1,119 @@
+//! Depth-first branch and cut on the routing's own relaxation. The engine propagates the other constraints at each node,
+//! and its learned clauses record what has been explored.
+
+use super::following::Settling;
+use crate::engine::{Atom, Engine, INFINITY, Outcome};
+use crate::lower::Routes;
+use crate::relaxation::{Branching, RoutingRelaxation};
+use crate::search::{Attempt, Decision, Guide, Node, Searcher};
+use crate::strategies::Strategy;
+
+/// A turn takes these ticks, and more for each arc. Each turn walks down from the root again, so longer ones waste less.
+const TURN_TICKS: (u64, u64) = (500_000, 20);
+/// Its share of the work until the root is solved, and then if the root's bound closes the whole gap.
+const SHARES: (f64, f64) = (8.0, 40.0);
+/// The share falls with this power of the part of the gap that is closed, as the tree grows fast with what is left.
+const STEEPNESS: i32 = 10;
+
+pub struct RouteCuts {
+    routes: Routes,
+    /// Built at the first turn.
+    dive: Option<Dive>,
+    /// The floor before any search, and after the root was solved.
+    floors: (i64, Option<i64>),
+}
+
+struct Dive {
+    relaxation: RoutingRelaxation,
+    /// The decisions that lead back to where the last attempt ended, from the last to the first.
+    way_back: Vec<Atom>,
+    /// In the engine's ticks.
+    last_tick: u64,
+    settling: Settling,
+}
+
+impl Guide for Dive {
+    fn choose(&mut self, node: &mut Node) -> Decision {
+        if let Some(atom) = self.way_back.pop() {
+            return Decision::Branch(atom);
+        }
+        if node.engine().ticks() >= self.last_tick {
+            return Decision::Stop;
+        }
+        match self.relaxation.branch(node.engine_mut()) {
+            Branching::On(lit) => {
+                self.settling = Settling::default();
+                Decision::Branch(lit.atom())
+            }
+            Branching::Undefined => Decision::Stop,
+            Branching::Nothing => self.settling.choose(node),
+        }
+    }
+
+    fn tighten(&mut self, node: &mut Node) -> Outcome {
+        let domains = &node.engine().domains;
+        while self.way_back.pop_if(|atom| domains.holds(*atom)).is_some() {}
+        if self.way_back.last().is_some_and(|&atom| domains.refutes(atom)) {
+            self.way_back.clear();
+        }
+        if self.way_back.is_empty() { self.relaxation.propagate(node.engine_mut(), self.last_tick) } else { Ok(()) }
+    }
+}
+
+impl RouteCuts {
+    pub fn new(routes: Routes, searcher: &Searcher) -> Option<Self> {
+        let applies = routes.total.is_some() && !routes.routing.depots.is_empty();
+        applies.then(|| Self { routes, dive: None, floors: (searcher.floor(), None) })
+    }
+
+    /// At the root.
+    fn begin_turn(&mut self, engine: &mut Engine) -> Outcome {
+        let Routes { routing, arcs, total: Some(total) } = &self.routes else { return Ok(()) };
+        let dive = self.dive.get_or_insert_with(|| Dive {
+            relaxation: RoutingRelaxation::new(routing.clone(), arcs, *total, &mut engine.domains),
+            way_back: Vec::new(),
+            last_tick: 0,
+            settling: Settling::default(),
+        });
+        dive.last_tick = engine.ticks() + TURN_TICKS.0 + TURN_TICKS.1 * arcs.lits.len() as u64;
+        // A better solution rules out more links at the root, and the tree that is left may be another.
+        if !dive.relaxation.has_solved_root(&engine.domains) {
+            dive.way_back.clear();
+        }
+        Ok(())
+    }
+}
+
+impl Strategy for RouteCuts {
+    fn name(&self) -> &'static str {
+        "route cuts"
+    }
+
+    fn extra_share(&self, searcher: &Searcher) -> f64 {
+        match (self.floors, searcher.best_cost()) {
+            (_, INFINITY) => 0.0,
+            ((_, None), _) => SHARES.0,
+            ((plain, Some(relaxed)), best) => {
+                let closed = (relaxed as f64 - plain as f64) / (best as f64 - plain as f64);
+                SHARES.1 * closed.clamp(0.0, 1.0).powi(STEEPNESS)
+            }
+        }
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        searcher.restart_under(&[]);
+        searcher.at_root(|engine| self.begin_turn(engine));
+        let Some(dive) = &mut self.dive else { return };
+        let mut has_time = true;
+        while has_time && searcher.attempt(dive, &[], u64::MAX) != Attempt::Over {
+            dive.way_back = searcher.decisions().iter().rev().copied().collect();
+            searcher.at_root(|engine| {
+                has_time = engine.ticks() < dive.last_tick;
+                if has_time { dive.relaxation.define_literals(engine) } else { Ok(()) }
+            });
+        }
+        if dive.relaxation.has_solved_root(searcher.domains()) {
+            self.floors.1.get_or_insert(searcher.floor());
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Large neighbourhood search that keeps arcs: the engine searches those around a few nodes, under all constraints.
+//!
+//! Keeping arcs rather than the model's variables lets the rest of a route move in time and in position.
+//! Shaw, "Using constraint programming and local search methods to solve vehicle routing problems", 1998.
+
+use std::rc::Rc;
+
+use fastrand::Rng;
+
+use super::following::Following;
+use crate::engine::Atom;
+use crate::local::Network;
+use crate::lower::Routes;
+use crate::presolve::Place;
+use crate::search::{Attempt, Mode, Searcher};
+use crate::strategies::Strategy;
+
+/// More failures search larger neighbourhoods, and fewer of them.
+const FAILURES: u64 = 60;
+/// What a neighbourhood's size is multiplied by when it is refuted, and divided by when its search runs out.
+const GROWTH: f64 = 1.05;
+/// The nodes that are set free at first. It adapts.
+const FIRST_SIZE: f64 = 5.0;
+
+#[derive(Clone, Copy)]
+enum Selection {
+    /// Around one node.
+    Near,
+    /// Pieces of routes, this many.
+    Strings(usize),
+    Scattered,
+}
+
+const SELECTIONS: [Selection; 5] =
+    [Selection::Near, Selection::Strings(1), Selection::Strings(2), Selection::Strings(3), Selection::Scattered];
+
+pub struct RouteLns {
+    routes: Routes,
+    network: Rc<Network>,
+    /// By selection.
+    sizes: [f64; SELECTIONS.len()],
+    /// The cost of the best solution when it last looked, and the arcs there.
+    known: (i64, Vec<Place>),
+}
+
+impl RouteLns {
+    pub fn new(routes: Routes, searcher: &Searcher) -> Option<Self> {
+        searcher.cost()?;
+        let network = Some(super::network(&routes)).filter(|network| !network.customers.is_empty())?;
+        Some(Self { routes, network, sizes: [FIRST_SIZE; SELECTIONS.len()], known: (searcher.best_cost(), Vec::new()) })
+    }
+
+    fn select(&self, selection: Selection, size: usize, rng: &mut Rng) -> Vec<usize> {
+        let Network { customers, nearest, .. } = &*self.network;
+        let mut next: Vec<usize> = (0..nearest.len()).collect();
+        self.known.1.iter().for_each(|&(from, to)| next[from] = to);
+        let seed = customers[rng.usize(..customers.len())];
+        match selection {
+            Selection::Near => std::iter::once(seed).chain(nearest[seed].iter().copied()).take(size).collect(),
+            Selection::Scattered => rng.choose_multiple(customers.iter().copied(), size),
+            Selection::Strings(count) => {
+                let others =
+                    (1..count).map(|_| nearest[seed][(rng.f64().powi(2) * nearest[seed].len() as f64) as usize]);
+                let string =
+                    |first| std::iter::successors(Some(first), |&node| Some(next[node])).take(size.div_ceil(count));
+                others.chain([seed]).flat_map(string).collect()
+            }
+        }
+    }
+}
+
+impl Strategy for RouteLns {
+    fn name(&self) -> &'static str {
+        "route lns"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        searcher.best().is_some()
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        if let Some(best) = searcher.best().filter(|best| best.cost < self.known.0) {
+            self.known = (best.cost, self.routes.routing.arcs_in(&best.values));
+        }
+        let (index, arcs) = (searcher.rng().usize(..SELECTIONS.len()), &self.routes.arcs);
+        let mut is_free = vec![false; arcs.node_count];
+        self.select(SELECTIONS[index], self.sizes[index] as usize, searcher.rng())
+            .into_iter()
+            .for_each(|it| is_free[it] = true);
+        searcher.go_to_root();
+        // An arc that no better solution has is set free as well.
+        let is_kept =
+            |&(from, to): &Place| !is_free[from] && !is_free[to] && !searcher.domains().is_false(arcs.get(from, to));
+        let (kept, cut): (Vec<Place>, Vec<Place>) = self.known.1.iter().partition(|arc| is_kept(arc));
+        let assumptions: Vec<Atom> = kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect();
+        let is_greedy = searcher.rng().bool();
+        let attempt = loop {
+            let attempt = match is_greedy {
+                true => {
+                    let mut guide =
+                        Following::new(Vec::new(), cut.iter().map(|arc| arc.0).collect(), &self.network, arcs);
+                    searcher.attempt(&mut guide, &assumptions, FAILURES)
+                }
+                false => searcher.attempt(&mut Mode::Activity, &assumptions, FAILURES),
+            };
+            if attempt != Attempt::Found || !is_greedy {
+                break attempt;
+            }
+        };
+        searcher.restart();
+        let factor = match attempt {
+            Attempt::Refuted(_) => GROWTH,
+            Attempt::Found => 1.0,
+            _ => 1.0 / GROWTH,
+        };
+        self.sizes[index] = (self.sizes[index] * factor).clamp(2.0, arcs.node_count as f64);
+    }
+}

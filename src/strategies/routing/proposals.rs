@@ -1,0 +1,112 @@
+//! Local search on the routing alone, whose best routes the engine completes and checks.
+//!
+//! Where other constraints make the engine refuse them, the search goes back to the best solution and proposes after
+//! ever fewer steps, in the end after each gain.
+
+use std::rc::Rc;
+
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+use super::following::Following;
+use crate::local::{Network, RouteSearch, route_search};
+use crate::lower::Routes;
+use crate::presolve::Place;
+use crate::search::Searcher;
+use crate::strategies::Strategy;
+
+/// A turn takes these ticks, and more for each arc, as the engine's check does. Longer turns save checks, and pass
+/// solutions on later.
+const TURN_TICKS: (u64, u64) = (100_000, 20);
+/// The failures in which the engine may mend a proposal: before there is any solution, and after.
+const FAILURES: (u64, u64) = (100, 5);
+/// Its extra share of the work while the engine accepts all that it proposes.
+const TRUSTED_SHARE: f64 = 4.0;
+/// So many refused proposals are remembered, so that the engine need not refuse them again.
+const MAX_REFUSED: usize = 1000;
+
+pub struct RouteProposals {
+    routes: Routes,
+    network: Rc<Network>,
+    search: Box<dyn RouteSearch>,
+    rng: Rng,
+    /// The cost of the best solution when it last looked, and the arcs there, sorted.
+    known: (i64, Vec<Place>),
+    /// From 0 to 1: the share of a turn that it works before it proposes.
+    trust: f64,
+    refused: FxHashSet<Vec<Place>>,
+}
+
+impl RouteProposals {
+    pub fn new(routes: Routes, searcher: &mut Searcher) -> Self {
+        let network = super::network(&routes);
+        let (search, rng, known) = (route_search(&network), searcher.rng().clone(), (searcher.best_cost(), Vec::new()));
+        Self { routes, network, search, rng, known, trust: 1.0, refused: FxHashSet::default() }
+    }
+
+    /// Returns whether the best solution is new.
+    fn look_at_best(&mut self, searcher: &Searcher) -> bool {
+        let Some(best) = searcher.best().filter(|best| best.cost < self.known.0) else { return false };
+        self.known = (best.cost, self.routes.routing.arcs_in(&best.values));
+        self.known.1.sort_unstable();
+        true
+    }
+
+    fn propose(&mut self, arcs: Vec<Place>, searcher: &mut Searcher) {
+        let mut sorted = arcs.clone();
+        sorted.sort_unstable();
+        if !self.refused.contains(&sorted) {
+            let nodes = arcs.iter().map(|arc| arc.0).collect();
+            let failures = if searcher.best().is_none() { FAILURES.0 } else { FAILURES.1 };
+            searcher.restart_under(&[]);
+            searcher.attempt(&mut Following::new(arcs, nodes, &self.network, &self.routes.arcs), &[], failures);
+            searcher.restart();
+            self.look_at_best(searcher);
+        }
+        if sorted == self.known.1 {
+            self.trust = (2.0 * self.trust).min(1.0);
+            return;
+        }
+        self.trust = (self.trust / 4.0).max(1e-4);
+        if !self.known.1.is_empty() {
+            self.search.adopt(&self.known.1);
+        }
+        if self.refused.len() == MAX_REFUSED {
+            self.refused.clear();
+        }
+        self.refused.insert(sorted);
+    }
+}
+
+impl Strategy for RouteProposals {
+    fn name(&self) -> &'static str {
+        "routes"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        !searcher.is_enumerating()
+    }
+
+    fn extra_share(&self, searcher: &Searcher) -> f64 {
+        TRUSTED_SHARE * self.trust * if searcher.best().is_some() { 1.0 } else { 0.25 }
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        if self.look_at_best(searcher) {
+            self.search.adopt(&self.known.1);
+        }
+        let ticks = TURN_TICKS.0 + TURN_TICKS.1 * self.routes.arcs.lits.len() as u64;
+        let end = searcher.ticks() + ticks;
+        while searcher.ticks() < end && !searcher.is_over() && self.is_ready(searcher) {
+            // The first solution does not wait.
+            let (mut spent, wanted) = (0, if searcher.best().is_none() { 0.0 } else { self.trust * ticks as f64 });
+            while spent <= wanted as u64 {
+                spent += self.search.step(&mut self.rng);
+            }
+            searcher.spend(spent);
+            if let Some(arcs) = self.search.take_best() {
+                self.propose(arcs, searcher);
+            }
+        }
+    }
+}
