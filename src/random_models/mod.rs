@@ -10,6 +10,7 @@ mod non_linear;
 mod parity;
 mod polyhedron;
 mod reified;
+mod routing;
 mod structures;
 mod wide;
 
@@ -28,6 +29,7 @@ use crate::presolve::presolve;
 use crate::search::{Ending, Listener, LpUse, Options, Statistics};
 use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
+pub use routing::{assert_is_route, fits, random_routings, sum_over};
 
 const MAX_STEPS: u64 = 20_000_000;
 const STRENGTHS: [&str; 4] = ["", " :: value_propagation", " :: bounds", " :: domain"];
