@@ -8,6 +8,8 @@ use crate::engine::{
 };
 
 const CONDITION: usize = u32::MAX as usize;
+/// Below the root, a longer row does not bound its continuous variables. Such bounds are weak, and each wakes more rows.
+const MAX_SHORT_ROW: usize = 20;
 
 pub struct FloatInequality {
     condition: Lit,
@@ -81,10 +83,14 @@ impl Propagator for FloatInequality {
         if least.unbounded == 0 && room < 0.0 {
             return ctx.infer(!self.condition, lazily(CONDITION));
         }
+        let skips_continuous = self.terms.len() > MAX_SHORT_ROW && ctx.level() > 0;
         if least.unbounded > 1 || least.unbounded == 0 && widest <= room || !ctx.is_true(self.condition) {
             return Ok(());
         }
         for (index, &(weight, real)) in self.terms.iter().enumerate() {
+            if skips_continuous && matches!(real, Real::Continuous(_)) {
+                continue;
+            }
             let old = real.interval(ctx);
             let max = match least.unbounded {
                 0 => old.min + room / weight,

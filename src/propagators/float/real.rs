@@ -69,6 +69,7 @@ impl Real {
     }
 
     /// The number that a value of the view stands for.
+    #[inline]
     pub fn number(self, value: i64) -> f64 {
         match self {
             Self::Discrete(scaled) if value.abs() < INFINITY => value as f64 / scaled.denominator,
@@ -76,6 +77,7 @@ impl Real {
         }
     }
 
+    #[inline]
     pub fn interval(self, domains: &Domains) -> Interval {
         let (min, max) = domains.bounds(self.view());
         Interval::new(self.number(min), self.number(max))
