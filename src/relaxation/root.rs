@@ -12,7 +12,7 @@ use crate::lp::{Limits, Status};
 /// Rounds of cuts end after this many in a row that added less than `MIN_PROGRESS` of what all have added to the
 /// bound. More rounds give a smaller tree, with slower nodes.
 const MAX_STALLS: u32 = 3;
-const MIN_PROGRESS: f64 = 0.003;
+const MIN_PROGRESS: f64 = 0.01;
 const MAX_CUT_ROUNDS: u32 = 60;
 /// The rounds of a model that is not mostly linear, where the relaxation has little of the work.
 const MAX_SPARE_CUT_ROUNDS: u32 = 20;

@@ -1,7 +1,7 @@
 //! Cuts from single rows, and from sums of rows in which the continuous variables that are off their bounds cancel
 //! (Marchand and Wolsey, "Aggregation and mixed integer rounding to solve MIPs", 2001).
 
-use super::knapsack::{Item, Knapsack, Source};
+use super::knapsack::{Flows, Item, Knapsack, Source};
 use super::mixing::Mixture;
 use super::round::{MIN_EFFICACY, Round};
 use crate::relaxation::accumulator::Accumulator;
@@ -18,18 +18,19 @@ pub fn separate(round: &mut Round) {
     let mut starts = round.tight_rows();
     starts.retain(|&index| !round.pool.rows[index].is_cut);
     round.rng.shuffle(&mut starts);
-    // By continuous column: the rows that can cancel it.
+    // By flow: the rows that can cancel it.
     let mut crossing = vec![Vec::new(); round.pool.columns.len()];
     for &index in &starts {
         let (row, columns) = (&round.pool.rows[index], &round.pool.columns);
         let is_variable_bound = row.terms.len() == 2 && row.terms.iter().any(|term| columns[term.1].is_binary());
-        let continuous = row.terms.iter().filter(|term| !columns[term.1].is_integral && !is_variable_bound);
-        continuous.for_each(|&(coefficient, column)| crossing[column].push((coefficient, index)));
+        let flows = row.terms.iter().filter(|term| round.implications.is_flow(term.1) && !is_variable_bound);
+        flows.for_each(|&(coefficient, column)| crossing[column].push((coefficient, index)));
     }
     let mut sum = Accumulator::default();
     for index in starts.into_iter().take(MAX_STARTS) {
         let (row, activity) = (&round.pool.rows[index], round.rows[index].activity);
-        let is_clique_like = row.is_integral && row.terms.iter().all(|term| term.0.abs() == 1.0);
+        let is_clique_like =
+            row.is_integral && row.terms.iter().all(|term| term.0.abs() == 1.0 && !round.implications.is_flow(term.1));
         for (sign, _) in row.sides().filter(|&(sign, side)| !is_clique_like && side - sign * activity < 1e-6) {
             follow_path((sign, index), &crossing, &mut sum, round);
             sum.clear();
@@ -49,7 +50,7 @@ fn follow_path(
         sum.add(next.0, &round.pool.rows[next.1].terms);
         multipliers.push(next);
         let terms: Vec<(f64, usize)> = sum.terms().collect();
-        let knapsack = Knapsack::new(&terms, &multipliers, 1.0, round)?;
+        let knapsack = Knapsack::new(&terms, &multipliers, 1.0, Flows::Continuous, round)?;
         has_cut = has_cut || multipliers.len() <= MAX_ROWS && knapsack.offer_best_cut(round);
         let is_mixing = mixture.extend(&knapsack);
         if is_mixing && mixture.length > 1 && mixture.cut.efficacy() > 0.7 * best_mixture {

@@ -1,11 +1,15 @@
 //! Gomory's mixed-integer cuts (Balas, Ceria, Cornuéjols and Natraj, "Gomory cuts revisited", 1996): the rounding of
 //! the tableau's row for a fractional integer. That row is added up anew from the pool's rows, so it is valid.
 
-use super::knapsack::Knapsack;
+use super::knapsack::{Flows, Knapsack};
 use super::round::Round;
 
 /// The rows that are tried in a round, the most fractional first. Each costs a solve and a pass over its rows.
 const MAX_ROWS: usize = 150;
+/// A round ends early after this many rows in a row without a cut, or this much work: a fixed part, and a part for
+/// each term of the rows. More finds more cuts where the tableau is dense, and those slow the simplex most.
+const MAX_FAILURES: usize = 12;
+const WORK: (u64, u64) = (1_000_000, 120);
 const MIN_FRACTION: f64 = 0.01;
 /// A row whose multipliers differ by more than this factor gives an unstable cut.
 const MAX_SPREAD: f64 = 1e6;
@@ -17,7 +21,12 @@ pub fn separate(round: &mut Round) {
     fractional.retain(|it| it.0 > MIN_FRACTION);
     fractional.iter_mut().for_each(|it| it.0 *= 1.0 + round.rng.f64());
     fractional.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let (deadline, mut failures) = (round.program.work() + WORK.0 + WORK.1 * round.pool.term_count() as u64, 0);
     for (_, column) in fractional.into_iter().take(MAX_ROWS) {
+        if failures >= MAX_FAILURES || round.program.work() > deadline {
+            break;
+        }
+        let before = round.cut_count();
         let Some(mut multipliers) = round.program.tableau_multipliers(column) else { continue };
         let size = |&(multiplier, index): &(f64, usize)| (multiplier * round.pool.rows[index].terms[0].0).abs();
         let largest = multipliers.iter().map(size).fold(0.0, f64::max);
@@ -25,6 +34,7 @@ pub fn separate(round: &mut Round) {
         if multipliers.iter().all(|it| size(it) * MAX_SPREAD > largest) && multipliers.len() <= round.max_terms() {
             offer_cuts_of_sum(&multipliers, &[1.0, -1.0], round);
         }
+        failures = if round.cut_count() > before { 0 } else { failures + 1 };
     }
 }
 
@@ -37,7 +47,7 @@ pub fn offer_cuts_of_sum(multipliers: &[(f64, usize)], signs: &[f64], round: &mu
     let terms = round.sum.take_terms();
     for &sign in signs.iter().filter(|_| !terms.is_empty()) {
         if terms.len() <= 4 * round.max_terms()
-            && let Some(knapsack) = Knapsack::new(&terms, multipliers, sign, round)
+            && let Some(knapsack) = Knapsack::new(&terms, multipliers, sign, Flows::Integral, round)
         {
             knapsack.offer_best_cut(round);
         }

@@ -6,13 +6,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::knapsack::NEAR;
 use super::round::Round;
 use crate::engine::{Engine, Outcome};
-use crate::relaxation::pool::{Pool, Row, lower_as_number};
+use crate::relaxation::pool::{Column, Pool, Row, lower_as_number};
 
 /// The ticks that probing may take: a fixed part, and a part for each term of the rows.
 const PROBING_TICKS: (u64, u64) = (100_000, 10);
 /// A column keeps this many variable bounds on each side, since all are read for each cut that has it.
 const MAX_BOUNDS: usize = 12;
 const MAX_PROBED_CONFLICTS: usize = 200_000;
+/// An integer with a smaller range is too coarse to be treated as a flow.
+const MIN_FLOW_RANGE: f64 = 8.0;
 
 /// A 0/1 column at one of its values.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,6 +61,21 @@ pub struct Implications {
     cliques_of: Vec<Vec<usize>>,
     /// By column: from below, and from above.
     bounds: Vec<[Vec<VariableBound>; 2]>,
+    /// By column: whether it is continuous, or an integer that balances equations as a flow or a stock does.
+    flows: Vec<bool>,
+}
+
+fn flows(pool: &Pool) -> Vec<bool> {
+    let mut has_unit_entries = vec![None; pool.columns.len()];
+    for (_, row) in pool.constraints().filter(|(_, row)| row.is_equation()) {
+        for &(coefficient, column) in &row.terms {
+            *has_unit_entries[column].get_or_insert(true) &= coefficient.abs() == 1.0;
+        }
+    }
+    let is_flow = |(it, has_unit_entries): (&Column, Option<bool>)| {
+        !it.is_integral || it.upper - it.lower >= MIN_FLOW_RANGE && has_unit_entries == Some(true)
+    };
+    pool.columns.iter().zip(has_unit_entries).map(is_flow).collect()
 }
 
 impl Implications {
@@ -67,11 +84,16 @@ impl Implications {
             cliques: Vec::new(),
             cliques_of: vec![Vec::new(); 2 * pool.columns.len()],
             bounds: vec![Default::default(); pool.columns.len()],
+            flows: flows(pool),
         };
         for (_, row) in pool.constraints() {
             row.sides().for_each(|(sign, side)| this.study_side(row, sign, side, pool));
         }
         this
+    }
+
+    pub fn is_flow(&self, column: usize) -> bool {
+        self.flows.get(column) == Some(&true)
     }
 
     pub fn cliques_of(&self, literal: Literal) -> &[usize] {
@@ -88,9 +110,19 @@ impl Implications {
         let own = sign * pool.columns[column].ends(sign).0;
         let [at_zero, at_one] = values.map(|value| sign * (sign * value).max(own));
         let bounds = &mut self.bounds[column][usize::from(sign < 0.0)];
-        let is_new = bounds.len() < MAX_BOUNDS && bounds.iter().all(|it| it.partner != partner);
-        if is_new && (1e-6..1e9).contains(&(at_one - at_zero).abs()) {
-            bounds.push(VariableBound { constant: at_zero, factor: at_one - at_zero, partner });
+        if !(1e-6..1e9).contains(&(at_one - at_zero).abs()) {
+            return;
+        }
+        let has_room = bounds.len() < MAX_BOUNDS;
+        match bounds.iter_mut().find(|it| it.partner == partner) {
+            Some(known) => {
+                let tighter = |new: f64, old: f64| sign * (sign * new).max(sign * old);
+                let at_one = tighter(at_one, known.constant + known.factor);
+                known.constant = tighter(at_zero, known.constant);
+                known.factor = at_one - known.constant;
+            }
+            None if has_room => bounds.push(VariableBound { constant: at_zero, factor: at_one - at_zero, partner }),
+            None => {}
         }
     }
 

@@ -57,6 +57,14 @@ impl Item {
     }
 }
 
+/// How a knapsack takes the integers that act as flows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flows {
+    Integral,
+    /// They can then cancel, and take variable bounds.
+    Continuous,
+}
+
 /// `integers + continuous <= capacity`.
 #[derive(Clone, Default)]
 pub struct Knapsack {
@@ -69,7 +77,13 @@ pub struct Knapsack {
 
 impl Knapsack {
     /// `terms` is the sum of these multiples of active rows; all is taken times `sign`.
-    pub fn new(terms: &[(f64, usize)], multipliers: &[(f64, usize)], sign: f64, round: &mut Round) -> Option<Self> {
+    pub fn new(
+        terms: &[(f64, usize)],
+        multipliers: &[(f64, usize)],
+        sign: f64,
+        flows: Flows,
+        round: &mut Round,
+    ) -> Option<Self> {
         round.charge(200 + 50 * (terms.len() + multipliers.len()));
         let mut this = Self::default();
         let (mut size, mut error_rate) = (0.0, (multipliers.len() + 32) as f64 * f64::EPSILON);
@@ -84,7 +98,9 @@ impl Knapsack {
         }
         let mut has_bounds = true;
         for &(coefficient, column) in terms {
-            if round.pool.columns[column].is_integral && !round.implications.rests_on_variable_bound(column, round) {
+            let is_integer = round.pool.columns[column].is_integral
+                && (flows == Flows::Integral || !round.implications.is_flow(column));
+            if is_integer && !round.implications.rests_on_variable_bound(column, round) {
                 round.sum.add_term(sign * coefficient, column);
                 continue;
             }

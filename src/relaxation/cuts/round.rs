@@ -19,7 +19,7 @@ const MIN_COEFFICIENT: f64 = 1e-7;
 /// A cut over integers is scaled to whole numbers if its least coefficient then is at most this.
 const MAX_SCALE: i64 = 200;
 /// A derived cut has at most this many terms, and this share of the columns beyond them. Dense cuts slow every pivot.
-const MAX_TERMS: (usize, f64) = (100, 0.15);
+const MAX_TERMS: (usize, f64) = (60, 0.12);
 
 /// An active row at the solution.
 #[derive(Clone, Copy, Default)]
@@ -79,6 +79,11 @@ impl<'a> Round<'a> {
     /// The active rows that the solution lies on.
     pub fn tight_rows(&self) -> Vec<usize> {
         self.program.active_rows().filter(|&index| self.rows[index].slack < 1e-6).collect()
+    }
+
+    /// The violated cuts so far.
+    pub fn cut_count(&self) -> usize {
+        self.cuts.len()
     }
 
     pub fn max_terms(&self) -> usize {
