@@ -146,6 +146,7 @@ impl Lowerer<'_> {
 
     pub(super) fn linearize_maximum(&mut self, operands: &[View], result: View) {
         operands.iter().for_each(|&operand| self.linearize_row(Lit::TRUE, [(1, operand), (-1, result)], 0, false));
+        self.linearization.iter_mut().for_each(|linearization| linearization.maxima.push(result.base()));
     }
 
     /// Different values add up to no less than the least of them, and to no more than the greatest.

@@ -50,7 +50,11 @@ impl Pool {
                 }
             }
         }
+        for &base in &linearization.maxima {
+            pool.find(base).into_iter().for_each(|column| pool.columns[column].is_dependent = true);
+        }
         pool.add_links(domains);
+        pool.may_drop_solutions &= pool.has_exact_numbers(domains);
         pool
     }
 

@@ -2,11 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::engine::{Lit, View};
+use crate::engine::{Base, Lit, View};
 use crate::propagators::{Arcs, Digraph, Edge, Weighted};
 
-/// Past this many terms of each kind, the linearization stops growing. Any part of it is still a relaxation.
-const MAX_TERMS: usize = 400_000;
+/// Past this load of each kind, the linearization stops growing. Any part of it is still a relaxation.
+const MAX_LOAD: usize = 400_000;
+
+/// A row's first terms count in full, and the others a tenth, since rows cost the simplex more than their length does.
+fn load(term_count: usize) -> usize {
+    term_count.min(9 + term_count / 10)
+}
 
 /// `condition -> terms <= rhs`, or `=`.
 pub struct Statement {
@@ -27,14 +32,20 @@ pub struct Choice {
 pub struct Linearization {
     pub(super) statements: Vec<Statement>,
     statement_terms: usize,
+    statement_load: usize,
+    clause_load: usize,
     /// Each clause is followed by `Lit::FALSE`.
     clauses: Vec<Lit>,
+    /// Results that the rows bound from below only.
+    pub maxima: Vec<Base>,
     pub circuits: Vec<Arcs>,
     /// Graphs whose chosen nodes can be reached from the root.
     pub connected: Vec<Arc<Digraph>>,
     /// Arcs of which the chosen ones close no cycle.
     pub acyclic: Vec<Vec<Edge>>,
     pub(super) choices: Vec<Choice>,
+    /// Whether the model has nothing but linear constraints, and only its optimum is wanted.
+    pub may_drop_solutions: bool,
 }
 
 impl Linearization {

@@ -7,6 +7,7 @@ mod accumulator;
 mod building;
 mod certificate;
 mod cuts;
+mod free_rounding;
 mod inference;
 mod linearization;
 mod links;

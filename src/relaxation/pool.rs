@@ -25,6 +25,8 @@ pub struct Column {
     /// Whether the simplex takes its bounds at each node. Those of a continuous column that only rows constrain
     /// would add nothing, and make explanations longer.
     pub follows_domain: bool,
+    /// Other columns determine it in the engine, but not in the rows, so its value is no guide to a solution.
+    pub is_dependent: bool,
     /// At the root.
     pub lower: f64,
     pub upper: f64,
@@ -174,6 +176,7 @@ impl Pool {
                 is_continuous,
                 is_integral: !is_continuous,
                 follows_domain: !is_continuous,
+                is_dependent: false,
                 lower: f64::NEG_INFINITY,
                 upper: f64::INFINITY,
                 definition: None,

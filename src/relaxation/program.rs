@@ -1,5 +1,6 @@
 //! The rows and columns of the pool that are in the simplex. Rows enter when violated and leave when idle.
 
+use super::free_rounding::FreeRounding;
 use super::pool::{Pool, Row};
 use crate::engine::Domains;
 use crate::lp::{self, Limits, Simplex, Snapshot, Status};
@@ -34,6 +35,9 @@ pub struct Program {
     places: Vec<Option<usize>>,
     /// The latest solution, by column of the pool. One outside the simplex is at a bound, or follows its definition.
     pub values: Vec<f64>,
+    /// The same, with integers rounded where that costs nothing.
+    pub rounded_values: Vec<f64>,
+    free_rounding: FreeRounding,
     /// What the simplex's objective lacks of the goal times its sign.
     offset: f64,
     other_work: u64,
@@ -54,6 +58,8 @@ impl Program {
             columns: Vec::new(),
             places: Vec::new(),
             values: Vec::new(),
+            rounded_values: Vec::new(),
+            free_rounding: if is_eager { FreeRounding::new(pool) } else { FreeRounding::default() },
             offset: 0.0,
             other_work: 0,
         };
@@ -167,7 +173,9 @@ impl Program {
                 .enumerate()
                 .for_each(|(place, &column)| self.values[column] = self.simplex.value(place));
             self.follow_definitions(pool);
-            self.add_work(3 * self.columns.len());
+            self.rounded_values.clone_from(&self.values);
+            let work = self.free_rounding.apply(&mut self.rounded_values, pool);
+            self.add_work(work + 3 * self.columns.len());
         }
         status
     }

@@ -237,7 +237,9 @@ impl Relaxation {
 
     /// The column's base, if it is an integer to branch on.
     fn integer_base(&self, column: usize) -> Option<Base> {
-        (!self.pool.columns[column].is_continuous && !self.pool.is_goal(column)).then(|| self.pool.base(column))
+        let it = &self.pool.columns[column];
+        let is_left_to_engine = it.is_dependent && self.is_mostly_linear || self.pool.is_goal(column);
+        (!it.is_continuous && !is_left_to_engine).then_some(it.base)
     }
 
     /// The integers that the simplex holds.
@@ -248,7 +250,8 @@ impl Relaxation {
     /// The same, each with its column and its value in the latest solution; none unless that is optimal.
     pub fn integers(&self) -> impl Iterator<Item = (usize, Base, f64)> {
         let columns = self.program.columns.iter().copied().filter(|_| self.is_solved());
-        columns.filter_map(|column| Some((column, self.integer_base(column)?, self.program.values[column])))
+        columns
+            .filter_map(|column| Some((column, self.integer_base(column)?, *self.program.rounded_values.get(column)?)))
     }
 
     /// A step towards the latest solution, on the first integer that is not fixed.
