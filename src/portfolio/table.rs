@@ -171,6 +171,9 @@ fn lp_tree(setup: &mut Setup) -> Built {
 }
 
 fn branch_and_cut(setup: &mut Setup) -> Built {
+    if !setup.options.enumerates && setup.options.presolve {
+        setup.searcher.want_only_optimum();
+    }
     BranchAndCut::new(setup.searcher).map(boxed)
 }
 

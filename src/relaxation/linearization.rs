@@ -56,12 +56,18 @@ impl Linearization {
 
     /// Whether it takes no more statements.
     pub fn is_full(&self) -> bool {
-        self.statement_terms >= MAX_TERMS
+        self.statement_load >= MAX_LOAD
+    }
+
+    /// Whether it has all that it was given.
+    pub(super) fn is_whole(&self) -> bool {
+        !self.is_full() && self.clause_load < MAX_LOAD
     }
 
     pub fn add(&mut self, condition: Lit, terms: &[Weighted], rhs: i128, is_equation: bool) {
         if !self.is_full() {
             self.statement_terms += terms.len();
+            self.statement_load += load(terms.len());
             self.statements.push(Statement { condition, terms: terms.into(), rhs, is_equation });
         }
     }
@@ -73,7 +79,8 @@ impl Linearization {
     }
 
     pub fn add_clause(&mut self, lits: &[Lit]) {
-        if self.clauses.len() < MAX_TERMS {
+        if self.clause_load < MAX_LOAD {
+            self.clause_load += load(lits.len() + 1);
             self.clauses.extend(lits.iter().filter(|&&lit| lit != Lit::FALSE).chain(&[Lit::FALSE]));
         }
     }

@@ -154,6 +154,8 @@ pub struct Pool {
     pub goal: Option<Goal>,
     /// Whether the model has continuous variables, so that its claims rest on a tolerance.
     pub has_tolerance: bool,
+    /// Whether the rows say all that the model does, and only the optimum is wanted.
+    pub may_drop_solutions: bool,
     /// Dropped cuts, whose places new ones take.
     vacant: Vec<usize>,
     sum: Accumulator,
@@ -194,6 +196,15 @@ impl Pool {
 
     pub fn goal_row(&self) -> Option<usize> {
         self.goal.as_ref()?.row
+    }
+
+    /// What each column adds to the goal times its sign; empty unless the goal has a row.
+    pub fn costs(&self) -> Vec<(f64, usize)> {
+        let Some((goal, row)) = self.goal.as_ref().and_then(|goal| Some((goal, &self.rows[goal.row?]))) else {
+            return Vec::new();
+        };
+        let factor = -goal.sign / row.coefficient(goal.column).expect("the goal's row has the goal");
+        row.terms.iter().filter(|term| term.1 != goal.column).map(|&(it, column)| (factor * it, column)).collect()
     }
 
     /// The rows that constrain a solution, each with its index.

@@ -66,10 +66,9 @@ impl Program {
         this.catch_up(pool);
         match pool.goal.as_ref().map(|goal| (goal, goal.row.map(|index| &pool.rows[index]))) {
             Some((goal, Some(row))) => {
-                let factor = -goal.sign / row.coefficient(goal.column).expect("the goal's row has the goal");
-                let others = row.terms.iter().filter(|term| term.1 != goal.column);
-                this.add_columns(pool, others.map(|&(coefficient, column)| (factor * coefficient, column)));
-                this.offset = -factor * row.upper;
+                this.add_columns(pool, pool.costs());
+                this.offset =
+                    goal.sign * row.upper / row.coefficient(goal.column).expect("the goal's row has the goal");
             }
             Some((goal, None)) => {
                 this.add_columns(pool, [(goal.sign, goal.column)]);

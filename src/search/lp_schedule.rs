@@ -102,6 +102,11 @@ impl LpSchedule {
         self.relaxation.as_ref().map(Relaxation::counters).unwrap_or_default()
     }
 
+    /// From now on, presolve may drop solutions that are not optimal.
+    pub fn want_only_optimum(&mut self, model: &Model) {
+        self.linearization.may_drop_solutions = linearity::is_linear(model);
+    }
+
     pub fn set_best_cost(&mut self, cost: i64) {
         self.best_cost = cost;
     }

@@ -14,7 +14,7 @@ const MAX_NEW_BOUND: f64 = 1e9;
 const INTEGER_SLACK: f64 = 1e-6;
 
 /// The least value of `sign * terms`.
-struct Least {
+pub struct Least {
     /// Over the terms that have a bound.
     sum: f64,
     unbounded: usize,
@@ -23,7 +23,7 @@ struct Least {
 }
 
 impl Least {
-    fn of(row: &Row, sign: f64, side: f64, columns: &[Column]) -> Self {
+    pub fn of(row: &Row, sign: f64, side: f64, columns: &[Column]) -> Self {
         let (mut sum, mut size, mut unbounded, mut is_whole) = (0.0, side.abs(), 0, side.fract() == 0.0);
         for &(coefficient, column) in &row.terms {
             let end = columns[column].ends(sign * coefficient).0;
@@ -36,6 +36,15 @@ impl Least {
         }
         let is_exact = is_whole && size <= MAX_EXACT;
         Self { sum, unbounded, error: if is_exact { 0.0 } else { f64::EPSILON * (row.terms.len() + 4) as f64 * size } }
+    }
+
+    /// How far it is below the side, at most.
+    pub fn room(&self, side: f64) -> f64 {
+        if self.unbounded > 0 {
+            f64::INFINITY
+        } else {
+            side - self.sum + self.error + if self.error > 0.0 { INTEGER_SLACK } else { 0.0 }
+        }
     }
 }
 

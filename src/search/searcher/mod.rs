@@ -379,9 +379,19 @@ impl Searcher<'_> {
         self.lp.is_mostly_linear
     }
 
-    /// The share of the work that it is worth. `None` until its work at the root is done.
-    pub fn relaxation_share(&self) -> Option<f64> {
-        self.lp.is_prepared.then(|| self.lp.share())
+    /// Whether its work at the root is done.
+    pub fn is_relaxation_ready(&self) -> bool {
+        self.lp.is_prepared
+    }
+
+    /// The share of the work that it is worth.
+    pub fn relaxation_share(&self) -> f64 {
+        self.lp.share()
+    }
+
+    /// From now on, its presolve may drop solutions that are not optimal.
+    pub fn want_only_optimum(&mut self) {
+        self.lp.want_only_optimum(self.model);
     }
 
     /// From now on it is solved only where a guide asks, unless it is always on. Returns whether there is one.
