@@ -34,10 +34,15 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
         Relation::Float(_) if open <= 2 && !is_reified => Fit::Channel,
         Relation::Float(_) => Fit::Sum,
         Relation::Member { .. } => Fit::Channel,
+        Relation::Linear { terms, comparison: Comparison::NotEqual, .. }
+            if open <= 2 && terms.iter().all(|it| is_binary(it.var)) =>
+        {
+            Fit::Channel
+        }
         Relation::Linear { comparison, .. } if open <= 2 && (is_reified || *comparison == Comparison::Equal) => {
             Fit::Channel
         }
-        Relation::Clause { .. } | Relation::Conjunction(_) if open <= 3 => Fit::Channel,
+        Relation::Clause { .. } | Relation::Conjunction(_) | Relation::Xor(_) if open <= 3 => Fit::Channel,
         _ if is_reified => Fit::Weak,
         Relation::Linear { comparison: Comparison::NotEqual, .. } => Fit::Weak,
         Relation::Linear { .. } if open > 2 => Fit::Sum,
@@ -45,7 +50,12 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
         Relation::Arithmetic { operator: Operator::Times, left, right, .. } => {
             tight_if(is_binary(*left) || is_binary(*right))
         }
-        Relation::Element { array, .. } => tight_if(array.iter().all(|&var| is_constant(var))),
+        Relation::Element { array, result, .. } => {
+            tight_if(array.iter().all(|&var| is_constant(var) || is_binary(var) && is_constant(*result)))
+        }
+        // These are costs as a rule, which the rows of the convex side give exactly.
+        Relation::Abs { .. } => Fit::Channel,
+        Relation::Maximum { .. } | Relation::Minimum { .. } if open <= 2 => Fit::Channel,
         Relation::Global(global) => match **global {
             Global::Cardinality { .. } | Global::BinPacking { .. } => Fit::Sum,
             _ => tight_if(matches!(**global, Global::Regular { .. } | Global::Subgraph(_))),

@@ -18,17 +18,20 @@ const STEP_TICKS: u64 = 500_000;
 struct Terms {
     /// The ticks that it may use before it has shown anything.
     allowance: f64,
-    /// Its share until the root is first solved, and the least afterwards.
-    unsolved: f64,
+    /// Its least share while it is on trial, and afterwards.
+    on_trial: f64,
     least: f64,
     /// What being worth everything adds.
     most: f64,
 }
 
-const GENERAL: Terms = Terms { allowance: 2e5, unsolved: 0.01, least: 0.01, most: 4.0 };
-const INTEGER_PROGRAM: Terms = Terms { allowance: 1e6, unsolved: 1.0, least: 0.02, most: 20.0 };
+const GENERAL: Terms = Terms { allowance: 2e5, on_trial: 0.01, least: 0.01, most: 4.0 };
+const INTEGER_PROGRAM: Terms = Terms { allowance: 1e6, on_trial: 3.0, least: 0.02, most: 20.0 };
 /// Every leaf takes a linear program anyway, so no other search is cheap.
-const MIXED_PROGRAM: Terms = Terms { allowance: 2e7, unsolved: 10.0, least: 10.0, most: 20.0 };
+const MIXED_PROGRAM: Terms = Terms { allowance: 2e7, on_trial: 10.0, least: 10.0, most: 20.0 };
+/// A relaxation that raises the bound stays on trial for this many times its work at the root, in which its
+/// heuristics can show how near that bound is.
+const TRIAL: f64 = 3.0;
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
@@ -40,6 +43,8 @@ pub struct LpSchedule {
     terms: Terms,
     /// Whether the root has been solved, with or without its cuts.
     has_root_solution: bool,
+    /// Its ticks when its trial ends.
+    trial_end: f64,
     cost: Option<View>,
     pub relaxation: Option<Relaxation>,
     /// Whether the work at the root is done.
@@ -82,6 +87,7 @@ impl LpSchedule {
                 (true, true) => MIXED_PROGRAM,
             },
             has_root_solution: false,
+            trial_end: f64::INFINITY,
             cost,
             relaxation: None,
             is_prepared: false,
@@ -124,10 +130,9 @@ impl LpSchedule {
 
     /// Its share of the work, relative to all the rest.
     pub fn share(&self) -> f64 {
-        if self.is_mostly_linear && !self.has_root_solution {
-            return self.terms.unsolved;
-        }
-        self.terms.least + self.terms.most * self.worth()
+        let has_shown_bound = self.floors.1 > self.floors.0 as f64 + 0.5 || self.cost.is_none();
+        let is_on_trial = !self.has_root_solution || has_shown_bound && (self.ticks() as f64) < self.trial_end;
+        (self.terms.least + self.terms.most * self.worth()).max(if is_on_trial { self.terms.on_trial } else { 0.0 })
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
@@ -162,6 +167,9 @@ impl LpSchedule {
             engine.propagate()?;
             self.is_prepared = !relaxation.strengthen(engine, STEP_TICKS.max(relaxation.ticks() / 2))?;
             self.has_root_solution |= relaxation.has_root_solution();
+            if self.is_prepared {
+                self.trial_end = self.trial_end.min(TRIAL * relaxation.ticks() as f64);
+            }
             if let Some(cost) = self.cost {
                 self.root_floor = engine.domains.min(cost);
                 let relaxed = Some(relaxation.objective())

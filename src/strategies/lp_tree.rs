@@ -42,11 +42,11 @@ impl Strategy for LpTree {
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         // Branch and cut does better on a mostly linear model, but it does not enumerate.
-        searcher.relaxation_share().is_some() && (!searcher.is_mostly_linear() || searcher.is_enumerating())
+        searcher.is_relaxation_ready() && (!searcher.is_mostly_linear() || searcher.is_enumerating())
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.relaxation_share().unwrap_or(0.0)
+        searcher.relaxation_share()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

@@ -61,7 +61,7 @@ impl Searcher<'_> {
     /// with the other threads.
     pub fn synchronise(&mut self) {
         self.account_for(self.finder);
-        while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.tree.engine.ticks()) {
+        while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.ticks() - self.lp.ticks()) {
             self.lp.prepare(&mut self.tree);
         }
         self.account_for("root relaxation");

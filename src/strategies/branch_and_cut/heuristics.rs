@@ -14,7 +14,7 @@ use crate::strategies::hints::Hints;
 
 /// The share of the tree's work that the heuristics get, and what they add to it by finding solutions.
 const SHARES: (f64, f64) = (0.08, 1.0);
-/// A run may take this share of all the work so far, or else this many ticks.
+/// A run may take this share of all the other work so far, or else this many ticks.
 const RUN_TICKS: (f64, u64) = (0.3, 300_000);
 const ROUNDING_FAILURES: u64 = 5;
 const DIVING_FAILURES: u64 = 15;
@@ -149,7 +149,8 @@ impl Heuristics {
             return;
         }
         let (start, best) = (searcher.ticks(), searcher.best_cost());
-        ALL[index].run(sample, RUN_TICKS.1.max((RUN_TICKS.0 * start as f64) as u64), pseudocosts, searcher);
+        let other_work = start as f64 - self.records.iter().map(|record| record.ticks).sum::<f64>();
+        ALL[index].run(sample, RUN_TICKS.1.max((RUN_TICKS.0 * other_work) as u64), pseudocosts, searcher);
         let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.best_cost() < best));
         let record = &mut self.records[index];
         *record = Record { ticks: record.ticks + ticks, successes: record.successes + success };

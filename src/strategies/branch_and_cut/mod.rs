@@ -78,11 +78,11 @@ impl Strategy for BranchAndCut {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.relaxation_share().is_some() && !searcher.is_enumerating()
+        searcher.is_relaxation_ready() && !searcher.is_enumerating()
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.relaxation_share().unwrap_or(0.0)
+        searcher.relaxation_share()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
