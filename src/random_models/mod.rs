@@ -5,6 +5,7 @@ mod cubes;
 mod generator;
 mod goals;
 mod graphs;
+mod integer_programs;
 mod mixed_integer;
 mod non_linear;
 mod parity;
