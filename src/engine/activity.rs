@@ -19,6 +19,7 @@ struct State {
     phase: bool,
 }
 
+#[derive(Clone)]
 pub struct Activity {
     /// By Boolean variable.
     scores: Vec<f64>,

@@ -62,6 +62,7 @@ impl Budget {
     pub const RETIRED: i64 = i64::MIN;
 }
 
+#[derive(Clone)]
 struct Slot {
     budget: Budget,
     /// The epoch in which the budget was last saved.
@@ -71,7 +72,7 @@ struct Slot {
     has_notes: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Queue {
     slots: Vec<Slot>,
     notes: Vec<Vec<u32>>,
@@ -83,7 +84,7 @@ struct Queue {
     epoch: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Agenda {
     on_lit: Lists<Subscriber>,
     on_rise: Lists<Subscriber>,

@@ -42,7 +42,7 @@ pub struct Learned {
     pub used: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Clauses {
     /// Permanent clauses first, then learned ones.
     arena: Vec<Lit>,

@@ -10,6 +10,7 @@ struct Span {
 }
 
 /// Costs 12 bytes for an empty list. A list that outgrows its place moves to the end; the others stay put.
+#[derive(Clone)]
 pub struct Lists<T> {
     spans: Vec<Span>,
     pub items: Vec<T>,

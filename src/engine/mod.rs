@@ -65,6 +65,7 @@ impl Progress {
     }
 }
 
+#[derive(Clone)]
 pub struct Engine {
     pub domains: Domains,
     pub counters: Counters,

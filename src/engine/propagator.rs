@@ -2,13 +2,16 @@
 
 use std::ops::Deref;
 
+use dyn_clone::DynClone;
+
 use super::agenda::{Agenda, Budget};
 use super::domains::{Domains, Position, Reason};
 use super::{
     Atom, Base, BaseKind, Cell, Consequence, Lit, Meaning, Outcome, Priority, PropagatorId, Push, Subscriptions, View,
 };
 
-pub trait Propagator {
+/// Each thread searches with its own copy of the engine, so a propagator is `Clone`.
+pub trait Propagator: DynClone + Send + Sync {
     fn priority(&self) -> Priority;
 
     fn subscribe(&self, on: &mut Subscriptions);
@@ -39,6 +42,8 @@ pub trait Propagator {
     /// propagator that names any must not rely on notes.
     fn pushes(&self, _source: Base, _domains: &Domains, _found: &mut Vec<Push>) {}
 }
+
+dyn_clone::clone_trait_object!(Propagator);
 
 /// `weight * target >= gain * source + constant`, with positive weight and gain.
 #[derive(Clone, Copy, Debug)]

@@ -16,6 +16,7 @@ const INTERVAL_GROWTH: u64 = 100;
 /// Less favours the clauses that were used last over those that were used often.
 const ACTIVITY_DECAY: f32 = 0.999;
 
+#[derive(Clone)]
 pub struct Reduction {
     /// What a use adds to a clause's activity. It grows, so that old uses fade.
     pub bump: f32,

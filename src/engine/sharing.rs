@@ -14,6 +14,7 @@ pub struct SharedClause {
     lbd: u32,
 }
 
+#[derive(Clone)]
 pub struct Outbox {
     /// The variables that all engines have.
     bool_count: usize,

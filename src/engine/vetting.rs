@@ -9,7 +9,7 @@ use super::{Atom, Base, Conflict, Engine};
 /// domains, as `smallest` does. More saves trail entries, and repeats that comparison more often.
 const MAX_STALE_IN_A_ROW: u32 = 8;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Vetting {
     /// The variable of the latest decision that was withdrawn, and how many others came directly before it.
     stale: Option<(Base, u32)>,

@@ -50,6 +50,7 @@ use sizes::Sizes;
 use variables::Variables;
 
 /// An engine that holds a model's constraints, at its root fixpoint.
+#[derive(Clone)]
 pub struct Lowered {
     pub engine: Engine,
     /// By variable of the model. For a float, `floats` says what the view's values stand for.

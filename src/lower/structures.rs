@@ -9,7 +9,7 @@ use crate::presolve::{ParitySystem, Shop, Structure};
 use crate::propagators::{GaussJordan, Hungarian, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Findings {
     pub routes: Option<Routes>,
     pub assignments: Vec<Hungarian>,

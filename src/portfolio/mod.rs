@@ -6,6 +6,7 @@ mod setup;
 mod table;
 mod turns;
 
+use std::sync::Arc;
 use std::thread;
 
 pub use goals::optimal_solutions;
@@ -53,52 +54,52 @@ fn solve_for_objective(
     options: &Options,
     listener: &dyn Listener,
 ) -> Result<(Ending, Statistics), Overflow> {
-    // Each thread builds its own engine, the same as all others.
-    let build = |thread: usize| {
-        let should_stop = || listener.should_stop();
-        // Presolve would take the variables that a restart sets for free ones.
-        let presolved = presolve_until(&should_stop, model, options.presolve && model.on_restart.is_empty());
-        presolved.structures.iter().filter(|_| thread == 0).for_each(|it| listener.on_structure(&it.to_string()));
-        lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)
-    };
     let spare = listener.spare_memory().filter(|_| options.threads > 1);
-    let first = spare.map(|_| build(0));
+    let original = match build(model, options, listener) {
+        Ok(lowered) => Arc::new(lowered),
+        Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
+    };
     let threads = spare.map_or(options.threads, |before| affordable_threads(options.threads, before, listener));
 
     let is_divided = (threads > 1 || !model.plan.cubes.is_empty()) && is_divisible(model, options);
     let options = &Options { method: if is_divided { Some(Method::Tree) } else { options.method }, ..options.clone() };
     let exchange = Exchange::new(threads, listener).deterministic(options.deterministic).divided(is_divided);
-    let work = |thread: usize, built: Option<Result<Lowered, Failure>>| -> Result<(), Overflow> {
+    let work = |thread: usize, original: Arc<Lowered>| {
         let _leaves_at_the_end = Member(&exchange);
-        match built.unwrap_or_else(|| build(thread)) {
-            Ok(mut lowered) => {
-                let findings = std::mem::take(&mut lowered.findings);
-                findings.notes.iter().filter(|_| thread == 0).for_each(|note| listener.on_structure(note));
-                let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
-                let mut setup = Setup { model, options, findings, searcher: &mut searcher };
-                let entries = requested::strategies(thread, &mut setup, listener);
-                if is_divided {
-                    searcher.enter_next_cube();
-                }
-                turns::take_turns(entries, &mut searcher);
-            }
-            Err(failure) => exchange.finish(thread, failure.into_ending()?),
+        let mut lowered = Arc::unwrap_or_clone(original);
+        let findings = std::mem::take(&mut lowered.findings);
+        let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
+        let mut setup = Setup { model, options, findings, searcher: &mut searcher };
+        let entries = requested::strategies(thread, &mut setup, listener);
+        if is_divided {
+            searcher.enter_next_cube();
         }
-        Ok(())
+        turns::take_turns(entries, &mut searcher);
     };
     thread::scope(|scope| {
         for thread in 1..threads {
-            let builder = thread::Builder::new().stack_size(STACK_SIZE);
+            let (builder, original) = (thread::Builder::new().stack_size(STACK_SIZE), original.clone());
             // Any one thread can finish the search, so it goes on with those that could be started.
-            if let Err(error) = builder.spawn_scoped(scope, move || work(thread, None)) {
+            if let Err(error) = builder.spawn_scoped(scope, move || work(thread, original)) {
                 listener.on_warning(&format!("only {thread} of {threads} threads could be started: {error}"));
                 (thread..threads).for_each(|_| exchange.leave());
                 break;
             }
         }
-        work(0, first)
-    })?;
+        work(0, original);
+    });
     Ok(exchange.outcome())
+}
+
+/// The engine that all threads start from.
+fn build(model: &Model, options: &Options, listener: &dyn Listener) -> Result<Lowered, Failure> {
+    let should_stop = || listener.should_stop();
+    // Presolve would take the variables that a restart sets for free ones.
+    let presolved = presolve_until(&should_stop, model, options.presolve && model.on_restart.is_empty());
+    presolved.structures.iter().for_each(|it| listener.on_structure(&it.to_string()));
+    let lowered = lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)?;
+    lowered.findings.notes.iter().for_each(|note| listener.on_structure(note));
+    Ok(lowered)
 }
 
 /// A thread's part in the exchange, which ends even if the thread panics.

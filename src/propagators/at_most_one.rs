@@ -2,6 +2,7 @@
 
 use crate::engine::{Context, Lit, Outcome, Priority, Propagator, Signal, Subscriptions};
 
+#[derive(Clone)]
 pub struct AtMostOne {
     pub lits: Box<[Lit]>,
 }

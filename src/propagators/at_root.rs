@@ -3,9 +3,10 @@
 use crate::engine::{Atom, Context, Explainer, Outcome, Priority, Propagator, Subscriptions};
 
 /// Other propagators must enforce the constraint.
+#[derive(Clone)]
 pub struct AtRoot<P>(pub P);
 
-impl<P: Propagator> Propagator for AtRoot<P> {
+impl<P: Propagator + Clone> Propagator for AtRoot<P> {
     fn priority(&self) -> Priority {
         self.0.priority()
     }

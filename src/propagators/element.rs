@@ -5,6 +5,7 @@ use crate::engine::{
     Signal, Subscriptions, View, because, lazily,
 };
 
+#[derive(Clone)]
 pub struct Element {
     /// For each value of the index: the literal that it has that value, and the entry there.
     cases: Box<[(Lit, View)]>,

@@ -21,6 +21,7 @@ pub struct Bundle {
     pub arcs: Vec<(u32, u32, i64)>,
 }
 
+#[derive(Clone)]
 pub struct LayeredCost {
     /// In the order of the layers.
     bundles: Vec<Bundle>,

@@ -8,6 +8,7 @@ use crate::engine::{
 /// Up to this many operands, a run is cheap enough to repeat for each change; longer ones wait for more changes.
 const MAX_SHORT: usize = 3;
 
+#[derive(Clone)]
 pub struct Maximum {
     pub operands: Box<[View]>,
     pub result: View,

@@ -10,6 +10,7 @@ use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, lazily,
 };
 
+#[derive(Clone)]
 pub struct GaussJordan {
     /// By column. The last one is `Lit::TRUE`, so that every row has an even number of true literals.
     lits: Vec<Lit>,

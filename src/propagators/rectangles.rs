@@ -58,6 +58,7 @@ impl Sweep {
     }
 }
 
+#[derive(Clone)]
 pub struct Rectangles {
     rectangles: Box<[Rectangle]>,
     /// Unless strict, a rectangle without area may lie anywhere.

@@ -8,6 +8,7 @@ use crate::engine::{
 };
 
 /// A value of one variable.
+#[derive(Clone)]
 struct Choice {
     lit: Lit,
     column: usize,
@@ -15,6 +16,7 @@ struct Choice {
     residue: usize,
 }
 
+#[derive(Clone)]
 pub struct CompactTable {
     choices: Vec<Choice>,
     /// By variable: its place in `choices`.

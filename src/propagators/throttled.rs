@@ -14,6 +14,7 @@ const MAX_UNAMORTISED_TICKS: u64 = 40_000;
 
 /// Other propagators must enforce the constraint, and the inner one must not rely on notes. Unless it is very
 /// dear, it always runs at the root.
+#[derive(Clone)]
 pub struct Throttled<P> {
     inner: P,
     fruitless: u32,
@@ -27,7 +28,7 @@ impl<P> Throttled<P> {
     }
 }
 
-impl<P: Propagator> Propagator for Throttled<P> {
+impl<P: Propagator + Clone> Propagator for Throttled<P> {
     fn priority(&self) -> Priority {
         self.inner.priority()
     }

@@ -4,7 +4,7 @@
 //! All steps share the transitions, and none has a literal for one. Each literal remembers its last support (Lecoutre
 //! and Hemery, "A study of residual supports in arc consistency", 2007).
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::engine::{Atom, Context, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, lazily};
 
@@ -13,26 +13,27 @@ pub struct Transitions(Box<[Vec<[u32; 2]>]>);
 
 impl Transitions {
     /// Each is a state, a symbol and a state, all numbered below `count`.
-    pub fn new(count: usize, transitions: impl IntoIterator<Item = [u32; 3]>) -> Rc<Self> {
+    pub fn new(count: usize, transitions: impl IntoIterator<Item = [u32; 3]>) -> Arc<Self> {
         let mut supports = vec![Vec::new(); count];
         for [from, symbol, to] in transitions {
             supports[from as usize].push([symbol, to]);
             supports[symbol as usize].push([from, to]);
             supports[to as usize].push([symbol, from]);
         }
-        Rc::new(Self(supports.into()))
+        Arc::new(Self(supports.into()))
     }
 }
 
+#[derive(Clone)]
 pub struct Step {
-    transitions: Rc<Transitions>,
+    transitions: Arc<Transitions>,
     lits: Box<[Lit]>,
     /// By literal: the index of the support that it last had.
     residues: Box<[u32]>,
 }
 
 impl Step {
-    pub fn new(transitions: Rc<Transitions>, lits: Vec<Lit>) -> Self {
+    pub fn new(transitions: Arc<Transitions>, lits: Vec<Lit>) -> Self {
         Self { transitions, residues: vec![0; lits.len()].into(), lits: lits.into() }
     }
 }

@@ -3,8 +3,7 @@
 //! An explanation has the bounds that have risen since the root, less the smallest of them, for as long as the
 //! inference still holds (Achterberg, "Conflict analysis in mixed integer programming", 2007).
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::certificate::Certificate;
 use super::pool::{MAX_EXACT, Pool, lower_as_number};
@@ -29,7 +28,7 @@ struct Conclusion {
 }
 
 /// A propagator that runs once, and explains until backtracking.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Inferences {
     /// The smallest first.
     premises: Vec<Premise>,
@@ -59,7 +58,15 @@ impl Propagator for Inferences {
 }
 
 /// Stands for all inferences in the engine, and passes each request on to the right ones.
-struct Registry(Rc<RefCell<Vec<Inferences>>>);
+/// Its clones share them, so it joins an engine only after that has been copied for the threads.
+#[derive(Clone, Default)]
+struct Registry(Arc<Mutex<Vec<Inferences>>>);
+
+impl Registry {
+    fn made(&self) -> MutexGuard<'_, Vec<Inferences>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 impl Propagator for Registry {
     fn priority(&self) -> Priority {
@@ -74,7 +81,7 @@ impl Propagator for Registry {
 
     fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
         let [delegate, tag] = why.recall(tag);
-        self.0.borrow_mut()[delegate as usize].explain(tag as u32, needed, why);
+        self.made()[delegate as usize].explain(tag as u32, needed, why);
     }
 
     fn is_slow_to_explain(&self) -> bool {
@@ -185,19 +192,19 @@ impl Reading {
 
 /// Makes inferences in the engine, and keeps their reasons for as long as they stand.
 pub struct Inferrer {
-    made: Rc<RefCell<Vec<Inferences>>>,
-    /// How many of them are still in use.
+    registry: Registry,
+    /// How many of its inferences are still in use.
     count: Cell,
-    registry: PropagatorId,
+    id: PropagatorId,
     /// Bounds that it tightened, and conflicts.
     pub prunings: u64,
 }
 
 impl Inferrer {
     pub fn new(engine: &mut Engine) -> Result<Self, Conflict> {
-        let made = Rc::default();
-        engine.add_propagator(Registry(Rc::clone(&made)))?;
-        Ok(Self { made, count: engine.domains.new_cells([0]), registry: engine.last_propagator(), prunings: 0 })
+        let registry = Registry::default();
+        engine.add_propagator(registry.clone())?;
+        Ok(Self { registry, count: engine.domains.new_cells([0]), id: engine.last_propagator(), prunings: 0 })
     }
 
     pub fn infer(&mut self, reading: Reading, engine: &mut Engine) -> Outcome {
@@ -207,9 +214,9 @@ impl Inferrer {
         }
         self.prunings += inferences.conclusions.len() as u64;
         let index = engine.domains.cell(self.count) as usize;
-        let outcome = engine.run_delegate(self.registry, index, &mut inferences);
+        let outcome = engine.run_delegate(self.id, index, &mut inferences);
         if engine.domains.level() > 0 {
-            let mut made = self.made.borrow_mut();
+            let mut made = self.registry.made();
             made.truncate(index);
             made.push(inferences);
             engine.domains.set_cell(self.count, index as i64 + 1);

@@ -14,6 +14,7 @@ fn load(term_count: usize) -> usize {
 }
 
 /// `condition -> terms <= rhs`, or `=`.
+#[derive(Clone)]
 pub struct Statement {
     pub condition: Lit,
     pub terms: Box<[Weighted]>,
@@ -28,7 +29,7 @@ pub struct Choice {
     pub result: View,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Linearization {
     pub(super) statements: Vec<Statement>,
     statement_terms: usize,

@@ -46,13 +46,14 @@ fn is_wide(base: Base, domains: &Domains) -> bool {
 }
 
 /// A propagator that was woken at this level and has not run.
+#[derive(Clone)]
 struct Postponed {
     propagator: PropagatorId,
     notes: Vec<u32>,
     level: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Convergence {
     /// The variables that ever crept, as canonical bases.
     slow: Vec<Base>,

@@ -16,6 +16,7 @@ pub enum Layout {
     Continuous,
 }
 
+#[derive(Clone)]
 pub enum Encoding {
     Dense(Dense),
     Lazy(Lazy),
@@ -42,6 +43,7 @@ impl Dense {
     }
 }
 
+#[derive(Clone)]
 pub struct Lazy {
     pub is_continuous: bool,
     /// A superset of the domain at the root; its gaps need no literals.
@@ -51,7 +53,7 @@ pub struct Lazy {
 }
 
 /// Boolean variables, sorted by the value that they speak about.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Points(Vec<(i64, BoolVar)>);
 
 impl Points {

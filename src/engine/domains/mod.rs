@@ -37,6 +37,7 @@ pub struct Conflict;
 
 pub type Outcome = Result<(), Conflict>;
 
+#[derive(Clone)]
 pub struct Domains {
     /// By literal.
     truth: Vec<Truth>,

@@ -29,7 +29,7 @@ struct Held {
     by: Atom,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Minimiser {
     /// By trail position.
     verdicts: Vec<Verdict>,

@@ -53,7 +53,7 @@ struct Mark {
 
 const UNMARKED: Mark = Mark { needed: i64::MIN, only_for: Lit::TRUE };
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Analysis {
     /// By trail position.
     marks: Vec<Mark>,

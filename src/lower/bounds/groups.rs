@@ -14,6 +14,7 @@ use crate::presolve::{GroupRule, Grouping};
 /// A cost with more terms than this for each group is about something else.
 const MAX_TERMS_PER_GROUP: usize = 4;
 
+#[derive(Clone)]
 pub struct Groups {
     pub grouping: Arc<Grouping>,
     /// Whether fewer groups tend to cost less.

@@ -16,6 +16,7 @@ struct Item {
     max: i64,
 }
 
+#[derive(Clone)]
 pub struct AllDifferentBounds {
     /// The variables and their negatives, each list nearly sorted from the last run.
     items: [Vec<Item>; 2],

@@ -11,6 +11,7 @@ use crate::engine::{
 
 const FREE: usize = usize::MAX;
 
+#[derive(Clone)]
 pub struct AllDifferentDomain {
     /// A row for each variable, with the literal that it takes each value.
     lits: Box<[Lit]>,

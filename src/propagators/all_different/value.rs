@@ -5,6 +5,7 @@ use crate::engine::{Consequence, Context, Domains, Outcome, Priority, Propagator
 /// More variables have too many pairs for a refutation to split on.
 const MAX_PAIRED_VARS: usize = 16;
 
+#[derive(Clone)]
 pub struct AllDifferentValue {
     vars: Box<[View]>,
     has_run: bool,

@@ -9,6 +9,7 @@ use crate::engine::{
     because,
 };
 
+#[derive(Clone)]
 pub struct FunctionBounds {
     pub function: Function,
     pub operands: [View; 2],

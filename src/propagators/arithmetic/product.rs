@@ -5,6 +5,7 @@ use crate::engine::{
     Consequence, Context, Domains, INFINITY, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
 };
 
+#[derive(Clone)]
 pub struct Product {
     pub factors: [View; 2],
     pub product: View,

@@ -5,6 +5,7 @@ use crate::engine::{
     Consequence, Context, Domains, INFINITY, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
 };
 
+#[derive(Clone)]
 pub struct Square {
     pub root: View,
     pub square: View,

@@ -4,6 +4,7 @@
 use super::Arcs;
 use crate::engine::{Atom, Context, Outcome, Priority, Propagator, Signal, Subscriptions, because};
 
+#[derive(Clone)]
 pub struct Connectivity {
     arcs: Arcs,
     /// A permutation of the nodes, in which the search moves those that it reaches to the front.

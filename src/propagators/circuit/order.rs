@@ -5,6 +5,7 @@ use super::Arcs;
 use crate::engine::{Context, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, because};
 use crate::presolve::Matrix;
 
+#[derive(Clone)]
 pub struct Order {
     /// By position and node. The arcs may have one more node, which stands between the last position and the first.
     visits: Matrix<Lit>,

@@ -6,6 +6,7 @@ use crate::engine::{Atom, Context, Outcome, Priority, Propagator, Signal, Subscr
 
 const NONE: usize = usize::MAX;
 
+#[derive(Clone)]
 pub struct Subtours {
     arcs: Arcs,
     /// By node: the arc out of it that was chosen last, which backtracking may have undone.

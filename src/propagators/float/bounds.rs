@@ -6,6 +6,7 @@ use crate::engine::{Atom, Context, Explainer, Lit, Outcome, Priority, Propagator
 /// A run shaves the operands by bisection, which is worth this many reads of a variable.
 const RUN_TICKS: usize = 50;
 
+#[derive(Clone)]
 pub struct CurveBounds {
     curve: FloatConstraint,
     columns: Vec<Real>,

@@ -11,6 +11,7 @@ const CONDITION: usize = u32::MAX as usize;
 /// Below the root, a longer row does not bound its continuous variables. Such bounds are weak, and each wakes more rows.
 const MAX_SHORT_ROW: usize = 20;
 
+#[derive(Clone)]
 pub struct FloatInequality {
     condition: Lit,
     /// With positive weights.

@@ -4,6 +4,7 @@
 use super::{Digraph, Edge};
 use crate::engine::{Atom, Context, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, lazily};
 
+#[derive(Clone)]
 pub struct Acyclic {
     /// An undirected edge is two arcs, `edge_count` apart.
     graph: Digraph,
@@ -16,6 +17,7 @@ pub struct Acyclic {
 }
 
 /// A breadth-first search over chosen edges.
+#[derive(Clone)]
 struct Walk {
     /// For each reached node: the arc that led to it, or `START`.
     entries: Vec<Option<usize>>,

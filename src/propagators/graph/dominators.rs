@@ -7,7 +7,7 @@ use crate::engine::Domains;
 const UNREACHED: usize = usize::MAX;
 
 /// Except for `ranks`, the arrays are indexed by rank, and hold ranks: a node's place in depth-first order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Dominators {
     ranks: Vec<usize>,
     nodes: Vec<usize>,

@@ -23,6 +23,7 @@ struct Entry {
     is_open: bool,
 }
 
+#[derive(Clone)]
 pub struct DualAscent {
     pub bound: i64,
     /// By arc: its price and its head's, less the duals of the cuts that it crosses. Only a closed arc's is negative.

@@ -31,7 +31,7 @@ impl Edge {
 }
 
 /// A directed graph, with a literal for each node and arc that says it is chosen.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Digraph {
     pub nodes: Vec<Lit>,
     pub arcs: Vec<Edge>,

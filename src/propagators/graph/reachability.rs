@@ -12,6 +12,7 @@ use super::Digraph;
 use super::dominators::Dominators;
 use crate::engine::{Atom, Context, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, recalling};
 
+#[derive(Clone)]
 pub struct Reachability {
     graph: Arc<Digraph>,
     /// The constraint holds if this does.

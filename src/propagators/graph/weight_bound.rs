@@ -12,6 +12,7 @@ use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, recalling,
 };
 
+#[derive(Clone)]
 pub struct WeightBound {
     weighted: Arc<WeightedGraph>,
     duals: DualAscent,

@@ -15,6 +15,7 @@ pub const MAX_ROW_TERMS: usize = 64;
 /// Longer sums are not ordered as precedences, since each of their terms pushes all others.
 const MAX_PRECEDENCE_TERMS: usize = 4;
 
+#[derive(Clone)]
 pub struct Inequality<N> {
     pub condition: Lit,
     /// The widest first.

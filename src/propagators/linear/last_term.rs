@@ -9,6 +9,7 @@ use crate::engine::{
     saturate,
 };
 
+#[derive(Clone)]
 pub struct LastTerm {
     condition: Lit,
     terms: Box<[Weighted]>,

@@ -16,6 +16,7 @@ const MAX_SHORT: usize = 3;
 /// Minimisation opens the reasons of sums up to this length. More shorten more nogoods, and take longer for each.
 const MAX_QUICK_TO_EXPLAIN: usize = 100;
 
+#[derive(Clone)]
 pub struct NarrowInequality {
     inequality: Inequality<i64>,
     /// The width that each term had at first, for a long sum.

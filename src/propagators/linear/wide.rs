@@ -7,6 +7,7 @@ use crate::engine::{
     Signal, Subscriptions, lazily, saturate,
 };
 
+#[derive(Clone)]
 pub struct WideInequality {
     inequality: Inequality<i128>,
     found: Vec<(usize, Atom)>,

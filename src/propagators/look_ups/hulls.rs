@@ -11,6 +11,7 @@ fn hull(a: Interval, b: Interval) -> Interval {
 }
 
 /// Level `k` has the hull of each aligned block of `2^k` entries.
+#[derive(Clone)]
 pub struct Hulls(Vec<Vec<Interval>>);
 
 impl Hulls {

@@ -20,6 +20,7 @@ pub struct LookUp {
     pub result: View,
 }
 
+#[derive(Clone)]
 pub struct LookUps {
     entries: Box<[View]>,
     hulls: Hulls,

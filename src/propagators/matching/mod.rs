@@ -15,6 +15,7 @@ use crate::engine::{
 /// Stands for the row of an inference that is about the total.
 const NO_ROW: i64 = -1;
 
+#[derive(Clone)]
 pub struct MatchingBound {
     hungarian: Hungarian,
     /// `total >= chosen costs + constant`.

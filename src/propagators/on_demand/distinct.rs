@@ -7,6 +7,7 @@ use super::{Rule, Run, is_fixed_to};
 use crate::engine::{Context, Explainer, Outcome, View};
 use crate::model::IntSet;
 
+#[derive(Clone)]
 pub struct Distinct {
     vars: Box<[View]>,
     except: IntSet,

@@ -6,6 +6,7 @@ use super::runs::Runs;
 use super::{Rule, Run, infer_by_rule, is_fixed_to};
 use crate::engine::{Context, Explainer, Outcome, View};
 
+#[derive(Clone)]
 pub struct DistinctCount {
     vars: Box<[View]>,
     count: View,

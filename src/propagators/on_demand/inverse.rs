@@ -4,6 +4,7 @@ use super::runs::Runs;
 use super::{Rule, Run, is_fixed_to};
 use crate::engine::{Context, Explainer, Outcome, View, because};
 
+#[derive(Clone)]
 pub struct Inverse {
     /// One array and then the other.
     vars: Box<[View]>,

@@ -11,12 +11,14 @@ use crate::engine::{Context, Explainer, INFINITY, Lit, Outcome, Signal, Subscrip
 /// The number for an inference from the least loads; any other is that of a bin.
 const FROM_TOTAL: usize = u32::MAX as usize;
 
+#[derive(Clone)]
 struct Bin {
     load: View,
     items: Vec<usize>,
     packed: i64,
 }
 
+#[derive(Clone)]
 pub struct Loads {
     items: Box<[View]>,
     weights: Box<[i64]>,

@@ -27,7 +27,7 @@ use crate::engine::{
 /// The first and the last of consecutive values.
 type Run = (i64, i64);
 
-pub trait Rule {
+pub trait Rule: Clone + Send + Sync {
     fn vars(&self) -> &[View];
 
     /// Subscribes to variables other than its own.
@@ -73,6 +73,7 @@ fn is_fixed_to(view: View, value: i64) -> [Atom; 2] {
     [view.at_least(value), view.at_most(value)]
 }
 
+#[derive(Clone)]
 pub struct OnDemand<R> {
     rule: R,
     /// The variables that the rule knows to be fixed, in order, with their values.

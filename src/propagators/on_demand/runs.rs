@@ -6,7 +6,7 @@ use super::Run;
 use crate::engine::INFINITY;
 
 /// The last value of each maximal run, by its first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Runs(BTreeMap<i64, i64>);
 
 impl Runs {

@@ -14,6 +14,7 @@ struct End {
     arcs: usize,
 }
 
+#[derive(Clone)]
 pub struct Tour {
     successors: Distinct,
     first_index: i64,

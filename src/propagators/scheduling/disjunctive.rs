@@ -8,11 +8,13 @@ use super::{DIRECTIONS, Direction, Task, Window};
 use crate::engine::{Atom, Context, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, because};
 
 /// For each ordered pair of tasks, a literal that makes the first end before the second starts.
+#[derive(Clone)]
 pub struct Precedences {
     pub task_count: usize,
     pub lits: Box<[Lit]>,
 }
 
+#[derive(Clone)]
 pub struct Disjunctive {
     tasks: Box<[Task]>,
     precedences: Option<Precedences>,

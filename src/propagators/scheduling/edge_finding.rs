@@ -8,6 +8,7 @@ use super::energy::Energy;
 use super::{DIRECTIONS, Profile, Task, Window};
 use crate::engine::{Context, Domains, Outcome, Priority, Propagator, Subscriptions, View};
 
+#[derive(Clone)]
 pub struct TimetableEdgeFinding {
     energy: Energy,
     profile: Profile,

@@ -5,6 +5,7 @@ use super::{Direction, Task, Window};
 use crate::engine::{Atom, Context, Domains, Outcome, Signal, Subscriptions, View, because};
 
 /// A resource, and a snapshot of it in one direction.
+#[derive(Clone)]
 pub struct Energy {
     tasks: Box<[Task]>,
     capacity_view: View,

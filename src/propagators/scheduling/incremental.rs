@@ -16,6 +16,7 @@ const NO_TASK: usize = u32::MAX as usize;
 const NO_PART: Segment = Segment { start: 0, end: 0, height: 0 };
 
 /// A task's compulsory part grew.
+#[derive(Clone)]
 struct Growth {
     task: usize,
     before: Segment,
@@ -23,6 +24,7 @@ struct Growth {
     has_split: [bool; 2],
 }
 
+#[derive(Clone)]
 pub struct IncrementalTimetable {
     tasks: Box<[Task]>,
     capacity: View,

@@ -114,7 +114,7 @@ impl Segment {
 }
 
 /// The sum of the compulsory parts. Each part begins and ends at the ends of segments.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Profile {
     segments: Vec<Segment>,
     changes: Vec<(i64, i64)>,

@@ -56,6 +56,7 @@ impl Node {
     }
 }
 
+#[derive(Clone)]
 pub struct EdgeFinding {
     energy: Energy,
     /// A complete binary tree with its root at 1.

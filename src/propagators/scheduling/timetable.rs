@@ -13,6 +13,7 @@ use crate::engine::{
 /// More tasks have too many pairs for a refutation to split on.
 const MAX_PAIRED_TASKS: usize = 16;
 
+#[derive(Clone)]
 pub struct Timetable {
     tasks: Box<[Task]>,
     capacity: View,

@@ -8,6 +8,7 @@ use crate::engine::{Atom, Context, Domains, Outcome, Priority, Propagator, Subsc
 const MAX_ATOMS: usize = 20_000;
 
 /// `SCALE * (total - offset) >= least`, and more by the reduced cost of each link that leaves its best value.
+#[derive(Clone)]
 pub struct Inference<'a> {
     links: &'a [Link],
     live: &'a [usize],
