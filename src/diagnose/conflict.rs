@@ -38,8 +38,7 @@ pub fn find_conflict(
     mut report: impl FnMut(Diagnosis),
 ) -> Result<(), Overflow> {
     with_oracle(guarded, should_stop, |oracle| {
-        let all: Vec<usize> = (0..guarded.guards.len()).collect();
-        match oracle.ask(&all, u64::MAX)? {
+        match oracle.ask(&guarded.effective(), u64::MAX)? {
             Answer::Conflict(conflict) => {
                 let max_nodes = FIRST_NODES.max(GROWTH * oracle.hardest);
                 let (needed, report) = (FxHashSet::default(), &mut report);

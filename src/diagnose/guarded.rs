@@ -1,5 +1,7 @@
 //! A model whose constraints can be switched off: each holds if a Boolean, its guard, is true.
 
+use fixedbitset::FixedBitSet;
+
 use crate::model::{Constraint, FloatRelation, IntSet, Model, Reification, Relation, VarId, Variable, Vars};
 
 /// More passes reach definitions that are nested deeper. What they leave costs time, but changes no answer.
@@ -48,6 +50,14 @@ impl Guarded {
                 self.model.add(clause, Reification::Always);
             }
         }
+    }
+
+    /// The indices of the guards that can be part of a conflict. Others guard what the compiler found to hold anyway.
+    pub fn effective(&self) -> Vec<usize> {
+        let mut is_used = FixedBitSet::with_capacity(self.model.variables.len());
+        self.model.constraints.iter().for_each(|it| it.for_each_var(|var| is_used.insert(var.index())));
+        let has_effect = |guard: VarId| is_used[guard.index()] || !self.model.domain(guard).contains(1);
+        (0..self.guards.len()).filter(|&index| has_effect(self.guards[index])).collect()
     }
 
     /// A model that has a solution exactly if these guards can all be true. Their constraints hold outright in it, so

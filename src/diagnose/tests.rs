@@ -63,6 +63,14 @@ fn can_hold(chosen: u32, possible: &BTreeSet<u32>) -> bool {
 }
 
 #[test]
+fn a_guard_without_a_constraint_counts_only_if_it_is_false() {
+    let text = r#"var bool: idle; var bool: used; var 1..3: x; constraint int_le_imp(x, 0, used);
+        constraint whittle_assume(idle, ""); constraint whittle_assume(used, "");
+        constraint whittle_assume(true, ""); constraint whittle_assume(false, ""); solve satisfy;"#;
+    assert_eq!(Guarded::by_assumptions(crate::flatzinc::read(text.as_bytes()).unwrap().model).effective(), [1, 3]);
+}
+
+#[test]
 fn conflicts_are_conflicts_and_the_last_is_minimal() {
     let mut larger_ones = 0;
     for (seed, guarded, possible) in cases() {
