@@ -6,6 +6,7 @@ mod agenda;
 mod audit;
 mod clauses;
 mod convergence;
+mod deferral;
 mod domains;
 mod learning;
 mod lists;
@@ -31,6 +32,7 @@ use activity::Activity;
 use agenda::Agenda;
 use clauses::Clauses;
 use convergence::Convergence;
+use deferral::Deferral;
 use domains::{Position, Reason};
 use learning::Analysis;
 use reasons::Reasons;
@@ -75,6 +77,7 @@ pub struct Engine {
     progress: Progress,
     convergence: Convergence,
     vetting: Vetting,
+    deferral: Deferral,
     /// The Boolean and integer variables that the tables above have room for.
     known_variables: usize,
     /// By level, from the first above the root.
@@ -100,6 +103,7 @@ impl Engine {
             propagators: Vec::new(),
             convergence: Convergence::default(),
             vetting: Vetting::default(),
+            deferral: Deferral::never(),
             known_variables: 0,
             decisions: Vec::new(),
             analysis: Analysis::default(),
@@ -226,8 +230,17 @@ impl Engine {
         self.propagators[propagator.index()].propagate(&mut ctx)
     }
 
-    /// Runs clauses and propagators to their fixpoint, unless bounds creep; see [`Self::unsettled`].
+    /// Runs clauses and propagators to their fixpoint, unless bounds creep or the trail is very long; see
+    /// [`Self::unsettled`] and [`Self::run_deferred`].
+    #[inline]
     pub fn propagate(&mut self) -> Outcome {
+        if self.should_defer() {
+            self.propagate_nearby()?;
+        }
+        self.propagate_fully()
+    }
+
+    fn propagate_fully(&mut self) -> Outcome {
         let (mut since, mut next_check) = (self.domains.now(), convergence::FIRST_CHECK);
         self.begin_round();
         self.propagate_clauses()?;
@@ -315,6 +328,7 @@ impl Engine {
             self.domains.undo_to(level, |lit| self.activity.release(lit, saves_phases));
             self.agenda.undo_to(level);
             self.convergence.undo_to(level);
+            self.deferral.undo_to(level);
             self.decisions.truncate(level);
             self.progress = Progress::all_of(&self.domains);
         }

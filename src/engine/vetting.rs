@@ -24,12 +24,13 @@ impl Engine {
 
     /// At a fixpoint: brings all stale domains up to date. Returns whether there were none.
     pub fn vet_all(&mut self) -> Result<bool, Conflict> {
+        let is_settled = self.run_deferred()?;
         if !self.agenda.has_vetters() {
-            return Ok(true);
+            return Ok(is_settled);
         }
         let before = self.domains.change_count();
         self.agenda.signal_all_branches();
-        self.propagate().map(|()| self.domains.change_count() == before)
+        self.propagate_fully().map(|()| is_settled && self.domains.change_count() == before)
     }
 
     fn vet_by_propagators(&mut self, decision: Atom) -> Result<bool, Conflict> {

@@ -146,6 +146,7 @@ impl Tree {
                 None if self.breaks_stall() => {}
                 None if self.is_tightened_by(driver) => {}
                 None => match driver.choose(&mut self.engine, &self.path, self.nodes, self.failures) {
+                    None if !self.passes(Engine::run_deferred) => {}
                     None if let Some(base) = self.engine.unsettled() => {
                         self.branch(upper_half(base, &self.engine.domains), false)
                     }
