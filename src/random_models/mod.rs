@@ -216,6 +216,22 @@ fn lazy_forms_find_what_brute_force_finds() {
 }
 
 #[test]
+fn a_request_to_stop_at_any_step_leaves_no_false_claim() {
+    let mut stopped_before_the_search = 0;
+    for seed in seeds(1000) {
+        let (text, expected) = random_model(seed + (3 << 32));
+        let (model, _shown) = (read(&text), ShowOnFailure(&text, &seed));
+        let listener = Collector { steps: (MAX_STEPS + 1 - seed % 24).into(), ..Collector::default() };
+        let (ending, statistics) = portfolio::solve(&model, &Options::default(), &listener).unwrap();
+        let found = listener.solutions.into_inner().unwrap();
+        assert!(found.iter().all(|solution| check(&model, solution).is_ok()));
+        assert!(ending == Ending::Stopped || found.is_empty() == expected.is_empty());
+        stopped_before_the_search += usize::from(ending == Ending::Stopped && statistics.int_variables == 0);
+    }
+    assert!(stopped_before_the_search > 0);
+}
+
+#[test]
 fn float_functions_give_what_brute_force_finds() {
     for seed in seeds(1000) {
         let mut generator = Generator::new(seed);

@@ -61,9 +61,14 @@ impl RootWork {
 impl Relaxation {
     /// One step of the work at the root, of about this many ticks at most: solving, and then taking in violated rows
     /// or else cuts. Returns whether more may help.
-    pub fn strengthen(&mut self, engine: &mut Engine, ticks: u64) -> Result<bool, Conflict> {
+    pub fn strengthen(
+        &mut self,
+        engine: &mut Engine,
+        ticks: u64,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<bool, Conflict> {
         self.take_root_bounds(engine);
-        let limits = Limits { work: Self::work_of(ticks), ..Limits::NONE };
+        let limits = Limits { work: Self::work_of(ticks), should_stop, ..Limits::NONE };
         self.solve(&engine.domains, limits);
         self.infer(engine, limits)?;
         if !matches!(self.status, Status::Optimal | Status::Unbounded) {

@@ -11,7 +11,7 @@ pub fn relax(case: &mut Case, linearization: &Linearization, cost: View) -> LpCo
     let built = engine.propagate().and_then(|()| {
         let mut relaxation =
             Relaxation::new(linearization, &FloatSystem::default(), Some(cost), is_mostly_linear, engine)?;
-        while relaxation.strengthen(engine, u64::MAX)? {
+        while relaxation.strengthen(engine, u64::MAX, &|| false)? {
             engine.propagate()?;
         }
         Ok(relaxation)

@@ -151,7 +151,7 @@ impl LpSchedule {
     }
 
     /// One round of the work at the root.
-    pub fn prepare(&mut self, tree: &mut Tree) {
+    pub fn prepare(&mut self, tree: &mut Tree, should_stop: &dyn Fn() -> bool) {
         self.is_prepared = true;
         tree.at_root(|engine| {
             let relaxation = match &mut self.relaxation {
@@ -165,7 +165,7 @@ impl LpSchedule {
                 )?),
             };
             engine.propagate()?;
-            self.is_prepared = !relaxation.strengthen(engine, STEP_TICKS.max(relaxation.ticks() / 2))?;
+            self.is_prepared = !relaxation.strengthen(engine, STEP_TICKS.max(relaxation.ticks() / 2), should_stop)?;
             self.has_root_solution |= relaxation.has_root_solution();
             if self.is_prepared {
                 self.trial_end = self.trial_end.min(TRIAL * relaxation.ticks() as f64);

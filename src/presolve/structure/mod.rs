@@ -38,7 +38,7 @@ const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
 ];
 
 pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
-    DETECTORS.iter().flat_map(|detect| detect(presolved)).collect()
+    DETECTORS.iter().take_while(|_| !presolved.should_stop()).flat_map(|detect| detect(presolved)).collect()
 }
 
 /// What the log calls it.

@@ -121,7 +121,7 @@ fn strengthened(system: &FloatSystem, engine: &mut Engine) -> Option<Relaxation>
         if is_again {
             relaxation.restart(engine).ok()?;
         }
-        while engine.propagate().and_then(|()| relaxation.strengthen(engine, u64::MAX)).ok()? {}
+        while engine.propagate().and_then(|()| relaxation.strengthen(engine, u64::MAX, &|| false)).ok()? {}
     }
     Some(relaxation)
 }

@@ -62,7 +62,7 @@ impl Searcher<'_> {
     pub fn synchronise(&mut self) {
         self.account_for(self.finder);
         while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.ticks() - self.lp.ticks()) {
-            self.lp.prepare(&mut self.tree);
+            self.lp.prepare(&mut self.tree, &|| self.exchange.should_stop());
         }
         self.account_for("root relaxation");
         if self.exchange.is_short_of_memory() {
