@@ -16,7 +16,7 @@ impl Lowerer<'_> {
         let values = self.union_of(vars);
         let has_exceptions = !values.intersection(except).is_empty();
         let pairs = self.pairs(vars, (vars.len() as u64).max(if has_exceptions { MAX_TRACKED_VALUES } else { 0 }));
-        let is_lazy = self.sizes.is_lazy(pairs, self.sizes.max_distinct_pairs(strength));
+        let is_lazy = self.sizes.is_lazy(pairs, self.sizes.distinct_pairs(strength));
         if is_lazy {
             self.add_on_demand(Distinct::new(vars, except.clone()))?;
         }

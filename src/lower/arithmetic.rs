@@ -1,6 +1,6 @@
 //! Products, quotients, powers and extrema.
 
-use super::{Control, Lowerer, Posted};
+use super::{Control, Lowerer, Posted, sizes};
 use crate::engine::{LIMIT, Lit, View};
 use crate::model::{Comparison, Operator, Strength};
 use crate::propagators::{Function, FunctionBounds, Maximum, Product, Square};
@@ -183,6 +183,16 @@ impl Lowerer<'_> {
                 self.maximum(front, halves[0], control, strength)?;
                 self.maximum(back, halves[1], control, strength)?;
                 self.maximum(&halves, result, control, strength)
+            }
+            _ if self.sizes.is_lazy(operands.len() as u64, sizes::OPERANDS) => {
+                // In two tiers, a change costs the square root of the operands.
+                let mut tier = Vec::new();
+                for block in operands.chunks(operands.len().isqrt().max(2)) {
+                    let value = greatest(self, block);
+                    self.maximum(block, value, control, strength)?;
+                    tier.push(value);
+                }
+                self.maximum(&tier, result, control, strength)
             }
             _ => {
                 self.linearize_maximum(operands, result);

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sizes::MAX_EAGER_PAIRS;
+use super::sizes;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Counts, Indexed, IntSet};
@@ -40,7 +40,7 @@ impl Lowerer<'_> {
             total.saturating_mul(loads.len() as i64 + 1) <= View::SAFE_MAGNITUDE
                 && numbers.all(|number| number <= View::SAFE_MAGNITUDE)
         };
-        let is_lazy = self.sizes.is_lazy(self.pairs(&vars, values.size()), MAX_EAGER_PAIRS);
+        let is_lazy = self.sizes.is_lazy(self.pairs(&vars, values.size()), sizes::PAIRS);
         let covers_all = self.union_of(&vars).intersection(&values.complement()).is_empty();
         if let Some(total) = total.filter(|total| is_lazy && is_safe(total)) {
             let rest = self.new_int(0, if covers_all { 0 } else { total });
@@ -127,7 +127,7 @@ impl Lowerer<'_> {
         self.require(count.at_most(vars.len() as i64))?;
         let pairs = self.pairs(vars, MAX_VALUES_PER_VAR.max(vars.len() as u64));
         let are_bounded = vars.iter().all(|&var| self.engine.domains.magnitude(var) <= View::SAFE_MAGNITUDE);
-        if are_bounded && self.sizes.is_lazy(pairs, MAX_EAGER_PAIRS) {
+        if are_bounded && self.sizes.is_lazy(pairs, sizes::PAIRS) {
             return self.add_on_demand(DistinctCount::new(vars, count));
         }
         let counted: Vec<Lit> = if vars.iter().all(|&var| self.engine.domains.size(var) <= MAX_VALUES_PER_VAR) {

@@ -1,11 +1,18 @@
 //! The way from each global constraint to its encoding.
 
-use super::{Lowerer, Posted};
+use super::{Lowerer, Posted, sizes};
 use crate::engine::Lit;
 use crate::model::{Global, Strength};
 
 impl Lowerer<'_> {
     pub(super) fn global(&mut self, global: &Global, strength: Option<Strength>) -> Posted {
+        let before = sizes::footprint(&self.engine);
+        self.encode_global(global, strength)?;
+        self.sizes.footprint += sizes::footprint(&self.engine) - before;
+        Ok(())
+    }
+
+    fn encode_global(&mut self, global: &Global, strength: Option<Strength>) -> Posted {
         match global {
             Global::AllDifferent { vars, except } => {
                 let views = self.views(vars);

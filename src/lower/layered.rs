@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::linearization::FlowEdge;
-use super::sizes::MAX_EAGER_EDGES;
+use super::sizes;
 use super::sum::Sum;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{INFINITY, Lit, View, saturate};
@@ -37,7 +37,7 @@ impl Lowerer<'_> {
         let alphabets = self.alphabets(vars, automaton)?;
         let symbols = self.union_of(vars);
         let sizes = automaton.transitions.iter().flatten().map(|it| it.symbols.intersection(&symbols).size());
-        if self.sizes.is_lazy(sizes.fold(0, u64::saturating_add).saturating_mul(vars.len() as u64), MAX_EAGER_EDGES) {
+        if self.sizes.is_lazy(sizes.fold(0, u64::saturating_add).saturating_mul(vars.len() as u64), sizes::EDGES) {
             return self.regular_by_steps(vars, automaton, &symbols);
         }
         let steps = |layer: usize, &state: &usize| {

@@ -111,6 +111,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
     let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
         presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
         lowerer.engine.propagate()?;
+        lowerer.heed_stop()?;
         if presolved.is_thorough {
             lowerer.bound_by_counting(presolved, &views)?;
             // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
@@ -118,6 +119,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
                 probing::probe(&mut lowerer.engine, || presolved.should_stop())?;
             }
         }
+        lowerer.engine.defer_from(lowerer.sizes.max_trail(&lowerer.engine));
         lowerer.heed_stop().map(|()| views)
     });
     match posted {

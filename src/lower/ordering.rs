@@ -1,6 +1,6 @@
 //! Constraints on order: lexicographic order, precedence of values, and the place of an extremum.
 
-use super::{Control, Lowerer, Posted};
+use super::{Control, Lowerer, Posted, sizes};
 use crate::engine::{Lit, View};
 use crate::model::Indexed;
 
@@ -29,6 +29,14 @@ impl Lowerer<'_> {
 
     /// A literal for each value and position says that the value has occurred.
     pub(super) fn value_precede(&mut self, chain: &[i64], vars: &[View]) -> Posted {
+        if let [first, .., last] = *chain
+            && self.sizes.is_lazy(chain.len() as u64 * vars.len() as u64, sizes::CHAIN_PAIRS)
+            && chain.iter().copied().eq(first..=last)
+            && first.unsigned_abs() < View::SAFE_MAGNITUDE as u64
+            && vars.iter().all(|&var| self.engine.domains.max(var) <= last)
+        {
+            return self.rise_by_steps(first, last, vars);
+        }
         let mut seen = vec![Lit::FALSE; chain.len()];
         for &var in vars {
             let earlier = seen.clone();
@@ -41,6 +49,20 @@ impl Lowerer<'_> {
                     self.clause([!seen[link], is_allowed])?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// For a chain of consecutive values that no variable exceeds: each is at most one above the greatest before it.
+    fn rise_by_steps(&mut self, first: i64, last: i64, vars: &[View]) -> Posted {
+        let mut greatest = View::constant(first - 1);
+        for (&var, ceiling) in vars.iter().zip(first..) {
+            self.precede(var, View::constant(-1), greatest, Control::ALWAYS)?;
+            let next = self.new_int(first - 1, last.min(ceiling));
+            self.maximum(&[greatest, var], next, Control::ALWAYS, None)?;
+            // Implied, but only this carries a late value's demand backwards.
+            self.precede(next, View::constant(-1), greatest, Control::ALWAYS)?;
+            greatest = next;
         }
         Ok(())
     }

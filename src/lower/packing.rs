@@ -1,6 +1,6 @@
 //! Rectangles that do not overlap.
 
-use super::sizes::MAX_EAGER_RECTANGLES;
+use super::sizes;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View, saturate};
 use crate::model::Vars;
@@ -31,7 +31,7 @@ impl Lowerer<'_> {
         let rectangles: Vec<Rectangle> = (0..count).map(rectangle).collect();
         let has_negative_size = sizes.iter().flatten().any(|&size| domains.min(size) < 0);
         let is_safe = corners.iter().chain(&sizes).flatten().all(|&it| domains.magnitude(it) <= View::SAFE_MAGNITUDE);
-        if is_safe && !has_negative_size && self.sizes.is_lazy(count as u64, MAX_EAGER_RECTANGLES) {
+        if is_safe && !has_negative_size && self.sizes.is_lazy(count as u64, sizes::RECTANGLES) {
             // Fixing all of one axis first would pack that one tightly, and leave a hard puzzle on the other.
             self.placement_order.extend(rectangles.iter().flat_map(|it| it.size.into_iter().chain(it.corner)));
             let sweep = Rectangles::new(&rectangles, strict, &mut self.engine.domains);

@@ -1,14 +1,10 @@
 //! Circuits and inverse arrays.
 
-use super::sizes::MAX_EAGER_PAIRS;
+use super::sizes;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Indexed, IntSet, Strength};
 use crate::propagators::{Arcs, Connectivity, Inverse, Subtours, Throttled, Tour};
-
-/// The eager propagators of a circuit keep and read a matrix of all arcs, however few are possible. More nodes keep
-/// their pruning for larger sparse graphs, at a quadratic cost.
-const MAX_MATRIX_NODES: u64 = 4000;
 
 impl Lowerer<'_> {
     fn confined_views(&mut self, array: &Indexed, indices: &IntSet) -> Posted<Vec<View>> {
@@ -19,8 +15,8 @@ impl Lowerer<'_> {
     pub(super) fn circuit(&mut self, successors: &Indexed, allows_loops: bool, strength: Option<Strength>) -> Posted {
         let (indices, count) = (successors.indices(), successors.vars.len());
         let views = self.confined_views(successors, &indices)?;
-        let is_dense = self.sizes.is_lazy(self.pairs(&views, u64::MAX), MAX_EAGER_PAIRS);
-        if is_dense || self.sizes.is_lazy(count as u64, MAX_MATRIX_NODES) {
+        let is_dense = self.sizes.is_lazy(self.pairs(&views, u64::MAX), sizes::PAIRS);
+        if is_dense || self.sizes.is_lazy(count as u64, sizes::NODES) {
             for (node, &view) in indices.values().zip(&views).filter(|_| !allows_loops) {
                 self.member(Lit::TRUE, view, &IntSet::range(node, node).complement())?;
             }
@@ -43,7 +39,7 @@ impl Lowerer<'_> {
         self.clause([Lit::constant(forth.vars.len() == back.vars.len())])?;
         let views = [self.confined_views(forth, &back.indices())?, self.confined_views(back, &forth.indices())?];
         let first = [forth.first_index, back.first_index];
-        if self.sizes.is_lazy(self.pairs(&views.concat(), u64::MAX), MAX_EAGER_PAIRS) {
+        if self.sizes.is_lazy(self.pairs(&views.concat(), u64::MAX), sizes::PAIRS) {
             self.add_on_demand(Inverse::new([&views[0], &views[1]], first))?;
             return views.iter().try_for_each(|views| self.add_hall_intervals_at_root(views));
         }

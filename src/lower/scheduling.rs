@@ -1,16 +1,13 @@
 //! Cumulative and disjunctive resources.
 
-use super::sizes::MAX_EAGER_TASKS;
+use super::sizes;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Tasks, VarId};
 use crate::propagators::{
-    Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Task, Throttled, Timetable, TimetableEdgeFinding,
+    Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Rectangle, Rectangles, Task, Throttled, Timetable,
+    TimetableEdgeFinding,
 };
-
-/// Up to this many tasks, a disjunctive resource has a literal for the order of each pair. They are good to
-/// branch on and to learn with, and cost two propagators each.
-const MAX_ORDERED_TASKS: usize = 200;
 
 const ZERO: View = View::constant(0);
 const ONE: View = View::constant(1);
@@ -90,10 +87,12 @@ impl Lowerer<'_> {
     }
 
     fn has_many(&self, tasks: &[Task]) -> bool {
-        self.sizes.is_lazy(tasks.len() as u64, MAX_EAGER_TASKS)
+        self.sizes.is_lazy(tasks.len() as u64, sizes::TASKS)
     }
 
     fn large_resource(&mut self, tasks: &[Task], capacity: View) -> Posted {
+        // Tasks that had no size yet would all start at once.
+        self.placement_order.extend(tasks.iter().flat_map(|task| [task.duration, task.demand]));
         let timetable = IncrementalTimetable::new(tasks, capacity, &mut self.engine.domains);
         self.add(timetable)?;
         self.add_edge_finding(tasks, capacity)
@@ -133,28 +132,33 @@ impl Lowerer<'_> {
         });
         let tasks: Vec<Task> = tasks.collect::<Posted<_>>()?;
         let (count, are_narrow) = (tasks.len(), self.are_narrow(&tasks));
-        let orders_all_pairs = count <= MAX_ORDERED_TASKS && !self.has_many(&tasks) || !are_narrow;
+        let orders_all_pairs = !self.sizes.is_lazy(count as u64, sizes::ORDERED_TASKS) || !are_narrow;
         let is_idle: Vec<Lit> = given.iter().map(|(task, _)| self.literal(task.duration.at_most(0))).collect();
         let excuses = |index: usize| [!given[index].1, if strict { Lit::FALSE } else { is_idle[index] }];
-        let mut lits = vec![Lit::FALSE; if orders_all_pairs { count * count } else { 0 }];
-        let needs_pairs = orders_all_pairs || strict && is_idle.iter().any(|&lit| lit != Lit::FALSE);
-        for (i, j) in (0..count).filter(|_| needs_pairs).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            if orders_all_pairs {
+        if orders_all_pairs {
+            let mut lits = vec![Lit::FALSE; count * count];
+            for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
                 [lits[i * count + j], lits[j * count + i]] =
                     self.keep_apart(&given[i].0, &given[j].0, [excuses(i), excuses(j)])?;
-            } else if [is_idle[i], is_idle[j]] != [Lit::FALSE; 2] {
-                self.keep_apart(&given[i].0, &given[j].0, [excuses(i), excuses(j)])?;
             }
+            return self.add_unary_rules(&tasks, Some(Precedences { task_count: count, lits: lits.into() }));
         }
-        if !orders_all_pairs && self.has_many(&tasks) {
+        if strict && is_idle.iter().any(|&lit| lit != Lit::FALSE) {
+            // A timetable does not see tasks without duration. As a rectangle, an absent task has no height.
+            let flat = |&(task, is_present): &(Task, Lit)| Rectangle {
+                corner: [task.start, ZERO],
+                size: [task.duration, is_present.into()],
+            };
+            let sweep = Rectangles::new(&given.iter().map(flat).collect::<Vec<_>>(), true, &mut self.engine.domains);
+            self.add(sweep)?;
+        }
+        if self.has_many(&tasks) {
             self.linearize_energy(&tasks, ONE);
             self.note_resource(&tasks, ONE);
             return self.large_resource(&tasks, ONE);
         }
-        if !orders_all_pairs {
-            self.add(Timetable::new(&tasks, ONE))?;
-        }
-        self.add_unary_rules(&tasks, orders_all_pairs.then(|| Precedences { task_count: count, lits: lits.into() }))
+        self.add(Timetable::new(&tasks, ONE))?;
+        self.add_unary_rules(&tasks, None)
     }
 
     /// For starts and durations of tasks that other constraints keep apart.

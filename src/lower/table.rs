@@ -1,14 +1,14 @@
 //! Relations given by their rows: clauses that keep domain consistency for most (Bacchus, "GAC via unit propagation",
 //! 2007), and compact table for the largest.
 
-use super::{Control, Lowerer, Posted};
+use super::{Control, Lowerer, Posted, sizes};
 use crate::engine::{Lit, View};
 use crate::model::IntSet;
 use crate::propagators::CompactTable;
 
-/// Tables of three columns or more with more rows than this get the compact-table propagator, unless one column tells
-/// all rows apart. Clauses learn better, and cost a literal a row.
-const MAX_ROWS_AS_CLAUSES: usize = 2000;
+/// Compact table takes a bit for each value and row. With more values than this in a column on average, clauses are
+/// much smaller, though slower.
+const MAX_VALUES_PER_COLUMN: u64 = 2048;
 
 impl Lowerer<'_> {
     /// A literal for each row says that the variables match it.
@@ -47,7 +47,8 @@ impl Lowerer<'_> {
         let open: Vec<usize> =
             (0..vars.len()).filter(|&i| first_use[i] == i && !self.engine.domains.is_fixed(vars[i])).collect();
         let has_key = open.iter().any(|&column| self.engine.domains.size(vars[column]) == rows.len() as u64);
-        if open.len() > 2 && !has_key && rows.len() > MAX_ROWS_AS_CLAUSES {
+        let is_compact = self.pairs(vars, u64::MAX) <= MAX_VALUES_PER_COLUMN * vars.len() as u64;
+        if open.len() > 2 && !has_key && is_compact && self.sizes.is_lazy(rows.len() as u64, sizes::ROWS) {
             let table = CompactTable::new(vars, &rows, &mut self.engine.domains);
             return self.add(table);
         }

@@ -1,6 +1,6 @@
 //! The view of each variable: a constant, a literal, or an image of an integer variable.
 
-use super::sizes::{Sizes, declared_size};
+use super::sizes::{DENSE_SPAN_BY_VALUE, Sizes};
 use super::{Failure, Lowerer, Posted};
 use crate::engine::{Domains, LIMIT, Layout, View};
 use crate::model::{Comparison, Constraint, Global, IntSet, Reification, Relation, Strength, VarId};
@@ -9,8 +9,6 @@ use crate::presolve::{Derived, Image, Presolved};
 /// Up to this span, a variable gets all its literals at once. Those are faster to find, and cost memory and
 /// time for each value that a bound passes.
 const DENSE_SPAN: u64 = 64;
-/// The same, for a variable whose values are needed one by one.
-const DENSE_SPAN_BY_VALUE: u64 = 10_000;
 /// Once the engine has this many Boolean variables, only those that are needed are made. More speed up the search of
 /// large models, and take memory.
 const MAX_EAGER_LITERALS: usize = 250_000;
@@ -24,14 +22,8 @@ pub struct Variables {
 
 /// Visits the variables of which a constraint needs many literals `x = v`.
 fn for_each_used_by_value(constraint: &Constraint, presolved: &Presolved, sizes: &Sizes, mut visit: impl FnMut(VarId)) {
-    let dense_values = || {
-        let (mut count, size) = (0, |var| Some(declared_size(var, presolved)).filter(|&it| it <= DENSE_SPAN_BY_VALUE));
-        constraint.for_each_var(|var| count += size(var).unwrap_or(0));
-        count
-    };
     match &constraint.relation {
-        Relation::Global(global) if !sizes.affords_literals(global, constraint.strength, dense_values()) => {}
-        _ if sizes.is_lazy_look_up(constraint, presolved) => {}
+        _ if !sizes.affords_literals(constraint, presolved) => {}
         _ if constraint.strength == Some(Strength::Domain) => constraint.for_each_var(visit),
         Relation::Element { index, .. } => visit(*index),
         Relation::Global(global) | Relation::ReifiedGlobal(global) => match &**global {
