@@ -40,7 +40,7 @@ impl Guide for List {
 }
 
 impl ListScheduling {
-    /// `None` without an objective or a large resource.
+    /// `None` without a large resource.
     pub fn new(searcher: &Searcher) -> Option<Self> {
         let (model, domains) = (searcher.model(), searcher.domains());
         let resources = || {
@@ -50,7 +50,7 @@ impl ListScheduling {
                 _ => None,
             })
         };
-        searcher.cost().filter(|_| resources().any(|(tasks, _)| tasks.starts.len() >= MIN_TASKS))?;
+        resources().find(|(tasks, _)| tasks.starts.len() >= MIN_TASKS)?;
         let mut by_start: FxHashMap<VarId, Task> = FxHashMap::default();
         for (tasks, usage) in resources() {
             for (index, (&var, &duration)) in tasks.starts.iter().zip(tasks.durations.iter()).enumerate() {
@@ -88,6 +88,10 @@ impl ListScheduling {
 impl Strategy for ListScheduling {
     fn name(&self) -> &'static str {
         "list scheduling"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        !searcher.is_enumerating()
     }
 
     /// It gives a list up at its first failure.
