@@ -20,6 +20,16 @@ impl CutGraph {
         Self { adjacent, capacities: Vec::new(), flows: Vec::new(), parents, steps: 0 }
     }
 
+    pub fn undirected(node_count: usize, edges: impl Iterator<Item = (usize, usize, f64)>) -> Self {
+        let mut this = Self::new(node_count);
+        edges.for_each(|(from, to, capacity)| this.add_edge(from, to, [capacity; 2]));
+        this
+    }
+
+    pub fn neighbours(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.adjacent[node].iter().map(|&(other, arc)| (other, self.capacities[arc]))
+    }
+
     /// With its capacity forwards and backwards.
     pub fn add_edge(&mut self, from: usize, to: usize, capacities: [f64; 2]) {
         if from != to && capacities.iter().any(|&capacity| capacity > EPSILON) {
@@ -72,6 +82,26 @@ impl CutGraph {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_undirected_cut_is_the_lightest_if_that_is_below_the_limit() {
+        let rng = &mut fastrand::Rng::with_seed(0);
+        for _ in 0..1000 {
+            let count = rng.usize(2..8);
+            let edge = |_| (rng.usize(..count), rng.usize(..count), f64::from(rng.u8(..5)) / 4.0);
+            let edges: Vec<(usize, usize, f64)> = (0..2 * count).map(edge).collect();
+            let weight =
+                |set: usize| edges.iter().filter(|it| (set >> it.0 ^ set >> it.1) & 1 == 1).map(|it| it.2).sum();
+            let mut graph = CutGraph::undirected(count, edges.iter().copied());
+            for source in 1..count {
+                let sets = (0..1 << count).filter(|set| set >> source & 1 == 1 && set % (1 << source) == 0);
+                let (lightest, limit) = (sets.map(weight).fold(f64::MAX, f64::min), 3.0 * rng.f64());
+                let found = graph.cut_below(limit, source, |node| node < source);
+                let found = found.map(|side| weight(side.ones().map(|node| 1 << node).sum()));
+                assert_eq!(found, (lightest < limit).then_some(lightest));
+            }
+        }
+    }
 
     #[test]
     fn agrees_with_brute_force() {

@@ -7,7 +7,6 @@
 mod branching;
 mod inference;
 mod links;
-mod min_cut;
 mod rows;
 mod separation;
 #[cfg(test)]

@@ -7,8 +7,8 @@
 use fixedbitset::FixedBitSet;
 
 use super::links::Link;
-use super::min_cut::Graph;
 use super::rows::Cut;
+use crate::combinatorial::CutGraph;
 use crate::presolve::{Dimension, Routing};
 
 /// A cut must be broken by this much. Less raises the bound a little further, in many more rounds.
@@ -92,7 +92,7 @@ impl Separator {
 
     pub fn separate(&mut self, used: &[Used]) -> Vec<Cut> {
         let mut graph =
-            Graph::new(self.is_depot.len(), used.iter().map(|&(_, link, value)| (link.from, link.to, value)));
+            CutGraph::undirected(self.is_depot.len(), used.iter().map(|&(_, link, value)| (link.from, link.to, value)));
         let mut cuts = self.capacity_cuts(&mut graph);
         if cuts.is_empty() {
             cuts = self.subtours(&mut graph, used);
@@ -106,7 +106,7 @@ impl Separator {
 
     /// Once a customer has been looked at, it counts as a depot, which keeps later flows short. A broken set is still
     /// found, through its member that is visited most.
-    fn subtours(&self, graph: &mut Graph, used: &[Used]) -> Vec<Cut> {
+    fn subtours(&self, graph: &mut CutGraph, used: &[Used]) -> Vec<Cut> {
         let (mut is_sink, mut visits) = (self.is_depot.clone(), vec![1.0; self.is_depot.len()]);
         used.iter().filter(|it| it.1.from == it.1.to).for_each(|&(_, link, value)| visits[link.from] -= value);
         let mut customers: Vec<usize> = (0..is_sink.len()).filter(|&node| !is_sink[node]).collect();
@@ -120,7 +120,7 @@ impl Separator {
     }
 
     /// Grows a set from each customer, by the one that is most strongly tied to it.
-    fn capacity_cuts(&self, graph: &mut Graph) -> Vec<Cut> {
+    fn capacity_cuts(&self, graph: &mut CutGraph) -> Vec<Cut> {
         let Some(Capacity { demands, limit }) = &self.capacity else { return Vec::new() };
         let (count, mut cuts) = (self.is_depot.len(), Vec::<Cut>::new());
         let (mut ties, mut frontier, mut members) = (vec![0.0; count], Vec::new(), Vec::new());
@@ -159,8 +159,10 @@ impl Separator {
     /// are among the cuts of a Gomory-Hu tree, by Gusfield's method, where a link weighs its distance from 0 or 1.
     fn blossoms(&mut self, used: &[Used]) -> Vec<Cut> {
         let count = self.is_depot.len();
-        let mut graph =
-            Graph::new(count, used.iter().map(|&(_, link, value)| (link.from, link.to, value.min(1.0 - value))));
+        let mut graph = CutGraph::undirected(
+            count,
+            used.iter().map(|&(_, link, value)| (link.from, link.to, value.min(1.0 - value))),
+        );
         let (mut cuts, mut is_seen) = (Vec::<Cut>::new(), FixedBitSet::with_capacity(count));
         for first in 0..count {
             if is_seen[first] || graph.neighbours(first).next().is_none() {

@@ -1,6 +1,5 @@
 use fastrand::Rng;
 
-use super::min_cut::Graph;
 use super::*;
 use crate::engine::{Atom, Base, Conclusion, Layout, Lit};
 use crate::model::IntSet;
@@ -15,25 +14,6 @@ fn new_arcs(routing: &Routing, engine: &mut Engine) -> Arcs {
 
 fn is_chosen(link: &Link, arcs: &[Place]) -> bool {
     arcs.contains(&(link.from, link.to)) || link.is_edge() && arcs.contains(&(link.to, link.from))
-}
-
-#[test]
-fn a_cut_is_the_lightest_if_that_is_below_the_limit() {
-    let rng = &mut Rng::with_seed(0);
-    for _ in 0..1000 {
-        let count = rng.usize(2..8);
-        let edge = |_| (rng.usize(..count), rng.usize(..count), f64::from(rng.u8(..5)) / 4.0);
-        let edges: Vec<(usize, usize, f64)> = (0..2 * count).map(edge).collect();
-        let weight = |set: usize| edges.iter().filter(|it| (set >> it.0 ^ set >> it.1) & 1 == 1).map(|it| it.2).sum();
-        let mut graph = Graph::new(count, edges.iter().copied());
-        for source in 1..count {
-            let sets = (0..1 << count).filter(|set| set >> source & 1 == 1 && set % (1 << source) == 0);
-            let (lightest, limit) = (sets.map(weight).fold(f64::MAX, f64::min), 3.0 * rng.f64());
-            let found = graph.cut_below(limit, source, |node| node < source);
-            let found = found.map(|side| weight(side.ones().map(|node| 1 << node).sum()));
-            assert_eq!(found, (lightest < limit).then_some(lightest));
-        }
-    }
 }
 
 #[test]
