@@ -19,6 +19,15 @@ predicate whittle_connected_reif(
   bool: directed,
   var bool: b
 );
+predicate whittle_connected_imp(
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of var bool: nodes,
+  int: first,
+  array [int] of var bool: edges,
+  bool: directed,
+  var bool: b
+);
 
 predicate whittle_reachable(
   array [int] of int: from,
@@ -30,6 +39,16 @@ predicate whittle_reachable(
   var int: root
 );
 predicate whittle_reachable_reif(
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of var bool: nodes,
+  int: first,
+  array [int] of var bool: edges,
+  bool: directed,
+  var int: root,
+  var bool: b
+);
+predicate whittle_reachable_imp(
   array [int] of int: from,
   array [int] of int: to,
   array [int] of var bool: nodes,
@@ -57,6 +76,15 @@ predicate whittle_unrooted_tree_reif(
   bool: directed,
   var bool: b
 );
+predicate whittle_unrooted_tree_imp(
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of var bool: nodes,
+  int: first,
+  array [int] of var bool: edges,
+  bool: directed,
+  var bool: b
+);
 
 predicate whittle_tree(
   array [int] of int: from,
@@ -68,6 +96,16 @@ predicate whittle_tree(
   var int: root
 );
 predicate whittle_tree_reif(
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of var bool: nodes,
+  int: first,
+  array [int] of var bool: edges,
+  bool: directed,
+  var int: root,
+  var bool: b
+);
+predicate whittle_tree_imp(
   array [int] of int: from,
   array [int] of int: to,
   array [int] of var bool: nodes,
@@ -99,6 +137,17 @@ predicate whittle_path_reif(
   var int: sink,
   var bool: b
 );
+predicate whittle_path_imp(
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of var bool: nodes,
+  int: first,
+  array [int] of var bool: edges,
+  bool: directed,
+  var int: source,
+  var int: sink,
+  var bool: b
+);
 
 predicate whittle_dag(
   array [int] of int: from,
@@ -108,6 +157,14 @@ predicate whittle_dag(
   array [int] of var bool: edges
 );
 predicate whittle_dag_reif(
+  array [int] of int: from,
+  array [int] of int: to,
+  array [int] of var bool: nodes,
+  int: first,
+  array [int] of var bool: edges,
+  var bool: b
+);
+predicate whittle_dag_imp(
   array [int] of int: from,
   array [int] of int: to,
   array [int] of var bool: nodes,
