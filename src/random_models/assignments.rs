@@ -69,11 +69,17 @@ impl Assignments {
     }
 
     fn declare(&mut self) {
+        // Several groups for an item make many more solutions.
+        let spelling = if self.items * self.groups <= 12 { self.rng.u8(..3) } else { 2 };
         for item in 0..self.items {
             if self.is_boolean {
                 (0..self.groups).for_each(|group| self.declare_flag(item, group));
                 let flags = list((0..self.groups).map(|group| format!("f{item}_{group}")));
-                self.post(format!("int_lin_eq({},{flags},1)", list(vec![1; self.groups])));
+                self.post(match spelling {
+                    0 => format!("int_lin_le({},{flags},-1)", list(vec![-1; self.groups])),
+                    1 => format!("bool_clause({},[])", flags.replace('f', "b")),
+                    _ => format!("int_lin_eq({},{flags},1)", list(vec![1; self.groups])),
+                });
             } else {
                 let hole = (self.rng.u8(..20) == 0).then(|| self.value());
                 let values: Vec<String> =

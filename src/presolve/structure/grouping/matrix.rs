@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Capacity, Choice, MIN_ITEMS};
-use crate::model::{Comparison, Constraint, Reification, Relation, VarId};
+use crate::model::{Comparison, Constraint, Reification, Relation, Term, VarId};
 use crate::presolve::aliases::RootSum;
 use crate::presolve::equivalences::{Literal, as_binary_clause};
 use crate::presolve::{Aliases, Presolved};
@@ -38,6 +38,9 @@ impl Matrix {
         let facts = || presolved.model.constraints.iter().filter(|it| it.reification == Reification::Always);
         this.add_indicated_items(presolved);
         facts().filter_map(|it| as_exactly_one(it, aliases)).for_each(|flags| this.add_item(&flags, aliases));
+        if this.item_count == 0 {
+            facts().filter_map(|it| as_at_least_one(it, aliases)).for_each(|flags| this.add_item(&flags, aliases));
+        }
         if this.item_count < MIN_ITEMS {
             return Self::default();
         }
@@ -161,9 +164,28 @@ fn as_exactly_one(constraint: &Constraint, aliases: &Aliases) -> Option<Vec<Lite
     let Relation::Linear { terms, comparison: Comparison::Equal, rhs: rhs @ (1 | -1) } = &constraint.relation else {
         return None;
     };
+    literals_of(terms, *rhs, aliases)
+}
+
+/// The same for a clause or an inequality. Short ones are mostly something else.
+fn as_at_least_one(constraint: &Constraint, aliases: &Aliases) -> Option<Vec<Literal>> {
+    match &constraint.relation {
+        Relation::Linear { terms, comparison: Comparison::AtMost, rhs: -1 } if terms.len() > 2 => {
+            literals_of(terms, -1, aliases)
+        }
+        Relation::Clause { positive, negative } if positive.len() > 2 && negative.is_empty() => {
+            let possible = positive.iter().filter(|&&var| aliases.bounds(var) != Some((0, 0)));
+            possible.map(|&var| aliases.literal(var, true)).collect()
+        }
+        _ => None,
+    }
+}
+
+/// `None` unless each term is a Boolean with this coefficient.
+fn literals_of(terms: &[Term], coefficient: i64, aliases: &Aliases) -> Option<Vec<Literal>> {
     let possible = terms.iter().filter(|term| aliases.bounds(term.var) != Some((0, 0)));
     let is_plain = |var| aliases.bounds(var) == Some((0, 1));
     possible
-        .map(|term| (term.coefficient == *rhs && is_plain(term.var)).then(|| aliases.literal(term.var, true))?)
+        .map(|term| (term.coefficient == coefficient && is_plain(term.var)).then(|| aliases.literal(term.var, true))?)
         .collect()
 }
