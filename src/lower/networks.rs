@@ -19,10 +19,7 @@ impl Lowerer<'_> {
             return Ok(());
         }
         terms.push((1, View::constant(*rhs)));
-        // The budget's definition says nothing new to the relaxation or about the objective.
-        let kept = (self.linearization.take(), std::mem::take(&mut self.equations));
-        let budget = self.sum_view(&terms);
-        (self.linearization, self.equations) = kept;
+        let budget = self.auxiliary_sum(&terms)?;
 
         let nodes: Vec<(Lit, i64)> =
             self.lits(&subgraph.nodes.vars).into_iter().zip(node_weights.iter().copied()).collect();
@@ -34,7 +31,11 @@ impl Lowerer<'_> {
         let root = subgraph.shape.terminals()[0].filter(|_| subgraph.is_directed).map(|var| self.view(var));
         let root = root.and_then(|view| self.engine.domains.fixed_value(view));
         let root = root.map(|index| (index - subgraph.nodes.first_index) as usize);
-        let weighted = Arc::new(WeightedGraph::new(&nodes, &edges, root, budget?));
+        self.bound_weight(WeightedGraph::new(&nodes, &edges, root, budget))
+    }
+
+    pub(super) fn bound_weight(&mut self, weighted: WeightedGraph) -> Posted {
+        let weighted = Arc::new(weighted);
         self.findings.networks.push(weighted.clone());
         let bound = WeightBound::new(weighted, &mut self.engine.domains);
         self.add(Throttled::new(bound))
