@@ -1,5 +1,6 @@
 //! Tasks on resources. All starts and durations are of safe magnitude, and no duration or demand is negative.
 
+mod completion;
 mod disjunctive;
 mod edge_finding;
 mod energy;
@@ -9,6 +10,7 @@ mod tests;
 mod theta_tree;
 mod timetable;
 
+pub use completion::CompletionTimes;
 pub use disjunctive::{Disjunctive, Precedences};
 pub use edge_finding::TimetableEdgeFinding;
 pub use incremental::IncrementalTimetable;

@@ -126,3 +126,18 @@ fn each_cumulative_rule_prunes_its_textbook_case() {
         assert_eq!(last_start(&[(0, 4, 2, 2), (0, 4, 2, 1), (0, 4, 2, 1), (0, 20, 3, 1)], post), Some((4, 17)));
     }
 }
+
+#[test]
+fn completion_times_agree_with_brute_force() {
+    verify(Consistency::Redundant, |case| {
+        let (total, is_unary) = (case.int(0, 12), case.rng.bool());
+        let (tasks, capacity) = (random_tasks(case, is_unary), case.int(1, if is_unary { 1 } else { 4 }));
+        let has_size = |task: &&Task| case.engine.domains.min(task.duration) * case.engine.domains.min(task.demand) > 0;
+        let weighed: Vec<(Task, i128)> = tasks.iter().filter(has_size).copied().zip([2, 1, 3, 1]).collect();
+        case.post(CompletionTimes::new(&weighed, capacity, total, &case.engine.domains));
+        move |at| {
+            let starts: i128 = weighed.iter().map(|&(task, weight)| weight * i128::from(at.value(task.start))).sum();
+            fits(&tasks, capacity, at) && starts <= at.value(total).into()
+        }
+    });
+}
