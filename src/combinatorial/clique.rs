@@ -1,65 +1,114 @@
-//! A largest clique, by branch and bound with greedy colourings (Tomita and Seki, "An efficient branch-and-bound
-//! algorithm for finding a maximum clique", 2003).
+//! A heaviest clique, by branch and bound with greedy colourings (Tomita and Seki, "An efficient branch-and-bound
+//! algorithm for finding a maximum clique", 2003). A vertex's weight is split among as many colours as it takes.
 
 use fixedbitset::FixedBitSet;
 
 /// The largest that it finds with this much work, in ticks. The graph is a row of neighbours for each vertex.
 pub fn largest_clique(graph: &[FixedBitSet], work: usize) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..graph.len()).collect();
-    order.sort_by_cached_key(|&vertex| std::cmp::Reverse(graph[vertex].count_ones(..)));
-    let mut ranks = vec![0; graph.len()];
-    order.iter().enumerate().for_each(|(rank, &vertex)| ranks[vertex] = rank);
-    let set = |members: &mut dyn Iterator<Item = usize>| {
-        let mut set = FixedBitSet::with_capacity(graph.len());
-        set.extend(members);
-        set
-    };
-    let graph = order.iter().map(|&vertex| set(&mut graph[vertex].ones().map(|it| ranks[it]))).collect();
-    let mut search = Search { graph, clique: Vec::new(), best: Vec::new(), work_left: work };
-    search.extend(set(&mut (0..order.len())));
-    search.best.into_iter().map(|rank| order[rank]).collect()
+    let (mut search, mut work_left) = (CliqueSearch::new(graph, &vec![1; graph.len()]), work);
+    while !search.run(&mut work_left) && search.best.is_empty() {
+        work_left = 1;
+    }
+    search.best
 }
 
-struct Search {
+/// The vertices that could join the clique in hand.
+struct Level {
+    candidates: FixedBitSet,
+    /// Those still to try, each with a bound on what it and the candidates before it can add.
+    branches: Vec<(usize, i64)>,
+}
+
+/// A search that can be taken up again.
+pub struct CliqueSearch {
+    pub best: Vec<usize>,
+    /// It looks only for heavier cliques. This may be raised at any time.
+    pub to_beat: i64,
+    /// The vertices by falling degree. All that follows goes by their ranks in this order.
+    order: Vec<usize>,
     graph: Vec<FixedBitSet>,
+    weights: Vec<i64>,
+    /// The weight that no colour has taken yet.
+    residuals: Vec<i64>,
     clique: Vec<usize>,
-    best: Vec<usize>,
-    work_left: usize,
+    weight: i64,
+    levels: Vec<Level>,
+    work: usize,
 }
 
-impl Search {
-    fn extend(&mut self, mut candidates: FixedBitSet) {
-        if candidates.is_clear() && self.clique.len() > self.best.len() {
-            self.best.clone_from(&self.clique);
-        }
-        for (vertex, colours) in self.colour(candidates.clone()).into_iter().rev() {
-            if self.clique.len() + colours <= self.best.len() || self.work_left == 0 && !self.best.is_empty() {
-                return;
-            }
-            candidates.remove(vertex);
-            let mut common = candidates.clone();
-            common.intersect_with(&self.graph[vertex]);
-            self.clique.push(vertex);
-            self.extend(common);
-            self.clique.pop();
-        }
+impl CliqueSearch {
+    /// The weights are positive.
+    pub fn new(graph: &[FixedBitSet], weights: &[i64]) -> Self {
+        let (mut order, mut ranks) = (Vec::from_iter(0..graph.len()), vec![0; graph.len()]);
+        order.sort_by_cached_key(|&vertex| std::cmp::Reverse(graph[vertex].count_ones(..)));
+        order.iter().enumerate().for_each(|(rank, &vertex)| ranks[vertex] = rank);
+        let set = |members: &mut dyn Iterator<Item = usize>| {
+            let mut set = FixedBitSet::with_capacity(graph.len());
+            set.extend(members);
+            set
+        };
+        let mut this = Self {
+            best: Vec::new(),
+            to_beat: 0,
+            graph: order.iter().map(|&vertex| set(&mut graph[vertex].ones().map(|it| ranks[it]))).collect(),
+            weights: order.iter().map(|&vertex| weights[vertex]).collect(),
+            residuals: vec![0; graph.len()],
+            order,
+            clique: Vec::new(),
+            weight: 0,
+            levels: Vec::new(),
+            work: 0,
+        };
+        this.descend(set(&mut (0..graph.len())));
+        this
     }
 
-    /// Each vertex with a number of colours that is enough for it and those before it.
-    fn colour(&mut self, mut left: FixedBitSet) -> Vec<(usize, usize)> {
-        let (mut coloured, mut colours, mut free) = (Vec::new(), 0, FixedBitSet::new());
+    /// Works until the ticks are spent. Returns whether no heavier clique is left.
+    pub fn run(&mut self, ticks_left: &mut usize) -> bool {
+        while let Some(level) = self.levels.last_mut().filter(|_| *ticks_left > 0) {
+            let Some((vertex, _)) = level.branches.pop().filter(|branch| self.weight + branch.1 > self.to_beat) else {
+                self.levels.pop();
+                self.weight -= self.clique.pop().map_or(0, |last| self.weights[last]);
+                continue;
+            };
+            level.candidates.remove(vertex);
+            let mut common = level.candidates.clone();
+            common.intersect_with(&self.graph[vertex]);
+            self.clique.push(vertex);
+            self.weight += self.weights[vertex];
+            if common.is_clear() && self.weight > self.to_beat {
+                (self.best, self.to_beat) = (self.clique.iter().map(|&rank| self.order[rank]).collect(), self.weight);
+            }
+            self.descend(common);
+            *ticks_left = ticks_left.saturating_sub(std::mem::take(&mut self.work));
+        }
+        self.levels.is_empty()
+    }
+
+    fn descend(&mut self, candidates: FixedBitSet) {
+        let (mut left, mut branches, mut bound) = (candidates.clone(), Vec::new(), 0);
+        let (mut free, mut colour) = (FixedBitSet::new(), Vec::new());
+        left.ones().for_each(|vertex| self.residuals[vertex] = self.weights[vertex]);
+        self.work += 10;
         while !left.is_clear() {
-            colours += 1;
             free.clone_from(&left);
             while let Some(vertex) = free.minimum() {
                 free.difference_with(&self.graph[vertex]);
                 free.remove(vertex);
-                left.remove(vertex);
-                coloured.push((vertex, colours));
+                colour.push(vertex);
+            }
+            self.work += colour.len() * (1 + self.graph.len() / 512);
+            let share = colour.iter().map(|&vertex| self.residuals[vertex]).min().expect("a vertex");
+            bound += share;
+            for vertex in colour.drain(..) {
+                self.residuals[vertex] -= share;
+                if self.residuals[vertex] == 0 {
+                    left.remove(vertex);
+                    branches.extend((self.weight + bound > self.to_beat).then_some((vertex, bound)));
+                }
             }
         }
-        self.work_left = self.work_left.saturating_sub(10 + coloured.len() * (2 + self.graph.len() / 512));
-        coloured
+        self.levels.push(Level { candidates, branches });
     }
 }
 
@@ -84,7 +133,15 @@ pub(super) mod tests {
             let subsets = (0..1 << graph.len()).map(|set| (0..graph.len()).filter(|it| set >> it & 1 == 1).collect());
             let [hasty, best] = [0, usize::MAX].map(|work| largest_clique(&graph, work));
             assert!(is_clique(&hasty) && is_clique(&best));
-            assert_eq!(Some(best.len()), subsets.filter(is_clique).map(|it| it.len()).max());
+            let cliques: Vec<Vec<usize>> = subsets.filter(is_clique).collect();
+            assert_eq!(Some(best.len()), cliques.iter().map(Vec::len).max());
+
+            let weights: Vec<i64> = (0..graph.len() as i64).map(|vertex| 1 + vertex * seed as i64 % 7).collect();
+            let weight = |clique: &Vec<usize>| clique.iter().map(|&vertex| weights[vertex]).sum::<i64>();
+            let mut search = CliqueSearch::new(&graph, &weights);
+            while !search.run(&mut 20) {}
+            assert!(is_clique(&search.best) && weight(&search.best) == search.to_beat);
+            assert_eq!(Some(search.to_beat), cliques.iter().map(weight).max());
         }
     }
 }
