@@ -19,6 +19,8 @@ pub struct Groups {
     pub grouping: Arc<Grouping>,
     /// Whether fewer groups tend to cost less.
     pub are_counted: bool,
+    /// Whether a lower cost leaves less room in the bins.
+    pub are_sized: bool,
     /// No solution has fewer.
     pub least: usize,
     /// By price.
@@ -37,7 +39,15 @@ impl Groups {
         engine: &mut Engine,
     ) -> Result<Self, Conflict> {
         let (order, cost_view) = ((0..grouping.groups.len()).collect(), cost.map(|cost| cost.view));
-        let mut this = Self { grouping, are_counted: false, least: 0, order, floors: Vec::new(), cost: cost_view };
+        let mut this = Self {
+            grouping,
+            are_counted: false,
+            are_sized: false,
+            least: 0,
+            order,
+            floors: Vec::new(),
+            cost: cost_view,
+        };
         cost.into_iter().for_each(|cost| this.find_prices(cost, views, engine));
         let open = this.open(views, &engine.domains).count();
         this.require(this.needed(views, &engine.domains), views, engine)?;
@@ -46,6 +56,9 @@ impl Groups {
                 let lowest = cost.at_most(engine.domains.min(cost));
                 engine.look_after(lowest, |domains| this.open(views, domains).count() < open) != Some(false)
             });
+        let room = |domains: &Domains| this.capacities(views, domains).into_iter().max();
+        let (most, lowest) = (room(&engine.domains), cost_view.map(|cost| cost.at_most(engine.domains.min(cost))));
+        this.are_sized = most.and(lowest).is_some_and(|it| engine.look_after(it, room).is_some_and(|left| left < most));
         Ok(this)
     }
 

@@ -1,5 +1,6 @@
 //! Colours a graph or packs bins without the engine, and leads the engine to each result.
 
+mod balancing;
 mod patterns;
 
 use std::cmp::Reverse;
@@ -12,6 +13,7 @@ use crate::combinatorial::Colouring;
 use crate::lower::Groups;
 use crate::presolve::{GroupRule, Grouping};
 use crate::search::{Attempt, Searcher};
+pub use balancing::Balancing;
 use patterns::Patterns;
 
 const TURN_TICKS: usize = 300_000;
@@ -62,27 +64,26 @@ impl Grouper {
         };
         Some((method, open))
     }
+}
 
-    /// Returns whether that gave a solution.
-    fn propose(&self, classes: &[usize], open: &[usize], searcher: &mut Searcher) -> bool {
-        let grouping = &*self.groups.grouping;
-        let mut items: Vec<usize> = (0..classes.len()).collect();
-        // A model that breaks the symmetry itself mostly wants the groups in the order of their first use.
-        items.sort_by_key(|&item| grouping.choice(item, open[classes[item]]).map(|choice| choice.var));
-        let mut renamed = vec![None; open.len()];
-        let mut unused = open.iter();
-        items.iter().for_each(|&item| _ = renamed[classes[item]].get_or_insert_with(|| unused.next()));
-        if let GroupRule::Bins { sizes, .. } = &grouping.rule {
-            items.sort_by_key(|&item| Reverse(sizes[item]));
-        }
-        let by_first_use: Vec<usize> = renamed.into_iter().map(|group| group.flatten().copied().unwrap_or(0)).collect();
-        [&by_first_use, open].into_iter().any(|groups| {
-            let choices = items.iter().rev().map(|&item| grouping.choice(item, groups[classes[item]]));
-            let hints = choices.map(|choice| choice.map(|it| (searcher.view(it.var), it.value))).collect::<Option<_>>();
-            hints.is_some_and(|hints| follow_hints(hints, COMPLETION_FAILURES, searcher) == Attempt::Found)
-                && used_groups(grouping, searcher).is_none_or(|used| used <= self.fewest)
-        })
+/// Leads the engine to this class for each item. Returns whether that gave a solution.
+fn propose(grouping: &Grouping, classes: &[usize], open: &[usize], searcher: &mut Searcher) -> bool {
+    let (mut items, count) = (Vec::from_iter(0..classes.len()), classes.iter().max().map_or(0, |last| last + 1));
+    // A model that breaks the symmetry itself mostly wants the groups in the order of their first use.
+    items.sort_by_key(|&item| grouping.choice(item, open[classes[item]]).map(|choice| choice.var));
+    let mut renamed = vec![None; open.len()];
+    let mut unused = open.iter();
+    items.iter().for_each(|&item| _ = renamed[classes[item]].get_or_insert_with(|| unused.next()));
+    if let GroupRule::Bins { sizes, .. } = &grouping.rule {
+        items.sort_by_key(|&item| Reverse(sizes[item]));
     }
+    let by_first_use: Vec<usize> = renamed.into_iter().map(|group| group.flatten().copied().unwrap_or(0)).collect();
+    [&by_first_use, open].into_iter().any(|groups| {
+        let choices = items.iter().rev().map(|&item| grouping.choice(item, groups[classes[item]]));
+        let hints = choices.map(|choice| choice.map(|it| (searcher.view(it.var), it.value))).collect::<Option<_>>();
+        hints.is_some_and(|hints| follow_hints(hints, COMPLETION_FAILURES, searcher) == Attempt::Found)
+            && used_groups(grouping, searcher).is_none_or(|used| used <= count)
+    })
 }
 
 /// In the best solution.
@@ -130,7 +131,7 @@ impl Strategy for Grouper {
         }
         if let Some(classes) = classes {
             self.fewest = classes.iter().max().map_or(0, |last| last + 1);
-            self.rejections += usize::from(!self.propose(&classes, &open, searcher));
+            self.rejections += usize::from(!propose(&self.groups.grouping, &classes, &open, searcher));
         }
         self.method = Some((method, open));
     }
