@@ -1,17 +1,25 @@
 //! Textbook algorithms on plain numbers and graphs. They know neither the model nor the engine.
 
+mod circulation;
 mod clique;
 mod colouring;
 mod dual_feasible;
 mod job_shop;
 mod knapsack;
 mod min_cut;
+mod preemption;
+mod repacking;
+mod set_cover;
 mod swaps;
 
-pub use clique::largest_clique;
+pub use circulation::{Circulation, FlowArc};
+pub use clique::{CliqueSearch, largest_clique};
 pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
 pub use job_shop::{JobShop, Operation};
 pub use knapsack::{KnapsackItem, best_knapsack};
 pub use min_cut::CutGraph;
+pub use preemption::{Job, preemptive_schedule};
+pub use repacking::repack;
+pub use set_cover::CoverSearch;
 pub use swaps::{ColouredGraph, Swap, Vertex};

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Groups, Lowerer, Posted, Routes};
+use super::{Covering, Groups, Lowerer, Posted, Routes};
 use crate::engine::{Lit, View};
 use crate::model::VarId;
-use crate::presolve::{ParitySystem, Shop, Structure};
-use crate::propagators::{GaussJordan, Hungarian, Task, Throttled, WeightedGraph};
+use crate::presolve::{FlowNetwork, ParitySystem, Shop, Structure};
+use crate::propagators::{Flow, GaussJordan, Hungarian, Task, Throttled, WeightedGraph};
 
 /// What the structures offer to the strategies.
 #[derive(Clone, Default)]
@@ -15,6 +15,7 @@ pub struct Findings {
     pub assignments: Vec<Hungarian>,
     pub networks: Vec<Arc<WeightedGraph>>,
     pub groups: Vec<Groups>,
+    pub covering: Option<Arc<Covering>>,
     pub shop: Option<Arc<Shop>>,
     /// The tasks behind a bound, with their priorities.
     pub dispatch: Vec<(Task, f64)>,
@@ -28,6 +29,13 @@ impl Lowerer<'_> {
     /// All constraints have been posted.
     pub(super) fn structure(&mut self, structure: &Structure) -> Posted {
         match structure {
+            // The relaxation has the same rows, and their costs too.
+            Structure::Flow(_) if self.linearization.is_some() => Ok(()),
+            Structure::Flow(FlowNetwork { supplies, arcs }) => {
+                let arcs: Vec<_> = arcs.iter().map(|&(ends, flow)| (ends, self.view(flow))).collect();
+                self.add(Throttled::new(Flow::new(supplies.clone(), &arcs)))
+            }
+            Structure::Forest(forest) => self.forest(forest),
             // Its bound waits for the objective.
             Structure::Grouping(_) => Ok(()),
             Structure::Network(network) => self.network(network),

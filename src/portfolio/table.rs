@@ -10,8 +10,9 @@ use crate::local::Rule;
 use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
-    BranchAndCut, CheapestMatching, CoreGuided, Cubes, Dispatch, Grouper, ListScheduling, Lns, Local, LpBranching,
-    LpTree, RouteCuts, RouteLns, RouteProposals, ShopSearch, Strategy, Suggestion, SymmetryBreaking, TreeGrowth,
+    Balancing, BranchAndCut, CheapestMatching, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling, Lns,
+    Local, LpBranching, LpTree, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy, Suggestion,
+    SymmetryBreaking, TreeGrowth,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -55,6 +56,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: suggestion,      shares: Shares::new(1.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
     Row { build: symmetry,        shares: Shares::new(1.5, 0.0),      weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0] },
     Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: balancing,       shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: shop,            shares: Shares::new(0.3, 5.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
@@ -63,6 +65,8 @@ const SPECIALISTS: &[Row] = &[
     Row { build: route_proposals, shares: Shares::new(0.02, 10.0),    weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: route_cuts,      shares: Shares::new(0.02, 0.5),     weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
     Row { build: route_lns,       shares: Shares::new(0.1, 2.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: covers,          shares: Shares::new(0.05, 2.0),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: stable_sets,     shares: Shares::new(2.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
     Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
 ];
 
@@ -117,6 +121,19 @@ fn tree_growth(setup: &mut Setup) -> Built {
     let graph = setup.findings.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
     let guide = TreeGrowth::new(graph.clone(), setup.searcher.rng().clone());
     Some(boxed(setup.free_tree("tree growth", guide, SHORT_RUNS)))
+}
+
+fn balancing(setup: &mut Setup) -> Built {
+    let groups = setup.findings.groups.iter().find(|groups| groups.are_sized)?;
+    Some(boxed(Balancing::new(groups.clone(), setup.searcher.rng().clone())))
+}
+
+fn covers(setup: &mut Setup) -> Built {
+    Some(boxed(Covers::new(setup.findings.covering.clone()?, setup.searcher.rng().clone())))
+}
+
+fn stable_sets(setup: &mut Setup) -> Built {
+    StableSets::new(setup.findings.covering.clone()?).map(boxed)
 }
 
 fn grouper(setup: &mut Setup) -> Built {

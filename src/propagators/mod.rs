@@ -7,6 +7,7 @@ mod at_root;
 mod circuit;
 mod element;
 mod float;
+mod flow;
 mod graph;
 mod layered_cost;
 mod linear;
@@ -33,6 +34,7 @@ pub use float::{
     Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, image,
     slopes,
 };
+pub use flow::Flow;
 #[cfg(test)]
 pub use graph::testing as graph_testing;
 pub use graph::{Acyclic, Digraph, DualAscent, Edge, Reachability, WeightBound, WeightedGraph};
@@ -45,7 +47,7 @@ pub use on_demand::{Distinct, DistinctCount, Inverse, Loads, OnDemand, Rule, Tou
 pub use parity::GaussJordan;
 pub use rectangles::{Rectangle, Rectangles};
 pub use scheduling::{
-    Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Task, Timetable, TimetableEdgeFinding,
+    CompletionTimes, Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Task, Timetable, TimetableEdgeFinding,
 };
 pub use table::CompactTable;
 pub use throttled::Throttled;

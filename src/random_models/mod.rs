@@ -7,6 +7,7 @@ mod goals;
 mod graphs;
 mod integer_programs;
 mod mixed_integer;
+mod networks;
 mod non_linear;
 mod parity;
 mod polyhedron;

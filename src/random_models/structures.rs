@@ -23,7 +23,7 @@ fn load_of(var: VarId, model: &Model, values: &Assignment) -> Option<i64> {
 }
 
 /// Checks each constraint as soon as its variables have values.
-fn all_solutions(model: &Model) -> Vec<Assignment> {
+pub fn all_solutions(model: &Model) -> Vec<Assignment> {
     fn extend(
         model: &Model,
         due: &[Vec<&Constraint>],

@@ -41,6 +41,7 @@ impl Lowerer<'_> {
             }
         }
         let Some(cost) = cost else { return Ok(()) };
+        self.find_covering(&cost);
         self.bound_completion_times(&resources, &cost)?;
         self.bound_by_knapsack(presolved, &cost)
     }

@@ -2,6 +2,8 @@
 //!
 //! A structure adds to the model's constraints, and replaces none of them.
 
+mod flows;
+mod forests;
 mod grouping;
 mod networks;
 mod parity;
@@ -12,6 +14,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Presolved;
+pub use flows::FlowNetwork;
+pub use forests::{Forest, Parent};
 pub use grouping::{GroupRule, Grouping};
 pub use networks::Network;
 pub use parity::ParitySystem;
@@ -22,6 +26,8 @@ pub use shop::Shop;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
+    Flow(FlowNetwork),
+    Forest(Forest),
     Grouping(Arc<Grouping>),
     Network(Network),
     Parity(ParitySystem),
@@ -30,6 +36,8 @@ pub enum Structure {
 }
 
 const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
+    |presolved| flows::detect(presolved).into_iter().map(Structure::Flow).collect(),
+    |presolved| forests::detect(presolved).into_iter().map(Structure::Forest).collect(),
     |presolved| grouping::detect(presolved).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
     |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
     |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
@@ -45,6 +53,8 @@ pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
 impl fmt::Display for Structure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Flow(network) => network.fmt(f),
+            Self::Forest(forest) => forest.fmt(f),
             Self::Grouping(grouping) => grouping.fmt(f),
             Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
