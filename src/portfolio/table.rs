@@ -237,7 +237,10 @@ pub fn portfolio(index: usize, setup: &mut Setup) -> Vec<Entry> {
         setup.searcher.refuse_shared_clauses();
     }
     let role = roles[index % roles.len()];
-    let entries = [SPECIALISTS, TREES, OTHERS].into_iter().flat_map(|rows| entries(rows, role, setup)).collect();
+    // The annotations carry the warm start, which must have the first turn.
+    let has_warm_start = setup.model.plan.hints().next().is_some();
+    let order = if has_warm_start { [TREES, SPECIALISTS, OTHERS] } else { [SPECIALISTS, TREES, OTHERS] };
+    let entries = order.into_iter().flat_map(|rows| entries(rows, role, setup)).collect();
     setup.searcher.drop_unreserved_relaxation();
     entries
 }
