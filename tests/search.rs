@@ -168,13 +168,15 @@ fn knapsack(count: u64) -> String {
 
 #[test]
 fn the_same_seed_gives_the_same_solutions() {
-    let [first, second] = [(); 2].map(|()| solve("-f -a -r 5 --lp off", &knapsack(22)).stdout);
+    let [first, second] = [(); 2].map(|()| solve("-f -a -r 5 --lp off --no-presolve", &knapsack(22)).stdout);
     assert!(first == second && first.matches("total").count() > 3);
 }
 
 #[test]
 fn the_relaxation_proves_with_fewer_failures() {
-    let [with, without] = ["on", "off"].map(|usage| solve(&format!("-s --search tree --lp {usage}"), &knapsack(22)));
+    // Presolve would find the knapsack, and bound it without the relaxation.
+    let run = |usage| solve(&format!("-s --search tree --no-presolve --lp {usage}"), &knapsack(22));
+    let [with, without] = ["on", "off"].map(run);
     let count = |run: &common::Run, name| run.statistic(name).parse::<f64>().unwrap();
     assert_eq!((with.number("total"), with.status()), (without.number("total"), "=========="));
     assert!(10.0 * count(&with, "failures") < count(&without, "failures"));
