@@ -94,6 +94,8 @@ fn non_linear_models_are_closed() {
             var float: z = sum (i, j in 1..6) (if i = j then 3 else 1 endif * w[i] * w[j]);",
             2.0,
         ),
+        // Absolute misses. A search through their signs would not end.
+        ("var float: a; var float: b; var float: z = sum (s in t, e in -9..9) (abs(a * s + b - 2 * s - e));", 3600.0),
         // The distances from the corners of a rectangle.
         (
             "var float: x; var float: y; var float: z = sum (a in [0, 6], b in [0, 8]) (sqrt(pow(x - a, 2) + pow(y - b, 2)));",

@@ -139,7 +139,7 @@ impl Run<'_> {
 
 fn print_domains(model: &Model, lowered: &Lowered, report: &Report) {
     let mut text = Vec::new();
-    let domain = |var: VarId| match lowered.floats.reals.get(&var).map(|real| real.interval(&lowered.engine.domains)) {
+    let domain = |var: VarId| match lowered.floats.reals.get(var).map(|real| real.interval(&lowered.engine.domains)) {
         Some(interval) => IntSet::range(key_of(interval.min), key_of(interval.max)),
         None => lowered.engine.domains.domain(lowered.views[var.index()]),
     };

@@ -35,8 +35,8 @@ impl Lowerer<'_> {
             Sense::Minimize => (self.view(objective.var), 1),
             Sense::Maximize => (-self.view(objective.var), -1),
         };
-        let real = match self.floats.reals.get(&objective.var) {
-            Some(&Real::Discrete(scaled)) => Real::Discrete(Scaled { view, ..scaled }),
+        let real = match self.floats.reals.get(objective.var) {
+            Some(Real::Discrete(scaled)) => Real::Discrete(Scaled { view, ..scaled }),
             _ if self.model.is_float(objective.var) => Real::Continuous(view),
             _ => Real::Discrete(Scaled::exactly(view)),
         };

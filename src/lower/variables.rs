@@ -89,7 +89,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn view(&mut self, var: VarId) -> View {
-        if let Some(real) = self.model.is_float(var).then(|| self.floats.reals.get(&var)).flatten() {
+        if let Some(real) = self.floats.reals.get(var) {
             return real.view();
         }
         let Image { root, scale, offset } = self.aliases.find(var);

@@ -59,7 +59,8 @@ fn solve_for_objective(
         Ok(lowered) => Arc::new(lowered),
         Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
     };
-    let threads = spare.map_or(options.threads, |before| affordable_threads(options.threads, before, listener));
+    let wanted = if original.floats.is_linear_program { 1 } else { options.threads };
+    let threads = spare.map_or(wanted, |before| affordable_threads(wanted, before, listener));
 
     let is_divided = (threads > 1 || !model.plan.cubes.is_empty()) && is_divisible(model, options);
     let options = &Options { method: if is_divided { Some(Method::Tree) } else { options.method }, ..options.clone() };

@@ -19,6 +19,9 @@ enum Step {
     Sum(Vec<(f64, usize)>, f64),
     Function(FloatFunction, usize, usize),
     Power(usize, f64),
+    Abs(usize),
+    Max(usize, usize),
+    Min(usize, usize),
 }
 
 struct Program {
@@ -29,17 +32,20 @@ struct Program {
     is_switched: bool,
 }
 
+/// Adds the steps for some terms of the cost or of a cap, and returns those.
+type Family = fn(&mut Program, &mut Rng) -> Vec<(f64, usize)>;
+
 fn half_integer(rng: &mut Rng) -> f64 {
     f64::from(rng.i8(1..=6)) / if rng.bool() { 2.0 } else { -2.0 }
 }
 
 impl Program {
     /// The last variable is the cost.
-    fn random(rng: &mut Rng) -> Self {
+    fn random(rng: &mut Rng, add_terms: Family) -> Self {
         let mut this = Self { steps: Vec::new(), caps: Vec::new(), is_switched: rng.bool() };
         let mut cost = vec![(half_integer(rng), 0), (half_integer(rng), 1), (half_integer(rng), rng.usize(2..4))];
         for _ in 0..rng.usize(1..=3) {
-            let terms = this.add_terms(rng);
+            let terms = add_terms(&mut this, rng);
             if rng.usize(..3) == 0 {
                 let sum = this.add(Step::Sum(terms, 0.0));
                 this.caps.push((sum, this.values([1.0, 0.0, 1.0, 1.0])[sum] + 2.0 * half_integer(rng)));
@@ -94,12 +100,32 @@ impl Program {
         vec![(weight, self.add(step))]
     }
 
+    /// Extrema of sums of extrema, at times with a cap inside or with a curve among them.
+    fn add_extrema(&mut self, rng: &mut Rng) -> Vec<(f64, usize)> {
+        let first = 4 + self.steps.len();
+        for _ in 0..rng.usize(1..=4) {
+            let [x, y] = [(); 2].map(|()| match rng.usize(..3) {
+                0 => rng.usize(first.min(3 + self.steps.len())..4 + self.steps.len()),
+                _ => self.add_operand(rng),
+            });
+            let sum = Step::Sum(vec![(half_integer(rng), x), (half_integer(rng), y)], 0.0);
+            let result = self.add(rng.choice([Step::Abs(x), Step::Max(x, y), Step::Min(x, y), sum]).expect("a step"));
+            self.caps.extend((rng.usize(..8) == 0).then(|| (result, 2.0 * half_integer(rng))));
+        }
+        let mut terms = vec![(half_integer(rng), 3 + self.steps.len())];
+        terms.extend((rng.usize(..6) == 0).then(|| self.add_square(rng)));
+        terms
+    }
+
     fn values(&self, point: Point) -> Vec<f64> {
         self.steps.iter().fold(point.to_vec(), |mut values, step| {
             values.push(match *step {
                 Step::Sum(ref terms, constant) => terms.iter().map(|it| it.0 * values[it.1]).sum::<f64>() + constant,
                 Step::Function(function, x, y) => function.apply(values[x], values[y]),
                 Step::Power(x, exponent) => values[x].powf(exponent),
+                Step::Abs(x) => values[x].abs(),
+                Step::Max(x, y) => values[x].max(values[y]),
+                Step::Min(x, y) => values[x].min(values[y]),
             });
             values
         })
@@ -141,6 +167,9 @@ impl Program {
                 Step::Function(function, x, y) if function.is_binary() => format!("{function:?}(x{x}, x{y}, x{var})"),
                 Step::Function(function, x, _) => format!("{function:?}(x{x}, x{var})"),
                 Step::Power(x, exponent) => format!("pow(x{x}, {exponent:?}, x{var})"),
+                Step::Abs(x) => format!("abs(x{x}, x{var})"),
+                Step::Max(x, y) => format!("max(x{x}, x{y}, x{var})"),
+                Step::Min(x, y) => format!("min(x{x}, x{y}, x{var})"),
             };
             writeln!(text, "var float: x{var}; constraint float_{} :: defines_var(x{var});", call.to_lowercase())
                 .unwrap();
@@ -153,10 +182,19 @@ impl Program {
 
 #[test]
 fn no_sample_beats_the_optimum_of_a_non_linear_model() {
+    compare_with_samples(Program::add_terms);
+}
+
+#[test]
+fn no_sample_beats_the_optimum_of_a_piecewise_linear_model() {
+    compare_with_samples(Program::add_extrema);
+}
+
+fn compare_with_samples(family: Family) {
     // How many were infeasible, optimal, and left open.
     let mut counts = [0; 3];
     for seed in seeds(200) {
-        let program = Program::random(&mut Rng::with_seed(seed));
+        let program = Program::random(&mut Rng::with_seed(seed), family);
         let (text, sampled) = (program.text(), program.sampled_optimum());
         let model = read(&text);
         for lp in [LpUse::On, LpUse::Off] {

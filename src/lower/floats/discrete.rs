@@ -2,12 +2,11 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
-
+use super::firm_relation;
 use super::linear::IntegerSum;
 use crate::engine::View;
 use crate::lower::{Control, Lowerer, Posted};
-use crate::model::{Constraint, FloatComparison, FloatFunction, FloatRelation, Reification, Relation, VarId, float_of};
+use crate::model::{Constraint, FloatComparison, FloatFunction, FloatRelation, VarId, float_of};
 use crate::propagators::{Interval, Real, Scaled};
 
 /// How a constraint determines one of its floats.
@@ -32,13 +31,15 @@ impl Lowerer<'_> {
         constraints: &[&Constraint],
         is_absorbed: &mut [bool],
     ) -> Posted {
-        let (mut queue, mut users) = (VecDeque::new(), FxHashMap::<VarId, Vec<_>>::default());
+        let is_inequality = |it: &FloatRelation| matches!(*it, FloatRelation::Linear { comparison, .. } if comparison != FloatComparison::Equal);
+        let (mut queue, mut users) = (VecDeque::new(), Vec::new());
         for (index, constraint) in constraints.iter().enumerate() {
-            if let (Relation::Float(relation), Reification::Always) = (&constraint.relation, constraint.reification) {
+            if let Some(relation) = firm_relation(constraint).filter(|it| !is_inequality(it)) {
                 queue.push_back((index, relation));
-                constraint.for_each_var(|var| users.entry(var).or_default().push((index, relation)));
+                constraint.for_each_var(|var| users.push((var, (index, relation))));
             }
         }
+        users.sort_by_key(|user| user.0);
         let mut is_queued = vec![true; constraints.len()];
         while let Some((index, relation)) = queue.pop_front() {
             self.line = constraints[index].line;
@@ -53,13 +54,14 @@ impl Lowerer<'_> {
                 .try_for_each(|atom| self.require(atom))?;
             self.floats.reals.insert(var, real);
             is_absorbed[index] = true;
-            queue.extend(users[&var].iter().filter(|user| !std::mem::replace(&mut is_queued[user.0], true)));
+            let own = users[users.partition_point(|user| user.0 < var)..].iter().take_while(|user| user.0 == var);
+            queue.extend(own.map(|user| user.1).filter(|user| !std::mem::replace(&mut is_queued[user.0], true)));
         }
         Ok(())
     }
 
     pub(super) fn is_undefined(&self, var: VarId) -> bool {
-        self.model.is_float(var) && self.float_constant(var).is_none() && !self.floats.reals.contains_key(&var)
+        self.model.is_float(var) && self.float_constant(var).is_none() && self.floats.reals.get(var).is_none()
     }
 
     /// The terms in integers, where a constant is a multiple of 1.

@@ -26,8 +26,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn scaled(&mut self, var: VarId) -> Option<Scaled> {
-        match self.floats.reals.get(&var) {
-            Some(Real::Discrete(scaled)) => Some(*scaled),
+        match self.floats.reals.get(var) {
+            Some(Real::Discrete(scaled)) => Some(scaled),
             _ if self.model.is_float(var) => None,
             _ => Some(Scaled::exactly(self.view(var))),
         }

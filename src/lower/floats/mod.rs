@@ -1,21 +1,25 @@
 //! Float constraints: in the integer engine where discrete variables determine the floats, and as rows and curves
 //! over continuous variables otherwise.
 
+mod definitions;
 mod discrete;
+mod epigraphs;
 mod fixed_point;
 mod linear;
 mod quadratic;
+mod var_map;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Layout, Lit, View};
 use crate::model::FloatComparison::{self, AtMost, Equal, Less};
 use crate::model::{
-    Assignment, Constraint, FloatFunction, FloatRelation, IntSet, Model, Reification, Relation, Rounding, VarId,
-    float_of, key_of, keys_within,
+    Constraint, FloatFunction, FloatRelation, IntSet, Reification, Relation, Rounding, VarId, float_of, key_of,
+    keys_within,
 };
 use crate::propagators::{Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Real, Scaled, Throttled};
+use var_map::VarMap;
 
 /// The share of the feasibility tolerance by which propagation loosens each constraint, so that decimals with no
 /// exact binary form lose no solution.
@@ -26,39 +30,25 @@ const LONG_ROW: usize = 100;
 #[derive(Clone, Default)]
 pub struct Floats {
     /// Every float variable that is not a constant.
-    pub reals: FxHashMap<VarId, Real>,
+    pub reals: VarMap<Real>,
     /// The constraints that have a continuous variable.
     pub system: FloatSystem,
+    /// Whether the model leaves nothing to search on, so that one linear program answers it.
+    pub is_linear_program: bool,
     /// By variable of the model: its place in `system`.
-    columns: FxHashMap<VarId, usize>,
-    /// The variables that no constraint needs, each with the product or the equation that gives it, before those that
-    /// this reads.
+    columns: VarMap<usize>,
+    /// As keys, for the variables whose bounds constraints tighten.
+    stated_bounds: VarMap<(i64, i64)>,
+    /// The variables that get their values after the search, each with its definition, before those that this reads.
     computed: Vec<(VarId, FloatRelation)>,
 }
 
 impl Floats {
     /// A variable's view, with the value of that which comes nearest to this value of the variable.
     pub fn locate(&self, var: VarId, view: View, value: i64) -> (View, i64) {
-        match self.reals.get(&var) {
+        match self.reals.get(var) {
             Some(Real::Discrete(scaled)) => (view, (float_of(value) * scaled.denominator).round() as i64),
             _ => (view, value),
-        }
-    }
-
-    /// Gives values to the variables that the search does without.
-    pub fn complete(&self, model: &Model, solution: &mut Assignment) {
-        for (var, definition) in self.computed.iter().rev() {
-            let number = |var: VarId| model.as_float(var, solution[var]);
-            let value = match definition {
-                FloatRelation::Function { function, operands: [x, y], .. } => function.apply(number(*x), number(*y)),
-                FloatRelation::Linear { terms, rhs, .. } => {
-                    let (own, others): (Vec<(f64, VarId)>, Vec<_>) = terms.iter().partition(|term| term.1 == *var);
-                    (rhs - others.iter().map(|term| term.0 * number(term.1)).sum::<f64>()) / own[0].0
-                }
-                _ => unreachable!("only products and equations define a computed variable"),
-            };
-            let (min, max) = model.domain(*var).bounds().expect("no domain is empty");
-            solution.0[var.index()] = key_of(value).clamp(min, max);
         }
     }
 }
@@ -66,12 +56,15 @@ impl Floats {
 impl Lowerer<'_> {
     /// Makes every float that is not discrete a continuous variable. Marks the constraints that need no posting.
     pub(super) fn add_continuous_floats(&mut self, constraints: &[&Constraint], is_absorbed: &mut [bool]) -> Posted {
-        let (model, stated) = (self.model, self.stated_bounds(constraints, is_absorbed));
+        let model = self.model;
+        self.take_stated_bounds(constraints, is_absorbed);
+        let epigraphs = self.relax_extrema(constraints, is_absorbed);
         let restated = self.restate_quadratics(constraints, is_absorbed);
+        self.floats.is_linear_program = restated.is_empty() && self.is_linear_program(constraints, is_absorbed);
         let computed: FxHashSet<VarId> = self.floats.computed.iter().map(|it| it.0).collect();
         for var in model.var_ids().filter(|&var| model.is_float(var) && model.domain(var).single_value().is_none()) {
-            if !self.floats.reals.contains_key(&var) {
-                let (min, max) = stated.get(&var).copied().or(model.domain(var).bounds()).expect("no domain is empty");
+            if self.floats.reals.get(var).is_none() {
+                let (min, max) = self.floats.bounds(var, model);
                 let view = self.engine.domains.new_int(&IntSet::range(min, max), Layout::Continuous);
                 self.floats.reals.insert(var, Real::Continuous(view));
                 if !computed.contains(&var) {
@@ -82,26 +75,38 @@ impl Lowerer<'_> {
                 self.float_member(var, model.domain(var), Control::ALWAYS)?;
             }
         }
+        epigraphs.iter().try_for_each(|terms| self.float_linear(terms, AtMost, 0.0, Control::ALWAYS))?;
         restated.into_iter().try_for_each(|it| self.post_restated(it))
+    }
+
+    fn is_linear_program(&self, constraints: &[&Constraint], is_absorbed: &[bool]) -> bool {
+        let model = self.model;
+        let leaves_no_choice = |var: VarId| match model.domain(var) {
+            domain if model.is_float(var) => domain.ranges().len() == 1,
+            domain => domain.single_value().is_some(),
+        };
+        let is_row = |it: &FloatRelation| matches!(it, FloatRelation::Linear { comparison: AtMost | Less | Equal, .. });
+        let mut left = constraints.iter().zip(is_absorbed).filter(|it| !it.1).map(|it| it.0);
+        model.plan.steps.is_empty()
+            && model.var_ids().all(leaves_no_choice)
+            && model.var_ids().any(|var| self.is_undefined(var))
+            && left.all(|it| !matches!(it.relation, Relation::Float(_)) || firm_relation(it).is_some_and(is_row))
     }
 
     /// FlatZinc can declare both bounds of a float or none, so a single one comes as a constraint. As a declared
     /// bound it is kept exactly, and needs no propagator.
-    fn stated_bounds(&self, constraints: &[&Constraint], is_absorbed: &mut [bool]) -> FxHashMap<VarId, (i64, i64)> {
-        let mut stated = FxHashMap::default();
+    fn take_stated_bounds(&mut self, constraints: &[&Constraint], is_absorbed: &mut [bool]) {
         for (constraint, is_absorbed) in constraints.iter().zip(is_absorbed) {
             let bounded = firm_relation(constraint).and_then(|relation| self.bounds_in(relation));
             let Some((var, keys)) = bounded.filter(|it| self.is_undefined(it.0)) else { continue };
-            let declared = self.model.domain(var).bounds().expect("no domain is empty");
-            let (old, new) = (*stated.get(&var).unwrap_or(&declared), keys.bounds().unwrap_or((1, 0)));
+            let (old, new) = (self.floats.bounds(var, self.model), keys.bounds().unwrap_or((1, 0)));
             let (min, max) = (old.0.max(new.0), old.1.min(new.1));
             // Bounds that cross may do so within the tolerance.
             if min <= max {
-                stated.insert(var, (min, max));
+                self.floats.stated_bounds.insert(var, (min, max));
                 *is_absorbed = keys.ranges().len() == 1;
             }
         }
-        stated
     }
 
     /// If the relation only confines one variable: that, and the keys of its values.
@@ -123,31 +128,35 @@ impl Lowerer<'_> {
     }
 
     fn real(&mut self, var: VarId) -> Real {
-        match self.floats.reals.get(&var) {
-            Some(&real) => real,
+        match self.floats.reals.get(var) {
+            Some(real) => real,
             None if self.model.is_float(var) => Real::Continuous(self.view(var)),
             None => Real::Discrete(Scaled::exactly(self.view(var))),
         }
     }
 
     fn column(&mut self, var: VarId) -> usize {
-        let (real, Floats { system, columns, .. }) = (self.real(var), &mut self.floats);
-        *columns.entry(var).or_insert_with(|| {
-            system.columns.push(real);
-            system.columns.len() - 1
+        self.floats.columns.get(var).unwrap_or_else(|| {
+            let (real, column) = (self.real(var), self.floats.system.columns.len());
+            self.floats.system.columns.push(real);
+            self.floats.columns.insert(var, column);
+            column
         })
     }
 
     fn add_float_constraint(&mut self, constraint: FloatConstraint) -> Posted {
         let slack = SLACK_SHARE * self.model.tolerances.feasibility;
-        self.floats.system.constraints.push(constraint.clone());
-        match &constraint {
+        let posted = match &constraint {
+            // Whoever asks for no presolve may want to see what propagation does.
+            _ if self.floats.is_linear_program && self.presolved.is_thorough => Ok(()),
             FloatConstraint::Curve(curve) => self.add(CurveBounds::new(curve, &self.floats.system, slack)),
             FloatConstraint::Row(row) => row.signs().iter().try_for_each(|&sign| {
                 let inequality = FloatInequality::new(row, sign, &self.floats.system, slack);
                 if row.terms.len() > LONG_ROW { self.add(Throttled::new(inequality)) } else { self.add(inequality) }
             }),
-        }
+        };
+        self.floats.system.constraints.push(constraint);
+        posted
     }
 
     pub(super) fn float_relation(&mut self, relation: &FloatRelation, control: Control) -> Posted {

@@ -7,13 +7,14 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::firm_relation;
+use super::var_map::VarMap;
 use crate::engine::{Layout, Lit};
 use crate::lower::{Lowerer, Posted};
 use crate::model::FloatComparison::{AtMost, Equal};
 use crate::model::FloatFunction::{Pow, Times};
-use crate::model::{Constraint, FloatRelation, VarId, float_of, keys_within, merge_like_terms};
+use crate::model::{Constraint, FloatRelation, VarId, keys_within, merge_like_terms};
 use crate::nonlinear::{Affine, Squares, as_squares};
-use crate::propagators::{FloatConstraint, Interval, Real, Row, RowKind, image};
+use crate::propagators::{FloatConstraint, Real, Row, RowKind};
 
 /// An operand is traced back through linear equations until it has this many terms.
 const MAX_TERMS: usize = 1000;
@@ -36,8 +37,7 @@ struct Restater<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
     constraints: &'a [&'a Constraint],
     is_absorbed: &'a mut [bool],
-    /// The product or the equation that gives a continuous variable.
-    definitions: FxHashMap<VarId, usize>,
+    definitions: VarMap<usize>,
     /// By variable: how often the constraints that are left, the output and the search name it.
     uses: Vec<u32>,
     computed: Vec<(VarId, FloatRelation)>,
@@ -58,27 +58,18 @@ impl Lowerer<'_> {
         {
             return Vec::new();
         }
-        let (mut uses, mut definitions) = (vec![0; self.model.variables.len()], FxHashMap::default());
+        let (mut uses, definitions) = (vec![0; self.model.variables.len()], self.definitions(constraints));
         let named = self.model.output_vars().chain(self.model.objective.as_ref().map(|it| it.var));
         let named = named.chain(self.model.plan.branched_vars()).chain(self.model.plan.hints().map(|it| it.0));
         named.for_each(|var| uses[var.index()] += 1);
-        for (index, constraint) in constraints.iter().enumerate() {
-            constraint.for_each_var(|var| uses[var.index()] += 1);
-            let defined = match firm_relation(constraint) {
-                Some(&FloatRelation::Function { function: Times | Pow, result, .. }) => Some(result),
-                Some(FloatRelation::Linear { comparison: Equal, terms, .. }) => {
-                    constraint.defines.filter(|&var| self.collect_terms(terms).0.iter().any(|term| term.1 == var))
-                }
-                _ => None,
-            };
-            definitions.extend(defined.filter(|&var| self.is_undefined(var)).map(|var| (var, index)));
-        }
+        constraints.iter().for_each(|constraint| constraint.for_each_var(|var| uses[var.index()] += 1));
         let mut restater =
             Restater { lowerer: self, constraints, is_absorbed, definitions, uses, computed: Vec::new() };
         let mut restated: Vec<Restated> =
             (0..constraints.len()).filter_map(|index| restater.restate_sum(index)).collect();
         restated.extend((0..constraints.len()).filter_map(|index| restater.restate_product(index)));
-        self.floats.computed = restater.computed;
+        let computed = restater.computed;
+        self.floats.computed.extend(computed);
         restated
     }
 
@@ -138,7 +129,7 @@ impl Lowerer<'_> {
 
 impl Restater<'_, '_> {
     fn definition(&self, var: VarId) -> Option<&FloatRelation> {
-        firm_relation(self.constraints[*self.definitions.get(&var).filter(|&&index| !self.is_absorbed[index])?])
+        firm_relation(self.constraints[self.definitions.get(var).filter(|&index| !self.is_absorbed[index])?])
     }
 
     /// If it is a product or a square of variables.
@@ -151,20 +142,11 @@ impl Restater<'_, '_> {
         }
     }
 
-    /// If an equation defines the variable: that, solved for it.
-    fn solved(&self, var: VarId) -> Option<Affine<VarId>> {
-        let FloatRelation::Linear { terms, rhs, .. } = self.definition(var)? else { return None };
-        let (terms, constant) = self.lowerer.collect_terms(terms);
-        let own = terms.iter().find(|term| term.1 == var)?.0;
-        let others = terms.into_iter().filter(|term| term.1 != var).map(|(factor, other)| (-factor / own, Some(other)));
-        Some(others.chain([((rhs - constant) / own, None)]).collect())
-    }
-
     /// In terms of variables that no equation defines.
     fn traced(&self, var: VarId) -> Affine<VarId> {
         let (mut terms, mut next) = (vec![(1.0, Some(var))], 0);
         while next < terms.len() && terms.len() < MAX_TERMS {
-            if let Some(parts) = terms[next].1.and_then(|var| self.solved(var)) {
+            if let Some(parts) = terms[next].1.and_then(|var| self.lowerer.solved(self.definition(var)?, var)) {
                 let factor = std::mem::take(&mut terms[next].0);
                 terms.extend(parts.into_iter().map(|(it, var)| (factor * it, var)));
             }
@@ -222,7 +204,7 @@ impl Restater<'_, '_> {
     /// Restates a product that is a multiple of a square, as `(2 * x) * x` is.
     fn restate_product(&mut self, index: usize) -> Option<Restated> {
         let &FloatRelation::Function { result, .. } = firm_relation(self.constraints[index])? else { return None };
-        (!self.is_absorbed[index] && self.definitions.get(&result) == Some(&index)).then_some(())?;
+        (!self.is_absorbed[index] && self.definitions.get(result) == Some(index)).then_some(())?;
         let [x, y] = self.operands(result).filter(|[x, y]| x != y)?;
         let sum = plain_squares(&[&self.factors(1.0, [x, y])])?;
         let restated = Restated { sums: vec![sum], terms: vec![(-1.0, result)], kind: RowKind::Equal, rhs: 0.0 };
@@ -238,35 +220,16 @@ impl Restater<'_, '_> {
         while let Some(var) = released.pop() {
             self.uses[var.index()] -= 1;
             if let Some(relation) = self.definition(var).filter(|_| self.uses[var.index()] == 1).cloned()
-                && self.has_no_own_bounds(var)
+                && (self.operands(var).is_some() || matches!(relation, FloatRelation::Linear { .. }))
+                && self.lowerer.own_bounds(&relation, var) == [false; 2]
+                && let Some(index) = self.definitions.get(var)
             {
-                let index = self.definitions[&var];
                 self.constraints[index].for_each_var(|input| released.extend((input != var).then_some(input)));
                 self.is_absorbed[index] = true;
                 self.computed.push((var, relation));
             }
         }
         restated
-    }
-
-    /// Whether its definition keeps it within its domain.
-    fn has_no_own_bounds(&self, var: VarId) -> bool {
-        let model = self.lowerer.model;
-        let declared = |var: VarId| {
-            let (min, max) = model.domain(var).bounds().expect("no domain is empty");
-            let number = |value: i64| if model.is_float(var) { float_of(value) } else { value as f64 };
-            Interval::new(number(min), number(max))
-        };
-        let term =
-            |(factor, var): (f64, Option<VarId>)| Interval::point(factor) * var.map_or(Interval::point(1.0), declared);
-        let computed = match self.operands(var) {
-            Some([x, y]) if x == y => image(Pow, declared(x), Interval::point(2.0)),
-            Some([x, y]) => Some(declared(x) * declared(y)),
-            None => self.solved(var).and_then(|terms| terms.into_iter().map(term).reduce(|a, b| a + b)),
-        };
-        let allowed = declared(var).widened(1e3 * ROUNDING);
-        model.domain(var).ranges().len() == 1
-            && computed.is_some_and(|it| allowed.min <= it.min && it.max <= allowed.max)
     }
 }
 

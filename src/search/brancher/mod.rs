@@ -104,7 +104,7 @@ impl Brancher {
                 Stage::Sets(SetBranching { sets: sets.iter().map(members).collect(), var_choice, value_choice })
             }
             Step::SplitFloats { ref vars, precision, var_choice, upper_half_first } => {
-                let reals: Vec<Real> = vars.iter().filter_map(|var| lowered.floats.reals.get(var).copied()).collect();
+                let reals: Vec<Real> = vars.iter().filter_map(|&var| lowered.floats.reals.get(var)).collect();
                 Stage::Floats(FloatSplitting { reals, precision, var_choice, upper_half_first })
             }
             Step::Schedule { ref starts, ref durations } => {

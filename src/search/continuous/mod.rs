@@ -89,6 +89,9 @@ impl Continuous {
 
 /// All that no continuous column connects to a curve, and then each connected part that has one.
 fn partition(system: &FloatSystem) -> Vec<FloatSystem> {
+    if system.curves().next().is_none() {
+        return vec![system.clone()];
+    }
     // A node for each column, and then for each constraint.
     let first = system.columns.len();
     let (mut classes, mut is_used) = (UnionFind::new(first + system.constraints.len()), vec![false; first]);

@@ -42,13 +42,13 @@ impl Searcher<'_> {
     /// The atoms that give a variable of the model this value.
     pub fn atoms_for(&self, var: VarId, value: i64) -> [Atom; 2] {
         let (view, number) = (self.view(var), self.model.as_float(var, value));
-        let real = self.floats.reals.get(&var).filter(|_| self.model.is_float(var));
+        let real = self.floats.reals.get(var);
         real.map_or([view.at_least(value), view.at_most(value)], |real| real.within(Interval::new(number, number)))
     }
 
     /// The value of a variable whose view has the given one.
     pub fn model_value(&self, var: VarId, value: i64) -> i64 {
-        let Some(real) = self.model.is_float(var).then(|| self.floats.reals.get(&var)).flatten() else { return value };
+        let Some(real) = self.floats.reals.get(var) else { return value };
         // Rounding may have left the value just outside the domain.
         let (key, domain) = (key_of(real.number(value)), self.model.domain(var));
         let distance = |other: &i64| key_of((self.model.as_float(var, *other) - real.number(value)).abs());
@@ -103,7 +103,12 @@ impl Searcher<'_> {
 
         let values = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
         let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
-        let best = Arc::new(Incumbent { cost: self.leaf_value(cost.view, &floats), values, phases });
+        let mut value = self.leaf_value(cost.view, &floats);
+        // An objective that was computed anew can be better than the search's.
+        if let (Real::Continuous(_), Some(objective)) = (cost.real, &self.model.objective) {
+            value = value.min(cost.sign * solution[objective.var]);
+        }
+        let best = Arc::new(Incumbent { cost: value, values, phases });
         self.exchange.offer(self.thread, solution, Novelty::Cost(best.clone()), self.finder);
         optimal_under.into_iter().for_each(|premises| self.tree.reject(&premises));
         self.adopt(best);
