@@ -1,10 +1,12 @@
 //! Flat constraints read as expressions again: which columns are computed from others, and in which order.
 
+use std::cell::OnceCell;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
 use super::Objective;
+use super::chains::{Chain, find_chains};
 use super::norms::{Norm, find_norms};
 use crate::model::FloatFunction::{Exp, Ln, Log2, Log10, Sqrt};
 use crate::propagators::{Curve, FloatConstraint, Interval, Real, RowKind, image, slopes};
@@ -42,6 +44,7 @@ pub struct ExpressionGraph<'a> {
     /// By column.
     pub(super) pressures: Vec<Pressure>,
     pub(super) norms: FxHashMap<usize, Norm>,
+    chains: OnceCell<Vec<Chain<'a>>>,
 }
 
 impl<'a> ExpressionGraph<'a> {
@@ -53,8 +56,16 @@ impl<'a> ExpressionGraph<'a> {
     ) -> Self {
         let (definitions, others) = triangulate(columns, &constraints, objective);
         let (norms, pressures) = (find_norms(&constraints, columns), vec![Pressure::default(); columns.len()]);
-        let mut this =
-            Self { constraints, objective, limits, definitions, own_limits: limits.to_vec(), pressures, norms };
+        let mut this = Self {
+            constraints,
+            objective,
+            limits,
+            definitions,
+            own_limits: limits.to_vec(),
+            pressures,
+            norms,
+            chains: OnceCell::new(),
+        };
         let ranges = this.drop_implied_limits();
         this.find_pressures(&others, &ranges);
         this
@@ -62,6 +73,10 @@ impl<'a> ExpressionGraph<'a> {
 
     pub fn curves(&self) -> impl Iterator<Item = &'a Curve> {
         self.constraints.iter().filter_map(|it| it.curve())
+    }
+
+    pub(super) fn chains(&self) -> &[Chain<'a>] {
+        self.chains.get_or_init(|| find_chains(&self.definitions, self.limits))
     }
 
     /// Returns the range of each column.

@@ -1,6 +1,7 @@
 //! The mathematics of non-linear float constraints: linear cuts around them, and local optima. It works on boxes and
 //! points, and knows nothing of the search.
 
+mod chains;
 mod convexity;
 mod envelopes;
 mod graph;

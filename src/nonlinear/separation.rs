@@ -1,5 +1,8 @@
 //! The cuts against a point of the relaxation. A curve is bounded only on the sides that its result is pressed to.
 
+use rustc_hash::FxHashSet;
+
+use super::chains::Chain;
 use super::convexity::Bend;
 use super::envelopes::envelopes;
 use super::{Cut, ExpressionGraph};
@@ -12,12 +15,16 @@ const MIN_MISS: f64 = 1e-10;
 /// Tangents around a point are this far from it, relatively. Nearer ones bound the cost more closely, and leave
 /// less room for error in the point.
 const BRACKET: f64 = 1e-4;
+/// A chain's tangent comes no closer than this, relatively. Closer ones take more pieces to prove.
+const CHAIN_PRECISION: f64 = 1e-8;
 
 #[derive(Default)]
 pub struct Separation<'a> {
     pub cuts: Vec<Cut>,
     /// The curves that the point gains by missing, and that only a smaller box would help against.
     pub uncut: Vec<&'a Curve>,
+    /// On chains, in the units of the simplex method.
+    pub work: u64,
 }
 
 impl<'a> ExpressionGraph<'a> {
@@ -33,14 +40,19 @@ impl<'a> ExpressionGraph<'a> {
     }
 
     pub fn separate(&self, limits: &[Interval], point: &[f64]) -> Separation<'a> {
-        let mut separation = Separation::default();
+        let (mut separation, mut held) = (Separation::default(), FxHashSet::default());
+        for chain in self.chains() {
+            if self.hold_to_chain(chain, limits, point, &mut separation).is_some() {
+                held.extend(chain.columns());
+            }
+        }
         for curve @ &Curve { function, columns: [x, y, z] } in self.curves() {
             let (pressure, mut cuts) = (self.pressures[z], self.cuts(curve, limits, point));
             cuts.retain(|cut| cut.violation(point) > MIN_VIOLATION);
             let excess = point[z] - function.apply(point[x], point[y]);
             let gains = excess.is_nan()
                 || if excess > 0.0 { pressure.up } else { pressure.down && !self.norms.contains_key(&z) };
-            if cuts.is_empty() && gains && curve.violation(point) > MIN_MISS {
+            if cuts.is_empty() && gains && !held.contains(&z) && curve.violation(point) > MIN_MISS {
                 separation.uncut.push(curve);
             }
             separation.cuts.extend(cuts);
@@ -48,8 +60,26 @@ impl<'a> ExpressionGraph<'a> {
         separation
     }
 
+    /// Adds a cut if the point gains by missing the chain. `None` if there is no such cut.
+    fn hold_to_chain(
+        &self,
+        chain: &Chain,
+        limits: &[Interval],
+        point: &[f64],
+        separation: &mut Separation,
+    ) -> Option<()> {
+        let (at, pressure) = (point[chain.operand], self.pressures[chain.result()]);
+        let (value, result) = (chain.value(at)?, point[chain.result()]);
+        let (miss, gains) = ((value - result).abs(), if value > result { pressure.down } else { pressure.up });
+        if gains && miss > CHAIN_PRECISION * value.abs().max(1.0) {
+            let sign = (value - result).signum();
+            separation.cuts.push(chain.tangent(sign, at, limits[chain.operand], 0.5 * miss, &mut separation.work)?);
+        }
+        Some(())
+    }
+
     /// Tangents on either side of a point. At the optimum of a convex problem, they bring the relaxation up to it.
-    pub fn bracket(&self, limits: &[Interval], point: &[f64]) -> Vec<Cut> {
+    pub fn bracket(&self, limits: &[Interval], point: &[f64], work: &mut u64) -> Vec<Cut> {
         let around = |curve: &Curve| {
             let bend = Bend::of(curve, limits)?;
             let Interval { min, max } = Interval::point(point[bend.column()]).widened(BRACKET);
@@ -57,7 +87,17 @@ impl<'a> ExpressionGraph<'a> {
             self.is_wanted(&tangents[0], curve.columns[2]).then_some(tangents)
         };
         let norms = self.curves().filter_map(|curve| self.norms.get(&curve.columns[2])?.tangent(point));
-        self.curves().filter_map(around).flatten().chain(norms).collect()
+        let mut cuts: Vec<Cut> = self.curves().filter_map(around).flatten().chain(norms).collect();
+        for chain in self.chains() {
+            let (range, pressure) = (limits[chain.operand], self.pressures[chain.result()]);
+            let Interval { min, max } = Interval::point(point[chain.operand]).widened(BRACKET);
+            let reach = CHAIN_PRECISION * point[chain.result()].abs().max(1.0);
+            for (sign, _) in [(1.0, pressure.down), (-1.0, pressure.up)].into_iter().filter(|side| side.1) {
+                let places = [min, max].map(|at| at.clamp(range.min, range.max));
+                cuts.extend(places.into_iter().filter_map(|at| chain.tangent(sign, at, range, reach, work)));
+            }
+        }
+        cuts
     }
 
     fn is_wanted(&self, cut: &Cut, result: usize) -> bool {

@@ -1,9 +1,10 @@
 use fastrand::Rng;
 
+use super::chains::find_chains;
 use super::{Affine, ExpressionGraph, Squares, as_squares};
-use crate::engine::View;
+use crate::engine::{Lit, View};
 use crate::model::FloatFunction::{self, *};
-use crate::propagators::{Curve, FloatConstraint, Interval, Real};
+use crate::propagators::{Curve, FloatConstraint, Interval, Real, Row, RowKind};
 
 const FUNCTIONS: [FloatFunction; 24] = [
     Times, Times, Div, Div, Pow, Pow, Pow, Sqrt, Exp, Ln, Log2, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh,
@@ -90,6 +91,38 @@ fn sums_of_squares_keep_their_value() {
             assert!((total(restated, &point) - total(&given, &point)).abs() < 1e-9);
         }
     }
+}
+
+#[test]
+fn a_chain_keeps_to_one_side_of_its_tangents() {
+    let (rng, mut count) = (&mut Rng::with_seed(0), 0);
+    for _ in 0..3000 {
+        let [inner, outer] = [(); 2].map(|()| FUNCTIONS[rng.usize(..FUNCTIONS.len())]);
+        let [centre, constant, shift, weight] = [(); 4].map(|()| half_integer(rng));
+        let (range, reuses) = (Interval::new(centre - 2.0 * rng.f64(), centre + 2.0 * rng.f64()), rng.bool());
+        let terms = vec![(-1.0, 2), (-weight, 0), (1.0, 3)];
+        let definitions = [
+            FloatConstraint::Curve(Curve { function: inner, columns: [0, 1, 2] }),
+            FloatConstraint::Row(Row { condition: Lit::TRUE, terms, kind: RowKind::Equal, rhs: shift }),
+            FloatConstraint::Curve(Curve {
+                function: outer,
+                columns: [3, usize::from(!reuses || !outer.is_binary()), 4],
+            }),
+        ];
+        let whole = |x: f64| {
+            let sum = Some(inner.apply(x, constant) + weight * x + shift).filter(|it| it.is_finite())?;
+            Some([x, 0.0, 0.0, 0.0, outer.apply(sum, if reuses { x } else { constant })]).filter(|it| it[4].is_finite())
+        };
+        let limits = [range, Interval::point(constant), Interval::ALL, Interval::ALL, Interval::ALL];
+        let chains = find_chains(&(2..).zip(&definitions).collect::<Vec<_>>(), &limits);
+        let (sign, reach) = (if rng.bool() { 1.0 } else { -1.0 }, 10.0_f64.powi(rng.i32(-7..=1)));
+        let Some(cut) = chains[0].tangent(sign, member(rng, range), range, reach, &mut 0) else { continue };
+        count += 1;
+        for point in (0..50).filter_map(|_| whole(member(rng, range))) {
+            assert!(cut.violation(&point) <= 1e-12, "{inner:?} {outer:?} {cut:?} {point:?}");
+        }
+    }
+    assert!(count > 300, "{count}");
 }
 
 #[test]

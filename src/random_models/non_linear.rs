@@ -81,7 +81,7 @@ impl Program {
     /// The terms of a sum of one of the kinds that the solver tells apart.
     fn add_terms(&mut self, rng: &mut Rng) -> Vec<(f64, usize)> {
         let (x, y, weight) = (self.add_operand(rng), self.add_operand(rng), half_integer(rng));
-        let step = match rng.usize(..8) {
+        let step = match rng.usize(..10) {
             kind @ 0..3 => {
                 let mut terms: Vec<_> = (0..rng.usize(1..9)).map(|_| self.add_square(rng)).collect();
                 terms.extend((kind == 0).then(|| (weight, self.add(Step::Function(Times, x, y)))));
@@ -95,6 +95,15 @@ impl Program {
             4 => Step::Function(Times, x, rng.usize(..4)),
             5 => Step::Power(rng.usize(..3), rng.choice([2.0, 3.0, 1.5]).expect("an exponent")),
             6 => Step::Function(Div, x, self.add(Step::Sum(vec![(1.0, 1)], 0.5))),
+            7 => Step::Function(
+                Times,
+                x,
+                self.add(Step::Function(rng.choice([Exp, Ln, Sin]).expect("a function"), x, 0)),
+            ),
+            8 => {
+                let power = self.add(Step::Function(Exp, x, 0));
+                Step::Function(Ln, self.add(Step::Sum(vec![(1.0, power)], 1.0)), 0)
+            }
             _ => Step::Function(rng.choice([Exp, Sqrt, Sin, Atan]).expect("a function"), rng.usize(..3), 0),
         };
         vec![(weight, self.add(step))]

@@ -51,6 +51,7 @@ impl<'a> Search<'a> {
                 Outcome::Undecided => continue,
             };
             let (is_solution, separation) = (self.settle(&point), self.graph.separate(limits, &point));
+            self.splitting.work += separation.work;
             let is_coarse = separation.cuts.iter().any(|cut| cut.violation(&point) > COARSE_VIOLATION);
             let is_stuck = separation.cuts.is_empty() || relaxed.point.as_ref() == Some(&point);
             let is_last = match separation.uncut.is_empty() {
@@ -85,7 +86,8 @@ impl<'a> Search<'a> {
         let polished = polish.run(other_work.max(MIN_POLISH_WORK), self.query.should_stop);
         splitting.polish_work += polish.work;
         if self.offer(polished.clone(), self.strict_precision()) {
-            self.graph.bracket(limits, &polished).into_iter().for_each(|cut| self.program.add_cut(cut));
+            let cuts = self.graph.bracket(limits, &polished, &mut self.splitting.work);
+            cuts.into_iter().for_each(|cut| self.program.add_cut(cut));
         }
     }
 
