@@ -94,6 +94,12 @@ fn non_linear_models_are_closed() {
             var float: z = sum (i, j in 1..6) (if i = j then 3 else 1 endif * w[i] * w[j]);",
             2.0,
         ),
+        // The same in whole shares.
+        (
+            "array [1..12] of var 0..24: w; constraint sum(w) = 24;
+            var float: z = sum (i, j in 1..12) (if i = j then 0.3 else 0.1 endif * w[i] * w[j]);",
+            67.2,
+        ),
         // Absolute misses. A search through their signs would not end.
         ("var float: a; var float: b; var float: z = sum (s in t, e in -9..9) (abs(a * s + b - 2 * s - e));", 3600.0),
         // Entropy, which is convex though its product is not.
@@ -116,6 +122,15 @@ fn non_linear_models_are_closed() {
             run.stdout
         );
     }
+}
+
+#[test]
+fn an_implied_float_comparison_is_not_negated() {
+    let model = "var 0.0..9.0: x; var 0.0..9.0: y; constraint x + 2.5 <= y \\/ x = 2 * y; solve maximize 3 * x - y;";
+    let Some(run) = minizinc("", model) else { return };
+    assert_eq!((run.number("x"), run.number("y"), run.status()), (9.0, 4.5, "=========="));
+    let flat = minizinc("--compile --no-output-ozn --output-fzn-to-stdout", model).unwrap().stdout;
+    assert!(flat.contains("float_lin_eq_imp(") && !flat.contains("_reif("), "{flat}");
 }
 
 #[test]

@@ -7,6 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const NOISE: f64 = 1e-11;
 /// The most updates of entries. It allows a dense form of some 400 variables.
 const MAX_WORK: usize = 12_000_000;
+/// A diagonal is split off a form of at most this many variables, as that takes several eliminations.
+const MAX_DIAGONAL: usize = 100;
 
 /// Coefficients and their variables, which do not repeat. `None` stands for the constant 1.
 pub type Affine<V> = Vec<(f64, Option<V>)>;
@@ -57,6 +59,47 @@ pub fn as_squares<'a, V: Copy + Ord + 'a>(
 }
 
 impl<V: Copy + Ord> Squares<V> {
+    /// Each as often as it occurs.
+    pub fn vars(&self) -> impl Iterator<Item = V> {
+        self.roots.iter().flatten().chain(&self.rest).filter_map(|term| term.1)
+    }
+
+    /// The same sum with a square of each variable by itself, about as large as leaves the rest bending the same way
+    /// (Frangioni and Gentile, "SDP diagonalizations and perspective cuts for a class of nonseparable MIQP", 2007).
+    /// `self` is what [`as_squares`] made of the products. `None` unless it has a square for each variable.
+    pub fn with_diagonal(&self, products: &[&[Affine<V>; 2]]) -> Option<Self> {
+        let most = self.largest_own_squares()?;
+        let split = |share: f64| {
+            let roots = most.iter().map(|&(weight, var)| vec![((share * weight).sqrt(), var)]);
+            let taken = roots.clone().map(|root| [vec![(-self.sign * root[0].0, root[0].1)], root]);
+            let taken: Vec<[Affine<V>; 2]> = taken.collect();
+            let mut rest = as_squares(products.iter().copied().chain(&taken)).filter(|it| it.sign == self.sign)?;
+            rest.roots.extend(roots);
+            Some(rest)
+        };
+        let bisect = |share: f64, step: f64| if split(share + step).is_some() { share + step } else { share };
+        let share = [0.5, 0.25, 0.125, 0.0625].into_iter().fold(0.0, bisect);
+        // At the very edge, a pivot would be rounding error.
+        (share > 0.0).then(|| split(0.98 * share))?
+    }
+
+    /// For each variable, the weight of its square that could be taken away if no other were: the reciprocal of its
+    /// diagonal entry in the inverse of the matrix. The roots are the rows of a triangular factor of that.
+    fn largest_own_squares(&self) -> Option<Affine<V>> {
+        (2..=MAX_DIAGONAL).contains(&self.roots.len()).then_some(())?;
+        let mut inverse = BTreeMap::<Option<V>, Vec<f64>>::new();
+        for (index, root) in self.roots.iter().rev().enumerate() {
+            let (&(pivot, var), others) = root.split_last()?;
+            let mut row = vec![0.0; index];
+            row.push(1.0 / pivot);
+            for &(entry, other) in others.iter().filter(|term| term.1.is_some()) {
+                row.iter_mut().zip(inverse.get(&other)?).for_each(|(own, it)| *own -= entry / pivot * it);
+            }
+            inverse.insert(var, row);
+        }
+        Some(inverse.into_iter().map(|(var, row)| (1.0 / row.iter().map(|it| it * it).sum::<f64>(), var)).collect())
+    }
+
     /// The same sum with one square for each variable, by Givens rotations, which keep the accuracy that multiplying
     /// out would lose. `None` unless that leaves at most half of them.
     pub fn shortened(&self) -> Option<Self> {

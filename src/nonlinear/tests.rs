@@ -70,7 +70,7 @@ fn total(squares: &Squares<usize>, point: &[f64]) -> f64 {
 
 #[test]
 fn sums_of_squares_keep_their_value() {
-    let rng = &mut Rng::with_seed(0);
+    let (rng, mut split_count) = (&mut Rng::with_seed(0), 0);
     for _ in 0..2000 {
         // With fewer squares than variables, or a variable twice, the form is singular.
         let (count, sign) = (rng.usize(1..5), if rng.bool() { 1.0 } else { -1.0 });
@@ -85,12 +85,17 @@ fn sums_of_squares_keep_their_value() {
             given.roots.iter().map(square).chain([[given.rest.clone(), vec![(1.0, None)]]]).collect();
         let shortened = given.shortened();
         assert!(shortened.is_some() || given.roots.len() < 10);
-        for restated in [as_squares(&products).expect("it bends one way")].iter().chain(&shortened) {
+        let eliminated = as_squares(&products).expect("it bends one way");
+        let split = eliminated.with_diagonal(&products.iter().collect::<Vec<_>>());
+        split_count += usize::from(split.is_some());
+        for (restated, most) in [(Some(eliminated), count), (shortened, count), (split, 2 * count)] {
+            let Some(restated) = &restated else { continue };
             let point = [(); 4].map(|()| 10.0 * rng.f64() - 5.0);
-            assert!(restated.roots.len() <= count);
+            assert!(restated.roots.len() <= most);
             assert!((total(restated, &point) - total(&given, &point)).abs() < 1e-9);
         }
     }
+    assert!(split_count > 500, "{split_count}");
 }
 
 #[test]

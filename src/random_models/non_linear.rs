@@ -109,6 +109,17 @@ impl Program {
         vec![(weight, self.add(step))]
     }
 
+    /// A quadratic in the integer and the switch, which is often convex.
+    fn add_discrete_products(&mut self, rng: &mut Rng) -> Vec<(f64, usize)> {
+        let mut terms = Vec::new();
+        for _ in 0..rng.usize(2..8) {
+            let root = self.add(Step::Sum(vec![(half_integer(rng), 2), (half_integer(rng), 3)], half_integer(rng)));
+            let other = if rng.usize(..4) == 0 { rng.usize(2..4) } else { root };
+            terms.push((half_integer(rng).abs(), self.add(Step::Function(Times, root, other))));
+        }
+        terms
+    }
+
     /// Extrema of sums of extrema, at times with a cap inside or with a curve among them.
     fn add_extrema(&mut self, rng: &mut Rng) -> Vec<(f64, usize)> {
         let first = 4 + self.steps.len();
@@ -197,6 +208,11 @@ fn no_sample_beats_the_optimum_of_a_non_linear_model() {
 #[test]
 fn no_sample_beats_the_optimum_of_a_piecewise_linear_model() {
     compare_with_samples(Program::add_extrema);
+}
+
+#[test]
+fn no_sample_beats_the_optimum_of_a_discrete_quadratic_model() {
+    compare_with_samples(Program::add_discrete_products);
 }
 
 fn compare_with_samples(family: Family) {

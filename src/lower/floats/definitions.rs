@@ -43,7 +43,7 @@ impl Floats {
 }
 
 impl Lowerer<'_> {
-    /// By continuous variable: the index of a product, an extremum or an equation that gives it.
+    /// By float variable: the index of a product, an extremum or an equation that gives it.
     pub(super) fn definitions(&self, constraints: &[&Constraint]) -> VarMap<usize> {
         let (mut definitions, objective) = (VarMap::default(), self.model.objective.as_ref().map(|it| it.var));
         for (index, constraint) in constraints.iter().enumerate() {
@@ -59,7 +59,7 @@ impl Lowerer<'_> {
                 }
                 _ => None,
             };
-            if let Some(var) = defined.filter(|&var| self.is_undefined(var)) {
+            if let Some(var) = defined.filter(|&var| self.model.is_float(var) && self.float_constant(var).is_none()) {
                 definitions.insert(var, index);
             }
         }
@@ -84,7 +84,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn declared(&self, var: VarId) -> Interval {
+    pub(super) fn declared(&self, var: VarId) -> Interval {
         let number = |value: i64| if self.model.is_float(var) { float_of(value) } else { value as f64 };
         let (min, max) = self.floats.bounds(var, self.model);
         Interval::new(number(min), number(max))

@@ -88,7 +88,7 @@ impl Lowerer<'_> {
     ) -> (Vec<Definition<'a>>, Harms) {
         let (model, indices) = (self.model, self.definitions(constraints));
         let definition = |var: VarId| {
-            let index = indices.get(var).filter(|&index| !is_absorbed[index])?;
+            let index = indices.get(var).filter(|&index| !is_absorbed[index] && self.is_undefined(var))?;
             let relation = firm_relation(constraints[index])?;
             let inputs = match *relation {
                 FloatRelation::Abs { operand, .. } => vec![(1.0, operand), (-1.0, operand)],

@@ -7,6 +7,7 @@ mod epigraphs;
 mod fixed_point;
 mod linear;
 mod quadratic;
+mod squares;
 mod var_map;
 
 use rustc_hash::FxHashSet;

@@ -1,5 +1,6 @@
 //! Sums of products that are convex or concave, such as a variance or the misses of a fit, restated as short sums of
-//! squares. The products leave the search, and get their values from the solution.
+//! squares. The products leave the search, and get their values from the solution. Over discrete variables
+//! alone they stay, as they are exact, and the squares only serve the relaxation.
 
 use std::collections::BTreeMap;
 
@@ -7,37 +8,32 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::firm_relation;
+use super::squares::{Restated, constant_of};
 use super::var_map::VarMap;
-use crate::engine::{Layout, Lit};
-use crate::lower::{Lowerer, Posted};
+use crate::lower::Lowerer;
 use crate::model::FloatComparison::{AtMost, Equal};
 use crate::model::FloatFunction::{Pow, Times};
-use crate::model::{Constraint, FloatRelation, VarId, keys_within, merge_like_terms};
+use crate::model::{Constraint, FloatRelation, Sense, VarId, merge_like_terms};
 use crate::nonlinear::{Affine, Squares, as_squares};
-use crate::propagators::{FloatConstraint, Real, Row, RowKind};
+use crate::propagators::RowKind;
 
 /// An operand is traced back through linear equations until it has this many terms.
 const MAX_TERMS: usize = 1000;
 /// A sum of fewer squares is not worth shortening.
 const MIN_SQUARES: usize = 4;
-/// A square's root is scaled up until it can reach this, as cuts around small values would be too shallow to count.
-const ROOT_SIZE: f64 = 1000.0;
 /// Relative differences up to this are taken for rounding errors.
 const ROUNDING: f64 = 1e-13;
-
-/// `sums of squares + terms`, compared with `rhs`.
-pub struct Restated {
-    sums: Vec<Squares<VarId>>,
-    terms: Vec<(f64, VarId)>,
-    kind: RowKind,
-    rhs: f64,
-}
+/// A redundant restatement is loosened by this share of what its products can reach, which covers all rounding.
+const LOOSENING: f64 = 1e-8;
 
 struct Restater<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
     constraints: &'a [&'a Constraint],
     is_absorbed: &'a mut [bool],
     definitions: VarMap<usize>,
+    /// By constraint: whether it is gone, or about to go, so that nothing may be derived from it.
+    is_replaced: Vec<bool>,
+    has_integers: bool,
     /// By variable: how often the constraints that are left, the output and the search name it.
     uses: Vec<u32>,
     computed: Vec<(VarId, FloatRelation)>,
@@ -51,11 +47,7 @@ impl Lowerer<'_> {
         is_absorbed: &mut [bool],
     ) -> Vec<Restated> {
         let is_product = |it: &FloatRelation| matches!(*it, FloatRelation::Function { function: Times | Pow, .. });
-        if !constraints
-            .iter()
-            .zip(&*is_absorbed)
-            .any(|(it, is_done)| !is_done && firm_relation(it).is_some_and(is_product))
-        {
+        if !constraints.iter().any(|it| firm_relation(it).is_some_and(is_product)) {
             return Vec::new();
         }
         let (mut uses, definitions) = (vec![0; self.model.variables.len()], self.definitions(constraints));
@@ -63,8 +55,18 @@ impl Lowerer<'_> {
         let named = named.chain(self.model.plan.branched_vars()).chain(self.model.plan.hints().map(|it| it.0));
         named.for_each(|var| uses[var.index()] += 1);
         constraints.iter().for_each(|constraint| constraint.for_each_var(|var| uses[var.index()] += 1));
-        let mut restater =
-            Restater { lowerer: self, constraints, is_absorbed, definitions, uses, computed: Vec::new() };
+        let is_integer = |var: VarId| !self.model.is_float(var) && self.model.domain(var).single_value().is_none();
+        let (is_replaced, has_integers) = (vec![false; constraints.len()], self.model.var_ids().any(is_integer));
+        let mut restater = Restater {
+            lowerer: self,
+            constraints,
+            is_absorbed,
+            definitions,
+            is_replaced,
+            has_integers,
+            uses,
+            computed: Vec::new(),
+        };
         let mut restated: Vec<Restated> =
             (0..constraints.len()).filter_map(|index| restater.restate_sum(index)).collect();
         restated.extend((0..constraints.len()).filter_map(|index| restater.restate_product(index)));
@@ -72,64 +74,11 @@ impl Lowerer<'_> {
         self.floats.computed.extend(computed);
         restated
     }
-
-    pub(super) fn post_restated(&mut self, Restated { sums, terms, kind, mut rhs }: Restated) -> Posted {
-        let mut terms: Vec<(f64, usize)> = terms.into_iter().map(|(factor, var)| (factor, self.column(var))).collect();
-        for Squares { sign, roots, rest } in sums {
-            for root in roots {
-                let (weight, square) = self.square_column(root)?;
-                terms.push((sign * weight, square));
-            }
-            let (rest, constant) = self.over_columns(rest);
-            terms.extend(rest);
-            rhs -= constant;
-        }
-        let count = merge_like_terms(&mut terms);
-        terms.truncate(count);
-        self.add_plain_row(terms, kind, rhs)
-    }
-
-    /// A weight and a column whose product is the square of the root. The weight is small, so that a miss in the
-    /// column counts for little.
-    fn square_column(&mut self, root: Affine<VarId>) -> Posted<(f64, usize)> {
-        let (mut terms, constant) = self.over_columns(root);
-        let (weight, operand) = match terms[..] {
-            [(factor, column)] if constant == 0.0 && factor.abs() <= 10.0 => (factor * factor, column),
-            _ => {
-                let magnitude =
-                    |column: usize| self.floats.system.columns[column].interval(&self.engine.domains).abs().max;
-                let reach: f64 = terms.iter().map(|&(factor, column)| factor.abs() * magnitude(column)).sum();
-                let (unit, column) = (((reach + constant.abs()) / ROOT_SIZE).clamp(1e-4, 1.0), self.new_column());
-                terms.push((-unit, column));
-                self.add_plain_row(terms, RowKind::Equal, -constant)?;
-                (unit * unit, column)
-            }
-        };
-        let square = self.new_column();
-        self.add_square(operand, square).map(|()| (weight, square))
-    }
-
-    fn add_plain_row(&mut self, terms: Vec<(f64, usize)>, kind: RowKind, rhs: f64) -> Posted {
-        self.add_float_constraint(FloatConstraint::Row(Row { condition: Lit::TRUE, terms, kind, rhs }))
-    }
-
-    /// The terms, and the constant.
-    fn over_columns(&mut self, affine: Affine<VarId>) -> (Vec<(f64, usize)>, f64) {
-        let terms = affine.iter().filter_map(|&(factor, var)| Some((factor, self.column(var?))));
-        (terms.collect(), constant_of(&affine))
-    }
-
-    /// A continuous variable without bounds that the model does not have.
-    fn new_column(&mut self) -> usize {
-        let view = self.engine.domains.new_int(&keys_within([(f64::NEG_INFINITY, f64::INFINITY)]), Layout::Continuous);
-        self.floats.system.columns.push(Real::Continuous(view));
-        self.floats.system.columns.len() - 1
-    }
 }
 
 impl Restater<'_, '_> {
     fn definition(&self, var: VarId) -> Option<&FloatRelation> {
-        firm_relation(self.constraints[self.definitions.get(var).filter(|&index| !self.is_absorbed[index])?])
+        firm_relation(self.constraints[self.definitions.get(var).filter(|&index| !self.is_replaced[index])?])
     }
 
     /// If it is a product or a square of variables.
@@ -170,11 +119,23 @@ impl Restater<'_, '_> {
         // Constants cancel as the squares are completed, and large ones leave an error.
         let size: f64 = products.iter().map(|[left, right]| (constant_of(left) * constant_of(right)).abs()).sum();
         (has_mixed && ROUNDING * size <= self.lowerer.model.tolerances.feasibility).then_some(())?;
-        as_squares(products.iter().copied())
+        let squares = as_squares(products.iter().copied())?;
+        // An integer may switch a continuous variable off, and then its own square gets perspective cuts.
+        let may_be_switched = self.has_integers && squares.vars().all(|var| self.lowerer.is_undefined(var));
+        may_be_switched.then(|| squares.with_diagonal(products)).flatten().or(Some(squares))
+    }
+
+    /// Nothing is traced through the constraint itself meanwhile, as that would change what it says.
+    fn restate_sum(&mut self, index: usize) -> Option<Restated> {
+        let was_absorbed = self.is_absorbed[index];
+        let was_replaced = std::mem::replace(&mut self.is_replaced[index], true);
+        let restated = self.restate_groups(index);
+        self.is_replaced[index] = was_replaced || self.is_absorbed[index] && !was_absorbed;
+        restated
     }
 
     /// Restates each group of products in a linear constraint that share variables and bend one way.
-    fn restate_sum(&mut self, index: usize) -> Option<Restated> {
+    fn restate_groups(&mut self, index: usize) -> Option<Restated> {
         let &FloatRelation::Linear { ref terms, comparison: comparison @ (Equal | AtMost), rhs } =
             firm_relation(self.constraints[index])?
         else {
@@ -182,12 +143,14 @@ impl Restater<'_, '_> {
         };
         let is_mixed = |term: &(f64, VarId)| self.operands(term.1).is_some_and(|[x, y]| x != y);
         let is_long = terms.iter().filter(|term| self.operands(term.1).is_some()).count() >= MIN_SQUARES;
-        (!self.is_absorbed[index] && rhs.is_finite() && (is_long || terms.iter().any(is_mixed))).then_some(())?;
+        (rhs.is_finite() && (is_long || terms.iter().any(is_mixed))).then_some(())?;
         let (terms, constant) = self.lowerer.collect_terms(terms);
+        let is_discrete = !terms.iter().any(|term| self.lowerer.is_undefined(term.1));
+        (is_discrete || !self.is_absorbed[index]).then_some(())?;
         let (products, mut terms): (Vec<_>, Vec<_>) =
             terms.into_iter().partition(|term| self.operands(term.1).is_some());
-        let factors = products.iter().map(|&(weight, var)| Some(self.factors(weight, self.operands(var)?)));
-        let factors: Vec<[Affine<VarId>; 2]> = factors.collect::<Option<_>>()?;
+        let factors = products.iter().filter_map(|&(weight, var)| Some(self.factors(weight, self.operands(var)?)));
+        let factors: Vec<[Affine<VarId>; 2]> = factors.collect();
         let (mut sums, mut replaced) = (Vec::new(), Vec::new());
         for group in groups(&factors) {
             let members: Vec<_> = group.iter().map(|&member| &factors[member]).collect();
@@ -198,13 +161,42 @@ impl Restater<'_, '_> {
         }
         let kind = if comparison == Equal { RowKind::Equal } else { RowKind::AtMost };
         let restated = (!sums.is_empty()).then_some(Restated { sums, terms, kind, rhs: rhs - constant })?;
+        if is_discrete {
+            return self.convex_side(restated, &factors);
+        }
         Some(self.replace(index, restated, replaced.into_iter().map(|term| term.1).collect()))
+    }
+
+    /// The inequality that tangents can stand for, safely loosened. `None` where that would not bound an objective.
+    fn convex_side(
+        &self,
+        Restated { mut sums, mut terms, kind, rhs }: Restated,
+        factors: &[[Affine<VarId>; 2]],
+    ) -> Option<Restated> {
+        let (model, sign) = (self.lowerer.model, sums[0].sign);
+        let objective = model.objective.as_ref()?;
+        let is_pushed_away = |term: &(f64, VarId)| {
+            term.1 == objective.var && (sign * term.0 > 0.0) == (objective.sense == Sense::Minimize)
+        };
+        let is_convex = sums.iter().all(|sum| sum.sign == sign) && (sign > 0.0 || kind == RowKind::Equal);
+        let is_discrete = !sums.iter().flat_map(Squares::vars).any(|var| self.lowerer.is_undefined(var));
+        (is_convex && is_discrete && !terms.iter().any(is_pushed_away)).then_some(())?;
+        let size = |var: VarId| self.lowerer.declared(var).abs().max;
+        let reach =
+            |affine: &Affine<VarId>| affine.iter().map(|term| term.0.abs() * term.1.map_or(1.0, size)).sum::<f64>();
+        let reach: f64 = factors.iter().map(|[left, right]| reach(left) * reach(right)).sum();
+        let slack = LOOSENING * (reach + rhs.abs())
+            + model.tolerances.feasibility * terms.iter().map(|term| term.0.abs()).sum::<f64>();
+        terms.iter_mut().for_each(|term| term.0 *= sign);
+        sums.iter_mut().for_each(|sum| (sum.sign, sum.rest) = (1.0, times(sign, &sum.rest)));
+        slack.is_finite().then_some(Restated { sums, terms, kind: RowKind::AtMost, rhs: sign * rhs + slack })
     }
 
     /// Restates a product that is a multiple of a square, as `(2 * x) * x` is.
     fn restate_product(&mut self, index: usize) -> Option<Restated> {
         let &FloatRelation::Function { result, .. } = firm_relation(self.constraints[index])? else { return None };
-        (!self.is_absorbed[index] && self.definitions.get(result) == Some(index)).then_some(())?;
+        (!self.is_absorbed[index] && self.lowerer.is_undefined(result) && self.definitions.get(result) == Some(index))
+            .then_some(())?;
         let [x, y] = self.operands(result).filter(|[x, y]| x != y)?;
         let sum = plain_squares(&[&self.factors(1.0, [x, y])])?;
         let restated = Restated { sums: vec![sum], terms: vec![(-1.0, result)], kind: RowKind::Equal, rhs: 0.0 };
@@ -214,27 +206,23 @@ impl Restater<'_, '_> {
     /// Puts a restatement in the place of a constraint, which had these further variables. Those that nothing else
     /// needs are dropped with their definitions.
     fn replace(&mut self, index: usize, restated: Restated, mut released: Vec<VarId>) -> Restated {
-        self.is_absorbed[index] = true;
-        let affines = restated.sums.iter().flat_map(|sum| sum.roots.iter().chain([&sum.rest]));
-        affines.flatten().filter_map(|term| term.1).for_each(|var| self.uses[var.index()] += 1);
+        (self.is_absorbed[index], self.is_replaced[index]) = (true, true);
+        restated.sums.iter().flat_map(Squares::vars).for_each(|var| self.uses[var.index()] += 1);
         while let Some(var) = released.pop() {
             self.uses[var.index()] -= 1;
             if let Some(relation) = self.definition(var).filter(|_| self.uses[var.index()] == 1).cloned()
+                && self.lowerer.is_undefined(var)
                 && (self.operands(var).is_some() || matches!(relation, FloatRelation::Linear { .. }))
                 && self.lowerer.own_bounds(&relation, var) == [false; 2]
                 && let Some(index) = self.definitions.get(var)
             {
                 self.constraints[index].for_each_var(|input| released.extend((input != var).then_some(input)));
-                self.is_absorbed[index] = true;
+                (self.is_absorbed[index], self.is_replaced[index]) = (true, true);
                 self.computed.push((var, relation));
             }
         }
         restated
     }
-}
-
-fn constant_of(affine: &Affine<VarId>) -> f64 {
-    affine.iter().filter(|term| term.1.is_none()).map(|term| term.0).sum()
 }
 
 fn times(factor: f64, affine: &Affine<VarId>) -> Affine<VarId> {
