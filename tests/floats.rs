@@ -191,3 +191,37 @@ fn a_strict_inequality_is_met_under_any_tolerance() {
         assert!(run.number("x") < run.number("y"), "{tolerance}");
     }
 }
+
+#[test]
+fn a_linear_program_is_one_solve() {
+    // Free variables in units from 1e-4 to 1e4, each at least 1 above the one before.
+    let unit = |index: i32| 10.0_f64.powi(index % 9 - 4);
+    let mut model: String = (0..=3000).map(|index| format!("var float: x{index};\n")).collect();
+    model += "var float: z :: output_var; constraint float_eq(x0, 0.0);\n";
+    for (from, to) in (0..3000).zip(1..) {
+        model += &format!("constraint float_lin_le([{:?}, -{:?}], [x{from}, x{to}], -1.0);\n", unit(from), unit(to));
+    }
+    model += &format!("constraint float_lin_eq([{:?}, -1.0], [x3000, z], 0.0);\n", unit(3000));
+    for flags in ["-s", "-s -f -p 2"] {
+        let run = |rest: &str| solve(flags, &format!("{model}{rest}"));
+        let optimal = run("solve minimize z;");
+        assert!((optimal.number("z") - 3000.0).abs() < 1e-8 && optimal.stdout.contains(COMPLETE), "{}", optimal.stdout);
+        assert_eq!(["nodes", "propagations"].map(|name| optimal.statistic(name)), ["0"; 2]);
+        assert!(run("solve maximize z;").stdout.contains("=====UNBOUNDED====="));
+        assert!(run("constraint float_le(z, 2999.9); solve minimize z;").stdout.contains(UNSATISFIABLE));
+    }
+}
+
+#[test]
+fn a_maximum_is_exact_wherever_it_could_gain_by_being_larger() {
+    let vars = "var -1.0..2.0: x; var float: a; var float: z :: output_var; constraint float_abs(x, a);";
+    let sum = "constraint float_lin_eq([2.0, 1.0, -1.0], [a, x, z], 0.0)";
+    let cases = [
+        (format!("{sum}; solve minimize z;"), 0.0),
+        (format!("{sum}; solve maximize z;"), 6.0),
+        (format!("{sum}; constraint float_le(0.5, a); solve minimize z;"), 0.5),
+        (format!("{sum} :: defines_var(z); constraint float_le(3.0, z); solve minimize x;"), 3.0),
+        (format!("{sum} :: defines_var(z); constraint float_le(z, 9.0); solve minimize x;"), 1.0),
+    ];
+    cases.into_iter().for_each(|(rest, value)| assert_optimum(&format!("{vars} {rest}"), value));
+}
