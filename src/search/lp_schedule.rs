@@ -32,6 +32,9 @@ const MIXED_PROGRAM: Terms = Terms { allowance: 2e7, on_trial: 10.0, least: 10.0
 /// A relaxation that raises the bound stays on trial for this many times its work at the root, in which its
 /// heuristics can show how near that bound is.
 const TRIAL: f64 = 3.0;
+/// Its share on trial halves after this many ticks: a fixed part, and a part for each term. More suits large programs,
+/// and wastes more on those that say little.
+const PATIENCE: (f64, f64) = (6e6, 100.0);
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
@@ -45,6 +48,8 @@ pub struct LpSchedule {
     has_root_solution: bool,
     /// Its ticks when its trial ends.
     trial_end: f64,
+    /// Its ticks when its share on trial has halved.
+    patience: f64,
     cost: Option<View>,
     pub relaxation: Option<Relaxation>,
     /// Whether the work at the root is done.
@@ -76,7 +81,9 @@ impl LpSchedule {
         let has_integers = engine.domains.independent_bases().any(|base| !engine.domains.is_fixed(base.into()));
         let is_mostly_linear = linearization.is_some() && linearity::is_mostly_linear(model);
         let has_continuous = floats.columns.iter().any(|real| matches!(real, Real::Continuous(_)));
+        let size = linearization.as_ref().map_or(0, Linearization::size);
         Self {
+            patience: PATIENCE.0 + PATIENCE.1 * size as f64,
             usage: if linearization.is_some() && (usage == LpUse::On || has_integers) { usage } else { LpUse::Off },
             linearization: linearization.unwrap_or_default(),
             floats: floats.clone(),
@@ -132,7 +139,8 @@ impl LpSchedule {
     pub fn share(&self) -> f64 {
         let has_shown_bound = self.floors.1 > self.floors.0 as f64 + 0.5 || self.cost.is_none();
         let is_on_trial = !self.has_root_solution || has_shown_bound && (self.ticks() as f64) < self.trial_end;
-        (self.terms.least + self.terms.most * self.worth()).max(if is_on_trial { self.terms.on_trial } else { 0.0 })
+        let patience = self.patience / (self.patience + self.ticks() as f64);
+        (self.terms.least + self.terms.most * self.worth()).max(f64::from(is_on_trial) * self.terms.on_trial * patience)
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
