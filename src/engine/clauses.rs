@@ -40,6 +40,18 @@ pub struct Learned {
     pub activity: f32,
     /// Took part in a conflict since the last reduction.
     pub used: bool,
+    pub is_vivified: bool,
+}
+
+impl Learned {
+    /// A shorter clause says all that it does.
+    pub fn supersede(&mut self) {
+        self.lbd = u32::MAX;
+    }
+
+    pub fn is_superseded(&self) -> bool {
+        self.lbd == u32::MAX
+    }
 }
 
 #[derive(Clone, Default)]
@@ -81,7 +93,7 @@ impl Clauses {
         if clause == ClauseRef::BINARY {
             return Reason::Lit(!lits[1]);
         }
-        self.learned.push(Learned { clause, lbd, activity, used: true });
+        self.learned.push(Learned { clause, lbd, activity, used: true, is_vivified: false });
         Reason::Clause(clause)
     }
 

@@ -17,6 +17,7 @@ mod reduction;
 mod sharing;
 mod vetting;
 mod view;
+mod vivification;
 
 pub use agenda::{Priority, PropagatorId, Signal, Subscriptions};
 #[cfg(test)]
@@ -398,7 +399,7 @@ impl Engine {
     pub fn levels_behind(&mut self, atom: Atom) -> Vec<usize> {
         let domains = &self.domains;
         learning::levels_behind(
-            atom,
+            vec![atom],
             &mut Reasons { domains, clauses: &mut self.clauses, propagators: &mut self.propagators },
         )
     }

@@ -64,8 +64,11 @@ impl Reduction {
 /// Drops clauses that hold at the root, and the less active half of those outside the protected tiers.
 fn reduce(clauses: &mut Clauses, domains: &mut Domains) {
     let holds_at_root = |lit| domains.is_true(lit) && domains.lit_position(lit) == Position::ROOT;
-    let mut keep: Vec<bool> =
-        clauses.learned.iter().map(|record| !clauses.lits(record.clause).iter().copied().any(holds_at_root)).collect();
+    let mut keep: Vec<bool> = clauses
+        .learned
+        .iter()
+        .map(|record| !record.is_superseded() && !clauses.lits(record.clause).iter().copied().any(holds_at_root))
+        .collect();
     let mut candidates = Vec::new();
     for (index, record) in clauses.learned.iter_mut().enumerate() {
         let protected_lbd = if std::mem::take(&mut record.used) { MIDDLE_LBD } else { CORE_LBD };

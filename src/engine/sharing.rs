@@ -34,6 +34,10 @@ impl Engine {
         });
     }
 
+    pub fn stop_sharing(&mut self) {
+        self.outbox = None;
+    }
+
     /// Keeps the clause that was just learned for the others, if it is short and about common variables.
     pub(super) fn offer_clause(&mut self, lbd: u32) {
         let is_short =

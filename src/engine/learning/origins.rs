@@ -1,4 +1,4 @@
-//! Tracing a fact back to the decisions behind it.
+//! Tracing facts back to the decisions behind them.
 
 use std::collections::BTreeMap;
 
@@ -7,9 +7,9 @@ use crate::engine::Atom;
 use crate::engine::domains::Reason;
 use crate::engine::reasons::Reasons;
 
-pub fn levels_behind(atom: Atom, reasons: &mut Reasons) -> Vec<usize> {
+pub fn levels_behind(mut atoms: Vec<Atom>, reasons: &mut Reasons) -> Vec<usize> {
     let domains = reasons.domains;
-    let (mut atoms, mut needed, mut levels) = (vec![atom], BTreeMap::new(), Vec::new());
+    let (mut needed, mut levels) = (BTreeMap::new(), Vec::new());
     loop {
         while let Some(atom) = atoms.pop() {
             let Some(fact) = Fact::of(atom, domains) else { continue };

@@ -1,0 +1,32 @@
+//! Shortens the clauses that the other strategies have learned.
+
+use super::Strategy;
+use crate::search::Searcher;
+
+/// The failures between two turns, which bring new clauses. Fewer go back to the root more often.
+const FAILURES_BETWEEN: u64 = 1000;
+/// A longer turn gets through more of them, and holds up the search for longer.
+const TURN_TICKS: u64 = 2_000_000;
+
+#[derive(Default)]
+pub struct Vivifying {
+    /// The failures at its latest turn.
+    failures: u64,
+}
+
+impl Strategy for Vivifying {
+    fn name(&self) -> &'static str {
+        "vivification"
+    }
+
+    fn is_ready(&self, searcher: &Searcher) -> bool {
+        searcher.failures() > self.failures + FAILURES_BETWEEN && !searcher.is_enumerating()
+    }
+
+    fn take_turn(&mut self, searcher: &mut Searcher) {
+        self.failures = searcher.failures();
+        if !searcher.at_root(|engine| engine.vivify(TURN_TICKS)) {
+            searcher.finish(None);
+        }
+    }
+}
