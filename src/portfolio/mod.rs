@@ -55,7 +55,7 @@ fn solve_for_objective(
     listener: &dyn Listener,
 ) -> Result<(Ending, Statistics), Overflow> {
     let spare = listener.spare_memory().filter(|_| options.threads > 1);
-    let original = match build(model, options, listener) {
+    let original = match build(model, options, listener, |it| listener.on_structure(it)) {
         Ok(lowered) => Arc::new(lowered),
         Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
     };
@@ -69,7 +69,11 @@ fn solve_for_objective(
         let _leaves_at_the_end = Member(&exchange);
         let mut lowered = Arc::unwrap_or_clone(original);
         let findings = std::mem::take(&mut lowered.findings);
+        let rebuild = || build(model, options, listener, |_| {}).ok();
         let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
+        if listener.spare_memory().is_none() && model.on_restart.is_empty() {
+            searcher.allow_wandering(&rebuild);
+        }
         let mut setup = Setup { model, options, findings, searcher: &mut searcher };
         let entries = requested::strategies(thread, &mut setup, listener);
         if is_divided {
@@ -93,13 +97,13 @@ fn solve_for_objective(
 }
 
 /// The engine that all threads start from.
-fn build(model: &Model, options: &Options, listener: &dyn Listener) -> Result<Lowered, Failure> {
+fn build(model: &Model, options: &Options, listener: &dyn Listener, note: impl Fn(&str)) -> Result<Lowered, Failure> {
     let should_stop = || listener.should_stop();
     // Presolve would take the variables that a restart sets for free ones.
     let presolved = presolve_until(&should_stop, model, options.presolve && model.on_restart.is_empty());
-    presolved.structures.iter().for_each(|it| listener.on_structure(&it.to_string()));
+    presolved.structures.iter().for_each(|it| note(&it.to_string()));
     let lowered = lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)?;
-    lowered.findings.notes.iter().for_each(|note| listener.on_structure(note));
+    lowered.findings.notes.iter().for_each(|it| note(it));
     Ok(lowered)
 }
 

@@ -12,7 +12,7 @@ use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling, Lns,
     Local, LpBranching, LpTree, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy, Suggestion,
-    SymmetryBreaking, TreeGrowth,
+    SymmetryBreaking, TreeGrowth, Vivifying, Walk,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -89,6 +89,8 @@ const OTHERS: &[Row] = &[
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
     Row { build: local,  shares: Shares::new(0.01, 0.2).if_best(3.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: lns,             shares: Shares::new(0.1, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: walk,            shares: Shares::new(0.5, 1.5),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: vivifying,       shares: Shares::new(0.15, 0.0),     weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0] },
     Row { build: annotated_lns,   shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: cores,           shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0] },
     // It adds a share of its own while its proof is in reach.
@@ -204,6 +206,14 @@ fn local(setup: &mut Setup) -> Built {
 
 fn lns(setup: &mut Setup) -> Built {
     setup.model.objective.is_some().then(|| boxed(Lns::new(setup.searcher)))
+}
+
+fn walk(setup: &mut Setup) -> Built {
+    Walk::new(setup.searcher).map(boxed)
+}
+
+fn vivifying(setup: &mut Setup) -> Built {
+    setup.options.learning.then(|| boxed(Vivifying::default()))
 }
 
 fn annotated_lns(setup: &mut Setup) -> Built {

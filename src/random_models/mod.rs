@@ -6,6 +6,7 @@ mod generator;
 mod goals;
 mod graphs;
 mod integer_programs;
+mod long_runs;
 mod mixed_integer;
 mod networks;
 mod non_linear;

@@ -26,6 +26,7 @@ mod suggestion;
 mod symmetry;
 mod targets;
 mod tree_growth;
+mod vivifying;
 
 pub use ants::Ants;
 pub use benders::Benders;
@@ -36,7 +37,7 @@ pub use cubes::Cubes;
 pub use dispatch::Dispatch;
 pub use grouping::{Balancing, Grouper};
 pub use list_scheduling::ListScheduling;
-pub use lns::Lns;
+pub use lns::{Lns, Walk};
 pub use local::Local;
 pub use lp_tree::{LpBranching, LpTree};
 pub use matching::CheapestMatching;
@@ -49,6 +50,7 @@ pub use shop::ShopSearch;
 pub use suggestion::Suggestion;
 pub use symmetry::SymmetryBreaking;
 pub use tree_growth::TreeGrowth;
+pub use vivifying::Vivifying;
 
 use crate::search::Searcher;
 

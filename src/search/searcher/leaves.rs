@@ -9,15 +9,16 @@ use crate::propagators::{Interval, Real, Scaled};
 use crate::search::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::search::enumeration::Enumeration;
 use crate::search::exchange::{Incumbent, Novelty};
-use crate::search::heuristics::Heuristics;
 use crate::search::{Ending, Gap, TraceStep};
 
 impl Searcher<'_> {
     /// From now on, only better solutions are wanted, and they are sought near this one.
     pub(super) fn adopt(&mut self, best: Arc<Incumbent>) {
         let Some(cost) = &self.cost else { return };
-        let Heuristics { completion, phases, .. } = &mut self.heuristics;
-        completion.bases().zip(&best.phases).for_each(|(base, &value)| phases.prefer(base.into(), value));
+        if let Some(gain) = self.best.as_ref().map(|last| last.cost.abs_diff(best.cost) as f64) {
+            self.typical_gain =
+                if self.typical_gain > 0.0 { gain.powf(0.3) * self.typical_gain.powf(0.7) } else { gain };
+        }
         let number = cost.real.number(best.cost);
         let cutoff = self.model.tolerances.cutoff(number);
         let wanted = match cost.real {
@@ -28,10 +29,9 @@ impl Searcher<'_> {
             }
         };
         self.tree.impose(cost.view.at_most(wanted.min(best.cost - 1)));
-        self.solution_count += 1;
         self.lp.set_best_cost(best.cost);
         self.continuous.iter_mut().for_each(|continuous| continuous.set_best_cost(number));
-        self.best = Some(best);
+        self.move_to(best);
     }
 
     /// Kept only for a model with `on_restart`.
@@ -86,6 +86,12 @@ impl Searcher<'_> {
         solution
     }
 
+    fn incumbent(&self, cost: View, floats: &ContinuousValues) -> Incumbent {
+        let values = self.views.iter().map(|&view| self.leaf_value(view, floats)).collect();
+        let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
+        Incumbent { cost: self.leaf_value(cost, floats), values, phases }
+    }
+
     /// Moves the search past the leaf that it is at, and returns whether that was a new solution.
     pub(super) fn visit_leaf(&mut self) -> bool {
         let Some((floats, optimal_under)) = self.solve_continuous() else { return false };
@@ -93,22 +99,28 @@ impl Searcher<'_> {
             return true;
         }
         self.tree.record(|level| TraceStep::Solution { level });
-        let solution = self.assignment(&floats);
         self.extra_ticks += (self.views.len() + self.model.constraints.len()) as u64;
+        if let Some(cost) = self.cost.as_ref().filter(|_| self.is_wandering) {
+            let here = Arc::new(self.incumbent(cost.view, &floats));
+            if here.cost < self.exchange.best_cost() {
+                self.exchange.offer(self.thread, self.assignment(&floats), Novelty::Cost(here.clone()), self.finder);
+            }
+            self.move_to(here);
+            return true;
+        }
+        let solution = self.assignment(&floats);
         self.publish(self.floor());
         if !self.model.on_restart.is_empty() {
             self.last_solution = Some(solution.clone());
         }
         let Some(cost) = &self.cost else { return self.list(solution, &floats) };
 
-        let values = self.views.iter().map(|&view| self.leaf_value(view, &floats)).collect();
-        let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
-        let mut value = self.leaf_value(cost.view, &floats);
+        let mut best = self.incumbent(cost.view, &floats);
         // An objective that was computed anew can be better than the search's.
         if let (Real::Continuous(_), Some(objective)) = (cost.real, &self.model.objective) {
-            value = value.min(cost.sign * solution[objective.var]);
+            best.cost = best.cost.min(cost.sign * solution[objective.var]);
         }
-        let best = Arc::new(Incumbent { cost: value, values, phases });
+        let best = Arc::new(best);
         self.exchange.offer(self.thread, solution, Novelty::Cost(best.clone()), self.finder);
         optimal_under.into_iter().for_each(|premises| self.tree.reject(&premises));
         self.adopt(best);

@@ -5,6 +5,7 @@
 //! | read the problem | `model`, `view`, `views`, `decision_vars`, `cost`, `cost_terms`, `domains`, `relaxation` |
 //! | read the progress | `best`, `best_cost`, `floor`, `is_enumerating`, `is_over`, `failures`, `ticks` |
 //! | search | `attempt`, with a [`Guide`] and assumptions; `restart`, `restart_under`, `start_anew`, `start_pass` |
+//! | search among worse solutions | `wander`, and on the searcher that it is given `move_to` and `open_cutoff` |
 //! | add what it has proved | `impose`, `add_cut`, `at_root`, `finish` |
 //! | stay repeatable | `rng` for chance, and `spend` for work that the engine does not see |
 //!
@@ -14,6 +15,7 @@
 mod cubes;
 mod leaves;
 mod progress;
+mod wanderer;
 
 use std::sync::Arc;
 
@@ -89,6 +91,13 @@ pub struct Searcher<'a> {
     entered_cube: Option<usize>,
     /// No cube is left for it.
     is_idle: bool,
+    /// A fading geometric mean of the steps between best costs; 0 before the second solution.
+    typical_gain: f64,
+    /// Present if it may have a wanderer, which is built when it is first needed.
+    rebuild: Option<wanderer::Rebuild<'a>>,
+    wanderer: Option<Box<Self>>,
+    /// It is another searcher's wanderer.
+    is_wandering: bool,
 }
 
 impl<'a> Searcher<'a> {
@@ -134,6 +143,10 @@ impl<'a> Searcher<'a> {
             cubes_claimed: 0,
             entered_cube: None,
             is_idle: false,
+            typical_gain: 0.0,
+            rebuild: None,
+            wanderer: None,
+            is_wandering: false,
         };
         searcher.tree.trace = (options.traces && thread == 0).then(|| Box::new(Trace::new(model, &searcher.views)));
         searcher
@@ -191,6 +204,11 @@ impl Searcher<'_> {
         self.best.as_ref().map_or(INFINITY, |best| best.cost)
     }
 
+    /// By how much a better solution has lately beaten the one before it; at least 1.
+    pub fn typical_gain(&self) -> f64 {
+        self.typical_gain.max(1.0)
+    }
+
     /// A discrete base's value in the best solution.
     pub fn best_value(&self, base: Base) -> Option<i64> {
         self.best.as_ref().and_then(|_| self.heuristics.phases.value(base, self.domains()))
@@ -241,7 +259,7 @@ impl Searcher<'_> {
         while !self.is_over() {
             let mut run = Run {
                 has_solution: self.solution_count > 0,
-                best_cost: self.best_cost(),
+                best_cost: if self.is_wandering { -INFINITY } else { self.best_cost() },
                 model: self.model,
                 views: &self.views,
                 heuristics: &mut self.heuristics,
@@ -262,6 +280,7 @@ impl Searcher<'_> {
                 Event::Refuted(core) => return Attempt::Refuted(core),
                 Event::PassEnded if self.entered_cube.is_some() => self.enter_next_cube(),
                 Event::PassEnded => return Attempt::PassEnded,
+                Event::Exhausted if self.is_wandering => return Attempt::Refuted(Vec::new()),
                 Event::Exhausted => self.finish(None),
             }
         }

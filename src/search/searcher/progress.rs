@@ -115,7 +115,7 @@ impl Searcher<'_> {
     }
 
     pub(super) fn adopt_shared_solution(&mut self) {
-        if self.exchange.best_cost() < self.best_cost() {
+        if self.exchange.best_cost() < self.best_cost() && !self.is_wandering {
             self.exchange.best().into_iter().for_each(|best| self.adopt(best));
         }
     }

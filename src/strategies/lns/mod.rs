@@ -10,6 +10,9 @@ mod graph;
 mod selection;
 mod subsearch;
 mod time_windows;
+mod walk;
+
+pub use walk::Walk;
 
 use fastrand::Rng;
 
@@ -47,6 +50,18 @@ struct Neighbourhood {
     uses: u32,
     /// Recent successes for each use.
     success: f64,
+}
+
+impl Neighbourhood {
+    fn credit(&mut self, has_succeeded: bool) {
+        self.success += 0.1 * (f64::from(has_succeeded) - self.success);
+    }
+
+    fn adapt(&mut self, is_refuted: bool) {
+        self.uses += 1;
+        let factor = 1.05 + 0.5 / f64::from(self.uses).sqrt();
+        self.size = (self.size * if is_refuted { factor } else { 1.0 / factor }).clamp(1e-4, 1.0);
+    }
 }
 
 /// An index, drawn by weight.
@@ -104,6 +119,34 @@ impl Lns {
         }
     }
 
+    /// Its index, and what it keeps of the best solution.
+    fn draw_neighbourhood(&mut self, searcher: &mut Searcher) -> (usize, Vec<Atom>) {
+        let index = draw(self.neighbourhoods.iter().map(|it| 0.02 + it.success), searcher.rng());
+        (index, self.assumptions(self.neighbourhoods[index].kind, self.neighbourhoods[index].size, searcher))
+    }
+
+    /// Improves the best solution under the assumptions for as long as that works, and returns how it ended.
+    fn search(&mut self, assumptions: &[Atom], failures: u64, searcher: &mut Searcher) -> Attempt {
+        let (best, ticks, mut targets) =
+            (searcher.best_cost(), searcher.ticks(), Targets::new(Optimization::Bab, false));
+        let drawn = draw(self.subsearches.iter().map(|it| it.weight(&self.subsearches)), searcher.rng());
+        let subsearch = &mut self.subsearches[drawn];
+        let attempt = loop {
+            subsearch.prepare(searcher);
+            let (was_leaping, better) = (targets.is_leaping(), searcher.open_cutoff());
+            match targets.attempt(searcher, subsearch, &[assumptions, better.as_slice()].concat(), failures) {
+                Attempt::Found => {}
+                Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
+                attempt => break attempt,
+            }
+        };
+        self.subsearches.iter_mut().for_each(|it| it.recent.fade(FADING));
+        self.subsearches[drawn]
+            .recent
+            .add(best as f64 - searcher.best_cost() as f64, (searcher.ticks() - ticks) as f64);
+        attempt
+    }
+
     fn assumptions(&mut self, kind: Kind, size: f64, searcher: &mut Searcher) -> Vec<Atom> {
         let (Some(best), true) = (searcher.best().cloned(), searcher.go_to_root()) else { return Vec::new() };
         let (kept, mut atoms) = match (kind, &mut self.time_windows) {
@@ -134,28 +177,12 @@ impl Strategy for Lns {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let index = draw(self.neighbourhoods.iter().map(|it| 0.02 + it.success), searcher.rng());
-        let assumptions = self.assumptions(self.neighbourhoods[index].kind, self.neighbourhoods[index].size, searcher);
-        let (mut improved, mut targets) = (false, Targets::new(Optimization::Bab, false));
-        let (best, ticks) = (searcher.best_cost(), searcher.ticks());
-        let drawn = draw(self.subsearches.iter().map(|it| it.weight(&self.subsearches)), searcher.rng());
-        let subsearch = &mut self.subsearches[drawn];
-        let attempt = loop {
-            subsearch.prepare(searcher);
-            let was_leaping = targets.is_leaping();
-            match targets.attempt(searcher, subsearch, &assumptions, self.failures as u64) {
-                Attempt::Found => improved = true,
-                Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
-                attempt => break attempt,
-            }
-        };
-        self.subsearches.iter_mut().for_each(|it| it.recent.fade(FADING));
-        self.subsearches[drawn]
-            .recent
-            .add(best as f64 - searcher.best_cost() as f64, (searcher.ticks() - ticks) as f64);
+        let (index, assumptions) = self.draw_neighbourhood(searcher);
+        let best = searcher.best_cost();
+        let attempt = self.search(&assumptions, self.failures as u64, searcher);
         searcher.restart();
 
-        let (neighbourhood, is_refuted) = (&mut self.neighbourhoods[index], matches!(attempt, Attempt::Refuted(_)));
+        let (improved, is_refuted) = (searcher.best_cost() < best, matches!(attempt, Attempt::Refuted(_)));
         self.failures = if improved { FIRST_FAILURES.midpoint(self.failures) } else { self.failures * FAILURE_GROWTH };
         self.patience = self.patience.map(|left| {
             if is_refuted && !improved {
@@ -166,11 +193,9 @@ impl Strategy for Lns {
                 0
             }
         });
-        neighbourhood.success += 0.1 * (f64::from(improved) - neighbourhood.success);
+        self.neighbourhoods[index].credit(improved);
         if self.patience.is_none_or(|left| left == 0) {
-            neighbourhood.uses += 1;
-            let factor = 1.05 + 0.5 / f64::from(neighbourhood.uses).sqrt();
-            neighbourhood.size = (neighbourhood.size * if is_refuted { factor } else { 1.0 / factor }).clamp(1e-4, 1.0);
+            self.neighbourhoods[index].adapt(is_refuted);
         }
     }
 }

@@ -58,6 +58,10 @@ impl Selector {
         }
     }
 
+    pub fn vars(&self) -> &[VarId] {
+        &self.vars
+    }
+
     pub fn selections(&self, has_relaxation: bool) -> impl Iterator<Item = Selection> + use<> {
         let general =
             [Selection::Random, Selection::Graph, Selection::Propagation, Selection::Slice, Selection::SameValue];

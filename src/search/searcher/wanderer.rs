@@ -1,0 +1,65 @@
+//! A second searcher, whose engine is never told to beat the best solution, so that it can move among worse ones.
+
+use std::sync::Arc;
+
+use super::Searcher;
+use crate::engine::Atom;
+use crate::lower::Lowered;
+use crate::search::{Incumbent, LpUse, Options};
+
+/// Builds another engine that is the same as the first was.
+pub type Rebuild<'a> = &'a dyn Fn() -> Option<Lowered>;
+
+/// What building an engine takes for each of its variables and each constraint, roughly.
+const BUILD_TICKS: u64 = 100;
+
+impl<'a> Searcher<'a> {
+    pub fn allow_wandering(&mut self, rebuild: Rebuild<'a>) {
+        self.rebuild = Some(rebuild).filter(|_| self.continuous.is_none() && self.tree.learning);
+    }
+
+    /// The ticks that the first call of [`Self::wander`] takes; `None` if it would do nothing.
+    pub fn cost_of_wanderer(&self) -> Option<u64> {
+        let size = self.views.len() + self.model.constraints.len() + self.domains().bool_count() / 4;
+        self.rebuild.map(|_| BUILD_TICKS * size as u64)
+    }
+
+    /// Works with the second searcher. Its `best` is the solution that it found last, whatever that costs, and it
+    /// proves nothing. The solutions that beat all others are reported.
+    pub fn wander(&mut self, work: impl FnOnce(&mut Self)) {
+        let Some(mut wanderer) = self.wanderer.take().or_else(|| self.build_wanderer()) else { return };
+        wanderer.extra_ticks += self.ticks().saturating_sub(wanderer.ticks());
+        wanderer.finder = self.finder;
+        let start = wanderer.ticks();
+        work(&mut wanderer);
+        self.extra_ticks += wanderer.ticks() - start;
+        self.wanderer = Some(wanderer);
+        self.adopt_shared_solution();
+    }
+
+    fn build_wanderer(&mut self) -> Option<Box<Self>> {
+        self.extra_ticks += self.cost_of_wanderer()?;
+        let lowered = self.rebuild?();
+        self.rebuild.take_if(|_| lowered.is_none());
+        let options = Options { free: true, lp: LpUse::Off, seed: self.rng().u64(..), ..Options::default() };
+        let mut wanderer = Self::new(self.model, lowered?, &options, self.exchange, self.thread);
+        wanderer.tree.engine.stop_sharing();
+        Some(Box::new(Self { is_wandering: true, ..wanderer }))
+    }
+
+    /// What a wanderer must assume to find only better solutions than its last. Any other searcher knows that already.
+    pub fn open_cutoff(&self) -> Option<Atom> {
+        self.cost.as_ref().filter(|_| self.is_wandering).map(|cost| cost.view.at_most(self.best_cost() - 1))
+    }
+
+    /// The search goes on near this solution. Only a wanderer's may be worse than its last.
+    pub fn move_to(&mut self, solution: Arc<Incumbent>) {
+        debug_assert!(self.is_wandering || solution.cost <= self.best_cost());
+        let heuristics = &mut self.heuristics;
+        for (base, &value) in heuristics.completion.bases().zip(&solution.phases) {
+            heuristics.phases.prefer(base.into(), value);
+        }
+        self.solution_count += 1;
+        self.best = Some(solution);
+    }
+}
