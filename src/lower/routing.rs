@@ -5,8 +5,10 @@ use std::sync::Arc;
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Sense, VarId};
-use crate::presolve::{Choice, Matrix, Permutations, Routing, Spelling};
-use crate::propagators::{Arcs, Hungarian, MatchingBound, Order, Subtours, Throttled};
+use crate::presolve::{Assignment, Choice, Matrix, ObjectiveSum, Permutations, Routing, Spelling};
+use crate::propagators::{
+    Arcs, Hungarian, MatchingBound, Order, PRICE_SCALE, Real, Scaled, Subtours, Throttled, price_budgets,
+};
 
 /// A part of the objective gets a variable if its terms stay below this.
 const MAX_TOTAL: i128 = 1 << 56;
@@ -32,14 +34,42 @@ impl Lowerer<'_> {
             let arcs = self.arcs(routing)?;
             self.findings.routes = Some(Routes { routing: routing.clone(), arcs, total: totals.next().flatten() });
         }
-        for (assignment, total) in found.assignments.iter().zip(totals).filter_map(|(it, total)| Some((it, total?))) {
-            let cells = &assignment.costs.cells;
-            let hungarian = Hungarian::new(&self.choice_literals(&assignment.choices), &cells.by_cell);
-            let bound = MatchingBound::new(hungarian.clone(), cells.constant, total, &mut self.engine.domains);
-            self.findings.assignments.push(hungarian);
-            self.add(Throttled::new(bound))?;
-        }
+        found.assignments.iter().zip(totals).try_for_each(|(assignment, total)| self.assignment(assignment, total))?;
         Ok(self.engine.propagate()?)
+    }
+
+    fn assignment(&mut self, Assignment { choices, costs, budgets }: &Assignment, total: Option<View>) -> Posted {
+        let lits = self.choice_literals(choices);
+        let domains = &mut self.engine.domains;
+        let is_safe = |total: &View| domains.magnitude(*total) <= View::SAFE_MAGNITUDE / PRICE_SCALE;
+        let scaled = total.filter(is_safe).and_then(|total| total.transformed(PRICE_SCALE, 0));
+        let priced = scaled.and_then(|_| price_budgets(&lits, &costs.cells, budgets, domains));
+        let (cells, total) = priced.as_ref().map_or((&costs.cells, total), |priced| (priced, scaled));
+        let hungarian = Hungarian::new(&lits, &cells.by_cell);
+        let bound = total.map(|total| MatchingBound::new(hungarian.clone(), cells.constant, total, domains));
+        self.findings.assignments.push(hungarian);
+        bound.map_or(Ok(()), |bound| self.add(Throttled::new(bound)))
+    }
+
+    /// For an objective over floats: the most that its scaled value leaves for the only part. `None` unless discrete
+    /// variables determine the objective.
+    fn rounded_total(&mut self, (cost, var): (View, VarId), scale: f64, rest: &ObjectiveSum) -> Posted<Option<View>> {
+        let Some(Real::Discrete(Scaled { denominator, error, .. })) = self.floats.reals.get(var) else {
+            return Ok(None);
+        };
+        // Both are integers, since the scale is a power of two.
+        let (above, below) = (scale.max(1.0), denominator / scale.min(1.0));
+        let others: Vec<(i64, View)> = rest.terms.iter().map(|(&root, &weight)| (weight, self.view(root))).collect();
+        let reach = self.engine.domains.magnitude(cost) as f64 * above / below + self.reach(&others) as f64 + 2.0;
+        if [above, below, reach, error * scale].iter().any(|&number| number > MAX_TOTAL as f64) {
+            return Ok(None);
+        }
+        let [scaled, total] = [(); 2].map(|()| self.new_int(-reach as i64, reach as i64));
+        let (above, below) = (above as i64, below as i64);
+        self.linear(&[(below, scaled), (-above, cost)], Comparison::AtMost, 0, Control::ALWAYS, None)?;
+        self.linear(&[(-below, scaled), (above, cost)], Comparison::AtMost, below - 1, Control::ALWAYS, None)?;
+        self.linear(&[&others[..], &[(1, total), (-1, scaled)]].concat(), Comparison::Equal, 0, Control::ALWAYS, None)?;
+        Ok(Some(total.plus((error * scale).ceil() as i64 + 1 - rest.constant)))
     }
 
     /// For each part of the objective, a view that is at least its sum, and whose bound carries over to the objective.
@@ -49,6 +79,12 @@ impl Lowerer<'_> {
         };
         let cost =
             if objective.sense == Sense::Minimize { self.view(objective.var) } else { -self.view(objective.var) };
+        if let Some(scale) = found.rest.scale {
+            return match parts.len() {
+                1 => Ok(vec![self.rounded_total((cost, objective.var), scale, &found.rest)?]),
+                count => Ok(vec![None; count]),
+            };
+        }
         let is_whole = parts.len() == 1 && found.rest.terms.is_empty();
         if is_whole && self.engine.domains.magnitude(cost) <= View::SAFE_MAGNITUDE {
             return Ok(vec![Some(cost.plus(-found.rest.constant))]);

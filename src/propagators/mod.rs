@@ -41,7 +41,7 @@ pub use graph::{Acyclic, Digraph, DualAscent, Edge, Reachability, WeightBound, W
 pub use layered_cost::{Bundle, LayeredCost};
 pub use linear::{LastTerm, NarrowInequality, Weighted, WideInequality};
 pub use look_ups::{LookUp, LookUps};
-pub use matching::{Hungarian, Matching, MatchingBound};
+pub use matching::{Hungarian, Matching, MatchingBound, PRICE_SCALE, price_budgets};
 pub use maximum::Maximum;
 pub use on_demand::{Distinct, DistinctCount, Inverse, Loads, OnDemand, Rule, Tour};
 pub use parity::GaussJordan;

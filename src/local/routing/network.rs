@@ -20,6 +20,8 @@ pub struct Network {
     pub customers: Vec<usize>,
     /// By node: all others, the cheapest to go to first.
     pub nearest: Vec<Vec<usize>>,
+    /// By node: those that come before it on its route, and those that come after it.
+    pub ordered: Vec<[Vec<usize>; 2]>,
 }
 
 /// The sum over the rows of the greatest entry less the least, among the arcs that `counts`.
@@ -66,7 +68,12 @@ impl Network {
             others.sort_by_key(|&to| costs[(from, to)]);
             others
         });
-        Self { nearest: nearest.collect(), routing, costs, dimensions, depots, customers }
+        let mut ordered = vec![[Vec::new(), Vec::new()]; count];
+        for &(earlier, later) in &routing.precedences {
+            ordered[later][0].push(earlier);
+            ordered[earlier][1].push(later);
+        }
+        Self { nearest: nearest.collect(), ordered, routing, costs, dimensions, depots, customers }
     }
 
     pub fn node_count(&self) -> usize {
@@ -77,7 +84,11 @@ impl Network {
     pub fn is_plain_tour(&self) -> bool {
         let is_one_cycle = self.routing.hub_visits.is_none() && (self.routing.is_circuit || self.depots.len() == 1);
         let has_loops = (0..self.node_count()).any(|node| self.costs[(node, node)] < FORBIDDEN);
-        is_one_cycle && !has_loops && self.dimensions.is_empty() && self.routing.budgets.is_empty()
+        is_one_cycle
+            && !has_loops
+            && self.dimensions.is_empty()
+            && self.routing.budgets.is_empty()
+            && self.routing.precedences.is_empty()
     }
 
     /// What solutions are compared by.

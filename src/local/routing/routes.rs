@@ -1,5 +1,7 @@
 //! Routes from depot to depot, with each dimension's earliest and latest values, so that an insertion is tested at once.
 
+use std::ops::Range;
+
 use super::network::{FORBIDDEN, Network};
 use crate::presolve::{Dimension, Place};
 
@@ -68,6 +70,16 @@ impl Route {
             }
         }
         late
+    }
+
+    /// The positions after which a node keeps its precedences.
+    pub fn places_for(&self, node: usize, network: &Network) -> Range<usize> {
+        let ([earlier, later], last) = (&network.ordered[node], self.nodes.len() - 1);
+        if earlier.is_empty() && later.is_empty() {
+            return 0..last;
+        }
+        let first = self.nodes[..last].iter().rposition(|it| earlier.contains(it)).unwrap_or(0);
+        first..self.nodes.iter().position(|it| later.contains(it)).unwrap_or(last)
     }
 
     /// What it adds to put a node after the one at this position, unless an arc is missing.

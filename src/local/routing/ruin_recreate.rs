@@ -213,7 +213,7 @@ impl RuinRecreate {
         let (network, mut best, mut least) = (&*self.network, None, i64::MAX);
         for (index, route) in self.solution.routes.iter().enumerate() {
             self.ticks += route.nodes.len() as u64 / 3;
-            for position in 0..route.nodes.len() - 1 {
+            for position in route.places_for(node, network) {
                 let Some(detour) = route.detour(position, node, network).filter(|&detour| detour < least) else {
                     continue;
                 };

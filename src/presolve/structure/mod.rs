@@ -21,7 +21,9 @@ pub use networks::Network;
 pub use parity::ParitySystem;
 #[cfg(test)]
 pub use permutations::Costs;
-pub use permutations::{CellSum, Choice, Dimension, Matrix, Permutations, Place, Routing, Spelling};
+pub use permutations::{
+    Assignment, CellSum, Choice, Dimension, Matrix, ObjectiveSum, Permutations, Place, Routing, Spelling,
+};
 pub use shop::Shop;
 
 #[derive(Clone, Debug)]

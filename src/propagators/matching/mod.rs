@@ -4,8 +4,10 @@
 //! Focacci, Lodi and Milano, "Cost-based domain filtering", 1999.
 
 mod hungarian;
+mod lagrangian;
 
 pub use hungarian::{Hungarian, Matching};
+pub use lagrangian::{PRICE_SCALE, price_budgets};
 
 use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, INFINITY, Outcome, Priority, Propagator, Signal, Subscriptions, View,

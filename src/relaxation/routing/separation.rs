@@ -75,7 +75,7 @@ impl Separator {
             .for_each(|(index, link)| loops[link.from] = Some(index));
         let both_ways =
             |it: &Dimension| [Capacity::of(it, routing, false), Capacity::of(&it.reversed(), routing, true)];
-        let capacities = routing.dimensions.iter().flat_map(both_ways).flatten();
+        let capacities = routing.dimensions.iter().filter(|it| !it.is_guess).flat_map(both_ways).flatten();
         Self {
             is_depot: routing.depot_flags(),
             has_blossoms: routing.depots.len() == 1 && routing.hub_visits.is_none(),

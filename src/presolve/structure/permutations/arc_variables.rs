@@ -53,7 +53,7 @@ pub fn detect(presolved: &Presolved) -> Option<Grid> {
         }
     }
     let hub_visits = has_hub.then(|| hub_visits(&choices, &counts));
-    Some(Grid { choices, seeds, is_circuit: false, hub_visits })
+    Some(Grid { choices, seeds, is_circuit: false, hub_visits, shared_column: None })
 }
 
 /// Parts the equations into as many rows as columns, so that no variable is in two of a kind.

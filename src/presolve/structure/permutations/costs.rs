@@ -9,11 +9,11 @@ use super::functions::{Function, Functions, Line, Shape};
 use super::is_small;
 use super::matrix::{Matrix, Place};
 use super::occurrences::Occurrences;
-use crate::model::{Comparison, Model, Relation, Sense, VarId};
+use crate::model::{Comparison, Relation, VarId};
 use crate::presolve::aliases::RootSum;
 
 /// How many levels of nested sums are opened.
-const MAX_NESTING: usize = 4;
+pub const MAX_NESTING: usize = 4;
 /// A shorter sum is opened only for a longer one inside it. It may be a step along a route, which is read as such.
 const LONG_SUM: usize = 3;
 /// Each costs the local search some time in every move.
@@ -25,16 +25,16 @@ pub struct ObjectiveSum {
     /// Weights, by root.
     pub terms: BTreeMap<VarId, i64>,
     pub constant: i64,
+    /// For an objective over floats: what it is multiplied by, before it is compared with the sum.
+    pub scale: Option<f64>,
     /// The constraints that were opened.
     opened: FxHashSet<usize>,
 }
 
 impl ObjectiveSum {
-    pub fn new(model: &Model, index: &Occurrences) -> Option<Self> {
-        let objective = model.objective.as_ref().filter(|objective| !model.is_float(objective.var))?;
-        let (image, sign) =
-            (index.aliases.find(objective.var), if objective.sense == Sense::Minimize { 1 } else { -1 });
-        let mut opened = Vec::new();
+    /// For minimising `sign * var`, an integer.
+    pub fn new((sign, var): (i64, VarId), index: &Occurrences) -> Option<Self> {
+        let (image, mut opened) = (index.aliases.find(var), Vec::new());
         let (weight, constant) = (i128::from(sign * image.scale), i128::from(sign * image.offset));
         let whole = RootSum { terms: [(weight, image.root)].into_iter().collect(), rhs: 0 };
         let sum = open((weight, image.root), index, &mut opened, 0).unwrap_or(whole);
@@ -153,15 +153,10 @@ impl Costs {
                 known.iter_mut().zip(own).for_each(|(known, own)| _ = known.take_if(|it| Some(*it) != own));
             }
         }
-        let is_hub = |line: &Line| {
-            functions.grid.hub_visits.is_some() && {
-                let hub = functions.grid.choices.height() - 1;
-                [Line::Row(hub), Line::Column(hub)].contains(line)
-            }
-        };
+        let chooses_once = |line: &&Line| functions.grid.chooses_once(**line);
         for (&root, &weight) in objective.terms.iter().filter(|term| !taken.contains(term.0)) {
             let signed = Signed::new(root, weight > 0);
-            let Some(&line) = lines.get(&signed).into_iter().flatten().flatten().find(|line| !is_hub(line)) else {
+            let Some(&line) = lines.get(&signed).into_iter().flatten().flatten().find(chooses_once) else {
                 continue;
             };
             let least = signed.least(functions.index.aliases);
@@ -232,7 +227,7 @@ impl LimitedSum<'_> {
     }
 }
 
-/// The limited sums of a routing that a choice can break, other than its degrees.
+/// The limited sums that a choice can break, other than the degrees.
 pub fn budgets(functions: &Functions, objective: &ObjectiveSum) -> Vec<CellSum> {
     let grid = functions.grid;
     let can_break = |sum: &CellSum| {

@@ -3,6 +3,7 @@
 //! They come from elements, implications and big-M rows. A variable that serves only one row, such as `load[next[i]]`,
 //! is then eliminated, which leaves those that pass from node to node and those of the objective.
 
+use std::collections::BTreeMap;
 use std::ops::Neg;
 
 use num_integer::div_floor;
@@ -10,9 +11,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::MAX_MAGNITUDE;
-use super::functions::{Functions, Line, Shape};
+use super::functions::{Function, Functions, Line, Shape};
+use super::look_ups::ranges;
 use super::matrix::{Matrix, Place};
-use super::occurrences::control_of;
+use super::occurrences::{Occurrences, control_of};
 use crate::check::entry_at;
 use crate::model::{Comparison, Constraint, Relation, Term, VarId};
 use crate::presolve::Aliases;
@@ -20,6 +22,8 @@ use crate::presolve::aliases::RootSum;
 
 /// How deeply implications are followed, and how many variables in a row are eliminated.
 const MAX_DEPTH: usize = 3;
+/// A longer sum over a look-up is a total, and leaves no difference.
+const MAX_RANGED_ROOTS: u32 = 6;
 
 /// A root or its negative, or zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,7 +73,7 @@ pub struct Difference {
 
 impl Difference {
     /// `terms <= rhs`, if it has that form.
-    fn of(terms: &[(i128, VarId)], rhs: i128) -> Option<Self> {
+    pub fn of(terms: &[(i128, VarId)], rhs: i128) -> Option<Self> {
         let side = |index: usize| terms.get(index).map_or(Signed::ZERO, |term| Signed::new(term.1, term.0 > 0));
         let weight = terms.first().map_or(1, |term| term.0.abs());
         (terms.len() <= 2 && terms.iter().all(|term| term.0.abs() == weight)).then_some(())?;
@@ -84,7 +88,7 @@ impl Difference {
 }
 
 /// Visits the inequalities `sum <= rhs` that a relation implies.
-fn for_each_inequality(relation: &Relation, aliases: &Aliases, mut visit: impl FnMut(RootSum)) {
+pub fn for_each_inequality(relation: &Relation, aliases: &Aliases, mut visit: impl FnMut(RootSum)) {
     match relation {
         Relation::Linear { terms, comparison, rhs } if *comparison != Comparison::NotEqual => {
             let Some(sum) = aliases.over_roots(terms, *rhs) else { return };
@@ -105,6 +109,24 @@ fn for_each_inequality(relation: &Relation, aliases: &Aliases, mut visit: impl F
 
 fn at_most(left: VarId, right: VarId, aliases: &Aliases) -> Option<RootSum> {
     aliases.over_roots(&[Term { coefficient: 1, var: left }, Term { coefficient: -1, var: right }], 0)
+}
+
+/// The pairs of nodes where the second's variable is never less than the first's.
+pub fn precedences(nodes: &BTreeMap<Signed, usize>, index: &Occurrences) -> Vec<Place> {
+    let mut found = Vec::new();
+    for (&var, &node) in nodes {
+        let relations = var.root().into_iter().flat_map(|root| index.unconditional(root));
+        for (_, relation) in relations.filter(|it| index.root_counts[it.0] == 2) {
+            for_each_inequality(relation, index.aliases, |sum| {
+                let readings = Difference::of(&sum.terms, sum.rhs).into_iter().flat_map(Difference::readings);
+                let later = readings.filter(|it| it.low == var && it.gap >= 0).filter_map(|it| nodes.get(&it.high));
+                found.extend(later.map(|&other| (node, other)));
+            });
+        }
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
 }
 
 struct Reader<'a> {
@@ -163,7 +185,9 @@ impl Reader<'_> {
                     }
                 }
             }
-            _ => for_each_inequality(relation, aliases, |sum| _ = self.read_inequality(&sum, line, entries.as_deref())),
+            _ => for_each_inequality(relation, aliases, |sum| {
+                _ = self.read_inequality(&sum, None, line, entries.as_deref())
+            }),
         }
         Some(())
     }
@@ -180,9 +204,32 @@ impl Reader<'_> {
         }
     }
 
-    fn read_inequality(&mut self, sum: &RootSum, line: Line, entries: Option<&[usize]>) -> Option<()> {
+    /// The inequalities over a root whose least and greatest value follow from one line.
+    fn read_range(&mut self, root: VarId, [least, most]: &[Function; 2]) {
+        let (index, line) = (self.functions.index, least.line);
+        for (sign, bound) in [(1, least), (-1, most)] {
+            let own = RootSum { terms: [(-sign, root)].into_iter().collect(), rhs: 0 };
+            self.read_inequality(&own, Some((sign, bound)), line, None);
+        }
+        for (_, relation) in index.unconditional(root).filter(|it| index.root_counts[it.0] <= MAX_RANGED_ROOTS) {
+            for_each_inequality(relation, index.aliases, |mut sum| {
+                let Some(position) = sum.terms.iter().position(|term| term.1 == root) else { return };
+                let weight = sum.terms.remove(position).0;
+                self.read_inequality(&sum, Some((weight, if weight > 0 { least } else { most })), line, None);
+            });
+        }
+    }
+
+    /// `further` is one more term of the sum.
+    fn read_inequality(
+        &mut self,
+        sum: &RootSum,
+        further: Option<(i128, &Function)>,
+        line: Line,
+        entries: Option<&[usize]>,
+    ) -> Option<()> {
         let functions = self.functions;
-        let (mut known, mut open) = (Vec::new(), SmallVec::<[(i128, VarId); 2]>::new());
+        let (mut known, mut open) = (Vec::from_iter(further), SmallVec::<[(i128, VarId); 2]>::new());
         for &(weight, root) in &sum.terms {
             match functions.of_root(root).filter(|function| function.line == line) {
                 Some(function) => known.push((weight, function)),
@@ -279,7 +326,8 @@ pub struct Differences {
 }
 
 impl Differences {
-    pub fn read(functions: &Functions, is_in_objective: impl Fn(VarId) -> bool) -> Self {
+    /// The wanted roots are not eliminated.
+    pub fn read(functions: &Functions, is_wanted: impl Fn(VarId) -> bool) -> Self {
         let (index, found) = (functions.index, functions.grid.choices.map(|_, _| Vec::new()));
         let mut reader = Reader { functions, aliases: index.aliases, found, lines: FxHashMap::default() };
         // One that has only functions defines one of them, unless it is an element over other variables.
@@ -290,8 +338,9 @@ impl Differences {
         for &(number, _) in functions.touched.iter().filter(says_more) {
             reader.read_constraint(index.constraints[number]);
         }
+        ranges(functions).iter().for_each(|(root, range)| reader.read_range(*root, range));
         let Reader { found, lines, .. } = reader;
-        let is_kept = |root: VarId| lines.get(&root) == Some(&None) || is_in_objective(root);
+        let is_kept = |root: VarId| lines.get(&root) == Some(&None) || is_wanted(root);
         let mut eliminator = Eliminator { functions, is_kept, unconditional: FxHashMap::default() };
         let possible = |place, cell| if functions.grid.is_possible(place) { cell } else { &[][..] };
         Self { by_cell: found.map(|place, _| eliminator.eliminate(possible(place, &found[place]))) }

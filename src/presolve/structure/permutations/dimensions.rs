@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::costs::{Costs, ObjectiveSum, limited_sums};
-use super::differences::{Difference, Differences, Signed};
+use super::differences::{Difference, Differences, Signed, precedences};
 use super::functions::Functions;
 use super::grid::{Grid, MAX_CELLS, span_of};
 use super::matrix::{Matrix, Place};
@@ -16,9 +16,9 @@ use crate::model::{Global, VarId};
 use crate::presolve::Aliases;
 
 /// Stands for a missing bound. No sum of transits comes near it.
-const FAR: i64 = MAX_MAGNITUDE << 16;
+pub const FAR: i64 = MAX_MAGNITUDE << 16;
 /// Each takes a number for each arc, and time in each move of the local search.
-const MAX_DIMENSIONS: usize = 8;
+pub const MAX_DIMENSIONS: usize = 8;
 
 /// Each node has a value within its window, and it rises by at least the transit along a chosen arc that is no loop.
 #[derive(Clone, Debug)]
@@ -26,6 +26,8 @@ pub struct Dimension {
     pub windows: Vec<(i64, i64)>,
     /// Where the model says nothing, this is what the windows imply.
     pub transits: Matrix<i64>,
+    /// A guess may be wrong, so no bound rests on it.
+    pub is_guess: bool,
     /// By node. Zero where the model has a constant, which is then part of the transits.
     vars: Vec<Signed>,
 }
@@ -82,7 +84,16 @@ impl Dimension {
         let transits = differences.by_cell.map(|(from, to), _| {
             differences.gap((from, to), vars[to], vars[from]).unwrap_or(i64::MIN).max(windows[to].0 - windows[from].1)
         });
-        Some(Self { windows, transits, vars })
+        Some(Self { windows, transits, is_guess: false, vars })
+    }
+
+    pub(super) fn guessed(windows: Vec<(i64, i64)>, transits: Matrix<i64>) -> Self {
+        Self { vars: vec![Signed::ZERO; windows.len()], windows, transits, is_guess: true }
+    }
+
+    /// If it always rises: the pairs of customers that come in this order.
+    pub(super) fn precedences(&self, customers: &[usize], index: &Occurrences) -> Vec<Place> {
+        precedences(&customers.iter().filter(|&&it| self.has_var(it)).map(|&it| (self.vars[it], it)).collect(), index)
     }
 
     /// The same, for routes that are driven the other way.
@@ -90,6 +101,7 @@ impl Dimension {
         Self {
             windows: self.windows.iter().map(|&(min, max)| (-max, -min)).collect(),
             transits: self.transits.transposed(),
+            is_guess: self.is_guess,
             vars: self.vars.iter().map(|&var| -var).collect(),
         }
     }
@@ -186,7 +198,7 @@ impl Dimension {
                 Signed::ZERO => -windows[from].1,
                 _ => windows[to].0 + vehicle((from, to)).and_then(|it| capacities.get(it)).map_or(0, |it| most - it),
             });
-            demands.iter().all(|&demand| demand >= 0).then_some(Self { windows, transits, vars })
+            demands.iter().all(|&demand| demand >= 0).then_some(Self { windows, transits, is_guess: false, vars })
         };
         Some(fleets.into_iter().filter_map(load).take(MAX_DIMENSIONS).collect())
     }

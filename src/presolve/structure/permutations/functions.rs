@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::grid::Grid;
 use super::matrix::Place;
-use super::occurrences::{Occurrences, control_of, for_each_operand};
+use super::occurrences::{Occurrences, control_of, for_each_operand, look_up};
 use crate::check::{apply, entry_at};
 use crate::model::{Comparison, Constraint, Global, Reification, Relation, VarId};
 use crate::presolve::Image;
@@ -105,6 +105,10 @@ impl<'a> Functions<'a> {
         self.by_root.get(&root)
     }
 
+    pub fn image(&self, var: VarId) -> Image {
+        self.index.aliases.find(var)
+    }
+
     pub fn of_var(&self, var: VarId) -> Option<&Function> {
         self.of_root(self.index.aliases.find(var).root)
     }
@@ -161,10 +165,19 @@ impl<'a> Functions<'a> {
         aliases.always_holds(constraint).then_some(())?;
         match relation {
             Relation::Linear { comparison: Comparison::Equal, .. } => self.solve(relation, line),
+            Relation::Float(_) => {
+                let (index, array, result) = look_up(relation).filter(|it| is_unknown(&it.2))?;
+                self.index.roundings.get(&self.image(result).root)?;
+                let entry = |entry| {
+                    let found = entry_at(array, self.value(index, line, entry)?.try_into().ok()?);
+                    found.map_or(Some(0), |&it| self.index.constant_entry(it, result)).map(i128::from)
+                };
+                self.define(result, self.tabulate(line, entry)?)
+            }
             Relation::Global(global) => {
                 let Global::Table { vars, rows } = &**global else { return None };
                 let column = vars.iter().position(is_unknown)?;
-                self.define(vars[column], self.look_up(vars, rows, column, line)?)
+                self.define(vars[column], self.table_column(vars, rows, column, line)?)
             }
             _ => {
                 let result = relation.result().filter(is_unknown)?;
@@ -250,7 +263,7 @@ impl<'a> Functions<'a> {
     }
 
     /// The column of a table, where the other columns leave it one value.
-    fn look_up(&self, vars: &[VarId], rows: &[i64], column: usize, line: Line) -> Option<Function> {
+    fn table_column(&self, vars: &[VarId], rows: &[i64], column: usize, line: Line) -> Option<Function> {
         self.index.spend(rows.len())?;
         let others = || (0..vars.len()).filter(|&other| other != column);
         let mut values: FxHashMap<Vec<i128>, Option<i64>> = FxHashMap::default();

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::functions::{Function, Line, Shape};
 use super::matrix::{Matrix, Place};
+use super::walks::Walks;
 use crate::model::{Global, Indexed, IntSet, Reification, Relation, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
 
@@ -30,6 +31,8 @@ pub struct Grid {
     pub is_circuit: bool,
     /// The least and greatest number of cells that the last row and column choose, if that is not one.
     pub hub_visits: Option<(usize, usize)>,
+    /// A column that any number of rows may choose.
+    pub shared_column: Option<usize>,
 }
 
 /// Variables with different values, which are among `first..first + width`.
@@ -39,6 +42,8 @@ pub struct Distinct<'a> {
     width: usize,
     /// For a circuit: whether it allows loops.
     allows_loops: Option<bool>,
+    /// A value that any number of them may have.
+    exception: Option<i64>,
 }
 
 impl Distinct<'_> {
@@ -48,7 +53,7 @@ impl Distinct<'_> {
 
     /// With the spare rows that make a matching square.
     pub fn cell_count(&self) -> usize {
-        self.width * self.width
+        (self.width + self.exception.map_or(0, |_| self.vars.len())).pow(2)
     }
 }
 
@@ -80,13 +85,15 @@ pub fn span_of(vars: &[VarId], aliases: &Aliases) -> Option<(i64, usize)> {
 impl<'a> Sources<'a> {
     pub fn new(presolved: &'a Presolved) -> Self {
         let (mut this, aliases) = (Self::default(), &presolved.aliases);
-        let all_different = |vars: &'a [VarId]| {
+        let all_different = |vars: &'a [VarId], except: &IntSet| {
             let (first, width) = span_of(vars, aliases)?;
-            Some(Distinct { vars, first, width, allows_loops: None })
+            let except = except.intersection(&IntSet::range(first, first + width as i64 - 1));
+            let exception = if except.is_empty() { None } else { Some(except.single_value()?) };
+            Some(Distinct { vars, first, width, allows_loops: None, exception })
         };
         let onto = |from: &'a Indexed, to: &Indexed, allows_loops| {
             let first = i32::try_from(to.first_index).ok()?.into();
-            Some(Distinct { vars: &from.vars, first, width: to.vars.len(), allows_loops })
+            Some(Distinct { vars: &from.vars, first, width: to.vars.len(), allows_loops, exception: None })
         };
         for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
             if let Relation::Element { index, array, result } = &constraint.relation
@@ -98,8 +105,8 @@ impl<'a> Sources<'a> {
                 Some(Global::Circuit { successors, allows_loops }) => {
                     this.distinct.extend(onto(successors, successors, Some(*allows_loops)));
                 }
-                Some(Global::AllDifferent { vars, except }) if except.is_empty() => {
-                    this.distinct.extend(all_different(vars));
+                Some(Global::AllDifferent { vars, except }) => {
+                    this.distinct.extend(all_different(vars, except));
                 }
                 Some(Global::Inverse(forth, back)) => {
                     this.distinct.extend(onto(forth, back, None));
@@ -114,16 +121,35 @@ impl<'a> Sources<'a> {
             }
         }
         this.distinct.extend(presolved.derived.iter().filter_map(|derived| match derived {
-            Derived::AllDifferent(vars) => all_different(vars),
+            Derived::AllDifferent(vars) => all_different(vars, &IntSet::default()),
             _ => None,
         }));
+        this.add_walks(presolved);
         let has_objective = presolved.model.objective.is_some();
         this.distinct.retain(|it| {
-            let fits = (it.vars.len()..=MAX_COLUMNS_PER_ROW * it.vars.len()).contains(&it.width);
+            let least_width = if it.exception.is_some() { MIN_ROWS } else { it.vars.len() };
+            let fits = (least_width..=MAX_COLUMNS_PER_ROW * it.vars.len()).contains(&it.width);
             it.vars.len() >= MIN_ROWS && fits && it.cell_count() <= MAX_CELLS && (has_objective || it.is_circuit())
         });
         this.distinct.sort_by_key(|it| !it.is_circuit());
         this
+    }
+
+    /// Successors that lead through a permutation are a circuit, if they lead back or are a permutation themselves.
+    fn add_walks(&mut self, presolved: &'a Presolved) {
+        let is_permutation = |it: &&Distinct| (it.first, it.width, it.exception) == (1, it.vars.len(), None);
+        let permutations: Vec<&[VarId]> = self.distinct.iter().filter(is_permutation).map(|it| it.vars).collect();
+        let Some(walks) = (!permutations.is_empty()).then(|| Walks::new(presolved)) else { return };
+        let mut found = permutations.iter().filter_map(|visits| walks.successors(visits));
+        if let Some((vars, _)) = found.find(|(next, is_closed)| *is_closed || permutations.contains(next)) {
+            self.distinct.push(Distinct {
+                vars,
+                first: 1,
+                width: vars.len(),
+                allows_loops: Some(false),
+                exception: None,
+            });
+        }
     }
 
     fn add_inversion(&mut self, inversion: Inversion<'a>, aliases: &Aliases) {
@@ -143,9 +169,12 @@ impl<'a> Sources<'a> {
     }
 
     pub fn grid(&self, distinct: &Distinct, aliases: &Aliases) -> Option<Grid> {
-        let &Distinct { vars, first, width, allows_loops } = distinct;
+        let &Distinct { vars, first, width, allows_loops, exception } = distinct;
         let mut grid = Grid::of_rows(vars, first, width, aliases)?;
         grid.is_circuit = allows_loops.is_some();
+        if let Some(value) = exception {
+            return Some(Grid { shared_column: Some((value - first) as usize), ..grid });
+        }
         if allows_loops == Some(false) {
             (0..width).for_each(|node| grid.choices[(node, node)] = None);
         }
@@ -170,7 +199,7 @@ impl Grid {
     pub fn of_rows(vars: &[VarId], first: i64, width: usize, aliases: &Aliases) -> Option<Self> {
         let choice = |(row, column): Place| Some(Choice { var: vars[row], value: first + column as i64 });
         let choices = Matrix::from_fn(vars.len(), width, choice);
-        let mut this = Self { choices, seeds: Vec::new(), is_circuit: false, hub_visits: None };
+        let mut this = Self { choices, seeds: Vec::new(), is_circuit: false, hub_visits: None, shared_column: None };
         (0..vars.len()).try_for_each(|row| this.add_line(Line::Row(row), vars[row], first, aliases))?;
         Some(this)
     }
@@ -196,6 +225,30 @@ impl Grid {
             Line::Row(_) => self.choices.width(),
             Line::Column(_) => self.choices.height(),
         }
+    }
+
+    /// Whether the chosen cells are a permutation, apart from a hub.
+    pub fn is_square(&self) -> bool {
+        self.choices.height() == self.choices.width() && self.shared_column.is_none()
+    }
+
+    /// Whether exactly one cell of the line is chosen.
+    pub fn chooses_once(&self, line: Line) -> bool {
+        let hub = self.hub_visits.map(|_| self.choices.height() - 1);
+        match line {
+            Line::Row(row) => hub != Some(row),
+            Line::Column(column) => hub != Some(column) && self.is_square(),
+        }
+    }
+
+    /// With a column of its own for each row, in place of the shared one.
+    pub fn unshared<T: Copy>(&self, matrix: &Matrix<T>, nothing: T) -> Matrix<T> {
+        let (Some(shared), width) = (self.shared_column, matrix.width()) else { return matrix.clone() };
+        Matrix::from_fn(matrix.height(), width + matrix.height(), |(row, column)| match column {
+            _ if column == width + row => matrix[(row, shared)],
+            _ if column < width && column != shared => matrix[(row, column)],
+            _ => nothing,
+        })
     }
 
     pub fn is_possible(&self, place: Place) -> bool {

@@ -10,18 +10,23 @@ mod differences;
 mod dimensions;
 mod functions;
 mod grid;
+mod look_ups;
 mod matrix;
 mod occurrences;
 mod order;
+mod rounding;
 mod routing;
+mod timing;
+mod walks;
 
 use std::fmt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::VarId;
+use crate::model::{Model, Sense, VarId};
 use crate::presolve::Presolved;
+use costs::budgets;
 pub use costs::{CellSum, Costs, ObjectiveSum};
 use differences::Differences;
 pub use dimensions::Dimension;
@@ -43,11 +48,18 @@ fn is_small(number: i64) -> bool {
     (-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&number)
 }
 
+/// One less than the floor, which covers the error of the product that is rounded.
+fn round_down(number: f64) -> Option<i64> {
+    Some(number.floor() as i64).filter(|&it| number.is_finite() && is_small(it)).map(|it| it - 1)
+}
+
 /// Each row chooses a column, and no two the same.
 #[derive(Clone, Debug)]
 pub struct Assignment {
     pub choices: Matrix<Option<Choice>>,
     pub costs: Costs,
+    /// None of these is above zero.
+    pub budgets: Vec<CellSum>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -71,12 +83,18 @@ impl fmt::Display for Permutations {
     }
 }
 
+fn objective_sum(model: &Model, index: &mut Occurrences) -> Option<ObjectiveSum> {
+    let objective = model.objective.as_ref()?;
+    let cost = (if objective.sense == Sense::Minimize { 1 } else { -1 }, objective.var);
+    if model.is_float(objective.var) { rounding::rounded(model, cost, index) } else { ObjectiveSum::new(cost, index) }
+}
+
 pub fn detect(presolved: &Presolved) -> Option<Permutations> {
     let (sources, by_arcs) = (Sources::new(presolved), arc_variables::detect(presolved));
     (!sources.distinct.is_empty() || by_arcs.is_some()).then_some(())?;
-    let index = Occurrences::new(presolved);
-    let mut found =
-        Permutations { rest: ObjectiveSum::new(presolved.model, &index).unwrap_or_default(), ..Default::default() };
+    let mut index = Occurrences::new(presolved);
+    let rest = objective_sum(presolved.model, &mut index).unwrap_or_default();
+    let mut found = Permutations { rest, ..Default::default() };
     let mut used: FxHashSet<VarId> = FxHashSet::default();
     let (mut cells_left, mut cells_for_chance) = (MAX_CELLS, CELLS_FOR_CHANCE);
     for distinct in &sources.distinct {
@@ -91,29 +109,34 @@ pub fn detect(presolved: &Presolved) -> Option<Permutations> {
         *left -= distinct.cell_count();
         if let Some(grid) = sources.grid(distinct, &presolved.aliases)
             && grid.seeds.iter().any(|seed| !used.contains(&seed.0))
-            && found.read(&grid, &index, true)
+            && found.read(&grid, &index, false)
         {
             used.extend(grid.seeds.iter().map(|seed| seed.0));
         }
     }
-    // The relaxation solves an assignment over 0/1 variables as it is.
-    by_arcs.inspect(|grid| _ = found.read(grid, &index, false));
+    by_arcs.inspect(|grid| _ = found.read(grid, &index, true));
+    rounding::drop_floats(&mut found.rest, &index)?;
     (found.routing.is_some() || !found.assignments.is_empty()).then_some(found)
 }
 
 impl Permutations {
     /// Returns whether the grid is a routing or an assignment.
-    fn read(&mut self, grid: &Grid, index: &Occurrences, may_assign: bool) -> bool {
-        let may_route = self.routing.is_none() && grid.choices.height() == grid.choices.width();
-        let may_assign = may_assign && 2 * self.rest.terms.len() >= grid.choices.height();
+    fn read(&mut self, grid: &Grid, index: &Occurrences, is_of_bits: bool) -> bool {
+        let may_route = self.routing.is_none() && grid.is_square();
+        // The relaxation solves an assignment over 0/1 variables as it is.
+        let may_assign = !is_of_bits && 2 * self.rest.terms.len() >= grid.choices.height();
         if !may_route && !may_assign {
             return false;
         }
         index.allow_for_cells(grid.choices.cells().len());
         let functions = Functions::trace(grid, index);
         let differences = Differences::read(&functions, |root| self.rest.terms.contains_key(&root));
-        let routing =
-            || Routing::detect(&functions, &differences, &self.rest).or_else(|| order::detect(&functions, &self.rest));
+        let routing = || {
+            Routing::detect(&functions, &differences, &self.rest).or_else(|| match is_of_bits {
+                true => Routing::guess(&functions, &self.rest),
+                false => order::detect(&functions, &self.rest),
+            })
+        };
         if let Some(routing) = may_route.then(routing).flatten() {
             self.take_terms(&routing.costs);
             self.routing = Some(routing.into());
@@ -129,7 +152,11 @@ impl Permutations {
             may_assign && 2 * (0..grid.choices.height()).filter(varies).count() >= grid.choices.height();
         if is_assignment {
             self.take_terms(&costs);
-            self.assignments.push(Assignment { choices: grid.choices.clone(), costs });
+            let mut budgets = budgets(&functions, &self.rest);
+            for sum in budgets.iter_mut().chain([&mut costs.cells]) {
+                sum.by_cell = grid.unshared(&sum.by_cell, 0);
+            }
+            self.assignments.push(Assignment { choices: grid.unshared(&grid.choices, None), costs, budgets });
         }
         is_assignment
     }

@@ -2,7 +2,10 @@
 
 use std::cell::Cell;
 
-use crate::model::{Comparison, Constraint, Global, Reification, Relation, VarId};
+use rustc_hash::FxHashMap;
+
+use super::round_down;
+use crate::model::{Comparison, Constraint, FloatRelation, Global, Reification, Relation, VarId, float_of};
 use crate::presolve::aliases::RootSum;
 use crate::presolve::{Aliases, Presolved};
 
@@ -16,6 +19,8 @@ pub struct Occurrences<'a> {
     pub constraints: Vec<&'a Constraint>,
     /// By constraint: how many roots that are not fixed it has.
     pub root_counts: Vec<u32>,
+    /// By the root of a float that the objective looks up: its factor. Its value is taken to be the product, rounded down.
+    pub roundings: FxHashMap<VarId, f64>,
     /// By root: where its constraints start in `listed`.
     starts: Vec<u32>,
     listed: Vec<u32>,
@@ -25,12 +30,24 @@ pub struct Occurrences<'a> {
 /// The array of an element is left out, since many elements share one.
 pub fn for_each_operand(constraint: &Constraint, mut visit: impl FnMut(VarId)) {
     match &constraint.relation {
-        Relation::Element { index, result, .. } => {
-            [*index, *result].into_iter().chain(control_of(constraint)).for_each(visit);
+        relation if let Some((index, _, result)) = look_up(relation) => {
+            [index, result].into_iter().chain(control_of(constraint)).for_each(visit);
         }
         Relation::Global(global) if !matches!(**global, Global::Table { .. }) => {}
         Relation::ReifiedGlobal(_) | Relation::Set(_) | Relation::Xor(_) => {}
         _ => constraint.for_each_var(&mut visit),
+    }
+}
+
+/// The index, the array and the result of an element, over integers or floats.
+pub fn look_up(relation: &Relation) -> Option<(VarId, &[VarId], VarId)> {
+    match relation {
+        Relation::Element { index, array, result } => Some((*index, array, *result)),
+        Relation::Float(relation) => match &**relation {
+            FloatRelation::Element { index, array, result } => Some((*index, array, *result)),
+            _ => None,
+        },
+        _ => None,
     }
 }
 
@@ -84,7 +101,7 @@ impl<'a> Occurrences<'a> {
             listed[starts[root.index()] as usize] = index;
         }
         let steps_left = Cell::new(STEPS_PER_OCCURRENCE * listed.len());
-        Self { aliases, constraints, root_counts, starts, listed, steps_left }
+        Self { aliases, constraints, root_counts, roundings: FxHashMap::default(), starts, listed, steps_left }
     }
 
     /// Each with its index.
@@ -95,6 +112,13 @@ impl<'a> Occurrences<'a> {
 
     pub fn unconditional(&self, root: VarId) -> impl Iterator<Item = (usize, &'a Relation)> {
         self.of(root).filter(|it| self.aliases.always_holds(it.1)).map(|(index, it)| (index, &it.relation))
+    }
+
+    /// The value that a constant gives to the result of a look-up.
+    pub fn constant_entry(&self, entry: VarId, result: VarId) -> Option<i64> {
+        let value = self.aliases.fixed_value(entry)?;
+        let factor = self.roundings.get(&self.aliases.find(result).root);
+        factor.map_or(Some(value), |factor| round_down(factor * float_of(value)))
     }
 
     pub fn allow_for_cells(&self, count: usize) {

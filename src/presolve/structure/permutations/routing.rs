@@ -26,6 +26,8 @@ pub struct Routing {
     /// None of these is above zero.
     pub budgets: Vec<CellSum>,
     pub dimensions: Vec<Dimension>,
+    /// Pairs of customers that seem to come in this order where they share a route. No bound rests on them.
+    pub precedences: Vec<Place>,
     /// Where routes start and end. The other nodes are customers. Unless this is empty, each cycle other than a loop
     /// has a depot.
     pub depots: Vec<usize>,
@@ -39,7 +41,11 @@ impl fmt::Display for Routing {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let is_tour = self.depots.len() <= 1 && self.hub_visits.is_none();
         write!(f, "{} through {} nodes", if is_tour { "a tour" } else { "routes" }, self.node_count())?;
-        let counts = [("dimensions", self.dimensions.len()), ("budgets", self.budgets.len())];
+        let counts = [
+            ("dimensions", self.dimensions.len()),
+            ("budgets", self.budgets.len()),
+            ("precedences", self.precedences.len()),
+        ];
         let mut parts: Vec<String> =
             counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}")).collect();
         parts.extend((!self.costs.terms.is_empty()).then(|| "arc costs".into()));
@@ -48,13 +54,23 @@ impl fmt::Display for Routing {
 }
 
 impl Routing {
-    /// One cycle through all nodes.
-    pub fn tour(spelling: Spelling, is_arc: Matrix<bool>, costs: Costs, depot: usize) -> Self {
-        let (budgets, dimensions, depots) = (Vec::new(), Vec::new(), vec![depot]);
+    /// One cycle through all nodes, which is only a guess if there is no depot.
+    pub(super) fn tour(spelling: Spelling, is_arc: Matrix<bool>, costs: Costs, depot: Option<usize>) -> Self {
+        let ((budgets, dimensions, precedences), is_circuit) = (Default::default(), depot.is_some());
+        let depots = Vec::from_iter(depot);
         let mut this =
-            Self { spelling, is_arc, costs, budgets, dimensions, depots, is_circuit: true, hub_visits: None };
+            Self { spelling, is_arc, costs, budgets, dimensions, precedences, depots, is_circuit, hub_visits: None };
         this.symmetrise();
         this
+    }
+
+    /// A permutation with costs and without loops is likely a tour, whose subtours are ruled out by flows or set by set.
+    pub(super) fn guess(functions: &Functions, objective: &ObjectiveSum) -> Option<Self> {
+        let (grid, costs) = (functions.grid, Costs::of_functions(objective.terms.iter(), functions));
+        let has_loop = (0..grid.choices.height()).any(|node| grid.is_possible((node, node)));
+        (!has_loop && grid.hub_visits.is_none() && !costs.terms.is_empty()).then(|| {
+            Self::tour(Spelling::Arcs(grid.choices.clone()), grid.choices.map(|_, it| it.is_some()), costs, None)
+        })
     }
 
     /// For a square grid. Unless that is a circuit, a dimension has to rule out cycles among the customers.
@@ -68,6 +84,7 @@ impl Routing {
             costs: Costs::of_functions(objective.terms.iter(), functions),
             budgets: budgets(functions, objective),
             dimensions,
+            precedences: Vec::new(),
             depots: Vec::new(),
             is_circuit: grid.is_circuit,
             hub_visits: grid.hub_visits,
@@ -77,6 +94,8 @@ impl Routing {
         let always_rises = |it: &Dimension| arcs.iter().all(|&arc| it.transits[arc] > 0);
         let has_routes = 3 * customers.len() >= this.node_count() && this.dimensions.iter().any(always_rises);
         (this.is_circuit || has_routes && !this.depots.is_empty()).then_some(())?;
+        let rising = this.dimensions.iter().filter(|it| always_rises(it));
+        this.precedences = rising.flat_map(|it| it.precedences(&customers, functions.index)).collect();
         for dimension in this.dimensions.iter().filter(|_| this.hub_visits.is_none()) {
             dimension.charge_route_ends(objective, &this.is_arc, &mut this.costs);
             // A model of predecessors has the ends of its routes where the arcs start.

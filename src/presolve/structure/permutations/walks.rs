@@ -1,0 +1,43 @@
+//! A circuit that is spelled as a walk: different values, with `visit[k + 1] = next[visit[k]]`.
+
+use rustc_hash::FxHashMap;
+
+use crate::check::entry_at;
+use crate::model::{Reification, Relation, VarId};
+use crate::presolve::{Image, Presolved};
+
+/// The elements that always hold, by their index and their result.
+pub struct Walks<'a> {
+    presolved: &'a Presolved<'a>,
+    arrays: FxHashMap<[Result<i64, Image>; 2], &'a [VarId]>,
+}
+
+impl<'a> Walks<'a> {
+    pub fn new(presolved: &'a Presolved) -> Self {
+        let mut this = Self { presolved, arrays: FxHashMap::default() };
+        for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
+            if let Relation::Element { index, array, result } = &constraint.relation {
+                this.arrays.insert([this.key(*index), this.key(*result)], array);
+            }
+        }
+        this
+    }
+
+    /// The same for variables that are equal.
+    fn key(&self, var: VarId) -> Result<i64, Image> {
+        self.presolved.aliases.fixed_value(var).ok_or_else(|| self.presolved.aliases.find(var))
+    }
+
+    /// For a permutation of `1..=n`: the successors that lead from each of its values to the next, and whether they also
+    /// lead from the last to the first.
+    pub fn successors(&self, visits: &[VarId]) -> Option<(&'a [VarId], bool)> {
+        let step = |position: usize| [position, (position + 1) % visits.len()].map(|it| self.key(visits[it]));
+        let next = *(0..visits.len()).find_map(|position| self.arrays.get(&step(position)))?;
+        let is_next = |array: &&[VarId]| std::ptr::eq(*array, next) || *array == next;
+        let is_step = |position: usize| match step(position) {
+            [Ok(node), after] if entry_at(next, node).is_some_and(|&var| self.key(var) == after) => true,
+            step => self.arrays.get(&step).is_some_and(is_next),
+        };
+        (next.len() == visits.len() && (0..visits.len() - 1).all(is_step)).then(|| (next, is_step(visits.len() - 1)))
+    }
+}
