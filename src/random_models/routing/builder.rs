@@ -6,7 +6,10 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use crate::check::check;
-use crate::model::{Assignment, Model};
+use crate::model::{Assignment, Model, key_of};
+
+/// A simple fraction. Half of the models have floats that are multiples of it, and the others nearly so.
+pub const UNIT: f64 = 0.1;
 
 /// A variable or a constant.
 #[derive(Clone)]
@@ -24,6 +27,8 @@ pub struct Builder {
     pub rng: Rng,
     /// For each row, its column.
     pub permutations: Vec<Vec<usize>>,
+    /// The value of a float is this times its integer value.
+    pub unit: f64,
     vars: Vec<Var>,
     declarations: String,
     constraints: String,
@@ -57,9 +62,10 @@ pub fn permutations(allowed: &[Vec<usize>]) -> Vec<Vec<usize>> {
 }
 
 impl Builder {
-    pub fn new(rng: Rng) -> Self {
+    pub fn new(mut rng: Rng) -> Self {
         let (declarations, constraints) = Default::default();
-        Self { rng, permutations: Vec::new(), vars: Vec::new(), declarations, constraints }
+        let unit = if rng.bool() { UNIT } else { UNIT + 1e-5 * std::f64::consts::SQRT_2 };
+        Self { rng, unit, permutations: Vec::new(), vars: Vec::new(), declarations, constraints }
     }
 
     pub fn one_in(&mut self, odds: u8) -> bool {
@@ -127,6 +133,39 @@ impl Builder {
 
     pub fn look_up(&mut self, index: &Var, first: i64, array: &[i64]) -> Var {
         self.element(index, first, &array.iter().map(|&entry| self.constant(entry)).collect::<Vec<_>>())
+    }
+
+    fn float(&mut self, (min, max): (i64, i64), values: Vec<i64>) -> Var {
+        let domain = format!("{:?}..{:?}", (min - 1) as f64 * self.unit, (max + 1) as f64 * self.unit);
+        self.declare(&domain, (min, max), values)
+    }
+
+    pub fn float_look_up(&mut self, index: &Var, first: i64, array: &[i64]) -> Var {
+        let (index, reach) = (self.sum(&[(1, index)], 1 - first), array.iter().map(|it| it.abs()).max().unwrap());
+        let var = self.float((-reach, reach), index.values.iter().map(|&it| array[it as usize - 1]).collect());
+        let array: Vec<f64> = array.iter().map(|&it| it as f64 * self.unit).collect();
+        self.post("array_float_element", format!("{},{array:?},{}", index.name, var.name));
+        var
+    }
+
+    /// The floats and the integer, which counts in units.
+    pub fn float_sum(&mut self, floats: &Terms, integer: &Var) -> Var {
+        let terms = [floats, &[(1, integer)]].concat();
+        let reach = terms.iter().map(|(weight, var)| weight.abs() * var.min.abs().max(var.max)).sum::<i64>();
+        let total = self.float((-reach, reach), self.tabulate(|index| sum_at(&terms, index)));
+        let cast = Var { name: format!("cast{}", self.vars.len()), ..integer.clone() };
+        writeln!(self.declarations, "var {}.0..{}.0: {} :: output_var;", cast.min, cast.max, cast.name).unwrap();
+        self.vars.push(cast.clone());
+        self.post("int2float", format!("{},{}", integer.name, cast.name));
+        let weights: Vec<f64> = floats.iter().map(|term| term.0 as f64).chain([self.unit, -1.0]).collect();
+        let vars = list(floats.iter().map(|term| term.1).chain([&cast, &total]));
+        self.post("float_lin_eq", format!("{weights:?},{vars},0.0"));
+        total
+    }
+
+    pub fn maximum(&mut self, left: &Var, right: &Var) -> Var {
+        let (arguments, bounds) = (format!("{},{}", left.name, right.name), (left.min, left.max.max(right.max)));
+        self.define("int_max", arguments, bounds, |it| left.values[it].max(right.values[it]))
     }
 
     pub fn product(&mut self, left: &Var, right: &Var) -> Var {
@@ -208,7 +247,10 @@ impl Builder {
         let constants = Assignment(model.var_ids().map(|var| model.domain(var).single_value().unwrap_or(0)).collect());
         let assignment = |index: usize| {
             let mut values = constants.clone();
-            model.output_vars().zip(&self.vars).for_each(|(id, var)| values.0[id.index()] = var.values[index]);
+            for (id, var) in model.output_vars().zip(&self.vars) {
+                let (value, unit) = (var.values[index], if var.name.starts_with("cast") { 1.0 } else { self.unit });
+                values.0[id.index()] = if model.is_float(id) { key_of(value as f64 * unit) } else { value };
+            }
             values
         };
         (0..self.permutations.len()).map(assignment).filter(|values| check(model, values).is_ok()).collect()

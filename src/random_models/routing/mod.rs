@@ -2,18 +2,19 @@
 
 mod builder;
 mod families;
+mod parts;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use families::Instance;
-use families::MAX_LISTED;
+use parts::MAX_LISTED;
 
 use super::{Collector, ShowOnFailure, seeds, solve};
 use crate::check::check;
 use crate::lower::lower;
-use crate::model::{Assignment, Model, RestartPolicy, Sense};
-use crate::presolve::{CellSum, Costs, Dimension, Permutations, Place, Routing, Structure, presolve};
+use crate::model::{Assignment, Model, Optimization, RestartPolicy, Sense, float_of};
+use crate::presolve::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure, presolve};
 use crate::search::{Ending, Exchange, LpUse, Options, Searcher};
 use crate::strategies::{CheapestMatching, Restarting, RouteCuts, Strategy};
 
@@ -41,9 +42,12 @@ pub fn random_routings(count: u64) -> impl Iterator<Item = (Arc<Routing>, Vec<Ve
     })
 }
 
+/// A float counts in units.
 fn cost(model: &Model, solution: &Assignment) -> i64 {
     let objective = model.objective.as_ref().expect("each instance has one");
-    solution[objective.var] * if objective.sense == Sense::Minimize { 1 } else { -1 }
+    let value = solution[objective.var];
+    let value = if model.is_float(objective.var) { (float_of(value) / builder::UNIT).round() as i64 } else { value };
+    value * if objective.sense == Sense::Minimize { 1 } else { -1 }
 }
 
 pub fn sum_over(sum: &CellSum, cells: &[Place]) -> i64 {
@@ -80,6 +84,9 @@ pub fn assert_is_route(routing: &Routing, arcs: &[Place]) {
 
 fn assert_holds(found: &Permutations, model: &Model, solution: &Assignment) {
     let part = |costs: &Costs, cells: &[Place]| {
+        if found.rest.scale.is_some() {
+            return sum_over(&costs.cells, cells);
+        }
         let terms: i64 = costs.terms.iter().map(|&(weight, root)| weight * solution[root]).sum();
         assert!(sum_over(&costs.cells, cells) <= terms, "{cells:?} cost more than their terms");
         terms
@@ -88,7 +95,7 @@ fn assert_holds(found: &Permutations, model: &Model, solution: &Assignment) {
     if let Some(routing) = &found.routing {
         let arcs = routing.arcs_in(&solution.0);
         assert_is_route(routing, &arcs);
-        assert!(routing.dimensions.iter().all(|it| fits(it, &arcs)), "{arcs:?} breaks a dimension");
+        assert!(routing.dimensions.iter().all(|it| it.is_guess || fits(it, &arcs)), "{arcs:?} breaks a dimension");
         total += part(&routing.costs, &arcs);
     }
     for assignment in &found.assignments {
@@ -96,9 +103,13 @@ fn assert_holds(found: &Permutations, model: &Model, solution: &Assignment) {
         let cells: Vec<Place> = assignment.choices.places().filter(is_chosen).collect();
         assert!(cells.iter().map(|cell| cell.0).eq(0..assignment.choices.height()));
         assert!(cells.iter().all(|cell| cells.iter().all(|other| other == cell || other.1 != cell.1)));
+        assert!(assignment.budgets.iter().all(|budget| sum_over(budget, &cells) <= 0), "{cells:?} are over a budget");
         total += part(&assignment.costs, &cells);
     }
-    assert!(total + found.rest.constant <= cost(model, solution), "the parts pass the objective");
+    let objective = model.objective.as_ref().unwrap();
+    let sign = if objective.sense == Sense::Minimize { 1.0 } else { -1.0 };
+    let scaled = sign * found.rest.scale.unwrap_or(1.0) * model.as_float(objective.var, solution[objective.var]);
+    assert!((total + found.rest.constant) as f64 <= scaled, "the parts pass the objective");
 }
 
 #[test]
@@ -112,7 +123,13 @@ fn what_is_detected_holds_in_every_solution() {
         let has = |test: fn(&Routing) -> bool| found.routing.as_deref().is_some_and(test);
         let kinds = [
             ("assignment", !found.assignments.is_empty()),
-            ("order", has(|it| matches!(it.spelling, crate::presolve::Spelling::Order(_)))),
+            ("order", has(|it| matches!(it.spelling, Spelling::Order(_)))),
+            ("shared column", found.assignments.iter().any(|it| it.choices.width() >= 2 * it.choices.height())),
+            ("assignment with a budget", found.assignments.iter().any(|it| !it.budgets.is_empty())),
+            ("floats", found.rest.scale.is_some()),
+            ("walk", has(|it| it.is_circuit) && seed % 8 < 3 && !instance.text.contains("circuit")),
+            ("times by position", has(|it| it.dimensions.iter().any(|it| it.is_guess))),
+            ("precedences", has(|it| !it.precedences.is_empty())),
             ("hub", has(|it| it.hub().is_some())),
             ("no circuit", has(|it| !it.is_circuit && it.hub().is_none())),
             ("optional nodes", has(|it| it.is_optional(1))),
@@ -148,7 +165,7 @@ fn by_specialist(model: &Model) -> Option<Option<i64>> {
     let mut strategy: Box<dyn Strategy> = match CheapestMatching::new(findings.assignments) {
         Some(guide) => {
             let restarts = searcher.restarts(RestartPolicy::Luby { scale: 5 });
-            Box::new(Restarting::new("matching", guide, restarts, crate::model::Optimization::Bab, false))
+            Box::new(Restarting::new("matching", guide, restarts, Optimization::Bab, false))
         }
         None => Box::new(RouteCuts::new(findings.routes?, &searcher)?),
     };
