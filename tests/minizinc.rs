@@ -104,7 +104,7 @@ fn non_linear_models_are_closed() {
         ("var float: a; var float: b; var float: z = sum (s in t, e in -9..9) (abs(a * s + b - 2 * s - e));", 3600.0),
         // Entropy, which is convex though its product is not.
         (
-            "array [1..20] of var 0.001..1.0: p; constraint sum(p) = 1; var float: z = sum (q in p) (q * ln(q));",
+            "array [1..20] of var 0.0..1.0: p; constraint sum(p) = 1; var float: z = sum (q in p) (q * ln(q));",
             -20.0_f64.ln(),
         ),
         // The distances from the corners of a rectangle.

@@ -4,6 +4,7 @@
 
 use super::Cut;
 use crate::engine::Lit;
+use crate::model::FloatFunction::{Div, Ln, Log2, Log10, Times};
 use crate::propagators::{Curve, FloatConstraint, Interval, image, slopes};
 
 /// A chain has at most this many steps. Longer ones are slower to bound, and their intervals overestimate more.
@@ -12,6 +13,8 @@ const MAX_STEPS: usize = 16;
 const MAX_PIECES: u64 = 400;
 /// What one step takes on one piece, in the simplex method's units of work.
 const STEP_WORK: u64 = 300;
+/// `u * log(u)` falls from 0 until `1 / e`, which is just above this.
+const ENTROPY_FALLS_UNTIL: f64 = 0.36;
 
 /// Intervals around a function's values, and around its slopes if it is smooth.
 #[derive(Clone, Copy)]
@@ -86,10 +89,12 @@ impl Chain<'_> {
             let read = |input: usize| known.iter().find(|it| it.0 == input).expect("an earlier step").1;
             let jet = match definition {
                 &FloatConstraint::Curve(Curve { function, columns: [x, y, _] }) => {
+                    let entropy = |(factor, log)| self.entropy_near_zero(factor, log, |input| read(input).values);
+                    let near_zero = (function == Times).then(|| [(x, y), (y, x)].into_iter().find_map(entropy));
                     let (x, y) = (read(x), read(y));
                     let rates = slopes(function, x.values, y.values).zip(x.slopes.zip(y.slopes));
                     let slopes = rates.map(|([by_x, by_y], (dx, dy))| by_x * dx + by_y * dy);
-                    Jet { values: image(function, x.values, y.values)?, slopes }
+                    Jet { values: near_zero.flatten().or_else(|| image(function, x.values, y.values))?, slopes }
                 }
                 FloatConstraint::Row(row) => {
                     let inverse = Interval::point(row.coefficient(column)).reciprocal()?;
@@ -104,6 +109,46 @@ impl Chain<'_> {
             known.push((column, jet));
         }
         known.pop().map(|it| it.1)
+    }
+
+    fn definition(&self, column: usize) -> Option<&FloatConstraint> {
+        self.steps.iter().find(|step| step.0 == column).map(|step| step.1)
+    }
+
+    /// The values of `factor * log` if that is a multiple of `u * log(u)` and `u` may be 0. There the logarithm has no
+    /// bound, and so the product of the two intervals has none.
+    fn entropy_near_zero(&self, factor: usize, log: usize, values: impl Fn(usize) -> Interval) -> Option<Interval> {
+        let &Curve { function: function @ (Ln | Log2 | Log10), columns: [u, ..] } = self.definition(log)?.curve()?
+        else {
+            return None;
+        };
+        let range = Some(values(u)).filter(|it| it.min <= 0.0 && it.max <= ENTROPY_FALLS_UNTIL)?;
+        let ((scale, base), (own_scale, own_base)) = (self.as_multiple(factor), self.as_multiple(u));
+        let end = Interval::point(range.max);
+        let entropy = (end * image(function, end, end)?).hull(Interval::point(0.0));
+        Some(scale * own_scale.reciprocal()? * entropy).filter(|_| base == own_base)
+    }
+
+    /// The column as a constant times the earliest column that it is proportional to.
+    fn as_multiple(&self, column: usize) -> (Interval, usize) {
+        let constant = |column: usize| self.constants.iter().find(|it| it.0 == column).map(|it| it.1);
+        let step = self.definition(column).and_then(|definition| match definition {
+            &FloatConstraint::Curve(Curve { function: Times, columns: [x, y, _] }) => {
+                constant(x).map(|it| (it, y)).or(constant(y).map(|it| (it, x)))
+            }
+            &FloatConstraint::Curve(Curve { function: Div, columns: [x, y, _] }) => {
+                Some((constant(y)?.reciprocal()?, x))
+            }
+            FloatConstraint::Row(row) if row.terms.len() == 2 && row.rhs == 0.0 => {
+                let &(coefficient, input) = row.terms.iter().find(|term| term.1 != column)?;
+                Some((Interval::point(-coefficient) * Interval::point(row.coefficient(column)).reciprocal()?, input))
+            }
+            _ => None,
+        });
+        step.map_or((Interval::point(1.0), column), |(rate, input)| {
+            let (scale, base) = self.as_multiple(input);
+            (rate * scale, base)
+        })
     }
 
     /// A line below the function if `sign` is 1, and above it if that is -1, which is parallel to the tangent at `at`.

@@ -25,6 +25,11 @@ impl Pressure {
     const DOWN: Self = Self { down: true, up: false };
     const BOTH: Self = Self { down: true, up: true };
 
+    /// The sides that need a bound: 1 for below, and -1 for above.
+    pub(super) fn signs(self) -> impl Iterator<Item = f64> {
+        [(1.0, self.down), (-1.0, self.up)].into_iter().filter(|side| side.1).map(|side| side.0)
+    }
+
     /// Takes on the pressure on something that changes with this column at these rates.
     fn add(&mut self, other: Self, rates: Interval) {
         self.down |= other.down && rates.max > 0.0 || other.up && rates.min < 0.0;

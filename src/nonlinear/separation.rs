@@ -17,6 +17,8 @@ const MIN_MISS: f64 = 1e-10;
 const BRACKET: f64 = 1e-4;
 /// A chain's tangent comes no closer than this, relatively. Closer ones take more pieces to prove.
 const CHAIN_PRECISION: f64 = 1e-8;
+/// Where a chain has no value, its tangent is taken this share of the range further in. Nearer ones are steeper.
+const INWARD: f64 = 0.1;
 
 #[derive(Default)]
 pub struct Separation<'a> {
@@ -69,11 +71,18 @@ impl<'a> ExpressionGraph<'a> {
         separation: &mut Separation,
     ) -> Option<()> {
         let (at, pressure) = (point[chain.operand], self.pressures[chain.result()]);
-        let (value, result) = (chain.value(at)?, point[chain.result()]);
+        let (range, result) = (limits[chain.operand], point[chain.result()]);
+        let Some(value) = chain.value(at) else {
+            let reach = INWARD * range.width();
+            let inside = if at < range.middle() { at + reach } else { at - reach };
+            let mut cuts =
+                pressure.signs().filter_map(|it| chain.tangent(it, inside, range, reach, &mut separation.work));
+            return cuts.find(|cut| cut.violation(point) > MIN_VIOLATION).map(|cut| separation.cuts.push(cut));
+        };
         let (miss, gains) = ((value - result).abs(), if value > result { pressure.down } else { pressure.up });
         if gains && miss > CHAIN_PRECISION * value.abs().max(1.0) {
             let sign = (value - result).signum();
-            separation.cuts.push(chain.tangent(sign, at, limits[chain.operand], 0.5 * miss, &mut separation.work)?);
+            separation.cuts.push(chain.tangent(sign, at, range, 0.5 * miss, &mut separation.work)?);
         }
         Some(())
     }
@@ -92,7 +101,7 @@ impl<'a> ExpressionGraph<'a> {
             let (range, pressure) = (limits[chain.operand], self.pressures[chain.result()]);
             let Interval { min, max } = Interval::point(point[chain.operand]).widened(BRACKET);
             let reach = CHAIN_PRECISION * point[chain.result()].abs().max(1.0);
-            for (sign, _) in [(1.0, pressure.down), (-1.0, pressure.up)].into_iter().filter(|side| side.1) {
+            for sign in pressure.signs() {
                 let places = [min, max].map(|at| at.clamp(range.min, range.max));
                 cuts.extend(places.into_iter().filter_map(|at| chain.tangent(sign, at, range, reach, work)));
             }

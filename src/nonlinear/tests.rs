@@ -131,6 +131,33 @@ fn a_chain_keeps_to_one_side_of_its_tangents() {
 }
 
 #[test]
+fn an_entropy_has_tangents_down_to_zero() {
+    let rng = &mut Rng::with_seed(0);
+    for _ in 0..300 {
+        let (log, weight, divisor) = ([Ln, Log2, Log10][rng.usize(..3)], half_integer(rng), 0.1 + 3.0 * rng.f64());
+        let definitions = [
+            FloatConstraint::Curve(Curve { function: Div, columns: [0, 1, 2] }),
+            FloatConstraint::Curve(Curve { function: log, columns: [2, 1, 3] }),
+            FloatConstraint::Row(Row {
+                condition: Lit::TRUE,
+                terms: vec![(-weight, 0), (1.0, 4)],
+                kind: RowKind::Equal,
+                rhs: 0.0,
+            }),
+            FloatConstraint::Curve(Curve { function: Times, columns: [4, 3, 5] }),
+        ];
+        let (range, mut limits) = (Interval::new(0.0, 2.0), [Interval::ALL; 6]);
+        limits[..2].copy_from_slice(&[range, Interval::point(divisor)]);
+        let chains = find_chains(&(2..).zip(&definitions).collect::<Vec<_>>(), &limits);
+        let cut = chains[0].tangent(weight.signum(), 0.01 + rng.f64(), range, 1e-3, &mut 0).expect("it is convex");
+        for x in (0..200).map(|step| 2.0 * 0.9_f64.powi(step)) {
+            let point = [x, 0.0, 0.0, 0.0, 0.0, weight * x * log.apply(x / divisor, 0.0)];
+            assert!(cut.violation(&point) <= 1e-12, "{cut:?} {point:?}");
+        }
+    }
+}
+
+#[test]
 fn a_saddle_is_no_sum_of_squares() {
     let product = |weight: f64, x: usize, y: usize| [vec![(weight, Some(x))], vec![(1.0, Some(y))]];
     assert!(as_squares(&[product(1.0, 0, 1)]).is_none());
