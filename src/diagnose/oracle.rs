@@ -20,6 +20,9 @@ const RUN_FAILURES: u64 = 100;
 /// The runs that the engine gets for one question. They double when it answers and halve when it does not, within
 /// these limits. More find more cores, and delay what only the portfolio can answer.
 const RUNS: std::ops::RangeInclusive<u64> = 1..=16;
+/// After each question that the engine leaves open, it sits out one more than the last time, up to this many. More
+/// save its vain runs, and are slower to notice that it could answer again.
+const MAX_PAUSE: u32 = 8;
 
 pub enum Answer {
     Satisfiable,
@@ -36,6 +39,9 @@ pub struct Oracle<'a> {
     exchange: &'a Exchange<'a>,
     searcher: Result<Searcher<'a>, Failure>,
     runs: u64,
+    /// The engine's failed tries in a row at the fewest runs, and the questions that it still sits out.
+    misses: u32,
+    pause: u32,
     /// The portfolio's last solution, where its next search starts.
     last_solution: Option<Assignment>,
     /// The most nodes that the portfolio has needed for an answer.
@@ -60,14 +66,30 @@ pub fn with_oracle<T>(guarded: &Guarded, should_stop: ShouldStop, consult: impl 
     let (model, quiet) = (&guarded.model, Quiet(should_stop));
     let exchange = &Exchange::new(1, &quiet);
     let searcher = lower(&presolve(model, true), false).map(|it| Searcher::new(model, it, &options(), exchange, 0));
-    let runs = *RUNS.end();
-    consult(&mut Oracle { guarded, should_stop, exchange, searcher, runs, last_solution: None, hardest: 0 })
+    let (runs, misses, pause) = (*RUNS.end(), 0, 0);
+    consult(&mut Oracle {
+        guarded,
+        should_stop,
+        exchange,
+        searcher,
+        runs,
+        misses,
+        pause,
+        last_solution: None,
+        hardest: 0,
+    })
 }
 
 impl Oracle<'_> {
     /// `chosen` has indices of guards.
     pub fn ask(&mut self, chosen: &[usize], max_nodes: u64) -> Result<Answer, Overflow> {
+        if self.pause > 0 {
+            self.pause -= 1;
+            return self.rebuild(chosen, max_nodes);
+        }
         let answer = self.assume(chosen);
+        self.misses = if answer.is_none() && self.runs == *RUNS.start() { self.misses + 1 } else { 0 };
+        self.pause = self.misses.min(MAX_PAUSE);
         self.runs = if answer.is_some() { self.runs * 2 } else { self.runs / 2 }.clamp(*RUNS.start(), *RUNS.end());
         answer.map_or_else(|| self.rebuild(chosen, max_nodes), Ok)
     }
