@@ -206,6 +206,11 @@ impl Program {
         self.simplex.duals().map(in_pool).chain(of_goal).collect()
     }
 
+    /// Multiples of the pool's rows whose sum has the goal's coefficient for each basic column.
+    pub fn dual_multipliers(&self) -> Vec<(f64, usize)> {
+        self.simplex.duals().map(|(it, row)| (-it, self.rows[row].index)).collect()
+    }
+
     /// Multiples of the pool's rows whose sum has a coefficient of 1 for a basic column, and of 0 for the others.
     pub fn tableau_multipliers(&mut self, column: usize) -> Option<Vec<(f64, usize)>> {
         let place = self.places[column].filter(|&place| self.simplex.is_basic(place))?;

@@ -27,14 +27,20 @@ pub fn separate(round: &mut Round) {
             break;
         }
         let before = round.cut_count();
-        let Some(mut multipliers) = round.program.tableau_multipliers(column) else { continue };
-        let size = |&(multiplier, index): &(f64, usize)| (multiplier * round.pool.rows[index].terms[0].0).abs();
-        let largest = multipliers.iter().map(size).fold(0.0, f64::max);
-        multipliers.retain(|it| size(it) > 1e-11 * largest);
-        if multipliers.iter().all(|it| size(it) * MAX_SPREAD > largest) && multipliers.len() <= round.max_terms() {
-            offer_cuts_of_sum(&multipliers, &[1.0, -1.0], round);
-        }
+        let Some(multipliers) = round.program.tableau_multipliers(column) else { continue };
+        offer_if_stable(multipliers, &[1.0, -1.0], round);
         failures = if round.cut_count() > before { 0 } else { failures + 1 };
+    }
+    // Where costs are nearly equal, rounding the goal's row bounds how many items are taken, as no other row does.
+    offer_if_stable(round.program.dual_multipliers(), &[1.0], round);
+}
+
+fn offer_if_stable(mut multipliers: Vec<(f64, usize)>, signs: &[f64], round: &mut Round) {
+    let size = |&(multiplier, index): &(f64, usize)| (multiplier * round.pool.rows[index].terms[0].0).abs();
+    let largest = multipliers.iter().map(size).fold(0.0, f64::max);
+    multipliers.retain(|it| size(it) > 1e-11 * largest);
+    if multipliers.iter().all(|it| size(it) * MAX_SPREAD > largest) && multipliers.len() <= round.max_terms() {
+        offer_cuts_of_sum(&multipliers, signs, round);
     }
 }
 
