@@ -54,13 +54,13 @@ const SPECIALISTS: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
     Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
     Row { build: suggestion,      shares: Shares::new(1.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
-    Row { build: symmetry,        shares: Shares::new(1.5, 0.0),      weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0] },
+    Row { build: symmetry,        shares: Shares::new(0.1, 0.3),      weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0] },
     Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: balancing,       shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: shop,            shares: Shares::new(0.3, 5.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: matching,        shares: Shares::new(0.2, 2.0),      weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
+    Row { build: matching,        shares: Shares::new(0.05, 2.0),     weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
     // These two add shares of their own: by how often the engine accepts the routes, and by the bound.
     Row { build: route_proposals, shares: Shares::new(0.02, 10.0),    weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: route_cuts,      shares: Shares::new(0.02, 0.5),     weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
@@ -89,7 +89,7 @@ const OTHERS: &[Row] = &[
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
     Row { build: local,  shares: Shares::new(0.01, 0.2).if_best(3.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: lns,             shares: Shares::new(0.1, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: walk,            shares: Shares::new(0.5, 1.5),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: walk,            shares: Shares::new(0.3, 1.5),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: vivifying,       shares: Shares::new(0.15, 0.0),     weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0] },
     Row { build: annotated_lns,   shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: cores,           shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0] },

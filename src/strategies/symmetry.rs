@@ -19,6 +19,9 @@ const HEAD_START: u64 = 200_000;
 const TICKS_PER_EDGE: u64 = 20;
 /// One swap halves the search at best, which would not make up for the work that this strategy takes from others.
 const MIN_SWAPS: usize = 2;
+/// What it earns once solutions stop coming, with at least this many swaps. More speeds up the proofs of symmetric
+/// models, and slows the search for better solutions.
+const PROVING_SHARE: (f64, usize) = (1.3, 10);
 /// The most places in all conditions.
 const MAX_PLACES: usize = 200_000;
 /// Variables that span up to this many values are compared by clauses.
@@ -27,8 +30,8 @@ const MAX_CLAUSAL_SPAN: u64 = 16;
 enum State {
     /// The order of the variables will begin with these.
     Waiting(Vec<VarId>),
-    /// The conditions hold if this does.
-    Breaking(Lit),
+    /// This many conditions hold if the literal does.
+    Breaking(Lit, usize),
     Retired,
 }
 
@@ -60,7 +63,7 @@ fn prepare(leading: &[VarId], searcher: &mut Searcher) -> State {
             places.try_fold(switch, |tied, place| compare(place, tied, &views, engine)).map(drop)
         })
     });
-    State::Breaking(switch)
+    State::Breaking(switch, symmetries.conditions.len())
 }
 
 /// Posts one place of a condition, and returns a literal that is true if the tie goes on.
@@ -121,11 +124,16 @@ impl Strategy for SymmetryBreaking {
             && searcher.ticks() + HEAD_START >= PATIENCE * size as u64
     }
 
+    fn extra_share(&self, searcher: &Searcher) -> f64 {
+        let State::Breaking(_, swaps) = self.state else { return 0.0 };
+        PROVING_SHARE.0 * searcher.stagnation() * (swaps as f64 / PROVING_SHARE.1 as f64).min(1.0)
+    }
+
     fn take_turn(&mut self, searcher: &mut Searcher) {
         if let State::Waiting(leading) = &self.state {
             self.state = prepare(leading, searcher);
         }
-        let State::Breaking(switch) = self.state else { return };
+        let State::Breaking(switch, _) = self.state else { return };
         match self.targets.attempt(searcher, &mut Mode::Activity, &[switch.atom()], self.restarts.next_limit()) {
             Attempt::Refuted(_) => searcher.finish(None),
             Attempt::OutOfFailures => searcher.restart(),

@@ -35,7 +35,7 @@ const ENTRIES_PER_VARIABLE: usize = 32;
 /// Refutations that fail may take this many ticks, and one in `REFUTATION_SHARE` of all further ones. More prove more
 /// models infeasible, and slow those that have solutions.
 const REFUTATION_GRANT: u64 = 1_000_000;
-const REFUTATION_SHARE: u64 = 4;
+const REFUTATION_SHARE: u64 = 16;
 /// What one attempt may take at first. That doubles each time it is too little. More saves repeated attempts, and
 /// wastes more on a hopeless one.
 const FIRST_ATTEMPT: u64 = 20_000;

@@ -19,6 +19,7 @@ impl Searcher<'_> {
             self.typical_gain =
                 if self.typical_gain > 0.0 { gain.powf(0.3) * self.typical_gain.powf(0.7) } else { gain };
         }
+        self.improved_at = self.ticks();
         let number = cost.real.number(best.cost);
         let cutoff = self.model.tolerances.cutoff(number);
         let wanted = match cost.real {

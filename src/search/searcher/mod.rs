@@ -3,7 +3,7 @@
 //! | To | A strategy calls |
 //! |---|---|
 //! | read the problem | `model`, `view`, `views`, `decision_vars`, `cost`, `cost_terms`, `domains`, `relaxation` |
-//! | read the progress | `best`, `best_cost`, `floor`, `is_enumerating`, `is_over`, `failures`, `ticks` |
+//! | read the progress | `best`, `best_cost`, `floor`, `stagnation`, `is_enumerating`, `is_over`, `failures`, `ticks` |
 //! | search | `attempt`, with a [`Guide`] and assumptions; `restart`, `restart_under`, `start_anew`, `start_pass` |
 //! | search among worse solutions | `wander`, and on the searcher that it is given `move_to` and `open_cutoff` |
 //! | add what it has proved | `impose`, `add_cut`, `at_root`, `finish` |
@@ -93,6 +93,8 @@ pub struct Searcher<'a> {
     is_idle: bool,
     /// A fading geometric mean of the steps between best costs; 0 before the second solution.
     typical_gain: f64,
+    /// The ticks when the best solution came.
+    improved_at: u64,
     /// Present if it may have a wanderer, which is built when it is first needed.
     rebuild: Option<wanderer::Rebuild<'a>>,
     wanderer: Option<Box<Self>>,
@@ -144,6 +146,7 @@ impl<'a> Searcher<'a> {
             entered_cube: None,
             is_idle: false,
             typical_gain: 0.0,
+            improved_at: 0,
             rebuild: None,
             wanderer: None,
             is_wandering: false,
@@ -207,6 +210,11 @@ impl Searcher<'_> {
     /// By how much a better solution has lately beaten the one before it; at least 1.
     pub fn typical_gain(&self) -> f64 {
         self.typical_gain.max(1.0)
+    }
+
+    /// From 0 to 1: the share of all work that was done since the last better solution.
+    pub fn stagnation(&self) -> f64 {
+        1.0 - self.improved_at as f64 / (self.ticks() + 1) as f64
     }
 
     /// A discrete base's value in the best solution.

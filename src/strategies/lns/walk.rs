@@ -17,6 +17,8 @@ use crate::strategies::Strategy;
 /// easy models.
 const FIRST_WAIT: u64 = 20_000_000;
 const PATIENCE: u64 = 10;
+/// It also waits until this share of all work has found nothing better. Until then, plain descent gains faster.
+const MIN_STAGNATION: f64 = 0.25;
 /// Longer turns return less often to the other strategies' solutions.
 const TURN_TICKS: u64 = 300_000;
 /// The margins of successive walks, in typical improvements.
@@ -109,7 +111,8 @@ impl Strategy for Walk {
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         let wait = searcher.cost_of_wanderer().map(|building| FIRST_WAIT + PATIENCE * building);
-        searcher.best().is_some() && wait.is_some_and(|wait| searcher.ticks() > wait)
+        let is_wanted = self.lns.is_some() || searcher.stagnation() > MIN_STAGNATION;
+        is_wanted && searcher.best().is_some() && wait.is_some_and(|wait| searcher.ticks() > wait)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
