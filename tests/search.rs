@@ -173,6 +173,22 @@ fn the_same_seed_gives_the_same_solutions() {
 }
 
 #[test]
+fn cuts_count_the_items_of_a_covering_with_nearly_equal_costs() {
+    let items: String = (0..8).map(|item| format!("var 0..500: x{item};\n")).collect();
+    let rest = "var 0..9999999: total :: output_var;
+        array [1..8] of var int: x = [x0, x1, x2, x3, x4, x5, x6, x7];
+        constraint int_lin_le([-18, -17, -4, -11, -29, -19, -15, -20], x, -399);
+        constraint int_lin_le([-18, -2, -19, 0, -29, -26, -15, -8], x, -489);
+        constraint int_lin_le([-17, -7, -6, -22, -15, -17, -26, -17], x, -303);
+        constraint int_lin_eq([1003, 1003, 1005, 1001, 1001, 1005, 1001, 1004, -1],
+            [x0, x1, x2, x3, x4, x5, x6, x7, total], 0) :: defines_var(total);
+        solve minimize total;";
+    // The relaxation takes 18.3 items, and no item costs less than 1001.
+    let run = solve("-f -s", &(items + rest));
+    assert_eq!((run.number("total"), run.statistic("rootBound").parse()), (19.0 * 1001.0, Ok(19 * 1001)));
+}
+
+#[test]
 fn the_relaxation_proves_with_fewer_failures() {
     // Presolve would find the knapsack, and bound it without the relaxation.
     let run = |usage| solve(&format!("-s --search tree --no-presolve --lp {usage}"), &knapsack(22));
