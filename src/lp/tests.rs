@@ -162,3 +162,19 @@ fn a_huge_bound_is_a_bound_and_spoils_no_small_value() {
         assert_eq!((simplex.solve_precisely(Limits::NONE), simplex.value(0)), (Status::Optimal, 0.375));
     }
 }
+
+#[test]
+fn a_snapshot_may_follow_a_change_of_rows() {
+    let columns = [1.0, 2.0].map(|cost| Column { cost, lower: 0.0, upper: 10.0 });
+    let at_least = |x: f64, y: f64, lower: f64| Row { terms: vec![(x, 0), (y, 1)], lower, upper: f64::INFINITY };
+    let mut simplex =
+        Simplex::new(columns, &[at_least(1.0, 3.0, 1.0), at_least(3.0, 1.0, 1.0), at_least(1.0, 1.0, 4.0)]);
+    assert_eq!(simplex.solve(Limits::NONE), Status::Optimal);
+    simplex.retain_rows(&[false, false, true]);
+    let snapshot = simplex.snapshot();
+    for (most, cost) in [(3.0, 5.0), (1.0, 7.0), (2.0, 6.0)] {
+        simplex.set_bounds(0, 0.0, most);
+        assert_eq!((simplex.solve(Limits::NONE), simplex.objective()), (Status::Optimal, cost));
+        simplex.restore(&snapshot);
+    }
+}

@@ -202,6 +202,11 @@ impl Simplex {
     }
 
     pub fn snapshot(&mut self) -> Snapshot {
+        // Else it would hold the factors and the scales of rows that are gone.
+        if self.is_edited {
+            self.take_in_edits();
+            self.reach_dual_feasibility(Limits::NONE);
+        }
         self.work += self.state.size() as u64;
         Snapshot(self.state.clone())
     }
