@@ -4,6 +4,9 @@
 //! The first levels hold the assumptions, the next ones the path, and the rest decisions that only learning keeps
 //! track of.
 
+#[cfg(test)]
+mod tests;
+
 use super::Statistics;
 use super::path::{Path, Reach};
 use super::stalls::{Escape, Stalls, upper_half};
@@ -284,11 +287,15 @@ impl Tree {
             Some(depth) => self.engine.backtrack(self.assumptions.len() + depth),
             None if self.path.has_cut => self.end = Some(Event::PassEnded),
             None if self.assumptions.is_empty() => self.end = Some(Event::Exhausted),
-            None => {
-                self.end =
-                    Some(Event::Refuted(self.assumptions.iter().copied().take(self.engine.domains.level()).collect()))
-            }
+            None => self.refute_assumptions(self.assumptions.len().min(self.engine.domains.level())),
         }
+    }
+
+    /// The first `count` assumptions leave no solution. The level of the last may be in conflict, so no later attempt
+    /// may go on from there.
+    fn refute_assumptions(&mut self, count: usize) {
+        self.end = Some(Event::Refuted(self.assumptions[..count].to_vec()));
+        self.engine.backtrack(count.saturating_sub(1));
     }
 
     pub fn restart(&mut self) {
