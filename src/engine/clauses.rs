@@ -6,7 +6,7 @@ use super::domains::{Domains, Reason, Truth};
 use super::lists::Lists;
 use super::{Lit, Outcome};
 
-/// Where a clause of three or more literals begins in the arena.
+/// Where a clause begins in the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ClauseRef(u32);
 
@@ -84,27 +84,31 @@ impl Clauses {
     /// Adds a clause for good, and watches its first two literals.
     pub fn add_permanent(&mut self, lits: &[Lit]) {
         debug_assert!(self.learned.is_empty());
-        self.add(lits, PERMANENT);
+        let clause = if lits.len() == 2 { ClauseRef::BINARY } else { self.store(lits, PERMANENT) };
+        self.watch(lits[0], lits[1], clause);
     }
 
     /// Adds a clause whose first literal is implied, and returns that literal's reason.
     pub fn add_learned(&mut self, lits: &[Lit], lbd: u32, activity: f32) -> Reason {
-        let clause = self.add(lits, self.learned.len() as u32);
-        if clause == ClauseRef::BINARY {
-            return Reason::Lit(!lits[1]);
+        if lits.len() > 2 {
+            return self.add_removable(lits, lbd, activity);
         }
+        self.watch(lits[0], lits[1], ClauseRef::BINARY);
+        Reason::Lit(!lits[1])
+    }
+
+    /// The same, but even a binary clause gets a record, and so can be dropped.
+    pub fn add_removable(&mut self, lits: &[Lit], lbd: u32, activity: f32) -> Reason {
+        let clause = self.store(lits, self.learned.len() as u32);
+        self.watch(lits[0], lits[1], clause);
         self.learned.push(Learned { clause, lbd, activity, used: true, is_vivified: false });
         Reason::Clause(clause)
     }
 
-    fn add(&mut self, lits: &[Lit], record: u32) -> ClauseRef {
-        let mut clause = ClauseRef::BINARY;
-        if lits.len() > 2 {
-            clause = ClauseRef(u32::try_from(self.arena.len()).expect("fewer than 2^32 literals in clauses"));
-            self.arena.extend([lits.len() as u32, 2, record].map(Lit));
-            self.arena.extend_from_slice(lits);
-        }
-        self.watch(lits[0], lits[1], clause);
+    fn store(&mut self, lits: &[Lit], record: u32) -> ClauseRef {
+        let clause = ClauseRef(u32::try_from(self.arena.len()).expect("fewer than 2^32 literals in clauses"));
+        self.arena.extend([lits.len() as u32, 2, record].map(Lit));
+        self.arena.extend_from_slice(lits);
         clause
     }
 
@@ -113,15 +117,30 @@ impl Clauses {
         self.watches.push((!second).index(), Watch { blocker: first, clause });
     }
 
-    /// Drops the learned clauses whose entry in `keep` is false, and returns where each of the others moved.
-    pub fn compact(&mut self, keep: &[bool]) -> Vec<ClauseRef> {
-        let Some(first) = self.learned.first().map(|record| record.clause) else { return Vec::new() };
-        let mut watched: Vec<Lit> = self.learned.iter().flat_map(|it| &self.lits(it.clause)[..2]).copied().collect();
+    /// Stops watching the learned clauses from this index on, and returns the first of them.
+    fn unwatch_from(&mut self, index: usize) -> Option<ClauseRef> {
+        let first = self.learned.get(index)?.clause;
+        let mut watched: Vec<Lit> =
+            self.learned[index..].iter().flat_map(|it| &self.lits(it.clause)[..2]).copied().collect();
         watched.sort_unstable();
         watched.dedup();
         for lit in watched {
             self.watches.retain((!lit).index(), |watch| watch.clause < first || watch.clause == ClauseRef::BINARY);
         }
+        Some(first)
+    }
+
+    /// Keeps only this many of the learned clauses, the oldest.
+    pub fn truncate_learned(&mut self, count: usize) {
+        if let Some(first) = self.unwatch_from(count) {
+            self.arena.truncate(first.0 as usize);
+            self.learned.truncate(count);
+        }
+    }
+
+    /// Drops the learned clauses whose entry in `keep` is false, and returns where each of the others moved.
+    pub fn compact(&mut self, keep: &[bool]) -> Vec<ClauseRef> {
+        let Some(first) = self.unwatch_from(0) else { return Vec::new() };
         let mut end = first.0 as usize;
         let mut moved = Vec::with_capacity(keep.len());
         for (record, &keep) in std::mem::take(&mut self.learned).into_iter().zip(keep) {

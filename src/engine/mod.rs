@@ -15,6 +15,7 @@ mod propagator;
 mod reasons;
 mod reduction;
 mod sharing;
+mod supposition;
 mod vetting;
 mod view;
 mod vivification;
@@ -86,6 +87,8 @@ pub struct Engine {
     analysis: Analysis,
     activity: Activity,
     reduction: Reduction,
+    /// During a supposition: how many of the learned clauses hold without it.
+    lasting_clauses: Option<usize>,
     outbox: Option<sharing::Outbox>,
     notes: Vec<u32>,
     conflict: Vec<Atom>,
@@ -110,6 +113,7 @@ impl Engine {
             analysis: Analysis::default(),
             activity: Activity::new(),
             reduction: Reduction::new(),
+            lasting_clauses: None,
             outbox: None,
             notes: Vec::new(),
             conflict: Vec::new(),
@@ -284,6 +288,9 @@ impl Engine {
 
     /// Opens a level at a fixpoint, with an atom that is open or holds already.
     pub fn decide(&mut self, atom: Atom) {
+        if self.is_supposing() && self.domains.level() == 1 {
+            self.domains.first_in_question = self.domains.now();
+        }
         self.domains.open_level();
         self.agenda.open_level();
         self.decisions.push(atom);
@@ -331,6 +338,9 @@ impl Engine {
             self.convergence.undo_to(level);
             self.deferral.undo_to(level);
             self.decisions.truncate(level);
+            if level == 0 {
+                self.end_supposition();
+            }
             self.progress = Progress::all_of(&self.domains);
         }
     }
@@ -350,10 +360,11 @@ impl Engine {
         domains.entry(latest).level as usize
     }
 
-    /// Learns a clause from the latest conflict, backjumps, and asserts the clause. Fails if no solution is left.
+    /// Learns a clause from the latest conflict, backjumps, and asserts the clause. Fails if no solution is left,
+    /// or none under the supposition.
     pub fn learn(&mut self) -> Outcome {
-        let level = if self.domains.level() == 0 { 0 } else { self.blame() };
-        if level == 0 {
+        let level = if self.domains.level() == self.base_level() { 0 } else { self.blame() };
+        if level <= self.base_level() {
             return Err(Conflict);
         }
         let mut reasons =
@@ -361,10 +372,10 @@ impl Engine {
         self.analysis.run(&self.conflict, level, &mut reasons, (&mut self.activity, &self.reduction));
 
         // The second literal must be the last one to become false, to be watched.
-        let nogood = &mut self.analysis.nogood;
+        let (base_level, nogood) = (self.base_level(), &mut self.analysis.nogood);
         nogood[1..].reverse();
         let level_of = |fact: &learning::Fact| self.domains.entry(fact.position).level as usize;
-        let target = nogood.get(1).map_or(0, level_of);
+        let target = nogood.get(1).map_or(base_level, level_of);
         let lbd = nogood.chunk_by(|a, b| level_of(a) == level_of(b)).count() as u32;
         self.counters.nogoods += 1;
         self.counters.backjumps += u64::from(target + 1 < self.domains.level());
@@ -378,21 +389,26 @@ impl Engine {
             }
             self.lits.push(!lit);
         }
-        self.offer_clause(lbd);
         self.backtrack(target);
         let reason = match self.lits.len() {
             1 => Reason::Decision,
+            _ if self.is_supposing() => self.clauses.add_removable(&self.lits, lbd, self.reduction.bump),
             _ => self.clauses.add_learned(&self.lits, lbd, self.reduction.bump),
         };
         self.domains.assign(self.lits[0], reason);
         self.activity.decay();
-        self.reduction.after_conflict(&mut self.clauses, &mut self.domains);
+        if !self.is_supposing() {
+            self.offer_clause(lbd);
+            self.reduction.after_conflict(&mut self.clauses, &mut self.domains);
+        }
         Ok(())
     }
 
     /// Drops all learned clauses but the best and those in use, so that new ones reuse their memory.
     pub fn shed_clauses(&mut self) {
-        self.reduction.shed(&mut self.clauses, &mut self.domains);
+        if !self.is_supposing() {
+            self.reduction.shed(&mut self.clauses, &mut self.domains);
+        }
     }
 
     /// The levels whose decisions make an atom hold.

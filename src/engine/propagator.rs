@@ -256,9 +256,13 @@ impl Explainer<'_> {
         self.domains.lower_before(base, self.moment)
     }
 
+    /// A lower bound that the reason need not mention.
     #[inline(always)]
     pub fn root_lower(&self, base: Base) -> i64 {
-        self.domains.root_lower(base)
+        match self.domains.first_in_question {
+            Position::FIRST => self.domains.root_lower(base),
+            first => self.domains.lower_before(base, first.min(self.moment)),
+        }
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ mod polyhedron;
 mod reified;
 mod routing;
 mod structures;
+mod suppositions;
 mod wide;
 
 use std::collections::BTreeSet;

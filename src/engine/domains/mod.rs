@@ -60,6 +60,8 @@ pub struct Domains {
     /// The entries that the root's history had before it was dropped.
     forgotten: usize,
     levels: Vec<LevelStart>,
+    /// Reasons and nogoods leave out the entries before this one: those of the root, and of a supposition.
+    pub(super) first_in_question: Position,
     /// By level: literals that were created after the level had already decided them.
     late: Vec<Vec<Lit>>,
     /// The atoms of stored reasons.
@@ -90,6 +92,7 @@ impl Domains {
             assigned: Vec::new(),
             forgotten: 0,
             levels: Vec::new(),
+            first_in_question: Position::FIRST,
             late: Vec::new(),
             stored_atoms: Vec::new(),
             memos: Vec::new(),

@@ -11,6 +11,7 @@ pub struct Position(pub(in crate::engine) u32);
 impl Position {
     /// Shared by all that holds without a decision.
     pub const ROOT: Self = Self(0);
+    pub(in crate::engine) const FIRST: Self = Self(1);
 
     pub fn index(self) -> usize {
         self.0 as usize

@@ -23,11 +23,11 @@ pub struct Fact {
 }
 
 impl Fact {
-    /// `None` for what holds at the root.
+    /// `None` for what holds at the root, or by the supposition.
     #[inline(always)]
     fn of(atom: Atom, domains: &Domains) -> Option<Self> {
         let position = domains.position_of(atom);
-        (position != Position::ROOT).then(|| match atom.base.kind() {
+        (position >= domains.first_in_question).then(|| match atom.base.kind() {
             BaseKind::Lit(lit) => Self { atom: domains.as_bound(lit), position },
             BaseKind::Side(_) => Self { atom, position },
         })

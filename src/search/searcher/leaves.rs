@@ -29,7 +29,7 @@ impl Searcher<'_> {
                 best.cost.saturating_sub(((number - cutoff) * denominator) as i64)
             }
         };
-        self.tree.impose(cost.view.at_most(wanted.min(best.cost - 1)));
+        self.tree.impose_cutoff(cost.view.at_most(wanted.min(best.cost - 1)));
         self.lp.set_best_cost(best.cost);
         self.continuous.iter_mut().for_each(|continuous| continuous.set_best_cost(number));
         self.move_to(best);

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | read the problem | `model`, `view`, `views`, `decision_vars`, `cost`, `cost_terms`, `domains`, `relaxation` |
 //! | read the progress | `best`, `best_cost`, `floor`, `stagnation`, `is_enumerating`, `is_over`, `failures`, `ticks` |
-//! | search | `attempt`, with a [`Guide`] and assumptions; `restart`, `restart_under`, `start_anew`, `start_pass` |
+//! | search | `attempt`, with a [`Guide`] and assumptions; `suppose`, `restart`, `restart_under`, `start_anew`, `start_pass` |
 //! | search among worse solutions | `wander`, and on the searcher that it is given `move_to` and `open_cutoff` |
 //! | add what it has proved | `impose`, `add_cut`, `at_root`, `finish` |
 //! | stay repeatable | `rng` for chance, and `spend` for work that the engine does not see |
@@ -293,6 +293,13 @@ impl Searcher<'_> {
             }
         }
         Attempt::Over
+    }
+
+    /// Assumptions that stand for many atoms, to go before any others. Attempts under them are faster than under the
+    /// atoms, but leave no clauses, and a refutation does not say which of the atoms it needs.
+    pub fn suppose(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
+        // An enumeration needs the real decisions behind each solution.
+        if self.cost.is_some() { self.tree.suppose(atoms) } else { atoms }
     }
 
     /// As [`Self::attempt`], but a solution is only noticed: it is neither reported nor excluded.

@@ -11,7 +11,7 @@ use super::Statistics;
 use super::path::{Path, Reach};
 use super::stalls::{Escape, Stalls, upper_half};
 use super::trace::{Trace, TraceStep};
-use crate::engine::{Atom, Conflict, Engine, Outcome};
+use crate::engine::{Atom, Conflict, Engine, Lit, Outcome};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
@@ -59,6 +59,10 @@ pub struct Tree {
     pub failures: u64,
     pub trace: Option<Box<Trace>>,
     assumptions: Vec<Atom>,
+    /// What [`Atom::SUPPOSITION`] stands for, as the first assumption.
+    supposed: Vec<Atom>,
+    /// A bound on the cost that came during a supposition, and that the root has yet to get.
+    pending_cutoff: Option<Atom>,
     /// Learning is suspended until the engine has this many ticks.
     learns_from: u64,
     restarts: u64,
@@ -79,6 +83,8 @@ impl Tree {
             failures: 0,
             trace: None,
             assumptions: Vec::new(),
+            supposed: Vec::new(),
+            pending_cutoff: None,
             learns_from: 0,
             restarts: 0,
             stalls: Stalls::default(),
@@ -102,6 +108,13 @@ impl Tree {
         self.start_from(shared, Reach::All);
     }
 
+    /// Starts anew, and returns the assumptions that stand for these atoms. They must come before any others.
+    pub fn suppose(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
+        self.return_to(&[]);
+        self.supposed = atoms;
+        if self.supposed.is_empty() { Vec::new() } else { vec![Atom::SUPPOSITION] }
+    }
+
     /// At a solution: the assumptions become decisions like any other.
     pub fn release_assumptions(&mut self) {
         if !std::mem::take(&mut self.assumptions).is_empty() {
@@ -119,9 +132,16 @@ impl Tree {
     }
 
     fn start_from(&mut self, level: usize, reach: Reach) {
-        self.engine.backtrack(level);
+        self.backtrack(level);
         self.path = Path::with_reach(reach);
         self.end.take_if(|end| *end != Event::Exhausted);
+    }
+
+    fn backtrack(&mut self, level: usize) {
+        self.engine.backtrack(level);
+        if level == 0 && self.pending_cutoff.is_some() {
+            self.at_root(|_| Ok(()));
+        }
     }
 
     /// The search starts anew where these atoms hold, and the pass ends with that subtree.
@@ -142,6 +162,7 @@ impl Tree {
             let level = self.engine.domains.level();
             let assumption = self.assumptions.get(level).copied();
             match assumption.or_else(|| self.path.get(self.depth())) {
+                Some(Atom::SUPPOSITION) => self.engine.suppose(&self.supposed).unwrap_or_else(|_| self.fail()),
                 Some(atom) if !self.engine.domains.refutes(atom) => self.decide(atom),
                 Some(atom) if assumption.is_some() => self.end = Some(Event::Refuted(self.core_against(atom))),
                 Some(_) => self.leave_subtree(self.depth() + 1),
@@ -232,6 +253,9 @@ impl Tree {
     }
 
     fn core_against(&mut self, assumption: Atom) -> Vec<Atom> {
+        if self.engine.is_supposing() {
+            return self.assumptions[..=self.engine.domains.level()].to_vec();
+        }
         let levels = self.engine.levels_behind(!assumption).into_iter();
         levels.map(|level| self.assumptions[level - 1]).chain([assumption]).collect()
     }
@@ -265,8 +289,10 @@ impl Tree {
         self.failures += 1;
         self.record(|level| TraceStep::Failure { level });
         if self.is_learning() {
-            let outcome = self.engine.learn();
-            self.settle_at_root(outcome);
+            match self.engine.learn() {
+                Err(_) if self.engine.is_supposing() => self.refute_supposition(),
+                outcome => self.settle_at_root(outcome),
+            }
         } else if self.engine.domains.level() == 0 {
             self.end = Some(Event::Exhausted);
         } else {
@@ -295,7 +321,7 @@ impl Tree {
     /// may go on from there.
     fn refute_assumptions(&mut self, count: usize) {
         self.end = Some(Event::Refuted(self.assumptions[..count].to_vec()));
-        self.engine.backtrack(count.saturating_sub(1));
+        self.backtrack(count.saturating_sub(1));
     }
 
     pub fn restart(&mut self) {
@@ -314,7 +340,8 @@ impl Tree {
     pub fn at_root(&mut self, change: impl FnOnce(&mut Engine) -> Outcome) -> bool {
         self.engine.backtrack(0);
         if self.end != Some(Event::Exhausted) {
-            let outcome = change(&mut self.engine).and_then(|()| self.engine.propagate());
+            let outcome = self.impose_pending_cutoff().and_then(|()| change(&mut self.engine));
+            let outcome = outcome.and_then(|()| self.engine.propagate());
             self.settle_at_root(outcome);
         }
         self.end != Some(Event::Exhausted)
@@ -322,6 +349,29 @@ impl Tree {
 
     pub fn impose(&mut self, atom: Atom) {
         self.at_root(|engine| engine.domains.require(atom));
+    }
+
+    /// As [`Self::impose`], for a bound that implies all earlier ones. A supposition goes on, with what it has learned.
+    pub fn impose_cutoff(&mut self, cutoff: Atom) {
+        if !self.engine.is_supposing() || self.end.is_some() {
+            return self.impose(cutoff);
+        }
+        self.pending_cutoff = Some(cutoff);
+        if self.engine.suppose_also(&[cutoff]).is_err() {
+            self.refute_supposition();
+        }
+    }
+
+    /// What refuted it is about to be forgotten, so it is made to fail at once from now on.
+    fn refute_supposition(&mut self) {
+        self.supposed = vec![Lit::FALSE.atom()];
+        self.refute_assumptions(1);
+    }
+
+    fn impose_pending_cutoff(&mut self) -> Outcome {
+        let Some(cutoff) = self.pending_cutoff.take() else { return Ok(()) };
+        self.engine.domains.require(cutoff)?;
+        self.engine.propagate()
     }
 
     fn settle_at_root(&mut self, outcome: Outcome) {

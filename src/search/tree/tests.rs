@@ -1,4 +1,4 @@
-//! A search must not go on from a level that is in conflict.
+//! A search must not go on from a level that is in conflict, nor lose a bound.
 
 use super::*;
 use crate::engine::{Context, Priority, Propagator, Signal, Subscriptions, because};
@@ -39,6 +39,19 @@ impl Driver for NoChoices {
 }
 
 #[test]
+fn a_refuted_supposition_stays_refuted_under_other_assumptions() {
+    for learning in [false, true] {
+        let mut tree = Tree::new(Engine::new(), learning);
+        let atom = tree.engine.domains.new_bool().atom();
+        let supposition = tree.suppose(vec![atom, !atom]);
+        for further in [vec![atom], vec![]] {
+            tree.assume(&[&supposition[..], &further].concat());
+            assert_eq!(tree.run(&mut NoChoices), Event::Refuted(supposition.clone()));
+        }
+    }
+}
+
+#[test]
 fn without_learning_an_assumption_that_failed_fails_again() {
     let mut tree = Tree::new(Engine::new(), false);
     let [first, second] = [(); 2].map(|()| tree.engine.domains.new_bool());
@@ -47,4 +60,17 @@ fn without_learning_an_assumption_that_failed_fails_again() {
         tree.assume(&assumptions);
         assert_eq!(tree.run(&mut NoChoices), Event::Refuted(vec![first.atom()]));
     }
+}
+
+#[test]
+fn a_cutoff_outlasts_the_supposition_in_which_it_came() {
+    let mut tree = Tree::new(Engine::new(), true);
+    let [kept, cutoff] = [(); 2].map(|()| tree.engine.domains.new_bool().atom());
+    let supposition = tree.suppose(vec![kept]);
+    tree.assume(&supposition);
+    assert_eq!(tree.run(&mut NoChoices), Event::Leaf);
+    tree.impose_cutoff(cutoff);
+    assert!(tree.engine.domains.holds(kept) && tree.engine.domains.holds(cutoff));
+    tree.assume(&[]);
+    assert!(!tree.engine.domains.holds(kept) && tree.engine.domains.holds(cutoff));
 }

@@ -163,7 +163,7 @@ impl Lns {
                 .flat_map(|(view, it)| domains.equality_atoms(view, it)),
         );
         atoms.retain(|&atom| !domains.holds(atom) && !domains.refutes(atom));
-        atoms
+        searcher.suppose(atoms)
     }
 }
 

@@ -8,7 +8,6 @@ use std::rc::Rc;
 use fastrand::Rng;
 
 use super::following::Following;
-use crate::engine::Atom;
 use crate::local::Network;
 use crate::lower::Routes;
 use crate::presolve::Place;
@@ -92,7 +91,7 @@ impl Strategy for RouteLns {
         let is_kept =
             |&(from, to): &Place| !is_free[from] && !is_free[to] && !searcher.domains().is_false(arcs.get(from, to));
         let (kept, cut): (Vec<Place>, Vec<Place>) = self.known.1.iter().partition(|arc| is_kept(arc));
-        let assumptions: Vec<Atom> = kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect();
+        let assumptions = searcher.suppose(kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect());
         let is_greedy = searcher.rng().bool();
         let attempt = loop {
             let attempt = match is_greedy {
