@@ -3,6 +3,9 @@
 use crate::engine::{Base, LIMIT, View};
 use crate::search::{Attempt, Decision, Guide, Node, Searcher, approach};
 
+/// The failures that the engine may need to complete an assignment.
+const COMPLETION_FAILURES: u64 = 20;
+
 /// Values to try, from the last to the first, each once.
 pub struct Hints(Vec<(View, i64)>);
 
@@ -28,4 +31,20 @@ impl Guide for Hints {
 pub fn follow_hints(hints: Vec<(View, i64)>, failures: u64, searcher: &mut Searcher) -> Attempt {
     searcher.restart_under(&[]);
     searcher.attempt(&mut Hints(hints), &[], failures)
+}
+
+/// The same, for values that are probably part of a solution. They are tried all at once first, which is faster.
+pub fn complete(values: Vec<(View, i64)>, searcher: &mut Searcher) -> Attempt {
+    if searcher.cost().is_some() && searcher.go_to_root() {
+        let domains = searcher.domains();
+        if values.iter().all(|&(view, value)| domains.contains(view, value)) {
+            let atoms = values.iter().flat_map(|&(view, value)| domains.equality_atoms(view, value)).collect();
+            let assumptions = searcher.suppose(atoms);
+            if searcher.attempt(&mut Hints(Vec::new()), &assumptions, COMPLETION_FAILURES) == Attempt::Found {
+                searcher.go_to_root();
+                return Attempt::Found;
+            }
+        }
+    }
+    follow_hints(values, COMPLETION_FAILURES, searcher)
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::Strategy;
-use super::hints::follow_hints;
+use super::hints::complete;
 use crate::engine::{LIMIT, View};
 use crate::local::{Neighbours, Rule, State, calibrate_cost, random_move, rewrite};
 use crate::model::{Global, IntSet, Model, VarId};
@@ -21,8 +21,6 @@ const PATIENCE: u64 = 5;
 const FIRST_WAIT: u64 = 10_000_000;
 /// Values past this are not tried for a variable that has a smaller one.
 const REACH: i64 = 1 << 30;
-/// The failures that the engine may need to complete an assignment.
-const COMPLETION_FAILURES: u64 = 20;
 
 pub struct Local {
     rule: Rule,
@@ -149,7 +147,7 @@ impl Strategy for Local {
         walk.move_to_better_solution(searcher);
         let found = walk.go(&mut self.rule, searcher);
         if let Some(hints) = found {
-            follow_hints(hints, COMPLETION_FAILURES, searcher);
+            complete(hints, searcher);
         }
         walk.known_cost = searcher.best_cost();
         searcher.spend(walk.state.ticks - start);
