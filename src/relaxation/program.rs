@@ -195,15 +195,15 @@ impl Program {
     /// Multiples of the pool's rows whose sum is infeasible, or else bounds the goal. A positive one takes its row's
     /// upper side.
     pub fn multipliers(&self, pool: &Pool, status: Status) -> Vec<(f64, usize)> {
-        let in_pool = |(multiplier, row): (f64, usize)| (-multiplier, self.rows[row].index);
         if status == Status::Infeasible {
-            return self.simplex.ray().map(in_pool).collect();
+            return self.simplex.ray().map(|(it, row)| (-it, self.rows[row].index)).collect();
         }
-        let of_goal = pool.goal.as_ref().and_then(|goal| {
+        let mut multipliers = self.dual_multipliers();
+        multipliers.extend(pool.goal.as_ref().and_then(|goal| {
             let index = goal.row?;
             Some((-goal.sign / pool.rows[index].coefficient(goal.column)?, index))
-        });
-        self.simplex.duals().map(in_pool).chain(of_goal).collect()
+        }));
+        multipliers
     }
 
     /// Multiples of the pool's rows whose sum has the goal's coefficient for each basic column.
