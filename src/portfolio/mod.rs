@@ -14,7 +14,7 @@ use setup::Setup;
 
 use crate::lower::{Failure, Lowered, lower_as};
 use crate::model::{Exploration, Method, Model, Step};
-use crate::presolve::presolve_until;
+use crate::presolve::{describe, presolve_until};
 use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
 
 /// Leaves room for the recursion in reading and in graph algorithms.
@@ -101,7 +101,7 @@ fn build(model: &Model, options: &Options, listener: &dyn Listener, note: impl F
     let should_stop = || listener.should_stop();
     // Presolve would take the variables that a restart sets for free ones.
     let presolved = presolve_until(&should_stop, model, options.presolve && model.on_restart.is_empty());
-    presolved.structures.iter().for_each(|it| note(&it.to_string()));
+    describe(&presolved.structures).for_each(|line| note(&line));
     let lowered = lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)?;
     lowered.findings.notes.iter().for_each(|it| note(it));
     Ok(lowered)

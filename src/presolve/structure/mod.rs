@@ -11,6 +11,7 @@ mod permutations;
 mod shop;
 
 use std::fmt;
+use std::mem::discriminant;
 use std::sync::Arc;
 
 use super::Presolved;
@@ -49,6 +50,15 @@ const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
 
 pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
     DETECTORS.iter().take_while(|_| !presolved.should_stop()).flat_map(|detect| detect(presolved)).collect()
+}
+
+/// Lines for the log, which names only the first few of each kind.
+pub fn describe(structures: &[Structure]) -> impl Iterator<Item = String> {
+    const NAMED: usize = 3;
+    structures.chunk_by(|a, b| discriminant(a) == discriminant(b)).flat_map(|kind| {
+        let rest = (kind.len() > NAMED).then(|| format!("{} more of that kind", kind.len() - NAMED));
+        kind.iter().take(NAMED).map(Structure::to_string).chain(rest)
+    })
 }
 
 /// What the log calls it.
