@@ -39,6 +39,9 @@ const REFUTATION_SHARE: u64 = 16;
 /// What one attempt may take at first. That doubles each time it is too little. More saves repeated attempts, and
 /// wastes more on a hopeless one.
 const FIRST_ATTEMPT: u64 = 20_000;
+/// A round is put in order only if it has one entry for this many arcs that the last ordering visited. More order long
+/// chains sooner, and waste more on dense graphs.
+const ARCS_PER_ENTRY: usize = 4;
 
 /// Whether the variable is discrete, and wide at the root.
 fn is_wide(base: Base, domains: &Domains) -> bool {
@@ -67,6 +70,8 @@ pub struct Convergence {
     wasted: u64,
     /// How often an attempt was too short.
     overruns: u32,
+    /// The arcs that the last ordering of precedences visited.
+    ordering_work: usize,
 }
 
 impl Convergence {
@@ -147,7 +152,8 @@ impl Engine {
             repeated.iter().copied().filter(|&base| is_overlong || self.is_slow(base)).collect();
         let creeping: Vec<Base> = suspects.into_iter().filter(|&base| self.creeps(base, since)).collect();
         if creeping.is_empty() {
-            return if 4 * repeated.len() > length { self.propagate_precedences(middle) } else { Ok(()) };
+            let may_pay = 4 * repeated.len() > length && length >= self.convergence.ordering_work / ARCS_PER_ENTRY;
+            return if may_pay { self.propagate_precedences(middle) } else { Ok(()) };
         }
         creeping.iter().for_each(|&base| self.mark_slow(base));
         self.convergence.creeping.extend(creeping);

@@ -33,6 +33,7 @@ enum Visit {
 impl Engine {
     /// Carries on the changes from `since` on.
     pub(super) fn propagate_precedences(&mut self, mut since: Position) -> Outcome {
+        self.convergence.ordering_work = 0;
         for arcs in PASSES {
             let order = self.postorder(since, arcs);
             since = self.domains.now();
@@ -53,6 +54,7 @@ impl Engine {
         let changed = self.domains.trail[since.index()..].iter().map(|entry| entry.base);
         let mut stack: Vec<Visit> = changed.filter(|base| !base.is_lit()).map(Visit::Enter).collect();
         let (mut entered, mut order, mut pushes, mut targets) = (FxHashSet::default(), vec![], vec![], vec![]);
+        let mut visited = 0;
         while let Some(visit) = stack.pop() {
             match visit {
                 Visit::Leave(propagator) => order.push(propagator),
@@ -60,6 +62,7 @@ impl Engine {
                     for propagator in self.agenda.woken_by(source) {
                         self.propagators[propagator.index()].pushes(source, &self.domains, &mut pushes);
                         let before = targets.len();
+                        visited += 1;
                         targets.extend(pushes.drain(..).filter(|it| it.is_tight || arcs == Arcs::All));
                         stack.extend((targets.len() > before).then_some(Visit::Leave(propagator)));
                     }
@@ -68,7 +71,8 @@ impl Engine {
                 Visit::Enter(_) => {}
             }
         }
-        self.charge(entered.len() + order.len());
+        self.convergence.ordering_work += visited;
+        self.charge(entered.len() + visited);
         order
     }
 }
