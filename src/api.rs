@@ -144,9 +144,7 @@ impl Solution<'_> {
 
 impl fmt::Display for Solution<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut text = Vec::new();
-        flatzinc::write_solution(&mut text, self.model, &self.values).expect("writing to memory");
-        f.write_str(&String::from_utf8_lossy(&text))
+        f.write_str(&String::from_utf8_lossy(&flatzinc::solution_text(self.model, &self.values)))
     }
 }
 

@@ -13,7 +13,7 @@ use super::report::{Core, Report};
 use super::shards::{OBJECTIVE_PREFIX, SharedBest};
 use crate::check::check;
 use crate::diagnose::{Diagnosis, find_core};
-use crate::flatzinc;
+use crate::flatzinc::{solution_text, value_text};
 use crate::model::{Assignment, Model, Sense};
 use crate::search::{Listener, Statistics, TraceStep};
 
@@ -62,9 +62,8 @@ impl<'a> Printer<'a> {
     }
 
     fn number(&self, value: i64) -> Option<Number> {
-        let (var, mut text) = (self.model.objective.as_ref()?.var, Vec::new());
-        flatzinc::write_value(&mut text, self.model, var, value).expect("writing to memory");
-        Some(Number { text: String::from_utf8_lossy(&text).into(), value: self.model.as_float(var, value) })
+        let var = self.model.objective.as_ref()?.var;
+        Some(Number { text: value_text(self.model, var, value), value: self.model.as_float(var, value) })
     }
 
     pub fn end_search(&self, statistics: &Statistics) {
@@ -76,15 +75,9 @@ impl<'a> Printer<'a> {
     pub fn list_optima(&self, limit: u64) -> Option<Assignment> {
         let state = &mut *self.state();
         let best = state.best.clone()?;
-        let printed = self.flags.prints_each_solution(true).then(|| self.text_of(&best));
+        let printed = self.flags.prints_each_solution(true).then(|| solution_text(self.model, &best));
         state.listing = Some(Listing { wanted: limit - u64::from(printed.is_some()), printed });
         Some(best)
-    }
-
-    fn text_of(&self, solution: &Assignment) -> Vec<u8> {
-        let mut text = Vec::new();
-        flatzinc::write_solution(&mut text, self.model, solution).expect("writing to memory");
-        text
     }
 
     fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
@@ -97,7 +90,7 @@ impl<'a> Printer<'a> {
 
     /// Takes a checked solution, and returns whether it is the last one that is wanted.
     fn print(&self, solution: Assignment, finder: &str, state: &mut State) -> bool {
-        let (mut text, objective) = (self.text_of(&solution), self.model.objective.as_ref());
+        let (mut text, objective) = (solution_text(self.model, &solution), self.model.objective.as_ref());
         let number = objective.and_then(|objective| self.number(solution[objective.var]));
         if let Some(Listing { wanted, printed }) = &mut state.listing {
             if printed.as_ref() != Some(&text) {

@@ -138,12 +138,11 @@ impl Run<'_> {
 }
 
 fn print_domains(model: &Model, lowered: &Lowered, report: &Report) {
-    let mut text = Vec::new();
     let domain = |var: VarId| match lowered.floats.reals.get(var).map(|real| real.interval(&lowered.engine.domains)) {
         Some(interval) => IntSet::range(key_of(interval.min), key_of(interval.max)),
         None => lowered.engine.domains.domain(lowered.views[var.index()]),
     };
-    flatzinc::write_domains(&mut text, model, domain).expect("writing to memory");
+    let text = flatzinc::domains_text(model, domain);
     let mut state = report.state();
     state.verdict = Verdict::Silent;
     report.print(&mut state, &text);

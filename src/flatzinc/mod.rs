@@ -26,7 +26,7 @@ pub use solutions::{Printed, PrintedOutput, PrintedSolution, PrintedStatus, read
 pub use texts::{ConstraintText, constraint_texts};
 #[cfg(all(unix, feature = "bench"))]
 pub use transcription::json_to_text;
-pub use writer::{write_domains, write_solution, write_value};
+pub use writer::{domains_text, solution_text, value_text};
 
 use crate::model::Model;
 use builder::Builder;

@@ -32,8 +32,7 @@ fn reads_every_form_and_writes_it_back() {
     assert_eq!(model.variables[0].domain, IntSet::all());
     assert_eq!(model.variables[1].domain, IntSet::from_iter([3, 5]));
     let values = Assignment(model.variables.iter().map(|it| it.domain.bounds().unwrap().0).collect());
-    let mut text = Vec::new();
-    write_solution(&mut text, &model, &values).unwrap();
+    let text = solution_text(&model, &values);
     insta::assert_snapshot!(String::from_utf8(text).unwrap(), @r"
     a = 3;
     alias = 3;

@@ -7,7 +7,25 @@ use crate::model::{Assignment, IntSet, Model, Shown, VarId, float_of};
 /// A domain with gaps is listed value by value up to this size, and as a union of ranges above it.
 const MAX_LISTED_VALUES: u64 = 1000;
 
-pub fn write_solution<W: Write>(out: &mut W, model: &Model, values: &Assignment) -> io::Result<()> {
+pub fn solution_text(model: &Model, values: &Assignment) -> Vec<u8> {
+    in_memory(|out| write_solution(out, model, values))
+}
+
+pub fn value_text(model: &Model, var: VarId, value: i64) -> String {
+    String::from_utf8_lossy(&in_memory(|out| write_value(out, model, var, value))).into()
+}
+
+pub fn domains_text(model: &Model, domain: impl Fn(VarId) -> IntSet) -> Vec<u8> {
+    in_memory(|out| write_domains(out, model, domain))
+}
+
+fn in_memory(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Vec<u8> {
+    let mut text = Vec::new();
+    write(&mut text).expect("writing to memory");
+    text
+}
+
+fn write_solution<W: Write>(out: &mut W, model: &Model, values: &Assignment) -> io::Result<()> {
     write_outputs(out, model, |out, item| match *item {
         Shown::Bool(var) => write!(out, "{}", values[var] == 1),
         Shown::Int(var) | Shown::Float(var) => write_value(out, model, var, values[var]),
@@ -16,7 +34,7 @@ pub fn write_solution<W: Write>(out: &mut W, model: &Model, values: &Assignment)
 }
 
 /// A float has the fewest digits that read back to the same value.
-pub fn write_value<W: Write>(out: &mut W, model: &Model, var: VarId, value: i64) -> io::Result<()> {
+fn write_value<W: Write>(out: &mut W, model: &Model, var: VarId, value: i64) -> io::Result<()> {
     match float_of(value) {
         _ if !model.is_float(var) => write!(out, "{value}"),
         float if float.is_infinite() => write!(out, "{}infinity", if float < 0.0 { "-" } else { "" }),
@@ -31,7 +49,7 @@ fn write_set<W: Write>(out: &mut W, members: impl Iterator<Item = i64>) -> io::R
 }
 
 /// A bound at the end of the 64-bit range shows as infinity. A set shows as what it must have, `..`, and what it may.
-pub fn write_domains<W: Write>(out: &mut W, model: &Model, domain: impl Fn(VarId) -> IntSet) -> io::Result<()> {
+fn write_domains<W: Write>(out: &mut W, model: &Model, domain: impl Fn(VarId) -> IntSet) -> io::Result<()> {
     write_outputs(out, model, |out, item| match *item {
         Shown::Bool(var) => match domain(var).single_value() {
             Some(value) => write!(out, "{}", value == 1),

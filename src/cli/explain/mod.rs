@@ -176,11 +176,7 @@ impl Explainer {
         let (subject, should_stop) = (Arc::new(subject), || self.watch.is_stopping());
         self.findings().subject = Some(subject.clone());
         let report = |diagnosis, solution: Option<&Assignment>| {
-            let solution = solution.map(|solution| {
-                let mut text = Vec::new();
-                flatzinc::write_solution(&mut text, &subject.guarded.model, solution).expect("writing to memory");
-                text
-            });
+            let solution = solution.map(|solution| flatzinc::solution_text(&subject.guarded.model, solution));
             let findings = &mut *self.findings();
             (findings.diagnosis, findings.solution) = (diagnosis, solution);
         };
