@@ -1,27 +1,26 @@
 //! Automata and decision diagrams, which all become one kind of automaton.
 
 use super::Args;
-use super::globals::parallel_ints;
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::Int;
 use crate::model::{Automaton, Global, IntSet, Relation, Transition, VarId};
 
 /// `(xs, states, symbols, transitions, start, accepting)`, and for a cost `(.., costs, total)`.
 pub fn regular<'a>(args: &mut Args<'_, 'a>, has_costs: bool) -> Reading<'a, Relation> {
-    let targets = args.scope.ints(&args.exprs[3])?;
+    let targets = args.ints(3)?;
     let targets: Vec<IntSet> =
         targets.iter().map(|&state| (state != 0).then_some(state).into_iter().collect()).collect();
     if !has_costs {
         return from_matrix(args, &targets, &[], None);
     }
-    let (costs, total) = (args.scope.ints(&args.exprs[6])?, args.var(Int, 7)?);
+    let (costs, total) = (args.ints(6)?, args.var(Int, 7)?);
     args.require_length(6, costs.len(), targets.len())?;
     from_matrix(args, &targets, &costs, Some(total))
 }
 
 /// As `regular`, with a set of next states for each state and symbol.
 pub fn regular_nfa<'a>(args: &mut Args<'_, 'a>) -> Reading<'a, Relation> {
-    let targets = args.scope.sets(&args.exprs[3])?;
+    let targets = args.sets(3)?;
     from_matrix(args, &targets, &[], None)
 }
 
@@ -43,23 +42,22 @@ fn from_matrix<'a>(
         let step = |target| Transition { symbols: IntSet::range(symbol, symbol), target: target as usize, cost };
         transitions[cell / symbols as usize + 1].extend(targets.values().map(step));
     }
-    let automaton = Automaton { transitions, start: start as usize, accepting: args.scope.set(&args.exprs[5])? };
+    let automaton = Automaton { transitions, start: start as usize, accepting: args.set(5)? };
     Ok(Global::Regular { vars, automaton, total }.into())
 }
 
 /// `(xs, nodes, from, labels, to)`, and for a cost `(.., costs, total)`. Paths lead from node 1 to node 0.
 pub fn mdd<'a>(args: &mut Args<'_, 'a>, has_costs: bool) -> Reading<'a, Relation> {
-    let (vars, nodes, labels) = (args.vars(Int, 0)?, args.int(1)?, args.scope.sets(&args.exprs[3])?);
+    let (vars, nodes, labels) = (args.vars(Int, 0)?, args.int(1)?, args.sets(3)?);
     let [from, to] = [2, 4].map(|index| {
-        let ends = args.scope.ints(&args.exprs[index])?;
-        args.require_length(index, ends.len(), labels.len())?;
+        let ends = args.parallel_ints(index, labels.len())?;
         args.require(index, ends.iter().all(|node| (0..=nodes).contains(node)), || {
             format!("a node is outside 0..{nodes}")
         })?;
         Ok(ends)
     });
     let (from, to) = (from?, to?);
-    let costs = if has_costs { parallel_ints(args, 5, labels.len())? } else { vec![0; labels.len()].into() };
+    let costs = if has_costs { args.parallel_ints(5, labels.len())? } else { vec![0; labels.len()].into() };
     let total = has_costs.then(|| args.var(Int, 6)).transpose()?;
     // Numbering the nodes that occur keeps the size independent of `nodes`.
     let mut used: Vec<i64> = from.iter().chain(&*to).copied().chain([0, 1]).collect();

@@ -99,7 +99,7 @@ fn difference<'a>(
 }
 
 fn linear<'a>(args: &mut Args<'_, 'a>, base: BaseType, comparison: Comparison) -> Reading<'a, Relation> {
-    let coefficients = args.scope.ints(&args.exprs[0])?;
+    let coefficients = args.ints(0)?;
     let vars = args.parallel(base, 1, coefficients.len())?;
     let terms = coefficients.iter().zip(&*vars).map(|(&coefficient, &var)| Term { coefficient, var });
     Ok(match base {

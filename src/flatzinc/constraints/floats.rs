@@ -24,7 +24,7 @@ pub fn signature(name: Text) -> Option<Signature> {
         b"float_lin_lt" => reifiable(3, |args| linear(args, Less)),
 
         b"float_in" => reifiable(3, |args| {
-            let range = (args.scope.float(&args.exprs[1])?, args.scope.float(&args.exprs[2])?);
+            let range = (args.float(1)?, args.float(2)?);
             member(args, keys_within([range]))
         }),
         b"float_dom" => reifiable(2, |args| {
@@ -100,7 +100,7 @@ fn linear<'a>(args: &mut Args<'_, 'a>, comparison: FloatComparison) -> Reading<'
     let coefficients = args.scope.floats(&args.exprs[0])?;
     let vars = args.parallel(Float, 1, coefficients.len())?;
     let terms = coefficients.into_iter().zip(vars.iter().copied()).collect();
-    Ok(FloatRelation::Linear { terms, comparison, rhs: args.scope.float(&args.exprs[2])? }.into())
+    Ok(FloatRelation::Linear { terms, comparison, rhs: args.float(2)? }.into())
 }
 
 fn member<'a>(args: &mut Args<'_, 'a>, set: IntSet) -> Reading<'a, Relation> {

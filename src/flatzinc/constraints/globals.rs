@@ -1,28 +1,19 @@
 //! The global constraints that `mznlib` leaves to the solver.
 
-use std::sync::Arc;
-
 use super::{Args, Control, Signature, automata, graphs};
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::{self, Bool, Int};
 use crate::flatzinc::syntax::Text;
-use crate::model::{Counts, Global, Indexed, IntSet, Relation, Tasks};
-
-/// Keeps every index of an array within 64 bits.
-const MAX_FIRST_INDEX: i64 = 1 << 60;
+use crate::model::{Counts, Global, IntSet, Relation, Tasks};
 
 pub fn signature(name: Text) -> Option<Signature> {
     let global = |arity, build| Signature { arity, control: Control::WithSuffix, build };
+    let assume = |arity, build| Signature { arity, control: Control::Never, build };
     Some(match name {
         b"fzn_all_different_int" => global(1, |args| all_different(args, IntSet::default())),
-        b"fzn_alldifferent_except" => global(2, |args| all_different(args, args.scope.set(&args.exprs[1])?)),
-        b"fzn_assume" => {
-            Signature { control: Control::Never, ..global(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))) }
-        }
-        b"whittle_assume" => Signature {
-            control: Control::Never,
-            ..global(2, |args| Ok(Relation::Conjunction([args.var(Bool, 0)?].into())))
-        },
+        b"fzn_alldifferent_except" => global(2, |args| all_different(args, args.set(1)?)),
+        b"fzn_assume" => assume(1, |args| Ok(Relation::Conjunction(args.vars(Bool, 0)?))),
+        b"whittle_assume" => assume(2, |args| Ok(Relation::Conjunction([args.var(Bool, 0)?].into()))),
         b"whittle_table_int" => global(2, |args| table(args, Int)),
         b"whittle_table_bool" => global(2, |args| table(args, Bool)),
         b"whittle_regular" => global(6, |args| automata::regular(args, false)),
@@ -43,7 +34,7 @@ pub fn signature(name: Text) -> Option<Signature> {
         b"whittle_circuit" => global(2, |args| circuit(args, false)),
         b"whittle_subcircuit" => global(2, |args| circuit(args, true)),
         b"whittle_inverse" => {
-            global(4, |args| Ok(Global::Inverse(indexed(args, Int, 0)?, indexed(args, Int, 2)?).into()))
+            global(4, |args| Ok(Global::Inverse(args.indexed(Int, 0)?, args.indexed(Int, 2)?).into()))
         }
 
         b"whittle_connected" => global(6, |args| graphs::connected(args, false)),
@@ -61,37 +52,23 @@ pub fn signature(name: Text) -> Option<Signature> {
             global(2, |args| Ok(Global::DistinctCount { count: args.var(Int, 0)?, vars: args.vars(Int, 1)? }.into()))
         }
         b"whittle_bin_packing_load" => global(4, |args| {
-            let (loads, bins) = (indexed(args, Int, 0)?, args.vars(Int, 2)?);
-            Ok(Global::BinPacking { loads, weights: parallel_ints(args, 3, bins.len())?, bins }.into())
+            let (loads, bins) = (args.indexed(Int, 0)?, args.vars(Int, 2)?);
+            Ok(Global::BinPacking { loads, weights: args.parallel_ints(3, bins.len())?, bins }.into())
         }),
 
         b"fzn_lex_less_int" => global(2, |args| lex(args, Int, true)),
         b"fzn_lex_less_bool" => global(2, |args| lex(args, Bool, true)),
         b"fzn_lex_lesseq_int" => global(2, |args| lex(args, Int, false)),
         b"fzn_lex_lesseq_bool" => global(2, |args| lex(args, Bool, false)),
-        b"fzn_value_precede_chain_int" => global(2, |args| {
-            Ok(Global::Precede { chain: args.scope.ints(&args.exprs[0])?, vars: args.vars(Int, 1)? }.into())
-        }),
+        b"fzn_value_precede_chain_int" => {
+            global(2, |args| Ok(Global::Precede { chain: args.ints(0)?, vars: args.vars(Int, 1)? }.into()))
+        }
         b"whittle_arg_max_int" => global(3, |args| arg_extremum(args, Int, true)),
         b"whittle_arg_max_bool" => global(3, |args| arg_extremum(args, Bool, true)),
         b"whittle_arg_min_int" => global(3, |args| arg_extremum(args, Int, false)),
         b"whittle_arg_min_bool" => global(3, |args| arg_extremum(args, Bool, false)),
         _ => return None,
     })
-}
-
-/// An array, and in the next argument its first index.
-pub fn indexed<'a>(args: &mut Args<'_, 'a>, base: BaseType, index: usize) -> Reading<'a, Indexed> {
-    let (vars, first_index) = (args.vars(base, index)?, args.int(index + 1)?);
-    args.require(index + 1, (-MAX_FIRST_INDEX..=MAX_FIRST_INDEX).contains(&first_index), || {
-        "an index is at most 2^60".into()
-    })?;
-    Ok(Indexed { vars, first_index })
-}
-
-pub fn parallel_ints<'a>(args: &Args<'_, 'a>, index: usize, length: usize) -> Reading<'a, Arc<[i64]>> {
-    let ints = args.scope.ints(&args.exprs[index])?;
-    args.require_length(index, ints.len(), length).map(|()| ints)
 }
 
 fn all_different<'a>(args: &mut Args<'_, 'a>, except: IntSet) -> Reading<'a, Relation> {
@@ -131,14 +108,14 @@ fn diffn<'a>(args: &mut Args<'_, 'a>, strict: bool) -> Reading<'a, Relation> {
 }
 
 fn circuit<'a>(args: &mut Args<'_, 'a>, allows_loops: bool) -> Reading<'a, Relation> {
-    Ok(Global::Circuit { successors: indexed(args, Int, 0)?, allows_loops }.into())
+    Ok(Global::Circuit { successors: args.indexed(Int, 0)?, allows_loops }.into())
 }
 
 fn cardinality<'a>(args: &mut Args<'_, 'a>, is_exact: bool, closed: bool) -> Reading<'a, Relation> {
-    let (vars, cover) = (args.vars(Int, 0)?, args.scope.ints(&args.exprs[1])?);
+    let (vars, cover) = (args.vars(Int, 0)?, args.ints(1)?);
     let counts = match is_exact {
         true => Counts::Exactly(args.parallel(Int, 2, cover.len())?),
-        false => Counts::Between(parallel_ints(args, 2, cover.len())?, parallel_ints(args, 3, cover.len())?),
+        false => Counts::Between(args.parallel_ints(2, cover.len())?, args.parallel_ints(3, cover.len())?),
     };
     Ok(Global::Cardinality { vars, cover, counts, closed }.into())
 }
@@ -148,5 +125,5 @@ fn lex<'a>(args: &mut Args<'_, 'a>, base: BaseType, strict: bool) -> Reading<'a,
 }
 
 fn arg_extremum<'a>(args: &mut Args<'_, 'a>, base: BaseType, is_maximum: bool) -> Reading<'a, Relation> {
-    Ok(Global::ArgExtremum { is_maximum, operands: indexed(args, base, 0)?, index: args.var(Int, 2)? }.into())
+    Ok(Global::ArgExtremum { is_maximum, operands: args.indexed(base, 0)?, index: args.var(Int, 2)? }.into())
 }

@@ -1,7 +1,6 @@
 //! Constraints on subgraphs. All begin with `(from, to, nodes, first node, edges)`.
 
 use super::Args;
-use super::globals::{indexed, parallel_ints};
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::{Bool, Int};
 use crate::model::{Global, Relation, Shape, Subgraph, VarId};
@@ -12,7 +11,7 @@ pub fn connected<'a>(args: &mut Args<'_, 'a>, has_root: bool) -> Reading<'a, Rel
     subgraph(args, Shape::Connected { root })
 }
 
-/// `(.., directed)`, and perhaps a root.
+/// As `connected`.
 pub fn tree<'a>(args: &mut Args<'_, 'a>, has_root: bool) -> Reading<'a, Relation> {
     let root = root(args, has_root)?;
     subgraph(args, Shape::Tree { root })
@@ -33,9 +32,9 @@ fn root<'a>(args: &mut Args<'_, 'a>, has_root: bool) -> Reading<'a, Option<VarId
 }
 
 fn subgraph<'a>(args: &mut Args<'_, 'a>, shape: Shape) -> Reading<'a, Relation> {
-    let (nodes, edges) = (indexed(args, Bool, 2)?, args.vars(Bool, 4)?);
+    let (nodes, edges) = (args.indexed(Bool, 2)?, args.vars(Bool, 4)?);
     let [tails, heads] = [0, 1].map(|index| {
-        let ends = parallel_ints(args, index, edges.len())?;
+        let ends = args.parallel_ints(index, edges.len())?;
         let stray = ends.iter().find(|&&end| nodes.get(end).is_none());
         args.require(index, stray.is_none(), || format!("there is no node {}", stray.unwrap_or(&0))).map(|()| ends)
     });

@@ -8,10 +8,15 @@ mod graphs;
 mod on_restart;
 mod sets;
 
+use std::sync::Arc;
+
 use super::diagnostic::{Reading, fault, quoted};
 use super::scope::Scope;
 use super::syntax::{BaseType, Call, Expr, Text};
-use crate::model::{Reification, Relation, SetVar, VarId, Vars};
+use crate::model::{Indexed, IntSet, Reification, Relation, SetVar, VarId, Vars};
+
+/// Keeps every index of an array within 64 bits.
+const MAX_FIRST_INDEX: i64 = 1 << 60;
 
 /// How to read one constraint.
 struct Signature {
@@ -53,6 +58,30 @@ impl<'a> Args<'_, 'a> {
         self.scope.int(&self.exprs[index])
     }
 
+    fn ints(&self, index: usize) -> Reading<'a, Arc<[i64]>> {
+        self.scope.ints(&self.exprs[index])
+    }
+
+    fn float(&self, index: usize) -> Reading<'a, f64> {
+        self.scope.float(&self.exprs[index])
+    }
+
+    fn set(&self, index: usize) -> Reading<'a, IntSet> {
+        self.scope.set(&self.exprs[index])
+    }
+
+    fn sets(&self, index: usize) -> Reading<'a, Vec<IntSet>> {
+        self.scope.sets(&self.exprs[index])
+    }
+
+    /// An array, and in the next argument its first index.
+    fn indexed(&mut self, base: BaseType, index: usize) -> Reading<'a, Indexed> {
+        let (vars, first_index) = (self.vars(base, index)?, self.int(index + 1)?);
+        let is_small = (-MAX_FIRST_INDEX..=MAX_FIRST_INDEX).contains(&first_index);
+        self.require(index + 1, is_small, || "an index is at most 2^60".into())?;
+        Ok(Indexed { vars, first_index })
+    }
+
     /// Refuses an argument unless the condition holds.
     fn require(&self, index: usize, condition: bool, message: impl FnOnce() -> String) -> Reading<'a, ()> {
         if condition { Ok(()) } else { fault(self.exprs[index].text, message()) }
@@ -66,6 +95,11 @@ impl<'a> Args<'_, 'a> {
     fn parallel(&mut self, base: BaseType, index: usize, length: usize) -> Reading<'a, Vars> {
         let vars = self.vars(base, index)?;
         self.require_length(index, vars.len(), length).map(|()| vars)
+    }
+
+    fn parallel_ints(&self, index: usize, length: usize) -> Reading<'a, Arc<[i64]>> {
+        let ints = self.ints(index)?;
+        self.require_length(index, ints.len(), length).map(|()| ints)
     }
 }
 

@@ -23,7 +23,7 @@ pub fn signature(name: Text) -> Option<Signature> {
             assign(args, Int, RestartRole::RandomInt(low, high))
         }),
         b"uniform_float" => call(3, |args| {
-            let (low, high) = (args.scope.float(&args.exprs[0])?, args.scope.float(&args.exprs[1])?);
+            let (low, high) = (args.float(0)?, args.float(1)?);
             args.require(1, low <= high && (high - low).is_finite(), || "expected a finite range".into())?;
             assign(args, Float, RestartRole::RandomFloat(low, high))
         }),
