@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use rustc_hash::FxHashSet;
 
-use super::diagnostic::{Fault, Reading, fault, quoted};
+use super::diagnostic::{Fault, Reading, fault, quoted, unexpected};
 use super::scope::{Scope, Value};
 use super::syntax::{BaseType, Expr, ExprKind, Text};
 use crate::model::{Objective, Plan, RestartPolicy, Sense, Step, Strength, ValueChoice, VarChoice, VarId};
@@ -93,7 +93,7 @@ fn value_choice(name: Text) -> Option<ValueChoice> {
 fn listed<'e, 'a>(expr: &'e Expr<'a>) -> Reading<'a, &'e [Expr<'a>]> {
     match &expr.kind {
         ExprKind::Array(items) => Ok(items),
-        _ => fault(expr.text, format!("expected a list, found {}", quoted(expr.text))),
+        _ => unexpected("a list", expr.text),
     }
 }
 
@@ -120,7 +120,7 @@ fn ranked_goal<'a>(annotation: &Expr<'a>, scope: &mut Scope<'a>) -> Reading<'a, 
     match annotation.as_call() {
         (b"min_goal" | b"int_min_goal" | b"float_min_goal", [expr]) => goal(Sense::Minimize, expr, scope),
         (b"max_goal" | b"int_max_goal" | b"float_max_goal" | b"sat_goal", [expr]) => goal(Sense::Maximize, expr, scope),
-        _ => fault(annotation.text, format!("expected a goal, found {}", quoted(annotation.text))),
+        _ => unexpected("a goal", annotation.text),
     }
 }
 
@@ -145,7 +145,7 @@ impl<'a> Annotations<'a> {
                     let dimensions = listed(index_sets)?.iter().map(|index_set| match &index_set.kind {
                         ExprKind::Range(first, last) => Ok((*first, *last)),
                         ExprKind::Set(set) if set.ranges().len() <= 1 => Ok(set.bounds().unwrap_or((1, 0))),
-                        _ => fault(index_set.text, format!("expected a range, found {}", quoted(index_set.text))),
+                        _ => unexpected("a range", index_set.text),
                     });
                     marks.output = Some(dimensions.collect::<Reading<_>>()?);
                 }

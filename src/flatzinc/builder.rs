@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::annotations::{Annotations, goal};
 use super::constraints;
-use super::diagnostic::{Fault, Lines, Reading, fault, quoted};
+use super::diagnostic::{Fault, Lines, Reading, fault, quoted, unexpected};
 use super::limits::MAX_VARIABLES;
 use super::scope::{Scope, Value, all_floats, item_text, mismatch, universe_size};
 use super::syntax::{BaseType, Declaration, Expr, ExprKind, Item, Text, Type};
@@ -168,7 +168,7 @@ impl<'a> Builder<'a> {
         let length = match index_set.kind {
             ExprKind::Range(1, length) => Some(length.max(0)),
             ExprKind::Name if index_set.text == b"int" && value.is_some() => None,
-            _ => return fault(index_set.text, format!("expected indices from 1, found {}", quoted(index_set.text))),
+            _ => return unexpected("indices from 1", index_set.text),
         };
         let Some(expr) = value else {
             let length = length.unwrap_or_default();

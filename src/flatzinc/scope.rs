@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::diagnostic::{Reading, fault, quoted};
+use super::diagnostic::{Reading, fault, quoted, unexpected};
 use super::limits::MAX_UNIVERSE;
 use super::names::Names;
 use super::syntax::{BaseType, Expr, ExprKind, Text};
@@ -139,9 +139,7 @@ impl<'a> Scope<'a> {
             },
             ExprKind::Array(items) => items.iter().map(|item| self.value(item)).collect::<Reading<Vec<_>>>()?.into(),
             ExprKind::FloatSet(ranges) => Value::FloatSet(Rc::new(keys_within(ranges.iter().copied()))),
-            ExprKind::String | ExprKind::Call(_) => {
-                return fault(expr.text, format!("expected a value, found {}", quoted(expr.text)));
-            }
+            ExprKind::String | ExprKind::Call(_) => return unexpected("a value", expr.text),
         })
     }
 
