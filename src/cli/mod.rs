@@ -1,6 +1,7 @@
 //! The command line: subcommands, flags, limits, signals and output.
 
 mod abort;
+mod assumptions;
 mod check;
 mod explain;
 mod flags;

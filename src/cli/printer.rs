@@ -9,10 +9,9 @@ use super::log::{log, warn};
 use super::memory;
 use super::profiler::Profiler;
 use super::progress::Number;
-use super::report::{Core, Report};
+use super::report::Report;
 use super::shards::{OBJECTIVE_PREFIX, SharedBest};
 use crate::check::check;
-use crate::diagnose::{Diagnosis, find_core};
 use crate::flatzinc::{solution_text, value_text};
 use crate::model::{Assignment, Model, Sense};
 use crate::search::{Listener, Statistics, TraceStep};
@@ -66,6 +65,10 @@ impl<'a> Printer<'a> {
         Some(Number { text: value_text(self.model, var, value), value: self.model.as_float(var, value) })
     }
 
+    pub fn best(&self) -> Option<Assignment> {
+        self.state().best.clone()
+    }
+
     pub fn end_search(&self, statistics: &Statistics) {
         self.update(statistics, None);
         self.earlier.get_or_init(|| statistics.clone());
@@ -105,29 +108,6 @@ impl<'a> Printer<'a> {
         state.best = Some(solution);
         let prints_now = self.flags.prints_each_solution(objective.is_some());
         self.report.add_solution(text, number, finder, prints_now) >= self.solution_limit()
-    }
-
-    /// Once the search is complete: the assumptions that rule out any solution, or any better one.
-    pub fn name_core(&self) {
-        let (is_solved, best) = {
-            let state = self.state();
-            (state.best.is_some(), self.objective(&state))
-        };
-        let objective = self.model.objective.as_ref().zip(best);
-        let is_due = !is_solved || objective.is_some_and(|(objective, _)| !self.model.is_float(objective.var));
-        if !is_due || self.model.assumptions.is_empty() {
-            return;
-        }
-        let bound = objective
-            .map(|(it, best)| format!("{} {} {best}", it.name, if it.sense == Sense::Minimize { '<' } else { '>' }));
-        let report = |diagnosis| {
-            if let Diagnosis::Found { guards, is_minimal } = diagnosis {
-                let names = guards.iter().map(|&index| self.model.assumptions[index].name.clone());
-                self.report.state().core = Some(Core { entries: names.chain(bound.clone()).collect(), is_minimal });
-            }
-        };
-        // After an overflow, the core so far stands.
-        find_core(self.model, best, &|| self.should_stop(), report).ok();
     }
 }
 

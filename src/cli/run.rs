@@ -3,6 +3,7 @@
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use super::assumptions::report_core;
 use super::flags::Flags;
 use super::ignored::ignored_flags;
 use super::input::{Input, overflow_message};
@@ -123,7 +124,9 @@ impl Run<'_> {
         match ending {
             Ending::Exhausted => {
                 self.report.state().verdict = Verdict::Complete;
-                self.printer.name_core();
+                if !self.model.assumptions.is_empty() {
+                    report_core(self.model, self.printer.best().as_ref(), self.report);
+                }
             }
             Ending::Unbounded => self.report.state().verdict = Verdict::Unbounded,
             Ending::Incomplete(Gap::IntegerLimit) => {
