@@ -10,10 +10,10 @@ use super::memory;
 use super::profiler::Profiler;
 use super::progress::Number;
 use super::report::Report;
-use super::shards::{OBJECTIVE_PREFIX, SharedBest};
+use super::shards::{OBJECTIVE_PREFIX, SharedBest, cost};
 use crate::check::check;
 use crate::flatzinc::{solution_text, value_text};
-use crate::model::{Assignment, Model, Sense};
+use crate::model::{Assignment, Model};
 use crate::search::{Listener, Statistics, TraceStep};
 
 pub struct Printer<'a> {
@@ -54,10 +54,6 @@ impl<'a> Printer<'a> {
 
     fn solution_limit(&self) -> u64 {
         self.flags.solution_limit(self.model.objective.is_some())
-    }
-
-    fn objective(&self, state: &State) -> Option<i64> {
-        Some(state.best.as_ref()?[self.model.objective.as_ref()?.var])
     }
 
     fn number(&self, value: i64) -> Option<Number> {
@@ -152,11 +148,9 @@ impl Printer<'_> {
 
     /// Another shard's solution may have come first.
     fn is_outdone(&self, solution: &Assignment, state: &State) -> bool {
-        let objective = self.model.objective.as_ref().filter(|_| self.flags.shard.is_some());
-        objective.zip(self.objective(state)).is_some_and(|(objective, best)| match objective.sense {
-            Sense::Minimize => best <= solution[objective.var],
-            Sense::Maximize => best >= solution[objective.var],
-        })
+        self.flags.shard.is_some()
+            && self.model.objective.is_some()
+            && state.best.as_ref().is_some_and(|best| cost(self.model, best) <= cost(self.model, solution))
     }
 }
 
@@ -205,7 +199,8 @@ impl Listener for Printer<'_> {
     }
 
     fn objective_to_beat(&self) -> Option<i64> {
-        self.flags.share.as_ref().and_then(|_| self.objective(&self.state()))
+        let objective = self.model.objective.as_ref().filter(|_| self.flags.share.is_some())?;
+        self.state().best.as_ref().map(|best| best[objective.var])
     }
 
     fn should_stop(&self) -> bool {

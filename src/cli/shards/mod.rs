@@ -20,7 +20,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 pub use shared_best::SharedBest;
 
 use crate::cluster::Shard;
-use crate::model::{Model, Sense};
+use crate::model::{Assignment, Model, Sense};
 use crate::search::split;
 
 pub const OBJECTIVE_PREFIX: &str = "% objective ";
@@ -72,4 +72,10 @@ pub fn part_of(model: &Model, source: u64, shard: Shard, should_stop: &dyn Fn() 
     let mut part = model.clone();
     part.restrict_to(shard.share(cubes.into_iter()).collect());
     (part, Header { shard, search, sense: model.objective.as_ref().map(|objective| objective.sense) })
+}
+
+/// Less is better. It is the same for all solutions of a model without an objective.
+pub fn cost(model: &Model, solution: &Assignment) -> i128 {
+    let signed = |sense, value: i128| if sense == Sense::Minimize { value } else { -value };
+    model.objective.as_ref().map_or(0, |objective| signed(objective.sense, solution[objective.var].into()))
 }

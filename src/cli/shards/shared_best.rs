@@ -8,9 +8,9 @@ use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::Header;
+use super::{Header, cost};
 use crate::check::check;
-use crate::model::{Assignment, Model, Sense};
+use crate::model::{Assignment, Model};
 
 const MAGIC: &str = "whittle-best";
 /// Looking more often passes bounds on sooner, and loads the shared file system more.
@@ -25,12 +25,12 @@ pub struct SharedBest {
 impl SharedBest {
     /// Refuses a file that no shard wrote, since it would be overwritten.
     pub fn new(path: PathBuf, header: Header) -> Result<Self, String> {
-        match File::open(&path).and_then(|file| BufReader::new(file).lines().next().transpose()) {
-            Ok(Some(line)) if !line.starts_with(MAGIC) => Err("this file was not written by a shard".into()),
-            Err(error) if error.kind() != ErrorKind::NotFound => Err(error.to_string()),
-            _ => Ok(Self { path: path.clone(), header, due: Instant::now() }),
-        }
-        .map_err(|cause| format!("{}: error: cannot share solutions here: {cause}", path.display()))
+        let refusal = match File::open(&path).and_then(|file| BufReader::new(file).lines().next().transpose()) {
+            Ok(Some(line)) if !line.starts_with(MAGIC) => "this file was not written by a shard".to_owned(),
+            Err(error) if error.kind() != ErrorKind::NotFound => error.to_string(),
+            _ => return Ok(Self { path, header, due: Instant::now() }),
+        };
+        Err(format!("{}: error: cannot share solutions here: {refusal}", path.display()))
     }
 
     pub fn is_due(&self) -> bool {
@@ -70,10 +70,4 @@ impl SharedBest {
 fn read_solution(values: impl BufRead, model: &Model) -> Option<Assignment> {
     let solution = Assignment(serde_json::from_reader(values).ok()?);
     (solution.0.len() == model.variables.len() && check(model, &solution).is_ok()).then_some(solution)
-}
-
-/// The same for all solutions of a model without an objective.
-fn cost(model: &Model, solution: &Assignment) -> i128 {
-    let signed = |sense, value: i128| if sense == Sense::Minimize { value } else { -value };
-    model.objective.as_ref().map_or(0, |objective| signed(objective.sense, solution[objective.var].into()))
 }
