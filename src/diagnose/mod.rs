@@ -17,7 +17,7 @@ mod tests;
 pub use conflict::{Diagnosis, find_conflict, find_core};
 pub use origins::{Origin, Place, Subject};
 pub use repair::find_repair;
-pub use source::{GUARD_DEFINITIONS, Rewriter, includes};
+pub use source::{GUARD_DEFINITIONS, Precision, Rewriter, includes};
 
 use crate::check::is_satisfied;
 use crate::flatzinc::PrintedSolution;

@@ -9,18 +9,11 @@ use std::time::Duration;
 use super::{Arguments, is_flatzinc};
 use crate::cli::input::Input;
 use crate::cli::install::{failure, unpack, write};
-use crate::diagnose::{GUARD_DEFINITIONS, Rewriter, ShouldStop, Subject, includes};
+use crate::diagnose::{GUARD_DEFINITIONS, Precision, Rewriter, ShouldStop, Subject, includes};
 use crate::flatzinc::{self, decode};
 use crate::model::Model;
 
 const POLL: Duration = Duration::from_millis(2);
-
-/// What gets a guard of its own.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Precision {
-    Instances,
-    Items,
-}
 
 pub struct Compiler<'a> {
     arguments: &'a Arguments,
@@ -53,7 +46,7 @@ impl<'a> Compiler<'a> {
     /// With MiniZinc's warnings. `None` if the rewritten model does not compile.
     pub fn compile_guarded(&self, precision: Precision) -> Result<Option<(Subject, String)>, String> {
         let Arguments { files, search_dir, .. } = self.arguments;
-        let mut rewriter = Rewriter::new(precision == Precision::Items);
+        let mut rewriter = Rewriter::new(precision);
         if !self.copy_models(&mut rewriter)? {
             return Ok(None);
         }

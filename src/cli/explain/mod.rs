@@ -12,10 +12,10 @@ use std::time::Duration;
 use super::input::{Input, is_standard_input, name_of, overflow_message};
 use super::log::{clear_live_line, draw_live_line, log};
 use super::watch::{Limits, Watch};
-use crate::diagnose::{Diagnosis, Subject, find_conflict, find_repair};
+use crate::diagnose::{Diagnosis, Precision, Subject, find_conflict, find_repair};
 use crate::flatzinc;
 use crate::model::Assignment;
-use compiler::{Compiler, Precision};
+use compiler::Compiler;
 
 const UNDECIDED: u8 = 4;
 /// How often progress is shown: on a terminal, and in a log.

@@ -29,18 +29,25 @@ pub fn includes(source: &str) -> Vec<(&str, Range<usize>)> {
     strings.map(|pair| (pair[1].head.trim_matches('"'), pair[1].span.clone())).collect()
 }
 
-#[derive(Default)]
+/// What gets a guard of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    /// Each part of a constraint item, in each round of its loops.
+    Instances,
+    /// Each constraint item as a whole.
+    Items,
+}
+
 pub struct Rewriter {
-    /// Whether guards stay outside whole constraint items.
-    is_coarse: bool,
+    precision: Precision,
     places: Vec<Place>,
     /// By place: the variables of the loops around it.
     loops: Vec<Vec<String>>,
 }
 
 impl Rewriter {
-    pub fn new(is_coarse: bool) -> Self {
-        Self { is_coarse, ..Self::default() }
+    pub fn new(precision: Precision) -> Self {
+        Self { precision, places: Vec::new(), loops: Vec::new() }
     }
 
     /// `None` if the source is not well-formed.
@@ -55,10 +62,9 @@ impl Rewriter {
                 [] => continue,
             };
             let (mut parts, context) = (Parts::default(), Context { name, loops: Vec::new() });
-            if self.is_coarse {
-                parts.add(expression, context)
-            } else {
-                parts.split(expression, context)
+            match self.precision {
+                Precision::Instances => parts.split(expression, context),
+                Precision::Items => parts.add(expression, context),
             }
             edits.extend(parts.assumes.into_iter().map(|span| (span, "forall".into())));
             let is_whole = parts.found.len() == 1;
@@ -129,10 +135,7 @@ impl<'a> Parts<'a> {
     fn split(&mut self, expression: &[Token<'a>], mut context: Context<'a>) {
         // A `let` reaches to the end.
         let outer = &expression[..expression.iter().position(|it| it.head == "let").unwrap_or(expression.len())];
-        if outer
-            .iter()
-            .any(|token| LOOSE_OPERATORS.contains(&token.head) || !token.head.is_ascii() && !token.is_string())
-        {
+        if outer.iter().any(may_bind_loosely) {
             return self.add(expression, context);
         }
         if let Some(last) = outer.iter().rposition(|token| token.head == "/\\") {
@@ -175,6 +178,11 @@ impl<'a> Parts<'a> {
             _ => self.add(expression, context),
         }
     }
+}
+
+/// Whether it could bind less tightly than `/\`, as some operators in Unicode do.
+fn may_bind_loosely(token: &Token) -> bool {
+    LOOSE_OPERATORS.contains(&token.head) || !token.head.is_ascii() && !token.is_string()
 }
 
 /// The expression without the annotations at its end. One that is a string becomes the name.

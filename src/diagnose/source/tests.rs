@@ -2,7 +2,7 @@ use super::*;
 
 /// The rewritten source, with each guard as `<label: ...>`.
 fn guarded(source: &str) -> String {
-    let text = Rewriter::new(false).rewrite("m.mzn", source).unwrap();
+    let text = Rewriter::new(Precision::Instances).rewrite("m.mzn", source).unwrap();
     text.replace("(whittle_guard([", "<").replace("]) -> (", ": ").replace(", \"\"", "").replace('"', "'")
 }
 
@@ -25,6 +25,6 @@ fn guards_go_inside_what_is_a_conjunction_and_nothing_else() {
 fn source_that_is_not_well_formed_is_refused() {
     for source in ["constraint (a;", "constraint a);", "constraint \"a\\", "constraint if a then b;", &"(".repeat(9999)]
     {
-        assert_eq!(Rewriter::new(false).rewrite("m.mzn", source), None);
+        assert_eq!(Rewriter::new(Precision::Instances).rewrite("m.mzn", source), None);
     }
 }
