@@ -5,14 +5,16 @@ use std::io::{self, Write};
 use clap::Command;
 use clap_mangen::Man;
 
-pub fn write(mut command: Command, out: &mut Vec<u8>) -> io::Result<()> {
+pub fn page(mut command: Command) -> io::Result<Vec<u8>> {
     command.build();
+    let mut text = Vec::new();
     let page = Man::new(command.clone());
-    page.render_title(out)?;
-    page.render_name_section(out)?;
-    page.render_synopsis_section(out)?;
-    page.render_options_section(out)?;
-    write_subcommands(&command, out)
+    page.render_title(&mut text)?;
+    page.render_name_section(&mut text)?;
+    page.render_synopsis_section(&mut text)?;
+    page.render_options_section(&mut text)?;
+    write_subcommands(&command, &mut text)?;
+    Ok(text)
 }
 
 fn write_subcommand(command: &Command, out: &mut Vec<u8>) -> io::Result<()> {

@@ -74,32 +74,40 @@ pub fn run_command_line() -> ExitCode {
         #[cfg(all(unix, feature = "bench"))]
         Some(Command::Bench(arguments)) => crate::bench::run(*arguments),
         Some(Command::Merge(arguments)) => shards::merge::main(&arguments),
-        Some(Command::Slurm(arguments)) => match shards::slurm::script(&arguments, std::env::args_os().skip(2)) {
-            Ok(script) => print(|text| text.extend(script.bytes())),
-            Err(message) => exit_code(Err(message)),
-        },
+        Some(Command::Slurm(arguments)) => {
+            shards::slurm::script(&arguments, std::env::args_os().skip(2)).map_or_else(error, print)
+        }
         Some(Command::Install(arguments)) => exit_code(install::install(&arguments)),
         Some(Command::Uninstall(arguments)) => exit_code(install::uninstall(&arguments)),
         Some(Command::Completions { shell }) => {
-            print(|text| clap_complete::generate(shell, &mut CommandLine::command(), "fzn-whittle", text))
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "fzn-whittle", &mut script);
+            print(script)
         }
-        Some(Command::Manual) => print(|text| manual::write(CommandLine::command(), text).expect("writing to memory")),
+        Some(Command::Manual) => print(manual::page(CommandLine::command()).expect("writing to memory")),
     }
 }
 
-fn print(compose: impl FnOnce(&mut Vec<u8>)) -> ExitCode {
-    let mut text = Vec::new();
-    compose(&mut text);
-    exit_code(match io::stdout().write_all(&text) {
-        Err(error) if error.kind() != IoErrorKind::BrokenPipe => Err(format!("cannot write the output: {error}")),
-        _ => Ok(()),
-    })
+/// A reader may stop early, as `head` does.
+fn print(text: impl AsRef<[u8]>) -> ExitCode {
+    match io::stdout().write_all(text.as_ref()) {
+        Err(cause) if cause.kind() != IoErrorKind::BrokenPipe => error(format!("cannot write the output: {cause}")),
+        _ => ExitCode::SUCCESS,
+    }
 }
 
 fn exit_code(outcome: Result<(), String>) -> ExitCode {
-    outcome
-        .inspect_err(|message| log::log(format_args!("error: {message}")))
-        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(error, |()| ExitCode::SUCCESS)
+}
+
+fn error(cause: String) -> ExitCode {
+    fail(format!("error: {cause}"))
+}
+
+/// The message is whole: it says `error:` itself, after the place if it has one.
+fn fail(message: String) -> ExitCode {
+    log::log(message);
+    ExitCode::FAILURE
 }
 
 fn with_advice(mut error: clap::Error) -> clap::Error {

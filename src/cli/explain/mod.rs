@@ -18,8 +18,9 @@ use crate::model::Assignment;
 use compiler::Compiler;
 
 const UNDECIDED: u8 = 4;
-/// How often progress is shown: on a terminal, and in a log.
-const PROGRESS_INTERVALS: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(5)];
+/// How often progress is shown.
+const TERMINAL_INTERVAL: Duration = Duration::from_millis(500);
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Exit codes: 0 there is an answer, 4 undecided, 1 bad input.")]
@@ -73,10 +74,7 @@ struct Explainer {
 
 pub fn main(arguments: Arguments) -> ExitCode {
     let explainer = Arc::new(Explainer { arguments, watch: Watch::start(), findings: Mutex::default() });
-    explainer.run().unwrap_or_else(|message| {
-        log(message);
-        ExitCode::FAILURE
-    })
+    explainer.run().unwrap_or_else(super::fail)
 }
 
 fn is_flatzinc(path: &Path) -> bool {
@@ -96,27 +94,32 @@ impl Explainer {
         };
         let (shared, path) = (self.clone(), folder.as_ref().map(|folder| folder.path().to_owned()));
         let work = move || {
-            let outcome = path.map_or_else(|| shared.explain_flatzinc(), |path| shared.explain_minizinc(&path));
+            let outcome = match path {
+                Some(path) => shared.explain_minizinc(&path),
+                None => shared.explain_flatzinc(),
+            };
             shared.findings().error = outcome.err();
         };
         self.watch.supervise(Limits::new(self.arguments.time_limit, None), work, self.progress())?;
         clear_live_line();
 
         let mut findings = std::mem::take(&mut *self.findings());
-        findings.error.take().map_or(Ok(()), Err)?;
+        if let Some(message) = findings.error {
+            return Err(message);
+        }
         let solution = findings.solution.take().map(|text| {
             let shown = folder.as_ref().and_then(|it| Compiler::new(&self.arguments, it.path(), &|| false).show(&text));
             shown.unwrap_or_else(|| String::from_utf8_lossy(&text).into())
         });
         let answer = output::Answer { findings: &findings, solution, is_repair: self.arguments.repair };
-        let code =
-            super::print(|out| out.extend(if self.arguments.json { answer.json() } else { answer.text() }.bytes()));
+        let text = if self.arguments.json { answer.json() } else { answer.text() };
+        let code = super::print(text);
         Ok(if findings.diagnosis == Diagnosis::Unknown { UNDECIDED.into() } else { code })
     }
 
     fn progress(&self) -> impl FnMut() {
         let is_terminal = io::stderr().is_terminal();
-        let interval = PROGRESS_INTERVALS[usize::from(!is_terminal)];
+        let interval = if is_terminal { TERMINAL_INTERVAL } else { LOG_INTERVAL };
         let mut due = interval;
         move || {
             if self.watch.elapsed() < due {

@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::{FINISHED, Header, OBJECTIVE_PREFIX};
 use crate::cli::input::{Input, name_of};
-use crate::cli::log::{log, warn};
+use crate::cli::log::warn;
+use crate::cli::{fail, print};
 use crate::flatzinc::decode;
 use crate::model::{Sense, key_of};
 
@@ -32,11 +33,8 @@ struct Output {
 
 pub fn main(arguments: &Arguments) -> ExitCode {
     match read_all(&arguments.outputs) {
-        Ok(outputs) => crate::cli::print(|text| text.extend(merge(outputs).bytes())),
-        Err(message) => {
-            log(message);
-            ExitCode::FAILURE
-        }
+        Ok(outputs) => print(merge(outputs)),
+        Err(message) => fail(message),
     }
 }
 
