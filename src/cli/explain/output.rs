@@ -120,24 +120,34 @@ fn indented(mut lines: impl Iterator<Item = String>) -> String {
     }
 }
 
+/// The values of one loop under which the loops inside it have the same instances.
+struct Factor<'a> {
+    name: &'a str,
+    values: Vec<&'a str>,
+    inner: Vec<Vec<String>>,
+}
+
 /// The instances as a union of products, each with a factor such as `i = 1..4` for each loop.
 fn products(instances: &[&Indices]) -> Vec<Vec<String>> {
-    let (mut alike, mut positions) = (Vec::new(), FxHashMap::default());
+    let (mut factors, mut positions) = (Vec::new(), FxHashMap::default());
     for same_first in instances.chunk_by(|a, b| a.first() == b.first()) {
         let Some((name, value)) = same_first[0].first() else { continue };
         let mut inner = products(&same_first.iter().map(|indices| &indices[1..]).collect::<Vec<_>>());
-        inner.resize(inner.len().max(1), Vec::new());
-        let position = *positions.entry((name, inner.clone())).or_insert(alike.len());
-        if position == alike.len() {
-            alike.push((name, inner, Vec::new()));
+        if inner.is_empty() {
+            inner.push(Vec::new());
         }
-        alike[position].2.push(value.as_str());
+        let position = *positions.entry((name, inner.clone())).or_insert_with(|| {
+            factors.push(Factor { name, values: Vec::new(), inner });
+            factors.len() - 1
+        });
+        factors[position].values.push(value);
     }
-    let with_factor = |(name, inner, values): (&String, Vec<Vec<String>>, Vec<&str>)| {
+    let mut products = Vec::new();
+    for Factor { name, values, inner } in factors {
         let factor = format!("{name} = {}", listed(&values));
-        inner.into_iter().map(move |rest| [vec![factor.clone()], rest].concat())
-    };
-    alike.into_iter().flat_map(with_factor).collect()
+        products.extend(inner.into_iter().map(|rest| [vec![factor.clone()], rest].concat()));
+    }
+    products
 }
 
 /// Four or more integers in a row become a range.
