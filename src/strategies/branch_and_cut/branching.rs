@@ -2,10 +2,11 @@
 //! strong branching stands in for those that rest on too little.
 
 use super::pseudocosts::Pseudocosts;
+use super::rounding::{candidates, distance};
 use crate::engine::Engine;
 use crate::relaxation::{Fractional, Relaxation};
 
-/// Pseudocosts are trusted after this many observations. More give smaller trees, and dearer nodes.
+/// Pseudocosts are trusted after this many observations. More give smaller trees, and slower nodes.
 const RELIABILITY: f64 = 4.0;
 /// Strong branching stops after this many candidates in a row that were no better than the best.
 const LOOKAHEAD: usize = 8;
@@ -44,7 +45,7 @@ pub fn choose(
     pseudocosts: &mut Pseudocosts,
     ticks: u64,
 ) -> Option<Choice> {
-    let open = relaxation.fractional().filter(|it| !engine.domains.holds(it.up) && !engine.domains.refutes(it.up));
+    let open = candidates(relaxation, &engine.domains);
     let expected = open.map(|candidate| Choice { candidate, gains: pseudocosts.gains(candidate) });
     let mut choices: Vec<(f64, Choice)> = expected.map(|choice| (choice.score(pseudocosts, engine), choice)).collect();
     choices.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -55,9 +56,9 @@ pub fn choose(
         let it = choice.candidate;
         if pseudocosts.observations(it.column) < RELIABILITY && relaxation.ticks() < deadline {
             let start = start.get_or_insert_with(|| relaxation.snapshot());
-            for (is_up, distance) in [(false, it.fraction), (true, 1.0 - it.fraction)] {
+            for is_up in [false, true] {
                 let gain = relaxation.gain(start, it, is_up, STRONG_ITERATIONS, &engine.domains);
-                pseudocosts.record(it.column, is_up, gain / distance);
+                pseudocosts.record(it.column, is_up, gain / distance(it, is_up));
                 choice.gains[usize::from(is_up)] = gain;
             }
             if choice.gains.contains(&f64::INFINITY) {

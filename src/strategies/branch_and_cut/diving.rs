@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::pseudocosts::Pseudocosts;
+use super::rounding::{candidates, distance, integer_values, rounded};
 use super::tree::SOLVE_TICKS;
 use crate::engine::{Atom, Base, Outcome};
 use crate::relaxation::Fractional;
@@ -44,19 +45,19 @@ impl<'a> Dive<'a> {
 
     /// The rounding, and its rank; the least goes first.
     fn round(&self, it: Fractional) -> (f64, Atom) {
-        let distance = |is_up: bool| if is_up { 1.0 - it.fraction } else { it.fraction };
+        let by_distance = |is_up: bool| (distance(it, is_up), is_up);
         let (rank, is_up) = match (self.rule, self.best_values.get(&it.up.base)) {
-            (Rule::Up, _) => (distance(true), true),
-            (Rule::Guided, Some(&best)) => (distance(best >= it.up.value), best >= it.up.value),
+            (Rule::Up, _) => by_distance(true),
+            (Rule::Guided, Some(&best)) => by_distance(best >= it.up.value),
             (Rule::Pseudocost, _) => {
                 let [down, up] = self.pseudocosts.gains(it).map(|gain| gain + 1e-3 * self.pseudocosts.typical());
                 let is_up = it.fraction > 0.7 || it.fraction > 0.3 && up < down;
                 (if is_up { up / down } else { down / up }, is_up)
             }
-            _ => (distance(it.fraction >= 0.5), it.fraction >= 0.5),
+            _ => by_distance(it.fraction >= 0.5),
         };
         // A general integer can be rounded again and again.
-        (rank + if it.up.base.is_lit() { 0.0 } else { 0.2 }, if is_up { it.up } else { !it.up })
+        (rank + if it.up.base.is_lit() { 0.0 } else { 0.2 }, rounded(it, is_up))
     }
 }
 
@@ -66,12 +67,11 @@ impl Guide for Dive<'_> {
             return hints.choose(node);
         }
         let Some(relaxation) = node.relaxation().filter(|it| it.ticks() < self.deadline) else { return Decision::Stop };
-        let domains = &node.engine().domains;
-        let open = relaxation.fractional().filter(|it| !domains.holds(it.up) && !domains.refutes(it.up));
+        let open = candidates(relaxation, &node.engine().domains);
         if let Some((_, atom)) = open.map(|it| self.round(it)).min_by(|a, b| a.0.total_cmp(&b.0)) {
             return Decision::Branch(atom);
         }
-        let hints = Hints::rounding(relaxation.integers().map(|(_, base, value)| (base, value)).collect());
+        let hints = Hints::rounding(integer_values(relaxation));
         self.following.insert((hints, node.failures())).0.choose(node)
     }
 

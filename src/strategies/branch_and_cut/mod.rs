@@ -9,6 +9,7 @@ mod heuristics;
 mod nodes;
 mod pseudocosts;
 mod pump;
+mod rounding;
 mod tree;
 
 use super::Strategy;

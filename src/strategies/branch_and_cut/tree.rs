@@ -6,6 +6,7 @@ use super::branching::{Choice, choose};
 use super::diving::{Dive, Rule};
 use super::nodes::{Branch, OpenNode, OpenNodes, Origin};
 use super::pseudocosts::Pseudocosts;
+use super::rounding::{distance, integer_values, rounded};
 use crate::engine::{Atom, Base, INFINITY, Outcome};
 use crate::model::float_of;
 use crate::search::{Attempt, Decision, Guide, Node, Searcher};
@@ -112,10 +113,7 @@ impl Tree {
         let has_branched = self.visit(node, starts_plunge, pseudocosts, searcher);
         self.ticks += searcher.ticks() - start;
         match searcher.relaxation().filter(|_| has_branched && samples && (starts_plunge || is_root)) {
-            Some(relaxation) => {
-                let values = relaxation.integers().map(|(_, base, value)| (base, value)).collect();
-                Step::Sampled(Sample { path: self.path.clone(), values })
-            }
+            Some(relaxation) => Step::Sampled(Sample { path: self.path.clone(), values: integer_values(relaxation) }),
             None => Step::Taken,
         }
     }
@@ -174,8 +172,7 @@ impl Tree {
         // A child that seems to fail goes first, to leave its clause while the simplex is warm.
         let is_up_first = gains[1].is_infinite() || gains[0].is_finite() && gains[1] <= gains[0];
         for is_up in [!is_up_first, is_up_first] {
-            let (atom, distance) =
-                if is_up { (candidate.up, 1.0 - candidate.fraction) } else { (!candidate.up, candidate.fraction) };
+            let (atom, distance) = (rounded(candidate, is_up), distance(candidate, is_up));
             let gain = gains[usize::from(is_up)];
             self.open.push(OpenNode {
                 branch: Some(Rc::new(Branch { atom, parent: node.branch.clone() })),
