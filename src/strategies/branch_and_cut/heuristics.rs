@@ -7,15 +7,18 @@
 use super::diving::{Dive, Rule};
 use super::pseudocosts::Pseudocosts;
 use super::pump::pump;
-use super::tree::{Sample, Step, Tree};
+use super::tree::{Sample, Sampling, Step, Tree};
 use crate::engine::Atom;
 use crate::search::Searcher;
 use crate::strategies::hints::Hints;
 
-/// The share of the tree's work that the heuristics get, and what they add to it by finding solutions.
-const SHARES: (f64, f64) = (0.08, 1.0);
-/// A run may take this share of all the other work so far, or else this many ticks.
-const RUN_TICKS: (f64, u64) = (0.3, 300_000);
+/// The share of the tree's work that the heuristics get.
+const BASE_SHARE: f64 = 0.08;
+/// What they get on top of that while every run finds a solution.
+const SUCCESS_SHARE: f64 = 1.0;
+/// A run may take this share of all the other work so far, and at least `MIN_RUN_TICKS`.
+const RUN_SHARE: f64 = 0.3;
+const MIN_RUN_TICKS: u64 = 300_000;
 const ROUNDING_FAILURES: u64 = 5;
 const DIVING_FAILURES: u64 = 15;
 const NEIGHBOURHOOD_NODES: u64 = 300;
@@ -31,7 +34,7 @@ enum Heuristic {
     Rins,
 }
 
-/// At the root they run in this order.
+/// The first `AT_ROOT` run at the root, in this order.
 const ALL: [Heuristic; 8] = {
     use Heuristic::*;
     [
@@ -95,7 +98,7 @@ impl Heuristic {
                     && searcher.ticks() < deadline
                     && !searcher.is_over()
                     && !searcher.is_enumerating()
-                    && !matches!(tree.step(pseudocosts, false, searcher), Step::Exhausted)
+                    && !matches!(tree.step(pseudocosts, Sampling::Skipped, searcher), Step::Exhausted)
                 {}
             }
         }
@@ -109,9 +112,10 @@ impl Heuristic {
                 (Self::Rins, _) => (i64::MIN, i64::MAX),
                 _ => ((value + 1e-6).floor() as i64, (value - 1e-6).ceil() as i64),
             };
-            let is_news = |atom: &Atom| searcher.domains().root_lower(atom.base) < atom.value;
-            let is_open = is_news(&base.at_least(value.round() as i64)) || is_news(&base.at_most(value.round() as i64));
-            fixings.extend([base.at_least(lower), base.at_most(upper)].into_iter().filter(is_news));
+            let is_tighter = |atom: &Atom| searcher.domains().root_lower(atom.base) < atom.value;
+            let is_open =
+                is_tighter(&base.at_least(value.round() as i64)) || is_tighter(&base.at_most(value.round() as i64));
+            fixings.extend([base.at_least(lower), base.at_most(upper)].into_iter().filter(is_tighter));
             (open, fixed) = (open + f64::from(is_open), fixed + f64::from(is_open && lower == upper));
         }
         (fixed >= MIN_FIXED * open).then_some(fixings)
@@ -124,14 +128,14 @@ impl Heuristics {
     }
 
     pub fn note_tree_work(&mut self, ticks: u64) {
-        self.credit += (SHARES.0 + SHARES.1 * self.success_rate) * ticks as f64;
+        self.credit += (BASE_SHARE + SUCCESS_SHARE * self.success_rate) * ticks as f64;
     }
 
     pub fn is_due(&self) -> bool {
         !self.has_seen_root || self.credit > 0.0
     }
 
-    /// At the root all run, and later the one that has cost least for its solutions.
+    /// At the root several run, and later the one that has cost least for its solutions.
     pub fn run(&mut self, sample: &Sample, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
         if !std::mem::replace(&mut self.has_seen_root, true) {
             (0..AT_ROOT).for_each(|index| self.run_one(index, sample, pseudocosts, searcher));
@@ -150,7 +154,7 @@ impl Heuristics {
         }
         let (start, best) = (searcher.ticks(), searcher.best_cost());
         let other_work = start as f64 - self.records.iter().map(|record| record.ticks).sum::<f64>();
-        ALL[index].run(sample, RUN_TICKS.1.max((RUN_TICKS.0 * other_work) as u64), pseudocosts, searcher);
+        ALL[index].run(sample, MIN_RUN_TICKS.max((RUN_SHARE * other_work) as u64), pseudocosts, searcher);
         let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.best_cost() < best));
         let record = &mut self.records[index];
         *record = Record { ticks: record.ticks + ticks, successes: record.successes + success };

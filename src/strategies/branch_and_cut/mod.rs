@@ -18,13 +18,15 @@ use crate::relaxation::Relaxation;
 use crate::search::Searcher;
 use heuristics::Heuristics;
 use pseudocosts::Pseudocosts;
-use tree::{Step, Tree};
+use tree::{Sampling, Step, Tree};
 
 /// A turn ends at the first node after this much work that does not continue a plunge.
 const TURN_TICKS: u64 = 1_000_000;
 /// The tree starts over, on a relaxation that is presolved and cut again, once this share of the integers has been
-/// fixed at the root: the first while it has no more than `EARLY_NODES` nodes, and the second later.
-const RESTART_SHARES: (f64, f64) = (0.1, 0.4);
+/// fixed at the root.
+const RESTART_SHARE: f64 = 0.4;
+/// The same, while the tree has no more than `EARLY_NODES` nodes.
+const EARLY_RESTART_SHARE: f64 = 0.1;
 const EARLY_NODES: u64 = 300;
 
 pub struct BranchAndCut {
@@ -52,7 +54,7 @@ impl BranchAndCut {
             return true;
         }
         searcher.with_relaxation_at_root(Relaxation::fix_by_reduced_costs);
-        let enough = if self.tree.visits <= EARLY_NODES { RESTART_SHARES.0 } else { RESTART_SHARES.1 };
+        let enough = if self.tree.visits <= EARLY_NODES { EARLY_RESTART_SHARE } else { RESTART_SHARE };
         let restarts = searcher.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
         if restarts {
             searcher.restart_relaxation();
@@ -89,9 +91,9 @@ impl Strategy for BranchAndCut {
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let start = searcher.ticks();
         while !searcher.is_over() && !searcher.is_enumerating() && self.revisit_root(searcher) {
-            let is_due = self.heuristics.is_due();
+            let sampling = if self.heuristics.is_due() { Sampling::Wanted } else { Sampling::Skipped };
             let before = searcher.ticks();
-            let step = self.tree.step(&mut self.pseudocosts, is_due, searcher);
+            let step = self.tree.step(&mut self.pseudocosts, sampling, searcher);
             self.heuristics.note_tree_work(searcher.ticks() - before);
             match step {
                 Step::Exhausted => return searcher.finish(None),

@@ -79,6 +79,11 @@ impl Ord for Waiting {
     }
 }
 
+pub struct NextNode {
+    pub node: OpenNode,
+    pub starts_plunge: bool,
+}
+
 #[derive(Default)]
 pub struct OpenNodes {
     heap: BinaryHeap<Waiting>,
@@ -99,8 +104,8 @@ impl OpenNodes {
         !self.plunge.is_empty()
     }
 
-    /// The next node whose floor is not above the cutoff, and whether it starts a plunge.
-    pub fn pop(&mut self, cutoff: f64) -> Option<(OpenNode, bool)> {
+    /// The next node whose floor is not above the cutoff.
+    pub fn pop(&mut self, cutoff: f64) -> Option<NextNode> {
         self.backtracks += u32::from(self.plunge.len() <= self.plunge_size);
         while self.plunge.pop_if(|node| node.floor > cutoff).is_some() {}
         let waiting = self.heap.peek().map(|it| it.node.estimate).into_iter();
@@ -109,14 +114,15 @@ impl OpenNodes {
         let is_promising = |node: &mut OpenNode| node.estimate <= limit && self.backtracks <= MAX_BACKTRACKS;
         if let Some(node) = self.plunge.pop_if(|node| is_promising(node) || self.heap.len() > MAX_OPEN) {
             self.plunge_size = self.plunge.len();
-            return Some((node, false));
+            return Some(NextNode { node, starts_plunge: false });
         }
         for node in self.plunge.drain(..) {
             self.count += 1;
             self.heap.push(Waiting { rank: (-key_of(node.estimate), self.count), node });
         }
         (self.plunge_size, self.backtracks) = (0, 0);
-        std::iter::from_fn(|| self.heap.pop()).map(|it| (it.node, true)).find(|it| it.0.floor <= cutoff)
+        let node = std::iter::from_fn(|| self.heap.pop()).map(|it| it.node).find(|node| node.floor <= cutoff)?;
+        Some(NextNode { node, starts_plunge: true })
     }
 
     pub fn floor(&self) -> f64 {

@@ -5,14 +5,16 @@ use crate::relaxation::Fractional;
 
 #[derive(Clone, Copy, Default)]
 struct Record {
-    gain: f64,
-    gains: f64,
+    total_gain: f64,
+    /// The roundings that had a finite gain.
+    count: f64,
+    /// Those that left no solution.
     failures: f64,
 }
 
 impl Record {
     fn mean(self) -> Option<f64> {
-        (self.gains > 0.0).then(|| self.gain / self.gains)
+        (self.count > 0.0).then(|| self.total_gain / self.count)
     }
 }
 
@@ -29,7 +31,8 @@ impl Pseudocosts {
         self.records.resize(self.records.len().max(column + 1), Default::default());
         for record in [&mut self.records[column][usize::from(is_up)], &mut self.total] {
             if gain_per_unit.is_finite() {
-                (record.gain, record.gains) = (record.gain + gain_per_unit.max(0.0), record.gains + 1.0);
+                record.total_gain += gain_per_unit.max(0.0);
+                record.count += 1.0;
             } else {
                 record.failures += 1.0;
             }
@@ -42,7 +45,7 @@ impl Pseudocosts {
 
     /// How often the rarer direction has been seen.
     pub fn observations(&self, column: usize) -> f64 {
-        let [down, up] = self.records(column).map(|record| record.gains + record.failures);
+        let [down, up] = self.records(column).map(|record| record.count + record.failures);
         down.min(up)
     }
 
@@ -59,6 +62,6 @@ impl Pseudocosts {
 
     /// How often rounding down, and up, has left no solution.
     pub fn failure_rates(&self, column: usize) -> [f64; 2] {
-        self.records(column).map(|record| record.failures / (1.0 + record.gains + record.failures))
+        self.records(column).map(|record| record.failures / (1.0 + record.count + record.failures))
     }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::branching::{Choice, choose};
 use super::diving::{Dive, Rule};
-use super::nodes::{Branch, OpenNode, OpenNodes, Origin};
+use super::nodes::{Branch, NextNode, OpenNode, OpenNodes, Origin};
 use super::pseudocosts::Pseudocosts;
 use super::rounding::{distance, integer_values, rounded};
 use crate::engine::{Atom, Base, INFINITY, Outcome};
@@ -17,9 +17,8 @@ pub const SOLVE_TICKS: u64 = 3_000_000;
 const MAX_INTERRUPTIONS: u32 = 12;
 /// The failures that the engine may take to settle a node with nothing to branch on. They double at each visit.
 const FIRST_FAILURES: u64 = 16;
-/// The shares of the tree's work that strong branching and cuts at nodes may have, and their allowance at the start.
-const STRONG_BRANCHING: (f64, u64) = (0.3, 10_000_000);
-const NODE_CUTS: (f64, u64) = (0.1, 0);
+const STRONG_BRANCHING: Budget = Budget { share: 0.3, allowance: 10_000_000 };
+const NODE_CUTS: Budget = Budget { share: 0.1, allowance: 0 };
 /// The share of a child's expected gain that counts for its rank. More follows the pseudocosts, and less the bound.
 const GAIN_SHARE: f64 = 0.5;
 
@@ -49,15 +48,22 @@ pub enum Step {
     Exhausted,
 }
 
-/// A share of the tree's work.
-#[derive(Default)]
-struct Account {
-    spent: u64,
+/// Whether a heuristic waits for a [`Sample`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sampling {
+    Wanted,
+    Skipped,
 }
 
-impl Account {
-    fn left(&self, (share, allowance): (f64, u64), total: u64) -> u64 {
-        (allowance + (share * total as f64) as u64).saturating_sub(self.spent)
+/// The ticks that one activity may take: a share of the tree's work, and an allowance from the start.
+struct Budget {
+    share: f64,
+    allowance: u64,
+}
+
+impl Budget {
+    fn left(&self, spent: u64, tree_ticks: u64) -> u64 {
+        (self.allowance + (self.share * tree_ticks as f64) as u64).saturating_sub(spent)
     }
 }
 
@@ -69,12 +75,12 @@ pub struct Tree {
     open: OpenNodes,
     pub visits: u64,
     ticks: u64,
-    strong_branching: Account,
-    cuts: Account,
+    strong_branching_ticks: u64,
+    cut_ticks: u64,
 }
 
 /// The greatest value of the cost's base that is still wanted.
-pub fn cutoff(searcher: &Searcher) -> f64 {
+fn cutoff(searcher: &Searcher) -> f64 {
     let Some(base) = searcher.cost().map(|cost| cost.view.base()) else { return f64::INFINITY };
     match base.mirror_sum() - searcher.domains().root_lower(base.mirror()) {
         key if searcher.domains().is_continuous(base) => float_of(key),
@@ -103,16 +109,17 @@ impl Tree {
         self.open.floor()
     }
 
-    /// Visits one node. With `samples`, it returns the solution there if that is fractional and starts a plunge.
-    pub fn step(&mut self, pseudocosts: &mut Pseudocosts, samples: bool, searcher: &mut Searcher) -> Step {
-        let Some((node, starts_plunge)) = self.open.pop(cutoff(searcher)) else { return Step::Exhausted };
+    /// Visits one node. If a sample is wanted, it returns the solution there if that is fractional and starts a plunge.
+    pub fn step(&mut self, pseudocosts: &mut Pseudocosts, sampling: Sampling, searcher: &mut Searcher) -> Step {
+        let Some(NextNode { node, starts_plunge }) = self.open.pop(cutoff(searcher)) else { return Step::Exhausted };
         let (start, is_root) = (searcher.ticks(), node.branch.is_none());
         self.visits += 1;
         self.path.truncate(self.fixing_count);
         node.write_path(&mut self.path);
         let has_branched = self.visit(node, starts_plunge, pseudocosts, searcher);
         self.ticks += searcher.ticks() - start;
-        match searcher.relaxation().filter(|_| has_branched && samples && (starts_plunge || is_root)) {
+        let is_sampled = sampling == Sampling::Wanted && has_branched && (starts_plunge || is_root);
+        match searcher.relaxation().filter(|_| is_sampled) {
             Some(relaxation) => Step::Sampled(Sample { path: self.path.clone(), values: integer_values(relaxation) }),
             None => Step::Taken,
         }
@@ -141,7 +148,7 @@ impl Tree {
         if !is_alive || may_cut && objective.is_some() && !self.survives_cuts(searcher) {
             return false;
         }
-        let (before, strong_ticks) = (searcher.ticks(), self.strong_branching.left(STRONG_BRANCHING, self.ticks));
+        let (before, strong_ticks) = (searcher.ticks(), STRONG_BRANCHING.left(self.strong_branching_ticks, self.ticks));
         let Some((relaxation, engine)) = searcher.relaxation_and_engine() else { return false };
         node.floor = node.floor.max(relaxation.floor());
         if relaxation.was_interrupted() && node.setbacks < MAX_INTERRUPTIONS {
@@ -150,7 +157,7 @@ impl Tree {
         }
         let objective = relaxation.objective();
         let choice = choose(relaxation, engine, pseudocosts, strong_ticks);
-        self.strong_branching.spent += searcher.ticks() - before;
+        self.strong_branching_ticks += searcher.ticks() - before;
         match &choice {
             Some(choice) => self.branch(&node, choice, objective),
             None => self.settle(node, pseudocosts, searcher),
@@ -161,10 +168,10 @@ impl Tree {
     fn survives_cuts(&mut self, searcher: &mut Searcher) -> bool {
         let start = searcher.ticks();
         let has_cut = self.fixing_count == 0
-            && self.cuts.left(NODE_CUTS, self.ticks) > 0
+            && NODE_CUTS.left(self.cut_ticks, self.ticks) > 0
             && searcher.relaxation_and_engine().is_some_and(|(relaxation, engine)| relaxation.separate(engine));
         let survives = !has_cut || self.arrive(searcher);
-        self.cuts.spent += searcher.ticks() - start;
+        self.cut_ticks += searcher.ticks() - start;
         survives
     }
 
