@@ -15,6 +15,28 @@ pub use proposals::RouteProposals;
 use crate::engine::Lit;
 use crate::local::Network;
 use crate::lower::Routes;
+use crate::presolve::Place;
+use crate::search::Searcher;
+
+/// The best solution when a strategy last looked.
+struct Incumbent {
+    cost: i64,
+    /// Empty until there is a solution that is better than the one at the start.
+    arcs: Vec<Place>,
+}
+
+impl Incumbent {
+    fn new(searcher: &Searcher) -> Self {
+        Self { cost: searcher.best_cost(), arcs: Vec::new() }
+    }
+
+    /// Returns whether there is a better solution.
+    fn update(&mut self, routes: &Routes, searcher: &Searcher) -> bool {
+        let Some(best) = searcher.best().filter(|best| best.cost < self.cost) else { return false };
+        *self = Self { cost: best.cost, arcs: routes.routing.arcs_in(&best.values) };
+        true
+    }
+}
 
 fn network(routes: &Routes) -> Rc<Network> {
     let is_arc = routes.routing.is_arc.map(|(from, to), _| routes.arcs.get(from, to) != Lit::FALSE);

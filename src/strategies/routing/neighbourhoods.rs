@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
+use super::Incumbent;
 use super::following::Following;
 use crate::local::Network;
 use crate::lower::Routes;
@@ -38,21 +39,20 @@ pub struct RouteLns {
     network: Rc<Network>,
     /// By selection.
     sizes: [f64; SELECTIONS.len()],
-    /// The cost of the best solution when it last looked, and the arcs there.
-    known: (i64, Vec<Place>),
+    incumbent: Incumbent,
 }
 
 impl RouteLns {
     pub fn new(routes: Routes, searcher: &Searcher) -> Option<Self> {
         searcher.cost()?;
         let network = Some(super::network(&routes)).filter(|network| !network.customers.is_empty())?;
-        Some(Self { routes, network, sizes: [FIRST_SIZE; SELECTIONS.len()], known: (searcher.best_cost(), Vec::new()) })
+        Some(Self { routes, network, sizes: [FIRST_SIZE; SELECTIONS.len()], incumbent: Incumbent::new(searcher) })
     }
 
     fn select(&self, selection: Selection, size: usize, rng: &mut Rng) -> Vec<usize> {
         let Network { customers, nearest, .. } = &*self.network;
         let mut next: Vec<usize> = (0..nearest.len()).collect();
-        self.known.1.iter().for_each(|&(from, to)| next[from] = to);
+        self.incumbent.arcs.iter().for_each(|&(from, to)| next[from] = to);
         let seed = customers[rng.usize(..customers.len())];
         match selection {
             Selection::Near => std::iter::once(seed).chain(nearest[seed].iter().copied()).take(size).collect(),
@@ -78,33 +78,30 @@ impl Strategy for RouteLns {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        if let Some(best) = searcher.best().filter(|best| best.cost < self.known.0) {
-            self.known = (best.cost, self.routes.routing.arcs_in(&best.values));
-        }
+        self.incumbent.update(&self.routes, searcher);
         let (index, arcs) = (searcher.rng().usize(..SELECTIONS.len()), &self.routes.arcs);
         let mut is_free = vec![false; arcs.node_count];
-        self.select(SELECTIONS[index], self.sizes[index] as usize, searcher.rng())
-            .into_iter()
-            .for_each(|it| is_free[it] = true);
+        for node in self.select(SELECTIONS[index], self.sizes[index] as usize, searcher.rng()) {
+            is_free[node] = true;
+        }
         searcher.go_to_root();
         // An arc that no better solution has is set free as well.
         let is_kept =
             |&(from, to): &Place| !is_free[from] && !is_free[to] && !searcher.domains().is_false(arcs.get(from, to));
-        let (kept, cut): (Vec<Place>, Vec<Place>) = self.known.1.iter().partition(|arc| is_kept(arc));
+        let (kept, cut): (Vec<Place>, Vec<Place>) = self.incumbent.arcs.iter().partition(|arc| is_kept(arc));
         let assumptions = searcher.suppose(kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect());
         let is_greedy = searcher.rng().bool();
-        let attempt = loop {
-            let attempt = match is_greedy {
-                true => {
-                    let mut guide =
-                        Following::new(Vec::new(), cut.iter().map(|arc| arc.0).collect(), &self.network, arcs);
-                    searcher.attempt(&mut guide, &assumptions, FAILURES)
+        let attempt = if is_greedy {
+            loop {
+                let loose = cut.iter().map(|&(from, _)| from).collect();
+                let mut guide = Following::new(Vec::new(), loose, &self.network, arcs);
+                let attempt = searcher.attempt(&mut guide, &assumptions, FAILURES);
+                if attempt != Attempt::Found {
+                    break attempt;
                 }
-                false => searcher.attempt(&mut Mode::Activity, &assumptions, FAILURES),
-            };
-            if attempt != Attempt::Found || !is_greedy {
-                break attempt;
             }
+        } else {
+            searcher.attempt(&mut Mode::Activity, &assumptions, FAILURES)
         };
         searcher.restart();
         let factor = match attempt {

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
+use super::Incumbent;
 use super::following::Following;
 use crate::local::{Network, RouteSearch, route_search};
 use crate::lower::Routes;
@@ -30,8 +31,8 @@ pub struct RouteProposals {
     network: Rc<Network>,
     search: Box<dyn RouteSearch>,
     rng: Rng,
-    /// The cost of the best solution when it last looked, and the arcs there, sorted.
-    known: (i64, Vec<Place>),
+    /// Its arcs are sorted.
+    incumbent: Incumbent,
     /// From 0 to 1: the share of a turn that it works before it proposes.
     trust: f64,
     refused: FxHashSet<Vec<Place>>,
@@ -40,16 +41,17 @@ pub struct RouteProposals {
 impl RouteProposals {
     pub fn new(routes: Routes, searcher: &mut Searcher) -> Self {
         let network = super::network(&routes);
-        let (search, rng, known) = (route_search(&network), searcher.rng().clone(), (searcher.best_cost(), Vec::new()));
-        Self { routes, network, search, rng, known, trust: 1.0, refused: FxHashSet::default() }
+        let (search, rng, incumbent) = (route_search(&network), searcher.rng().clone(), Incumbent::new(searcher));
+        Self { routes, network, search, rng, incumbent, trust: 1.0, refused: FxHashSet::default() }
     }
 
     /// Returns whether the best solution is new.
     fn look_at_best(&mut self, searcher: &Searcher) -> bool {
-        let Some(best) = searcher.best().filter(|best| best.cost < self.known.0) else { return false };
-        self.known = (best.cost, self.routes.routing.arcs_in(&best.values));
-        self.known.1.sort_unstable();
-        true
+        let is_new = self.incumbent.update(&self.routes, searcher);
+        if is_new {
+            self.incumbent.arcs.sort_unstable();
+        }
+        is_new
     }
 
     fn propose(&mut self, arcs: Vec<Place>, searcher: &mut Searcher) {
@@ -63,13 +65,13 @@ impl RouteProposals {
             searcher.restart();
             self.look_at_best(searcher);
         }
-        if sorted == self.known.1 {
+        if sorted == self.incumbent.arcs {
             self.trust = (2.0 * self.trust).min(1.0);
             return;
         }
         self.trust = (self.trust / 4.0).max(1e-4);
-        if !self.known.1.is_empty() {
-            self.search.adopt(&self.known.1);
+        if !self.incumbent.arcs.is_empty() {
+            self.search.adopt(&self.incumbent.arcs);
         }
         if self.refused.len() == MAX_REFUSED {
             self.refused.clear();
@@ -93,7 +95,7 @@ impl Strategy for RouteProposals {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         if self.look_at_best(searcher) {
-            self.search.adopt(&self.known.1);
+            self.search.adopt(&self.incumbent.arcs);
         }
         let ticks = TURN_TICKS.0 + TURN_TICKS.1 * self.routes.arcs.lits.len() as u64;
         let end = searcher.ticks() + ticks;
