@@ -20,8 +20,15 @@ pub struct Network {
     pub customers: Vec<usize>,
     /// By node: all others, the cheapest to go to first.
     pub nearest: Vec<Vec<usize>>,
-    /// By node: those that come before it on its route, and those that come after it.
-    pub ordered: Vec<[Vec<usize>; 2]>,
+    /// By node.
+    pub precedences: Vec<Precedences>,
+}
+
+/// The nodes that must come before one on its route, and after it.
+#[derive(Clone, Default)]
+pub struct Precedences {
+    pub earlier: Vec<usize>,
+    pub later: Vec<usize>,
 }
 
 /// The sum over the rows of the greatest entry less the least, among the arcs that `counts`.
@@ -68,12 +75,12 @@ impl Network {
             others.sort_by_key(|&to| costs[(from, to)]);
             others
         });
-        let mut ordered = vec![[Vec::new(), Vec::new()]; count];
+        let mut precedences = vec![Precedences::default(); count];
         for &(earlier, later) in &routing.precedences {
-            ordered[later][0].push(earlier);
-            ordered[earlier][1].push(later);
+            precedences[later].earlier.push(earlier);
+            precedences[earlier].later.push(later);
         }
-        Self { nearest: nearest.collect(), ordered, routing, costs, dimensions, depots, customers }
+        Self { nearest: nearest.collect(), precedences, routing, costs, dimensions, depots, customers }
     }
 
     pub fn node_count(&self) -> usize {

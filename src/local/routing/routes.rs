@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::network::{FORBIDDEN, Network};
+use super::network::{FORBIDDEN, Network, Precedences};
 use crate::presolve::{Dimension, Place};
 
 #[derive(Default)]
@@ -74,7 +74,8 @@ impl Route {
 
     /// The positions after which a node keeps its precedences.
     pub fn places_for(&self, node: usize, network: &Network) -> Range<usize> {
-        let ([earlier, later], last) = (&network.ordered[node], self.nodes.len() - 1);
+        let Precedences { earlier, later } = &network.precedences[node];
+        let last = self.nodes.len() - 1;
         if earlier.is_empty() && later.is_empty() {
             return 0..last;
         }

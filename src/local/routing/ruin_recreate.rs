@@ -17,10 +17,11 @@ const MAX_REMOVED: usize = 20;
 /// One in this many best places is passed over, so that the same ruin can end in different ways.
 const BLINK_ODDS: u8 = 50;
 /// One in this many steps visits a few optional customers although they do not pay, since together they may.
-const VENTURE_ODDS: u8 = 4;
+const UNPROFITABLE_ODDS: u8 = 4;
 /// The temperature falls between these shares of the typical cost of a choice. Hotter leaves deeper minima, and spends
 /// longer far from good solutions.
-const TEMPERATURES: (f64, f64) = (1.0, 0.02);
+const FIRST_TEMPERATURE: f64 = 1.0;
+const LAST_TEMPERATURE: f64 = 0.02;
 /// The first cooling takes this many steps for each customer, and each later one twice as many as the one before.
 const FIRST_STEPS: u64 = 20;
 /// The typical cost of a choice is what going to this nearest node costs more than going to the nearest.
@@ -57,6 +58,19 @@ impl Solution {
     }
 }
 
+#[derive(Clone)]
+struct Best {
+    value: i64,
+    arcs: Vec<Place>,
+}
+
+/// A place for a customer: after the node at this position of this route.
+struct Insertion {
+    route: usize,
+    position: usize,
+    detour: i64,
+}
+
 pub struct RuinRecreate {
     network: Rc<Network>,
     solution: Solution,
@@ -67,12 +81,12 @@ pub struct RuinRecreate {
     /// By customer.
     route_of: Vec<usize>,
     is_depot: Vec<bool>,
-    /// Its value and its arcs.
-    best: Option<(i64, Vec<Place>)>,
+    best: Option<Best>,
     is_best_new: bool,
     typical_cost: f64,
-    /// The steps so far in this cooling, and all that it has.
-    cooling: (u64, u64),
+    /// The steps so far in this cooling.
+    cooling_step: u64,
+    cooling_length: u64,
     ticks: u64,
 }
 
@@ -98,7 +112,8 @@ impl RuinRecreate {
             best: None,
             is_best_new: false,
             typical_cost: typical_cost(&network),
-            cooling: (0, FIRST_STEPS * (1 + network.customers.len() as u64)),
+            cooling_step: 0,
+            cooling_length: FIRST_STEPS * (1 + network.customers.len() as u64),
             ticks: 0,
             network,
         };
@@ -171,8 +186,8 @@ impl RuinRecreate {
         let mut removed: Vec<usize> = self.solution.absent.extract_if(.., |node| !is_optional(*node)).collect();
         let Some(seed) = rng.choice(&network.customers).copied() else { return removed };
         let in_use = self.solution.routes.iter().filter(|route| !route.customers().is_empty()).count();
-        let (wanted, strings_per_route) =
-            (removed.len() + rng.usize(1..=MAX_REMOVED - 4), if in_use < 3 { usize::MAX } else { 1 });
+        let wanted = removed.len() + rng.usize(1..=MAX_REMOVED - 4);
+        let takes_one_string_per_route = in_use >= 3;
         let mut tried = 0;
         for &node in std::iter::once(&seed).chain(&network.nearest[seed]) {
             self.ticks += 1;
@@ -184,7 +199,7 @@ impl RuinRecreate {
                     removed.extend(taken.map(|position| self.solution.absent.swap_remove(position)));
                 }
                 _ if removed.len() >= wanted + tried => break,
-                index if strings_per_route == 1 && self.touched.contains(&index) => {}
+                index if takes_one_string_per_route && self.touched.contains(&index) => {}
                 _ => self.remove_string(node, &mut removed, rng),
             }
         }
@@ -208,8 +223,7 @@ impl RuinRecreate {
         }
     }
 
-    /// The detour, the route and the position.
-    fn best_place(&mut self, node: usize, excesses: &[i64], rng: &mut Rng) -> Option<(i64, usize, usize)> {
+    fn best_insertion(&mut self, node: usize, excesses: &[i64], rng: &mut Rng) -> Option<Insertion> {
         let (network, mut best, mut least) = (&*self.network, None, i64::MAX);
         for (index, route) in self.solution.routes.iter().enumerate() {
             self.ticks += route.nodes.len() as u64 / 3;
@@ -223,7 +237,7 @@ impl RuinRecreate {
                         .all(|(it, excess)| it <= 0 || it + excess <= 0)
                 };
                 if route.admits(position, node, &network.dimensions) && is_affordable() && rng.u8(..BLINK_ODDS) > 0 {
-                    (least, best) = (detour, Some((detour, index, position)));
+                    (least, best) = (detour, Some(Insertion { route: index, position, detour }));
                 }
             }
         }
@@ -232,17 +246,21 @@ impl RuinRecreate {
 
     fn recreate(&mut self, nodes: Vec<usize>, rng: &mut Rng) {
         let network = self.network.clone();
-        let mut ventures = if rng.u8(..VENTURE_ODDS) == 0 { rng.usize(1..MAX_REMOVED / 2) } else { 0 };
+        let mut unprofitable_visits = if rng.u8(..UNPROFITABLE_ODDS) == 0 { rng.usize(1..MAX_REMOVED / 2) } else { 0 };
         self.solution.absent.extend(nodes.iter().rev());
         for node in nodes {
             let excesses = self.solution.excesses(&network);
-            let Some((detour, index, position)) = self.best_place(node, &excesses, rng) else { continue };
+            let Some(Insertion { route: index, position, detour }) = self.best_insertion(node, &excesses, rng) else {
+                continue;
+            };
             let route = &mut self.solution.routes[index];
             let is_needed =
                 spending(route, position, node, &network).zip(excesses).any(|(it, excess)| it < 0 && excess > 0);
             if detour >= network.costs[(node, node)] && !is_needed {
-                let Some(left) = ventures.checked_sub(1) else { continue };
-                ventures = left;
+                if unprofitable_visits == 0 {
+                    continue;
+                }
+                unprofitable_visits -= 1;
             }
             route.nodes.insert(position + 1, node);
             let mut absent = std::mem::take(&mut self.solution.absent);
@@ -253,13 +271,16 @@ impl RuinRecreate {
     }
 
     fn temperature(&mut self) -> f64 {
-        self.cooling.0 += 1;
-        if self.cooling.0 > self.cooling.1 {
-            self.cooling = (0, 2 * self.cooling.1);
-            self.best.clone().inspect(|(_, arcs)| self.start_from_arcs(arcs));
+        self.cooling_step += 1;
+        if self.cooling_step > self.cooling_length {
+            self.cooling_step = 0;
+            self.cooling_length *= 2;
+            if let Some(best) = self.best.clone() {
+                self.start_from_arcs(&best.arcs);
+            }
         }
-        let progress = self.cooling.0 as f64 / self.cooling.1 as f64;
-        self.typical_cost * TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(progress)
+        let progress = self.cooling_step as f64 / self.cooling_length as f64;
+        self.typical_cost * FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(progress)
     }
 }
 
@@ -282,8 +303,8 @@ impl RouteSearch for RuinRecreate {
             let arcs = self.solution.arcs(&self.network);
             let value = self.network.value(&arcs);
             self.ticks += arcs.len() as u64 / 4;
-            if self.best.as_ref().is_none_or(|best| value < best.0) {
-                (self.best, self.is_best_new) = (Some((value, arcs)), true);
+            if self.best.as_ref().is_none_or(|best| value < best.value) {
+                (self.best, self.is_best_new) = (Some(Best { value, arcs }), true);
             }
         }
         self.cost = if keeps { cost } else { self.cost };
@@ -292,11 +313,12 @@ impl RouteSearch for RuinRecreate {
     }
 
     fn take_best(&mut self) -> Option<Vec<Place>> {
-        self.best.as_ref().filter(|_| std::mem::take(&mut self.is_best_new)).map(|best| best.1.clone())
+        self.best.as_ref().filter(|_| std::mem::take(&mut self.is_best_new)).map(|best| best.arcs.clone())
     }
 
     fn adopt(&mut self, arcs: &[Place]) {
         self.start_from_arcs(arcs);
-        (self.best, self.is_best_new) = (Some((self.network.value(arcs), arcs.to_vec())), false);
+        self.best = Some(Best { value: self.network.value(arcs), arcs: arcs.to_vec() });
+        self.is_best_new = false;
     }
 }

@@ -20,8 +20,12 @@ fn proposals_are_routes_and_mostly_reach_the_optimum() {
                 least = least.min(network.value(&arcs));
             }
         }
-        // Side constraints can only make the model's optimum dearer.
-        *if solutions.iter().all(|arcs| least <= network.value(arcs)) { &mut reached } else { &mut missed } += 1;
+        // Side constraints can only make the model's optimum worse.
+        if solutions.iter().all(|arcs| least <= network.value(arcs)) {
+            reached += 1;
+        } else {
+            missed += 1;
+        }
     }
     assert!(reached > 100 && missed < reached / 10, "{reached} reached and {missed} missed");
 }

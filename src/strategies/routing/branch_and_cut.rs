@@ -9,9 +9,12 @@ use crate::search::{Attempt, Decision, Guide, Node, Searcher};
 use crate::strategies::Strategy;
 
 /// A turn takes these ticks, and more for each arc. Each turn walks down from the root again, so longer ones waste less.
-const TURN_TICKS: (u64, u64) = (500_000, 20);
-/// Its share of the work until the root is solved, and then if the root's bound closes the whole gap.
-const SHARES: (f64, f64) = (8.0, 40.0);
+const TURN_TICKS: u64 = 500_000;
+const TICKS_PER_ARC: u64 = 20;
+/// Its share of the work until the root is solved.
+const FIRST_SHARE: f64 = 8.0;
+/// Its share after that, if the root's bound closes the whole gap.
+const FULL_SHARE: f64 = 40.0;
 /// The share falls with this power of the part of the gap that is closed, as the tree grows fast with what is left.
 const STEEPNESS: i32 = 10;
 
@@ -19,8 +22,10 @@ pub struct RouteCuts {
     routes: Routes,
     /// Built at the first turn.
     dive: Option<Dive>,
-    /// The floor before any search, and after the root was solved.
-    floors: (i64, Option<i64>),
+    /// Before any search.
+    first_floor: i64,
+    /// Once the root's relaxation is solved.
+    root_floor: Option<i64>,
 }
 
 struct Dive {
@@ -28,7 +33,7 @@ struct Dive {
     /// The decisions that lead back to where the last attempt ended, from the last to the first.
     way_back: Vec<Atom>,
     /// In the engine's ticks.
-    last_tick: u64,
+    deadline: u64,
     settling: Settling,
 }
 
@@ -37,7 +42,7 @@ impl Guide for Dive {
         if let Some(atom) = self.way_back.pop() {
             return Decision::Branch(atom);
         }
-        if node.engine().ticks() >= self.last_tick {
+        if node.engine().ticks() >= self.deadline {
             return Decision::Stop;
         }
         match self.relaxation.branch(node.engine_mut()) {
@@ -56,14 +61,14 @@ impl Guide for Dive {
         if self.way_back.last().is_some_and(|&atom| domains.refutes(atom)) {
             self.way_back.clear();
         }
-        if self.way_back.is_empty() { self.relaxation.propagate(node.engine_mut(), self.last_tick) } else { Ok(()) }
+        if self.way_back.is_empty() { self.relaxation.propagate(node.engine_mut(), self.deadline) } else { Ok(()) }
     }
 }
 
 impl RouteCuts {
     pub fn new(routes: Routes, searcher: &Searcher) -> Option<Self> {
         let applies = routes.total.is_some() && !routes.routing.depots.is_empty();
-        applies.then(|| Self { routes, dive: None, floors: (searcher.floor(), None) })
+        applies.then(|| Self { routes, dive: None, first_floor: searcher.floor(), root_floor: None })
     }
 
     /// At the root.
@@ -72,10 +77,10 @@ impl RouteCuts {
         let dive = self.dive.get_or_insert_with(|| Dive {
             relaxation: RoutingRelaxation::new(routing.clone(), arcs, *total, &mut engine.domains),
             way_back: Vec::new(),
-            last_tick: 0,
+            deadline: 0,
             settling: Settling::default(),
         });
-        dive.last_tick = engine.ticks() + TURN_TICKS.0 + TURN_TICKS.1 * arcs.lits.len() as u64;
+        dive.deadline = engine.ticks() + TURN_TICKS + TICKS_PER_ARC * arcs.lits.len() as u64;
         // A better solution rules out more links at the root, and the tree that is left may be another.
         if !dive.relaxation.has_solved_root(&engine.domains) {
             dive.way_back.clear();
@@ -90,12 +95,13 @@ impl Strategy for RouteCuts {
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        match (self.floors, searcher.best_cost()) {
+        match (self.root_floor, searcher.best_cost()) {
             (_, INFINITY) => 0.0,
-            ((_, None), _) => SHARES.0,
-            ((plain, Some(relaxed)), best) => {
-                let closed = (relaxed as f64 - plain as f64) / (best as f64 - plain as f64);
-                SHARES.1 * closed.clamp(0.0, 1.0).powi(STEEPNESS)
+            (None, _) => FIRST_SHARE,
+            (Some(root_floor), best) => {
+                let first_floor = self.first_floor as f64;
+                let closed = (root_floor as f64 - first_floor) / (best as f64 - first_floor);
+                FULL_SHARE * closed.clamp(0.0, 1.0).powi(STEEPNESS)
             }
         }
     }
@@ -108,12 +114,12 @@ impl Strategy for RouteCuts {
         while has_time && searcher.attempt(dive, &[], u64::MAX) != Attempt::Over {
             dive.way_back = searcher.decisions().iter().rev().copied().collect();
             searcher.at_root(|engine| {
-                has_time = engine.ticks() < dive.last_tick;
+                has_time = engine.ticks() < dive.deadline;
                 if has_time { dive.relaxation.define_literals(engine) } else { Ok(()) }
             });
         }
         if dive.relaxation.has_solved_root(searcher.domains()) {
-            self.floors.1.get_or_insert(searcher.floor());
+            self.root_floor.get_or_insert(searcher.floor());
         }
     }
 }

@@ -31,14 +31,16 @@ pub struct Following<'a> {
     wanted: Vec<Place>,
     /// The nodes whose arcs are left to choose by cost.
     loose: Vec<usize>,
-    /// How many of `wanted` and then of `loose` were found decided, and at which level.
-    progress: (usize, usize),
+    /// How many of `wanted` and then of `loose` were found decided.
+    decided: usize,
+    /// The level at which they were.
+    level: usize,
     settling: Settling,
 }
 
 impl<'a> Following<'a> {
     pub fn new(wanted: Vec<Place>, loose: Vec<usize>, network: &'a Network, arcs: &'a Arcs) -> Self {
-        Self { network, arcs, wanted, loose, progress: (0, 0), settling: Settling::default() }
+        Self { network, arcs, wanted, loose, decided: 0, level: 0, settling: Settling::default() }
     }
 }
 
@@ -53,11 +55,12 @@ impl Guide for Following<'_> {
                 self.network.nearest[from].iter().map(|&to| self.arcs.get(from, to)).find(is_open)
             }
         };
-        let (first, count) =
-            (if domains.level() > self.progress.1 { self.progress.0 } else { 0 }, self.wanted.len() + self.loose.len());
+        let first = if domains.level() > self.level { self.decided } else { 0 };
+        let count = self.wanted.len() + self.loose.len();
         let found = (first..count).find_map(|index| Some((index, open_arc(index)?)));
-        self.progress = (found.map_or(count, |it| it.0), domains.level());
-        node.spend((self.progress.0 - first) as u64);
+        self.decided = found.map_or(count, |(index, _)| index);
+        self.level = domains.level();
+        node.spend((self.decided - first) as u64);
         found.map_or_else(|| self.settling.choose(node), |(_, arc)| Decision::Branch(arc.atom()))
     }
 }

@@ -18,9 +18,12 @@ use crate::strategies::Strategy;
 
 /// A turn takes these ticks, and more for each arc, as the engine's check does. Longer turns save checks, and pass
 /// solutions on later.
-const TURN_TICKS: (u64, u64) = (100_000, 20);
-/// The failures in which the engine may mend a proposal: before there is any solution, and after.
-const FAILURES: (u64, u64) = (100, 5);
+const TURN_TICKS: u64 = 100_000;
+const TICKS_PER_ARC: u64 = 20;
+/// The failures in which the engine may mend a proposal.
+const FAILURES: u64 = 5;
+/// The same, before there is any solution.
+const FIRST_FAILURES: u64 = 100;
 /// Its extra share of the work while the engine accepts all that it proposes.
 const TRUSTED_SHARE: f64 = 4.0;
 /// So many refused proposals are remembered, so that the engine need not refuse them again.
@@ -59,7 +62,7 @@ impl RouteProposals {
         sorted.sort_unstable();
         if !self.refused.contains(&sorted) {
             let nodes = arcs.iter().map(|arc| arc.0).collect();
-            let failures = if searcher.best().is_none() { FAILURES.0 } else { FAILURES.1 };
+            let failures = if searcher.best().is_none() { FIRST_FAILURES } else { FAILURES };
             searcher.restart_under(&[]);
             searcher.attempt(&mut Following::new(arcs, nodes, &self.network, &self.routes.arcs), &[], failures);
             searcher.restart();
@@ -97,7 +100,7 @@ impl Strategy for RouteProposals {
         if self.look_at_best(searcher) {
             self.search.adopt(&self.incumbent.arcs);
         }
-        let ticks = TURN_TICKS.0 + TURN_TICKS.1 * self.routes.arcs.lits.len() as u64;
+        let ticks = TURN_TICKS + TICKS_PER_ARC * self.routes.arcs.lits.len() as u64;
         let end = searcher.ticks() + ticks;
         while searcher.ticks() < end && !searcher.is_over() && self.is_ready(searcher) {
             // The first solution does not wait.
