@@ -40,6 +40,25 @@ fn spread(matrix: &Matrix<i64>, counts: impl Fn(Place) -> bool) -> i64 {
     (0..matrix.height()).filter_map(of_row).fold(0, i64::saturating_add)
 }
 
+/// The objective, blended with the most varied budget or dimension if it does not tell near from far.
+fn blended_costs(routing: &Routing, is_arc: &Matrix<bool>) -> Matrix<i64> {
+    let objective = &routing.costs.cells.by_cell;
+    let is_step = |(from, to): Place| from != to && is_arc[(from, to)];
+    if spread(objective, is_step) != 0 {
+        return objective.clone();
+    }
+    let budgets = routing.budgets.iter().map(|it| it.by_cell.clone());
+    let transits = routing.dimensions.iter().map(|it| it.transits.map(|_, &transit| transit.max(0)));
+    let Some(distances) = budgets.chain(transits).max_by_key(|it| spread(it, is_step)) else {
+        return objective.clone();
+    };
+    let prizes = spread(objective, |arc| is_arc[arc]).max(1);
+    let greatest = objective.cells().iter().map(|cost| cost.abs()).max().unwrap_or(0).max(1);
+    let factor =
+        (OBJECTIVE_OVER_DISTANCE * spread(&distances, is_step) / prizes).clamp(1, (FORBIDDEN >> 12) / greatest);
+    objective.map(|arc, cost| factor * cost + distances[arc])
+}
+
 impl Network {
     pub fn new(routing: Arc<Routing>, is_arc: &Matrix<bool>) -> Self {
         let (count, objective) = (routing.node_count(), &routing.costs.cells.by_cell);
@@ -54,22 +73,7 @@ impl Network {
         let can_break = |it: &&Dimension| can_break(it, &depots, &customers, &customer_arcs, is_arc);
         let dimensions: Vec<Dimension> = routing.dimensions.iter().filter(can_break).cloned().collect();
 
-        let is_step = |(from, to): Place| from != to && is_arc[(from, to)];
-        let stated = |it: &Dimension| it.transits.map(|_, &transit| transit.max(0));
-        let budgets = routing.budgets.iter().map(|it| it.by_cell.clone());
-        let distances = budgets.chain(routing.dimensions.iter().map(stated));
-        let distances = distances.take_while(|_| spread(objective, is_step) == 0).max_by_key(|it| spread(it, is_step));
-        let costs = distances.map_or_else(
-            || objective.clone(),
-            |distances| {
-                let prizes = spread(objective, |arc| is_arc[arc]).max(1);
-                let greatest = objective.cells().iter().map(|cost| cost.abs()).max().unwrap_or(0).max(1);
-                let factor = (OBJECTIVE_OVER_DISTANCE * spread(&distances, is_step) / prizes)
-                    .clamp(1, (FORBIDDEN >> 12) / greatest);
-                objective.map(|arc, cost| factor * cost + distances[arc])
-            },
-        );
-        let costs = costs.map(|arc, &cost| if is_arc[arc] { cost } else { FORBIDDEN });
+        let costs = blended_costs(&routing, is_arc).map(|arc, &cost| if is_arc[arc] { cost } else { FORBIDDEN });
         let nearest = (0..count).map(|from| {
             let mut others: Vec<usize> = (0..count).filter(|&to| to != from).collect();
             others.sort_by_key(|&to| costs[(from, to)]);
