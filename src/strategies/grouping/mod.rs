@@ -44,8 +44,8 @@ impl Grouper {
 
     /// `None` for bins that differ, or that hold everything.
     fn start(&self, searcher: &mut Searcher) -> Option<(Method, Vec<usize>)> {
-        let (grouping, mut open) =
-            (&self.groups.grouping, Vec::from_iter(self.groups.open(searcher.views(), searcher.domains())));
+        let grouping = &self.groups.grouping;
+        let mut open = Vec::from_iter(self.groups.open(searcher.views(), searcher.domains()));
         let method = match &grouping.rule {
             GroupRule::Colours { graph, .. } => {
                 let degree = graph.iter().map(|row| row.count_ones(..)).max()?;
@@ -66,18 +66,25 @@ impl Grouper {
     }
 }
 
+fn class_count(classes: &[usize]) -> usize {
+    classes.iter().max().map_or(0, |last| last + 1)
+}
+
 /// Leads the engine to this class for each item. Returns whether that gave a solution.
 fn propose(grouping: &Grouping, classes: &[usize], open: &[usize], searcher: &mut Searcher) -> bool {
-    let (mut items, count) = (Vec::from_iter(0..classes.len()), classes.iter().max().map_or(0, |last| last + 1));
+    let (mut items, count) = (Vec::from_iter(0..classes.len()), class_count(classes));
     // A model that breaks the symmetry itself mostly wants the groups in the order of their first use.
     items.sort_by_key(|&item| grouping.choice(item, open[classes[item]]).map(|choice| choice.var));
-    let mut renamed = vec![None; open.len()];
-    let mut unused = open.iter();
-    items.iter().for_each(|&item| _ = renamed[classes[item]].get_or_insert_with(|| unused.next()));
+    let (mut renamed, mut unused) = (vec![None; open.len()], open.iter().copied());
+    for &item in &items {
+        if renamed[classes[item]].is_none() {
+            renamed[classes[item]] = unused.next();
+        }
+    }
     if let GroupRule::Bins { sizes, .. } = &grouping.rule {
         items.sort_by_key(|&item| Reverse(sizes[item]));
     }
-    let by_first_use: Vec<usize> = renamed.into_iter().map(|group| group.flatten().copied().unwrap_or(0)).collect();
+    let by_first_use: Vec<usize> = renamed.into_iter().map(|group| group.unwrap_or(0)).collect();
     [&by_first_use, open].into_iter().any(|groups| {
         let choices = items.iter().rev().map(|&item| grouping.choice(item, groups[classes[item]]));
         let hints = choices.map(|choice| choice.map(|it| (searcher.view(it.var), it.value))).collect::<Option<_>>();
@@ -130,7 +137,7 @@ impl Strategy for Grouper {
             searcher.at_root(|engine| self.groups.require(patterns.bound, &views, engine));
         }
         if let Some(classes) = classes {
-            self.fewest = classes.iter().max().map_or(0, |last| last + 1);
+            self.fewest = class_count(&classes);
             self.rejections += usize::from(!propose(&self.groups.grouping, &classes, &open, searcher));
         }
         self.method = Some((method, open));

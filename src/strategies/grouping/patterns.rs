@@ -23,11 +23,26 @@ const WORK_PER_TICK: u64 = 8;
 /// Kinds of items, each with a number of copies.
 type Pattern = Vec<(usize, i64)>;
 
+/// The items of one size.
+struct Kind {
+    size: i64,
+    items: Vec<usize>,
+}
+
+/// What one search for a missing pattern has shown.
+struct Pricing {
+    /// The items that are left need at least this many bins.
+    needed: usize,
+    /// Whether no pattern is missing.
+    is_solved: bool,
+    ticks: usize,
+}
+
 pub struct Patterns {
     /// No packing has fewer bins.
     pub bound: usize,
-    /// Each size, from the largest, with its items.
-    kinds: Vec<(i64, Vec<usize>)>,
+    /// From the largest.
+    kinds: Vec<Kind>,
     capacity: i64,
     /// By row.
     patterns: Vec<Pattern>,
@@ -45,9 +60,9 @@ impl Patterns {
     pub fn new(sizes: &[i64], capacity: i64) -> Self {
         let mut items: Vec<usize> = (0..sizes.len()).collect();
         items.sort_by_key(|&item| Reverse(sizes[item]));
-        let kinds: Vec<_> =
-            items.chunk_by(|&a, &b| sizes[a] == sizes[b]).map(|run| (sizes[run[0]], run.to_vec())).collect();
-        let column = |kind: &(i64, _)| Column { cost: 0.0, lower: 0.0, upper: f64::from(kind.0 > 0) };
+        let runs = items.chunk_by(|&a, &b| sizes[a] == sizes[b]);
+        let kinds: Vec<Kind> = runs.map(|run| Kind { size: sizes[run[0]], items: run.to_vec() }).collect();
+        let column = |kind: &Kind| Column { cost: 0.0, lower: 0.0, upper: f64::from(kind.size > 0) };
         let simplex = Simplex::new(kinds.iter().map(column), &[]);
         let mut this = Self {
             bound: 0,
@@ -77,8 +92,8 @@ impl Patterns {
                     return Some(self.bins_of_items(&rest));
                 }
             }
-            let (needed, is_solved, work) = self.add_best_pattern();
-            *ticks_left = ticks_left.saturating_sub(work);
+            let Pricing { needed, is_solved, ticks } = self.add_best_pattern();
+            *ticks_left = ticks_left.saturating_sub(ticks);
             if self.fixed.is_empty() {
                 self.bound = self.bound.max(needed);
             }
@@ -92,11 +107,11 @@ impl Patterns {
 
     fn start_dive(&mut self) {
         self.fixed.clear();
-        self.left = self.kinds.iter().map(|kind| kind.1.len() as i64).collect();
-        self.take_in_left();
+        self.left = self.kinds.iter().map(|kind| kind.items.len() as i64).collect();
+        self.update_demands();
     }
 
-    fn take_in_left(&mut self) {
+    fn update_demands(&mut self) {
         self.left.iter().enumerate().for_each(|(kind, &left)| self.simplex.set_cost(kind, -left as f64));
         self.is_fresh = true;
     }
@@ -107,25 +122,27 @@ impl Patterns {
         self.patterns.push(pattern);
     }
 
-    /// Returns a bound on the bins for what is left, whether no pattern is missing, and the ticks.
-    fn add_best_pattern(&mut self) -> (usize, bool, usize) {
+    fn add_best_pattern(&mut self) -> Pricing {
         let (before, mut ticks_left) = (self.simplex.work(), PRICING_TICKS);
         let status = self.simplex.solve(Limits { iterations: 1000, ..Limits::NONE });
         let item = |kind: usize| {
             let profit = (self.simplex.value(kind).clamp(0.0, 1.0) * UNIT) as i64;
-            let item = KnapsackItem { weight: self.kinds[kind].0, profit, copies: self.left[kind] };
+            let item = KnapsackItem { weight: self.kinds[kind].size, profit, copies: self.left[kind] };
             (item.profit > 0 && item.weight > 0).then_some((kind, item))
         };
         let (kinds, items): (Vec<usize>, Vec<KnapsackItem>) = (0..self.kinds.len()).filter_map(item).unzip();
         let best = best_knapsack(&items, self.capacity, &mut ticks_left);
-        let work = 50 + PRICING_TICKS - ticks_left + ((self.simplex.work() - before) / WORK_PER_TICK) as usize;
-        let Some((most, copies)) = best.filter(|best| best.0 > 0) else { return (0, true, work) };
+        let ticks = 50 + PRICING_TICKS - ticks_left + ((self.simplex.work() - before) / WORK_PER_TICK) as usize;
+        let Some((most, copies)) = best.filter(|best| best.0 > 0) else {
+            return Pricing { needed: 0, is_solved: true, ticks };
+        };
         let total: i64 = items.iter().map(|item| item.profit * item.copies).sum();
         let is_missing = status == Status::Optimal && most as f64 > UNIT * (1.0 + TOLERANCE);
         if is_missing {
             self.add(kinds.into_iter().zip(copies).filter(|it| it.1 > 0).collect());
         }
-        (num_integer::div_ceil(total, most) as usize, !is_missing && status != Status::Interrupted, work)
+        let needed = num_integer::div_ceil(total, most) as usize;
+        Pricing { needed, is_solved: !is_missing && status != Status::Interrupted, ticks }
     }
 
     /// Fixes the patterns that are used in whole, or else the most used. Returns whether that placed an item.
@@ -145,7 +162,7 @@ impl Patterns {
                 self.fixed.extend((!pattern.is_empty()).then_some(pattern));
             }
         }
-        self.take_in_left();
+        self.update_demands();
         self.fixed.len() > count
     }
 
@@ -154,7 +171,7 @@ impl Patterns {
         let (mut left, mut bins) = (self.left.clone(), Vec::new());
         while let Some(first) = left.iter().position(|&copies| copies > 0) {
             let (mut room, mut pattern) = (self.capacity, Pattern::new());
-            for (kind, &(size, _)) in self.kinds.iter().enumerate().skip(first) {
+            for (kind, &Kind { size, .. }) in self.kinds.iter().enumerate().skip(first) {
                 if left[kind] > 0 && size <= room {
                     let copies = left[kind].min(room.checked_div(size).unwrap_or(i64::MAX));
                     (room, left[kind]) = (room - copies * size, left[kind] - copies);
@@ -167,8 +184,8 @@ impl Patterns {
     }
 
     fn bins_of_items(&self, rest: &[Pattern]) -> Vec<usize> {
-        let mut bins = vec![0; self.kinds.iter().map(|kind| kind.1.len()).sum()];
-        let mut items: Vec<_> = self.kinds.iter().map(|kind| kind.1.iter()).collect();
+        let mut bins = vec![0; self.kinds.iter().map(|kind| kind.items.len()).sum()];
+        let mut items: Vec<_> = self.kinds.iter().map(|kind| kind.items.iter()).collect();
         for (bin, pattern) in self.fixed.iter().chain(rest).enumerate() {
             for &(kind, copies) in pattern {
                 items[kind].by_ref().take(copies as usize).for_each(|&item| bins[item] = bin);
