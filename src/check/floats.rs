@@ -10,8 +10,8 @@ pub fn judge(relation: &FloatRelation, model: &Model, values: &Assignment) -> Ve
     match relation {
         FloatRelation::Linear { terms, comparison, rhs } => {
             let products = || terms.iter().map(|(coefficient, var)| coefficient * value(var));
-            let (excess, margin) =
-                (products().sum::<f64>() - rhs, margin(products().map(f64::abs).fold(rhs.abs(), f64::max)));
+            let excess = products().sum::<f64>() - rhs;
+            let margin = margin(products().map(f64::abs).fold(rhs.abs(), f64::max));
             let (may_hold, may_fail) = match comparison {
                 FloatComparison::AtMost => (excess <= margin, excess > 0.0),
                 FloatComparison::Less => (excess < 0.0, excess >= -margin),

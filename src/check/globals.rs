@@ -47,22 +47,24 @@ pub fn holds(global: &Global, values: &Assignment) -> bool {
         }),
         Global::Cardinality { vars, cover, counts, closed } => {
             let mut occurrences: BTreeMap<i64, i64> = cover.iter().map(|&value| (value, 0)).collect();
-            let outside = vars
-                .iter()
-                .filter(|&&var| occurrences.get_mut(&values[var]).map(|count| *count += 1).is_none())
-                .count();
-            let is_right = |index: usize| match counts {
+            for &var in vars.iter() {
+                match occurrences.get_mut(&values[var]) {
+                    Some(count) => *count += 1,
+                    None if *closed => return false,
+                    None => {}
+                }
+            }
+            (0..cover.len()).all(|index| match counts {
                 Counts::Exactly(counts) => occurrences[&cover[index]] == values[counts[index]],
                 Counts::Between(least, most) => (least[index]..=most[index]).contains(&occurrences[&cover[index]]),
-            };
-            (!closed || outside == 0) && (0..cover.len()).all(is_right)
+            })
         }
         Global::Lex { left, right, strict } => all(left) < all(right) || !strict && all(left) == all(right),
         Global::BinPacking { loads, bins, weights } => {
             let mut packed: BTreeMap<i64, i128> = loads.entries().map(|(bin, _)| (bin, 0)).collect();
-            bins.iter()
-                .zip(&**weights)
-                .for_each(|(&bin, &weight)| *packed.entry(values[bin]).or_default() += i128::from(weight));
+            for (&bin, &weight) in bins.iter().zip(&**weights) {
+                *packed.entry(values[bin]).or_default() += i128::from(weight);
+            }
             packed.into_iter().eq(loads.entries().map(|(bin, load)| (bin, values[load].into())))
         }
         Global::Precede { chain, vars } => {
@@ -74,6 +76,7 @@ pub fn holds(global: &Global, values: &Assignment) -> bool {
         }
         Global::DistinctCount { count, vars } => BTreeSet::from_iter(all(vars)).len() as i64 == values[*count],
         Global::ArgExtremum { is_maximum, operands, index } => {
+            // `!` reverses the order without overflow, so the first of the best is taken either way.
             let best = operands.entries().min_by_key(|&(_, var)| if *is_maximum { !values[var] } else { values[var] });
             best.is_some_and(|(best, _)| best == values[*index])
         }
