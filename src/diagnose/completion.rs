@@ -1,7 +1,7 @@
 //! The search for the variables that a solver did not print.
 
 use super::ShouldStop;
-use super::decision::{Decision, decide};
+use super::decision::{Decision, decide, free_search};
 use super::pinning::loosened;
 use crate::model::{Constraint, Method, Model, Tolerances, Variable};
 use crate::portfolio::Overflow;
@@ -33,7 +33,7 @@ impl Remainder {
         if self.0.constraints.is_empty() {
             return Ok(Completion::Found);
         }
-        let options = Options { free: true, method: Some(Method::Tree), ..Options::default() };
+        let options = Options { method: Some(Method::Tree), ..free_search() };
         Ok(match decide(&self.0, &options, u64::MAX, should_stop)?.0 {
             Decision::Solved(_) => Completion::Found,
             Decision::Refuted => Completion::Impossible,

@@ -101,7 +101,7 @@ impl Shrinking<'_, '_> {
         (self.report)(Diagnosis::Found { guards: self.conflict.clone(), is_minimal });
     }
 
-    /// Tries to do without each unit. Returns whether a question ran out of nodes.
+    /// Tries to do without each unit, which is a group or a single guard. Returns whether a question ran out of nodes.
     fn pass(&mut self, unit_of: impl Fn(usize) -> usize) -> Result<bool, Overflow> {
         let mut kept: FxHashSet<usize> = self.needed.iter().map(|&guard| unit_of(guard)).collect();
         let (mut run_length, mut was_interrupted) = (1, false);

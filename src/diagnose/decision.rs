@@ -18,6 +18,11 @@ pub enum Decision {
     Undecidable,
 }
 
+/// Diagnosis ignores the model's search annotations.
+pub fn free_search() -> Options {
+    Options { free: true, ..Options::default() }
+}
+
 /// Also returns the nodes that it took.
 pub fn decide(
     model: &Model,

@@ -6,14 +6,14 @@
 use rustc_hash::FxHashSet;
 
 use super::ShouldStop;
-use super::decision::{Decision, decide};
+use super::decision::{Decision, decide, free_search};
 use super::guarded::Guarded;
 use crate::engine::Atom;
 use crate::lower::{Failure, lower};
 use crate::model::{Assignment, Step};
 use crate::portfolio::Overflow;
 use crate::presolve::presolve;
-use crate::search::{Attempt, Ending, Exchange, Listener, Mode, Options, Searcher, Statistics};
+use crate::search::{Attempt, Ending, Exchange, Listener, Mode, Searcher, Statistics};
 
 /// The failures between restarts under assumptions.
 const RUN_FAILURES: u64 = 100;
@@ -21,7 +21,7 @@ const RUN_FAILURES: u64 = 100;
 /// these limits. More find more cores, and delay what only the portfolio can answer.
 const RUNS: std::ops::RangeInclusive<u64> = 1..=16;
 /// After each question that the engine leaves open, it sits out one more than the last time, up to this many. More
-/// save its vain runs, and are slower to notice that it could answer again.
+/// save runs that settle nothing, and are slower to notice that it could answer again.
 const MAX_PAUSE: u32 = 8;
 
 pub enum Answer {
@@ -58,23 +58,18 @@ impl Listener for Quiet<'_> {
     }
 }
 
-fn options() -> Options {
-    Options { free: true, ..Options::default() }
-}
-
 pub fn with_oracle<T>(guarded: &Guarded, should_stop: ShouldStop, consult: impl FnOnce(&mut Oracle) -> T) -> T {
     let (model, quiet) = (&guarded.model, Quiet(should_stop));
     let exchange = &Exchange::new(1, &quiet);
-    let searcher = lower(&presolve(model, true), false).map(|it| Searcher::new(model, it, &options(), exchange, 0));
-    let (runs, misses, pause) = (*RUNS.end(), 0, 0);
+    let searcher = lower(&presolve(model, true), false).map(|it| Searcher::new(model, it, &free_search(), exchange, 0));
     consult(&mut Oracle {
         guarded,
         should_stop,
         exchange,
         searcher,
-        runs,
-        misses,
-        pause,
+        runs: *RUNS.end(),
+        misses: 0,
+        pause: 0,
         last_solution: None,
         hardest: 0,
     })
@@ -85,16 +80,18 @@ impl Oracle<'_> {
     pub fn ask(&mut self, chosen: &[usize], max_nodes: u64) -> Result<Answer, Overflow> {
         if self.pause > 0 {
             self.pause -= 1;
-            return self.rebuild(chosen, max_nodes);
+            return self.ask_portfolio(chosen, max_nodes);
         }
-        let answer = self.assume(chosen);
+        let answer = self.ask_engine(chosen);
         self.misses = if answer.is_none() && self.runs == *RUNS.start() { self.misses + 1 } else { 0 };
         self.pause = self.misses.min(MAX_PAUSE);
-        self.runs = if answer.is_some() { self.runs * 2 } else { self.runs / 2 }.clamp(*RUNS.start(), *RUNS.end());
-        answer.map_or_else(|| self.rebuild(chosen, max_nodes), Ok)
+        let runs = if answer.is_some() { self.runs * 2 } else { self.runs / 2 };
+        self.runs = runs.clamp(*RUNS.start(), *RUNS.end());
+        answer.map_or_else(|| self.ask_portfolio(chosen, max_nodes), Ok)
     }
 
-    fn assume(&mut self, chosen: &[usize]) -> Option<Answer> {
+    /// `None` if it leaves the question open.
+    fn ask_engine(&mut self, chosen: &[usize]) -> Option<Answer> {
         let searcher = match &mut self.searcher {
             Ok(searcher) => searcher,
             Err(failure) => return (*failure == Failure::Infeasible).then(|| Answer::Conflict(Vec::new())),
@@ -116,13 +113,13 @@ impl Oracle<'_> {
         None
     }
 
-    fn rebuild(&mut self, chosen: &[usize], max_nodes: u64) -> Result<Answer, Overflow> {
+    fn ask_portfolio(&mut self, chosen: &[usize], max_nodes: u64) -> Result<Answer, Overflow> {
         let mut model = self.guarded.specialised(chosen);
         if let Some(solution) = &self.last_solution {
             let own = model.var_ids().filter(|&var| !model.variables[var.index()].introduced && !model.is_float(var));
             model.plan.steps = vec![Step::WarmStart(own.map(|var| (var, solution[var])).collect())];
         }
-        let (decision, nodes) = decide(&model, &options(), max_nodes, self.should_stop)?;
+        let (decision, nodes) = decide(&model, &free_search(), max_nodes, self.should_stop)?;
         let answer = match decision {
             Decision::Solved(solution) => {
                 self.last_solution = Some(solution);

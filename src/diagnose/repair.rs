@@ -4,11 +4,12 @@ use std::sync::{Mutex, PoisonError};
 
 use super::ShouldStop;
 use super::conflict::Diagnosis;
+use super::decision::free_search;
 use super::guarded::Guarded;
 use crate::check::check;
 use crate::model::{Assignment, Comparison, IntSet, Objective, Reification, Relation, Sense, Term, Variable};
 use crate::portfolio::{self, Overflow};
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::search::{Ending, Listener, Statistics};
 
 /// `report` hears of each gain, with a solution that does without those guards. Where nothing helps, it hears of
 /// no guards and no solution.
@@ -26,7 +27,7 @@ pub fn find_repair(
     counting.model.objective = Some(Objective { name: "kept".into(), sense: Sense::Maximize, var: kept });
 
     let listener = Best { guarded: &counting, solution: Mutex::default(), should_stop, report };
-    let (ending, _) = portfolio::solve(&counting.model, &Options { free: true, ..Options::default() }, &listener)?;
+    let (ending, _) = portfolio::solve(&counting.model, &free_search(), &listener)?;
     match (&*listener.solution.lock().unwrap_or_else(PoisonError::into_inner), ending) {
         (Some(solution), Ending::Exhausted) => listener.announce(solution, true),
         (None, Ending::Exhausted) => (listener.report)(Diagnosis::Found { guards: Vec::new(), is_minimal: true }, None),
