@@ -25,6 +25,10 @@ impl Token<'_> {
     }
 }
 
+pub fn span_of(tokens: &[Token]) -> Option<Range<usize>> {
+    Some(tokens.first()?.span.start..tokens.last()?.span.end)
+}
+
 /// `None` if brackets or quotes do not match.
 pub fn tokenize(source: &str) -> Option<Vec<Token<'_>>> {
     Scanner { source, at: 0 }.until("", 0)
