@@ -52,6 +52,11 @@ pub fn judge(records: &[Record]) -> Vec<Judged<'_>> {
     records.iter().map(judge).collect()
 }
 
+/// A line for each fault of these runs.
+pub fn lines(runs: &[Judged]) -> Vec<String> {
+    runs.iter().flat_map(|run| run.faults.iter().map(|fault| fault.line(run.record))).collect()
+}
+
 /// The faults that show without any other run.
 pub fn own_faults(record: &Record) -> impl Iterator<Item = Fault> {
     let crash = match &record.failure {
@@ -98,7 +103,7 @@ fn answer(record: &Record) -> String {
 }
 
 impl Fault {
-    pub fn line(&self, record: &Record) -> String {
+    fn line(&self, record: &Record) -> String {
         let Record { solver, instance, class, seed, .. } = record;
         format!("{}: {} on {instance} ({}, seed {seed}): {}", self.kind, solver.name, word(class), self.detail)
     }

@@ -222,7 +222,7 @@ impl fmt::Display for Objective {
 impl fmt::Display for Limits {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let memory = self.memory_limit_mb.map_or("no memory limit".into(), |limit| format!("{limit} MB"));
-        write!(f, "{} s, {memory}, {} threads in the parallel class", self.time_limit_ms as f64 / 1000.0, self.threads)
+        write!(f, "{} s, {memory}, {} threads in the parallel class", seconds(self.time_limit_ms), self.threads)
     }
 }
 
@@ -231,6 +231,10 @@ impl fmt::Display for Solver {
         write!(f, "{} {}", self.id, self.version)?;
         self.flags.iter().try_for_each(|flag| write!(f, " {flag}"))
     }
+}
+
+pub fn seconds(time_ms: u64) -> f64 {
+    time_ms as f64 / 1000.0
 }
 
 /// A variant's name as the file and the flags spell it.

@@ -7,8 +7,8 @@ use maud::{DOCTYPE, PreEscaped, html};
 use super::plot::{self, Line, Plot};
 use super::scores::{Contest, Ranking, Standing};
 use super::{Report, sheets};
-use crate::bench::faults::Judged;
-use crate::bench::record::word;
+use crate::bench::faults::{self, Judged};
+use crate::bench::record::{seconds, word};
 
 pub fn cactus_plots(report: &Report) -> String {
     let plotter = Plotter::new(report);
@@ -17,6 +17,7 @@ pub fn cactus_plots(report: &Report) -> String {
 
 pub fn page(report: &Report) -> String {
     let plotter = Plotter::new(report);
+    let faults = faults::lines(report.runs);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -40,10 +41,8 @@ pub fn page(report: &Report) -> String {
                     div.plots { (plotter.cactus(ranking).to_html()) }
                 }
                 h2 { "Faults" }
-                @if report.runs.iter().all(|run| run.faults.is_empty()) { p { "None." } }
-                ul.faults {
-                    @for run in report.runs { @for fault in &run.faults { li { (fault.line(run.record)) } } }
-                }
+                @if faults.is_empty() { p { "None." } }
+                ul.faults { @for fault in &faults { li { (fault) } } }
                 h2 { "Runs" }
                 (sheets::runs(report.runs).to_html())
                 h2 { "Objective over time" }
@@ -109,8 +108,4 @@ impl<'a> Plotter<'a> {
             lines,
         })
     }
-}
-
-fn seconds(time_ms: u64) -> f64 {
-    time_ms as f64 / 1000.0
 }

@@ -91,7 +91,7 @@ fn text(report: &Report) -> String {
         lines.extend([String::new(), format!("Class {}. {}", word(ranking.class), ranking.coverage())]);
         lines.extend(sheets::standings(ranking).to_lines());
     }
-    let faults: Vec<_> = report.runs.iter().flat_map(|run| run.faults.iter().map(|f| f.line(run.record))).collect();
+    let faults = faults::lines(report.runs);
     lines.extend([String::new(), format!("Faults: {}", faults.len())]);
     lines.iter().chain(&faults).map(|line| printable(line) + "\n").collect()
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::bench::faults::Judged;
-use crate::bench::record::{Check, Class, Goal, Objective, Solution, Solver};
+use crate::bench::record::{Check, Class, Goal, Objective, Solution, Solver, seconds};
 
 /// The runs of a class on one instance with one seed, in the order of the solvers' names.
 pub type Contest<'a> = Vec<&'a Judged<'a>>;
@@ -129,7 +129,6 @@ fn is_better(run: &Judged, rival: &Judged, proofs: Proofs) -> bool {
 /// In seconds: the integral of a penalty that is 1 without an answer, from 0.75 down to 0.25 as the solutions
 /// improve, and 0 once the instance is closed.
 fn area(run: &Judged, contest: &Contest, limit_ms: u64) -> f64 {
-    let seconds = |time_ms: u64| time_ms as f64 / 1000.0;
     let end = seconds(if run.is_closed() { run.record.time_ms } else { limit_ms });
     let (Some(goal), steps @ [first, ..]) = (run.record.goal, valid_solutions(run)) else { return end };
 

@@ -3,7 +3,7 @@
 use super::scores::{Ranking, Standing};
 use super::table::{Cell, Table};
 use crate::bench::faults::Judged;
-use crate::bench::record::{Check, Failure, word};
+use crate::bench::record::{Check, Failure, seconds, word};
 
 /// A heading, and how to fill the cells below it.
 type Column<Row> = (&'static str, fn(&Row) -> Cell);
@@ -51,7 +51,7 @@ pub fn runs(runs: &[Judged]) -> Table {
         ("goal", |run| Cell::text(word(run.record.goal))),
         ("status", |run| Cell::text(word(run.record.status))),
         ("objective", |run| Cell::Number(run.record.objective().map(|value| value.to_string()).unwrap_or_default())),
-        ("seconds", |run| Cell::number(format!("{:.3}", run.record.time_ms as f64 / 1000.0))),
+        ("seconds", |run| Cell::number(format!("{:.3}", seconds(run.record.time_ms)))),
         ("MB", |run| Cell::number(run.record.peak_memory_mb)),
         ("remarks", |run| Cell::Text(remarks(run))),
     ];

@@ -23,7 +23,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::instances::{self, Instance};
 use super::options::Options;
-use super::record::{Class, Failure, Header, Record, word};
+use super::record::{Class, Failure, Header, Record, seconds, word};
 use super::results::{Journal, ensure_same_solver};
 use super::solver::{self, Entrant};
 use super::{Context, Result, faults, tell};
@@ -160,13 +160,12 @@ fn summary(record: &Record) -> String {
     let objective = record.objective().map_or(String::new(), |objective| format!(" {objective}"));
     let memory = (record.failure == Some(Failure::OutOfMemory)).then(|| ", out of memory".into());
     let remarks: String = faults::own_faults(record).map(|fault| format!(", {}", fault.kind)).chain(memory).collect();
-    let seconds = *time_ms as f64 / 1000.0;
+    let seconds = seconds(*time_ms);
     format!("{instance}, {}, {}: {}{objective} in {seconds:.1} s{remarks}", solver.name, word(class), word(status))
 }
 
 fn conclude(records: &[Record], path: &Path) -> ExitCode {
-    let judged = faults::judge(records);
-    let faults: Vec<_> = judged.iter().flat_map(|run| run.faults.iter().map(|fault| fault.line(run.record))).collect();
+    let faults = faults::lines(&faults::judge(records));
     faults.iter().for_each(tell);
     let path = path.to_string_lossy();
     let path = shlex::try_quote(&path).unwrap_or_default();
