@@ -37,7 +37,7 @@ impl Checker<'_> {
         command.arg("check").args(&self.task.files).arg(solutions);
         let mut said = String::new();
         let finished = self.supervisor.run(&mut command, |_, line| said.extend([line, "\n"]))?;
-        let said = format!("{said}{}", finished.complaint);
+        let said = format!("{said}{}", finished.stderr_tail);
         let said = said.replace(&format!("{}/", self.supervisor.scratch.display()), "").trim().to_owned();
         Ok(match finished.ending {
             Ending::Exited(status) if status.code() == Some(ALL_VALID) => Check::Valid,
@@ -61,12 +61,13 @@ impl Checker<'_> {
         // Solvers are free to ignore these constraints, and local search does.
         command.args(["-f", "-D", "mzn_ignore_symmetry_breaking_constraints=true"]).args(OUTPUT_FLAGS);
         command.args(&self.task.model_flags).args(&self.task.files);
-        command
-            .arg(self.supervisor.write("solution.mzn", &pinning::constraints(solution, &self.task.interface.types))?);
+        let pinned = pinning::constraints(solution, &self.task.interface.types);
+        command.arg(self.supervisor.write("solution.mzn", &pinned)?);
 
         let mut transcript = Transcript::default();
-        let finished = self.supervisor.run(&mut command, |time, line| transcript.hear(Goal::Satisfy, time, line))?;
-        Ok(match transcript.answer(Goal::Satisfy).0 {
+        let finished =
+            self.supervisor.run(&mut command, |time, line| transcript.read_line(Goal::Satisfy, time, line))?;
+        Ok(match transcript.answer(Goal::Satisfy).status {
             Status::Satisfied | Status::Optimal => Check::Valid,
             Status::Unsatisfiable => Check::Invalid("the solution, or its objective, violates the model".into()),
             Status::Unknown => unchecked(&finished, transcript.failure(&finished)),

@@ -71,14 +71,14 @@ fn solve(options: &Options, task: &Task, supervisor: Supervisor, record: &mut Re
     let mut transcript = Transcript::default();
     let finished = supervisor.run(&mut command, |time, line| {
         if time <= options.time_limit {
-            transcript.hear(goal, time, line);
+            transcript.read_line(goal, time, line);
         }
     })?;
 
-    let (status, final_at) = transcript.answer(goal);
+    let answer = transcript.answer(goal);
     record.goal = Some(goal);
-    record.status = status;
-    record.time_ms = final_at.unwrap_or(milliseconds(finished.elapsed.min(options.time_limit)));
+    record.status = answer.status;
+    record.time_ms = answer.final_at_ms.unwrap_or(milliseconds(finished.elapsed.min(options.time_limit)));
     record.peak_memory_mb = finished.peak_memory_mb;
     record.failure = match finished.ending {
         Ending::OutOfMemory => Some(Failure::OutOfMemory),

@@ -18,7 +18,7 @@ const POLL: Duration = Duration::from_millis(10);
 const SURVEY: Duration = Duration::from_millis(250);
 /// How long to wait for the rest of the output, if a process that escaped holds the pipe open.
 const DRAIN: Duration = Duration::from_millis(500);
-const COMPLAINT_BYTES: u64 = 400;
+const STDERR_TAIL_BYTES: u64 = 400;
 const MEGABYTE: u64 = 1 << 20;
 
 #[derive(Clone, Copy)]
@@ -42,8 +42,7 @@ pub struct Finished {
     pub ending: Ending,
     pub elapsed: Duration,
     pub peak_memory_mb: u64,
-    /// The end of standard error.
-    pub complaint: String,
+    pub stderr_tail: String,
 }
 
 /// A line of standard output, and when it came.
@@ -83,7 +82,7 @@ impl Supervisor<'_> {
         {
             on_line(line);
         }
-        Ok(Finished { ending, elapsed, peak_memory_mb, complaint: tail(&mut errors)? })
+        Ok(Finished { ending, elapsed, peak_memory_mb, stderr_tail: tail(&mut errors)? })
     }
 
     /// Waits until the run has ended or must end. Also returns the most memory that it was seen to use.
@@ -132,9 +131,9 @@ fn read_lines(output: io::PipeReader, started: Instant) -> io::Result<Receiver<L
 }
 
 fn tail(file: &mut fs::File) -> io::Result<String> {
-    let start = file.metadata()?.len().saturating_sub(COMPLAINT_BYTES);
+    let start = file.metadata()?.len().saturating_sub(STDERR_TAIL_BYTES);
     file.seek(SeekFrom::Start(start))?;
     let mut bytes = Vec::new();
-    file.take(COMPLAINT_BYTES).read_to_end(&mut bytes)?;
+    file.take(STDERR_TAIL_BYTES).read_to_end(&mut bytes)?;
     Ok(String::from_utf8_lossy(&bytes).trim().into())
 }

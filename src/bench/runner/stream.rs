@@ -47,27 +47,44 @@ pub struct Interface {
     pub types: HashMap<String, Type>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Answer {
+    pub status: Status,
+    /// When it became final, if it did.
+    pub final_at_ms: Option<u64>,
+}
+
+impl Answer {
+    fn final_at(status: Status, time_ms: u64) -> Self {
+        Self { status, final_at_ms: Some(time_ms) }
+    }
+}
+
 /// What one call of MiniZinc has said.
 #[derive(Default)]
 pub struct Transcript {
     pub solutions: Vec<Solution>,
     /// The last of `solutions`, as data.
     pub best: Option<String>,
-    /// A claim of optimality or unsatisfiability, and its time.
-    pub proof: Option<(Status, u64)>,
+    /// A claim of optimality or unsatisfiability.
+    proof: Option<Answer>,
     pub interface: Option<Interface>,
     has_failed: bool,
     error: Option<String>,
 }
 
 impl Transcript {
-    pub fn hear(&mut self, goal: Goal, time: Duration, line: &str) {
+    pub fn read_line(&mut self, goal: Goal, time: Duration, line: &str) {
         let time_ms = milliseconds(time);
         match serde_json::from_str(line) {
             Ok(Message::Solution { output }) => self.add_solution(goal, time_ms, output.dzn),
             Ok(Message::Status { status }) => match status.as_str() {
-                "OPTIMAL_SOLUTION" if self.best.is_some() => self.proof = Some((Status::Optimal, time_ms)),
-                "UNSATISFIABLE" if self.best.is_none() => self.proof = Some((Status::Unsatisfiable, time_ms)),
+                "OPTIMAL_SOLUTION" if self.best.is_some() => {
+                    self.proof = Some(Answer::final_at(Status::Optimal, time_ms))
+                }
+                "UNSATISFIABLE" if self.best.is_none() => {
+                    self.proof = Some(Answer::final_at(Status::Unsatisfiable, time_ms))
+                }
                 "UNSATISFIABLE" => self.fail("says that there is no solution, after printing one".into()),
                 "ERROR" => self.has_failed = true,
                 _ => {}
@@ -103,13 +120,12 @@ impl Transcript {
         self.error.get_or_insert(message);
     }
 
-    /// The status, and the time at which it became final if it did.
-    pub fn answer(&self, goal: Goal) -> (Status, Option<u64>) {
+    pub fn answer(&self, goal: Goal) -> Answer {
         match (self.solutions.first(), self.proof) {
-            (Some(first), _) if goal == Goal::Satisfy => (Status::Satisfied, Some(first.time_ms)),
-            (_, Some((status, time_ms))) => (status, Some(time_ms)),
-            (Some(_), None) => (Status::Satisfied, None),
-            (None, None) => (Status::Unknown, None),
+            (Some(first), _) if goal == Goal::Satisfy => Answer::final_at(Status::Satisfied, first.time_ms),
+            (_, Some(proof)) => proof,
+            (Some(_), None) => Answer { status: Status::Satisfied, final_at_ms: None },
+            (None, None) => Answer { status: Status::Unknown, final_at_ms: None },
         }
     }
 
@@ -124,7 +140,7 @@ impl Transcript {
             _ => None,
         };
         let last_resort = bad_exit.or_else(|| self.has_failed.then(|| "the solver reported an error".into()))?;
-        let complaint = Some(finished.complaint.clone()).filter(|complaint| !complaint.is_empty());
-        Some(self.error.clone().or(complaint).unwrap_or(last_resort))
+        let stderr = Some(finished.stderr_tail.clone()).filter(|text| !text.is_empty());
+        Some(self.error.clone().or(stderr).unwrap_or(last_resort))
     }
 }

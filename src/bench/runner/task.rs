@@ -38,7 +38,7 @@ pub fn prepare(
     let mut command = Command::new(&options.minizinc);
     command.args(entrant.selection()).args(["--json-stream", "--model-interface-only"]).arg(&instance.model);
     let mut transcript = Transcript::default();
-    let finished = supervisor.run(&mut command, |time, line| transcript.hear(Goal::Satisfy, time, line))?;
+    let finished = supervisor.run(&mut command, |time, line| transcript.read_line(Goal::Satisfy, time, line))?;
     let failure = transcript.failure(&finished).unwrap_or_else(|| "MiniZinc cannot read the model".into());
     let Some(interface) = transcript.interface else { return Ok(Err(failure)) };
     let objective_file =
