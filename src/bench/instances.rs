@@ -109,7 +109,9 @@ pub fn find(paths: &[PathBuf], only: Option<&Path>) -> Result<Vec<Instance>> {
         }
         instances.extend(found);
     }
-    only.map_or(Ok(()), |only| list::keep_listed(&mut instances, only))?;
+    if let Some(only) = only {
+        list::keep_listed(&mut instances, only)?;
+    }
     // An instance that was found twice keeps a name without symbolic links, if it has one.
     instances.sort_by_cached_key(|instance| (!instance.files().eq(&instance.real_files()), instance.name.clone()));
     let mut seen = HashSet::new();
@@ -124,7 +126,10 @@ fn lengthen_shared_names(instances: &mut [Instance]) -> bool {
     let mut has_changed = false;
     for instance in instances.chunk_by_mut(|a, b| a.name == b.name).filter(|group| group.len() > 1).flatten() {
         let longer = instance.names().find(|name| name.len() > instance.name.len());
-        has_changed |= longer.map(|longer| instance.name = longer).is_some();
+        if let Some(longer) = longer {
+            instance.name = longer;
+            has_changed = true;
+        }
     }
     has_changed
 }

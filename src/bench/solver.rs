@@ -44,13 +44,13 @@ impl FromStr for Request {
                 return Err(format!("bench sets {flag} itself; use its option {option}"));
             }
         }
-        let name = named.map(|(name, _)| name.trim()).filter(|name| !name.is_empty()).map_or_else(
-            || {
+        let name = match named.map(|(name, _)| name.trim()) {
+            Some(name) if !name.is_empty() => name.into(),
+            _ => {
                 let file = selector.rsplit('/').next().unwrap_or(selector);
                 format!("{} {}", file.trim_end_matches(".msc"), flags.join(" ")).trim_end().into()
-            },
-            String::from,
-        );
+            }
+        };
         Ok(Self { text: text.into(), name, selector: selector.clone(), flags: flags.into() })
     }
 }
@@ -76,16 +76,18 @@ impl Entrant {
 
     /// As in the Challenge, a solver that lacks a class's flag takes part without it.
     pub fn settings(&self, class: Class, threads: u16, seed: u32) -> Vec<String> {
-        let settings = [
-            ("-f", None, class != Class::Fixed),
-            ("-p", Some(threads.to_string()), class == Class::Parallel),
-            ("-r", Some(seed.to_string()), true),
-        ];
+        let has = |flag: &str| self.standard_flags.iter().any(|known| known == flag);
+        let mut settings: Vec<String> = Vec::new();
+        if class != Class::Fixed && has("-f") {
+            settings.push("-f".into());
+        }
+        if class == Class::Parallel && has("-p") {
+            settings.extend(["-p".into(), threads.to_string()]);
+        }
+        if has("-r") {
+            settings.extend(["-r".into(), seed.to_string()]);
+        }
         settings
-            .into_iter()
-            .filter(|(flag, _, is_wanted)| *is_wanted && self.standard_flags.iter().any(|known| known == flag))
-            .flat_map(|(flag, value, _)| [flag.into()].into_iter().chain(value))
-            .collect()
     }
 }
 
