@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{ShowOnFailure, brute_force, compare, random_model, read, seeds, solve};
-use crate::model::{Assignment, Model, Sense};
+use super::{ShowOnFailure, brute_force, compare, cost, random_model, read, seeds, solve};
+use crate::model::{Assignment, Model};
 use crate::search::{Ending, Options, split};
 
 fn settings(seed: u64) -> Options {
@@ -46,8 +46,8 @@ fn shards_together_find_what_brute_force_finds() {
             assert_eq!(ending, Ending::Exhausted);
             found.extend(solutions);
         }
-        if let Some(objective) = &model.objective {
-            let cost = |it: &Assignment| it[objective.var] * if objective.sense == Sense::Minimize { 1 } else { -1 };
+        if model.objective.is_some() {
+            let cost = |solution: &Assignment| cost(&model, solution);
             assert_eq!(found.iter().map(cost).min(), expected.iter().map(cost).min());
             continue;
         }

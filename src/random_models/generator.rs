@@ -173,6 +173,13 @@ impl Generator {
         this
     }
 
+    /// The text of a model with random constraints, search and goal.
+    pub fn model(seed: u64) -> String {
+        let mut this = Self::new(seed);
+        this.add_random_constraints();
+        this.finish()
+    }
+
     fn declare(&mut self, domain: &str, prefix: char, index: usize) -> String {
         let annotation = if self.rng.u8(..5) == 0 { "var_is_introduced" } else { "output_var" };
         writeln!(self.text, "var {domain}: {prefix}{index} :: {annotation};").unwrap();

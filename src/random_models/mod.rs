@@ -69,6 +69,11 @@ fn defined_value(model: &Model, var: VarId, values: &[i64]) -> Option<i64> {
     })
 }
 
+/// The objective as it is minimised, or 0 without one.
+fn cost(model: &Model, solution: &Assignment) -> i64 {
+    model.objective.as_ref().map_or(0, |it| solution[it.var] * if it.sense == Sense::Minimize { 1 } else { -1 })
+}
+
 pub fn brute_force(model: &Model) -> Vec<Assignment> {
     let mut points = vec![Vec::new()];
     for var in model.var_ids() {
@@ -91,6 +96,18 @@ struct Collector {
     is_short_of_memory: bool,
 }
 
+impl Collector {
+    /// Stops after this many steps instead.
+    fn with_steps_left(steps: u64) -> Self {
+        Self { steps: (MAX_STEPS - steps).into(), ..Self::default() }
+    }
+
+    fn solve(self, model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Statistics) {
+        let (ending, statistics) = portfolio::solve(model, options, &self).unwrap();
+        (self.solutions.into_inner().unwrap(), ending, statistics)
+    }
+}
+
 impl Listener for Collector {
     fn on_solution(&self, solution: Assignment, _: &str, _: &Statistics) {
         self.solutions.lock().unwrap().push(solution);
@@ -106,9 +123,7 @@ impl Listener for Collector {
 }
 
 fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Statistics) {
-    let found = Collector::default();
-    let (ending, statistics) = portfolio::solve(model, options, &found).unwrap();
-    (found.solutions.into_inner().unwrap(), ending, statistics)
+    Collector::default().solve(model, options)
 }
 
 /// Prints the model in hand if the test fails.
@@ -136,8 +151,7 @@ fn compare(text: &str, expected: &[Assignment], options: &Options) {
         assert_eq!(distinct.len(), found.len(), "a solution came twice");
         return assert_eq!((distinct, ending), (expected.iter().map(shown).collect(), Ending::Exhausted));
     };
-    let cost =
-        |solution: &Assignment| solution[objective.var] * if objective.sense == Sense::Minimize { 1 } else { -1 };
+    let cost = |solution: &Assignment| cost(&model, solution);
     assert!(found.is_sorted_by(|a, b| cost(a) > cost(b)), "a solution did not improve");
     assert_eq!((found.last().map(cost), ending), (expected.iter().map(cost).min(), Ending::Exhausted));
     assert!(found.last().is_none_or(|best| statistics.objective_bound == Some(best[objective.var])));
@@ -145,9 +159,7 @@ fn compare(text: &str, expected: &[Assignment], options: &Options) {
 
 /// `None` for a seed whose model has floats.
 pub fn random_integer_model(seed: u64) -> Option<Model> {
-    let mut generator = Generator::new(seed);
-    generator.add_random_constraints();
-    let mut model = read(&generator.finish());
+    let mut model = read(&Generator::model(seed));
     // Each constraint claims to define one of its variables, rightly or not.
     for constraint in &mut model.constraints {
         let mut vars = Vec::new();
@@ -163,11 +175,8 @@ fn local_search_finds_only_solutions_and_claims_nothing() {
     for (seed, model) in seeds(150).filter_map(|seed| Some((seed, random_integer_model(seed)?))) {
         let expected = brute_force(&model);
         for method in Method::value_variants().iter().copied().filter(|method| method.is_local()) {
-            let found = Collector { steps: (MAX_STEPS - 2000).into(), ..Collector::default() };
-            let (ending, _) =
-                portfolio::solve(&model, &Options { method: Some(method), seed, ..Options::default() }, &found)
-                    .unwrap();
-            let found = found.solutions.into_inner().unwrap();
+            let options = Options { method: Some(method), seed, ..Options::default() };
+            let (found, ending, _) = Collector::with_steps_left(2000).solve(&model, &options);
             assert!(found.iter().all(|solution| expected.contains(solution)), "seed {seed}: {method:?}");
             assert!(
                 ending != Ending::Exhausted || lower(&presolve(&model, true), false).is_err(),
@@ -182,9 +191,7 @@ fn local_search_finds_only_solutions_and_claims_nothing() {
 }
 
 fn random_model(seed: u64) -> (String, Vec<Assignment>) {
-    let mut generator = Generator::new(seed);
-    generator.add_random_constraints();
-    let text = generator.finish();
+    let text = Generator::model(seed);
     let expected = brute_force(&read(&text));
     (text, expected)
 }
@@ -225,8 +232,7 @@ fn a_request_to_stop_at_any_step_leaves_no_false_claim() {
         let (text, expected) = random_model(seed + (3 << 32));
         let (model, _shown) = (read(&text), ShowOnFailure(&text, &seed));
         let listener = Collector { steps: (MAX_STEPS + 1 - seed % 24).into(), ..Collector::default() };
-        let (ending, statistics) = portfolio::solve(&model, &Options::default(), &listener).unwrap();
-        let found = listener.solutions.into_inner().unwrap();
+        let (found, ending, statistics) = listener.solve(&model, &Options::default());
         assert!(found.iter().all(|solution| check(&model, solution).is_ok()));
         assert!(ending == Ending::Stopped || found.is_empty() == expected.is_empty());
         stopped_before_the_search += usize::from(ending == Ending::Stopped && statistics.int_variables == 0);
@@ -335,8 +341,7 @@ fn shedding_clauses_changes_the_search_but_not_the_answer() {
     let model = read(&(text + "solve minimize holes;"));
     let options = Options { presolve: false, lp: LpUse::Off, ..Options::default() };
     let failures = [false, true].map(|is_short_of_memory| {
-        let found = Collector { is_short_of_memory, ..Collector::default() };
-        let (ending, statistics) = portfolio::solve(&model, &options, &found).unwrap();
+        let (_, ending, statistics) = Collector { is_short_of_memory, ..Collector::default() }.solve(&model, &options);
         assert_eq!((ending, statistics.objective_bound), (Ending::Exhausted, Some(8)));
         statistics.failures
     });

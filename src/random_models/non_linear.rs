@@ -5,10 +5,9 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use super::{Collector, MAX_STEPS, ShowOnFailure, read, seeds};
+use super::{Collector, ShowOnFailure, read, seeds};
 use crate::check::check;
 use crate::model::FloatFunction::{self, *};
-use crate::portfolio;
 use crate::search::{Ending, LpUse, Options};
 
 /// The values of `x0` to `x3`: the continuous variables, the integer and the switch.
@@ -224,9 +223,8 @@ fn compare_with_samples(family: Family) {
         let model = read(&text);
         for lp in [LpUse::On, LpUse::Off] {
             let _shown = ShowOnFailure(&text, &(seed, sampled, lp));
-            let found = Collector { steps: (MAX_STEPS - 20_000).into(), ..Collector::default() };
-            let (ending, _) = portfolio::solve(&model, &Options { lp, seed, ..Options::default() }, &found).unwrap();
-            let found = found.solutions.into_inner().unwrap();
+            let options = Options { lp, seed, ..Options::default() };
+            let (found, ending, _) = Collector::with_steps_left(20_000).solve(&model, &options);
             found.iter().for_each(|solution| assert_eq!(check(&model, solution), Ok(())));
             let cost = model.objective.as_ref().expect("an objective").var;
             let best = found.last().map_or(f64::INFINITY, |solution| model.as_float(cost, solution[cost]));

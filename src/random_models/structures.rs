@@ -6,10 +6,10 @@ use fastrand::Rng;
 
 use super::assignments::Assignments;
 use super::generator::Generator;
-use super::{ShowOnFailure, read, seeds, solve};
+use super::{ShowOnFailure, cost, read, seeds, solve};
 use crate::check::{check, is_satisfied};
 use crate::lower::lower;
-use crate::model::{Assignment, Constraint, Global, Model, Sense, VarId};
+use crate::model::{Assignment, Constraint, Global, Model, VarId};
 use crate::presolve::{Comparand, Structure, find_symmetries, presolve};
 use crate::search::{Ending, Options, split};
 
@@ -49,10 +49,6 @@ pub fn all_solutions(model: &Model) -> Vec<Assignment> {
     }
     extend(model, &due, 0, &mut values, &mut found);
     found
-}
-
-fn cost(model: &Model, solution: &Assignment) -> i64 {
-    model.objective.as_ref().map_or(0, |it| solution[it.var] * if it.sense == Sense::Minimize { 1 } else { -1 })
 }
 
 fn meets(condition: &[Comparand], solution: &Assignment) -> bool {
@@ -136,9 +132,7 @@ fn enumeration_keeps_symmetric_solutions() {
 fn chance_symmetries_keep_the_optimum() {
     let mut symmetric = 0;
     for seed in seeds(2000) {
-        let mut generator = Generator::new(seed);
-        generator.add_random_constraints();
-        let text = generator.finish();
+        let text = Generator::model(seed);
         let (_shown, model) = (ShowOnFailure(&text, &seed), read(&text));
         symmetric +=
             usize::from(assert_optimum_is_kept(&model, &super::brute_force(&model), &mut Rng::with_seed(seed)));

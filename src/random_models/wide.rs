@@ -5,10 +5,10 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::generator::Generator;
-use super::{Collector, MAX_STEPS, ShowOnFailure, brute_force, compare, read, seeds};
+use super::{Collector, ShowOnFailure, brute_force, compare, cost, read, seeds};
 use crate::check::check;
 use crate::lower::{Encoding, lower};
-use crate::model::{Assignment, Model, Sense};
+use crate::model::{Assignment, Model};
 use crate::portfolio;
 use crate::presolve::presolve;
 use crate::search::{Ending, Listener, Options, Statistics};
@@ -78,7 +78,7 @@ impl Listener for Bounded<'_> {
 
 /// The last solution and the ending, or `None` if that took too much work.
 fn solve_briefly(model: &Model, options: &Options) -> Option<(Option<Assignment>, Ending)> {
-    let listener = Bounded { model, found: Collector { steps: (MAX_STEPS - 300_000).into(), ..Collector::default() } };
+    let listener = Bounded { model, found: Collector::with_steps_left(300_000) };
     let (ending, statistics) = portfolio::solve(model, options, &listener).unwrap();
     let last = listener.found.solutions.into_inner().unwrap().pop();
     assert!(last.iter().all(|solution| check(model, solution).is_ok()), "a wrong solution");
@@ -97,9 +97,7 @@ fn is_decided(seed: u64, is_linear: bool) -> bool {
     };
     if ending == Ending::Exhausted && (last.is_none() || model.objective.is_some()) {
         let narrowed = text.replace("1000000000000", "4").replace("var int", "var -4..4");
-        let cost = |solution: &Assignment| {
-            model.objective.as_ref().map(|it| solution[it.var] * if it.sense == Sense::Minimize { 1 } else { -1 })
-        };
+        let cost = |solution: &Assignment| cost(&model, solution);
         for small in brute_force(&read(&narrowed)) {
             assert!(last.as_ref().is_some_and(|last| cost(last) <= cost(&small)), "{small:?} was missed");
         }
@@ -163,9 +161,7 @@ fn widened(text: &str, rng: &mut Rng) -> String {
 #[test]
 fn huge_and_missing_bounds_leave_the_solutions_as_they_are() {
     for seed in seeds(1500) {
-        let mut generator = Generator::new(seed);
-        generator.add_random_constraints();
-        let text = generator.finish();
+        let text = Generator::model(seed);
         let narrow = read(&text);
         if narrow.has_floats() {
             continue;

@@ -144,7 +144,7 @@ fn what_is_detected_holds_in_every_solution() {
     assert!(counts.values().all(|&count| count >= 5), "{counts:?}");
 }
 
-fn optimum(model: &Model, (solutions, ending): (Vec<Assignment>, Ending)) -> Option<i64> {
+fn optimum(model: &Model, solutions: &[Assignment], ending: Ending) -> Option<i64> {
     assert_eq!(ending, Ending::Exhausted);
     solutions.iter().for_each(|solution| assert_eq!(check(model, solution), Ok(())));
     solutions.last().map(|best| cost(model, best))
@@ -152,7 +152,7 @@ fn optimum(model: &Model, (solutions, ending): (Vec<Assignment>, Ending)) -> Opt
 
 fn by_portfolio(model: &Model, options: &Options) -> Option<i64> {
     let (solutions, ending, _) = solve(model, options);
-    optimum(model, (solutions, ending))
+    optimum(model, &solutions, ending)
 }
 
 /// In the portfolio, others would end so small a search first. `None` if no complete specialist applies.
@@ -174,7 +174,7 @@ fn by_specialist(model: &Model) -> Option<Option<i64>> {
         searcher.synchronise();
     }
     let solutions = std::mem::take(&mut *found.solutions.lock().unwrap());
-    Some(optimum(model, (solutions, exchange.outcome().0)))
+    Some(optimum(model, &solutions, exchange.outcome().0))
 }
 
 /// Returns whether a specialist applied.
