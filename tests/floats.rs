@@ -4,10 +4,7 @@ mod common;
 
 use std::f64::consts::{E, FRAC_PI_2, FRAC_PI_4, SQRT_2};
 
-use common::solve;
-
-const COMPLETE: &str = "==========";
-const UNSATISFIABLE: &str = "=====UNSATISFIABLE=====";
+use common::{COMPLETE, UNSATISFIABLE, solve};
 
 fn assert_optimum(model: &str, expected: f64) {
     for flags in ["", "--no-learning", "--lp on", "-f -p 2"] {

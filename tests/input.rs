@@ -66,6 +66,15 @@ fn minizinc_files_get_the_right_command() {
     }
 }
 
+/// Under a cap on the address space.
+#[cfg(target_os = "linux")]
+fn solve_within_kilobytes(cap: u32, flags: &str, model: &str) -> Run {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, model).unwrap();
+    let script = format!(r#"ulimit -v {cap}; exec "$0" {flags} "$1""#);
+    Command::new("sh").args(["-c", &script, &executable()]).arg(file.path()).output().unwrap().into()
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn input_past_a_limit_is_refused_under_a_cap_on_memory() {
@@ -81,12 +90,8 @@ fn input_past_a_limit_is_refused_under_a_cap_on_memory() {
         (format!("solve :: {} satisfy;", deep("f(")), "200"),
         (format!(r#"{{"constraints": [{{"id": "f", "args": {}{}}}]}}"#, deep("["), deep("]")), "200"),
     ];
-    let file = tempfile::NamedTempFile::new().unwrap();
     for (model, cause) in cases {
-        std::fs::write(&file, model).unwrap();
-        let mut capped = Command::new("sh");
-        capped.args(["-c", r#"ulimit -v 400000; exec "$0" "$1""#, &executable()]).arg(file.path());
-        let run = Run::from(capped.output().unwrap());
+        let run = solve_within_kilobytes(400_000, "", &model);
         assert!(
             run.code == Some(1) && run.stderr.contains(":1:") && run.stderr.contains(cause),
             "{cause}: {}",
@@ -105,12 +110,7 @@ fn the_memory_limit_ends_the_run_in_order() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_failed_allocation_keeps_the_best_solution() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, endless_model()).unwrap();
-    let flags = "-p 64 -t 60000 --search tree --no-presolve --lp off";
-    let mut capped = Command::new("sh");
-    capped.args(["-c", &format!(r#"ulimit -v 150000; exec "$0" {flags} "$1""#), &executable()]).arg(file.path());
-    let run = Run::from(capped.output().unwrap());
+    let run = solve_within_kilobytes(150_000, "-p 64 -t 60000 --search tree --no-presolve --lp off", &endless_model());
     assert!(run.stderr.contains("of 64 threads could be started"), "{}", run.stderr);
     assert!(run.stderr.contains("error: the solver ran out of memory"), "{}", run.stderr);
     assert_eq!((run.code, run.solutions().len(), run.status()), (Some(1), 1, ""));

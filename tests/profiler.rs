@@ -38,11 +38,7 @@ fn profile(flags: &str, model: &str) -> (Run, BTreeMap<i32, Node>) {
 }
 
 fn queens() -> String {
-    let mut text: String = (0..7).map(|i| format!("var 1..7: q{i} :: output_var;\n")).collect();
-    for (i, j) in (0..7).flat_map(|j| (0..j).map(move |i| (i, j))) {
-        text.extend([0, j - i, i - j].map(|it| format!("constraint int_lin_ne([1, -1], [q{i}, q{j}], {it});\n")));
-    }
-    text + "solve :: int_search([q0, q1, q2, q3, q4, q5, q6], input_order, indomain_median) satisfy;"
+    common::queens(7) + "solve :: int_search([q0, q1, q2, q3, q4, q5, q6], input_order, indomain_median) satisfy;"
 }
 
 #[test]

@@ -6,25 +6,17 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Run, executable};
+use common::{Run, run_at};
 
 fn queens(goal: &str) -> String {
-    let mut text: String = (0..8).map(|i| format!("var 1..8: q{i} :: output_var;\n")).collect();
-    text += "var 0..999: total :: output_var; var 0.0..999.0: real;\n";
-    for (i, j) in (0..8).flat_map(|j| (0..j).map(move |i| (i, j))) {
-        text.extend([0, j - i, i - j].map(|it| format!("constraint int_lin_ne([1, -1], [q{i}, q{j}], {it});\n")));
-    }
+    let text = common::queens(8) + "var 0..999: total :: output_var; var 0.0..999.0: real;\n";
     text + "constraint int_lin_eq([7, 3, 5, 1, -1], [q0, q3, q4, q6, total], 0); constraint int2float(total, real);"
         + &format!("solve {goal};")
 }
 
-fn whittle(folder: &Path, arguments: &str) -> Run {
-    Command::new(executable()).current_dir(folder).args(arguments.split_whitespace()).output().unwrap().into()
-}
-
 /// Runs shard `index` of 3, to a file of that name.
 fn shard(folder: &Path, index: usize, flags: &str) -> Run {
-    let run = whittle(folder, &format!("--shard {index}/3 {flags} m.fzn"));
+    let run = run_at(folder, &format!("--shard {index}/3 {flags} m.fzn"));
     assert!(run.code == Some(0) && ["", "=====UNKNOWN====="].contains(&run.status()), "{}", run.stderr);
     fs::write(folder.join(index.to_string()), &run.stdout).unwrap();
     run
@@ -43,13 +35,13 @@ fn all_solutions_come_once_and_are_complete_only_with_all_shards() {
     let counts =
         [(1, "-a"), (2, "-a -f -r 5"), (3, "-a -p 2")].map(|(i, flags)| shard(folder, i, flags).solutions().len());
     assert!(counts.iter().sum::<usize>() == 92 && counts.iter().all(|&count| count > 10), "{counts:?}");
-    let merged = whittle(folder, "merge 3 1 2 1");
+    let merged = run_at(folder, "merge 3 1 2 1");
     assert_eq!((merged.solutions().len(), merged.status(), &*merged.stderr), (92, "==========", ""));
 
     let killed = fs::read_to_string(folder.join("2")).unwrap();
     fs::write(folder.join("2"), &killed[..killed.rfind("q5").unwrap()]).unwrap();
     fs::write(folder.join("3"), "").unwrap();
-    let merged = whittle(folder, "merge 1 2 3");
+    let merged = run_at(folder, "merge 1 2 3");
     assert_eq!((merged.solutions().len(), merged.status()), (counts[0] + counts[1] - 1, ""));
     assert!(merged.stderr.ends_with("did not finish: 2-3\n"), "{}", merged.stderr);
 }
@@ -58,10 +50,10 @@ fn all_solutions_come_once_and_are_complete_only_with_all_shards() {
 fn the_optimum_outlives_the_output_of_the_shard_that_found_it() {
     for goal in ["minimize total", "maximize total", "maximize real"] {
         let folder = folder_with(&queens(goal));
-        let (folder, best) = (folder.path(), whittle(folder.path(), "m.fzn").number("total"));
+        let (folder, best) = (folder.path(), run_at(folder.path(), "m.fzn").number("total"));
         for flags in ["", "--share best", "--share best -f"] {
             (1..=3).for_each(|index| drop(shard(folder, index, flags)));
-            let merged = whittle(folder, "merge 1 2 3");
+            let merged = run_at(folder, "merge 1 2 3");
             assert_eq!((merged.solutions().len(), merged.number("total"), merged.status()), (1, best, "=========="));
         }
         assert_eq!(shard(folder, 1, "--share best").solutions().len(), 1);
@@ -73,8 +65,8 @@ fn no_solution_is_claimed_only_by_the_shards_of_one_model() {
     let folder = folder_with(&queens("satisfy").replace("0..999", "0..9"));
     let folder = folder.path();
     (1..=3).for_each(|index| drop(shard(folder, index, "")));
-    assert_eq!(whittle(folder, "merge 1 2 3").stdout, "=====UNSATISFIABLE=====\n");
-    assert_eq!(whittle(folder, "merge 1 3").stdout, "=====UNKNOWN=====\n");
+    assert_eq!(run_at(folder, "merge 1 2 3").stdout, "=====UNSATISFIABLE=====\n");
+    assert_eq!(run_at(folder, "merge 1 3").stdout, "=====UNKNOWN=====\n");
 
     fs::write(folder.join("m.fzn"), queens("satisfy").replace("0..999", "0..8")).unwrap();
     shard(folder, 2, "");
@@ -83,7 +75,7 @@ fn no_solution_is_claimed_only_by_the_shards_of_one_model() {
         ("merge m.fzn", "none of these files"),
         ("--shard 1/3 --share m.fzn m.fzn", "not written by a shard"),
     ] {
-        let run = whittle(folder, arguments);
+        let run = run_at(folder, arguments);
         assert!(run.code == Some(1) && run.stderr.contains(cause), "{}", run.stderr);
     }
 }
@@ -92,13 +84,13 @@ fn no_solution_is_claimed_only_by_the_shards_of_one_model() {
 #[cfg(unix)]
 fn the_slurm_script_runs_the_shards() {
     let folder = folder_with(&queens("satisfy"));
-    let script = whittle(folder.path(), "slurm -a --shards 2 -p 2 --folder=$it's -t 90000 m.fzn").stdout;
+    let script = run_at(folder.path(), "slurm -a --shards 2 -p 2 --folder=$it's -t 90000 m.fzn").stdout;
     for directive in ["--array=1-2", "--cpus-per-task=2", "--time=7"] {
         assert!(script.contains(&format!("\n#SBATCH {directive}\n")), "{script}");
     }
     for index in ["1", "2"] {
         assert!(Command::new("sh").args(["-c", &script]).env("SLURM_ARRAY_TASK_ID", index).status().unwrap().success());
     }
-    let merged = whittle(folder.path(), "merge $it's/1-of-2.out $it's/2-of-2.out");
+    let merged = run_at(folder.path(), "merge $it's/1-of-2.out $it's/2-of-2.out");
     assert_eq!((merged.solutions().len(), merged.status()), (92, "=========="));
 }

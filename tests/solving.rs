@@ -2,10 +2,7 @@
 
 mod common;
 
-use common::solve;
-
-const UNSATISFIABLE: &str = "=====UNSATISFIABLE=====";
-const COMPLETE: &str = "==========";
+use common::{COMPLETE, UNSATISFIABLE, solve};
 
 #[test]
 fn cycles_over_wide_domains_fail_at_once() {

@@ -2,7 +2,11 @@
 #![allow(dead_code, reason = "each test crate uses a part of this")]
 
 use std::io::Write;
+use std::path::Path;
 use std::process::{Child, Command, Output, Stdio};
+
+pub const COMPLETE: &str = "==========";
+pub const UNSATISFIABLE: &str = "=====UNSATISFIABLE=====";
 
 /// `WHITTLE_EXECUTABLE` names another build to test, such as the optimised one.
 pub fn executable() -> String {
@@ -86,6 +90,15 @@ pub fn endless_model() -> String {
     format!("var 1..40: top :: output_var;\n{}solve minimize top;\n", vars.chain(pairs).collect::<String>())
 }
 
+/// The declarations and constraints for this many queens, in the variables `q0`, `q1` and so on.
+pub fn queens(count: i32) -> String {
+    let mut text: String = (0..count).map(|i| format!("var 1..{count}: q{i} :: output_var;\n")).collect();
+    for (i, j) in (0..count).flat_map(|j| (0..j).map(move |i| (i, j))) {
+        text.extend([0, j - i, i - j].map(|it| format!("constraint int_lin_ne([1, -1], [q{i}, q{j}], {it});\n")));
+    }
+    text
+}
+
 /// The values of all solutions in their order, as in `12 13`.
 pub fn order(flags: &str, model: &str) -> String {
     let run = solve(&format!("-a {flags}"), model);
@@ -97,6 +110,11 @@ pub fn order(flags: &str, model: &str) -> String {
 pub fn run_in(files: &[(&str, &[u8])], arguments: &str) -> Run {
     let folder = tempfile::tempdir().expect("a folder");
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).expect("a file"));
+    run_at(folder.path(), arguments)
+}
+
+/// Runs the executable in this folder.
+pub fn run_at(folder: &Path, arguments: &str) -> Run {
     let mut command = Command::new(executable());
-    command.current_dir(folder.path()).args(arguments.split_whitespace()).output().expect("the solver runs").into()
+    command.current_dir(folder).args(arguments.split_whitespace()).output().expect("the solver runs").into()
 }
