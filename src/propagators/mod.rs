@@ -6,6 +6,7 @@ mod at_most_one;
 mod at_root;
 mod circuit;
 mod element;
+mod first_run;
 mod float;
 mod flow;
 mod graph;

@@ -8,6 +8,7 @@
 use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, Outcome, Priority, Propagator, Signal, Subscriptions, View, lazily,
 };
+use crate::propagators::first_run::FirstRun;
 
 #[derive(Clone, Copy)]
 pub struct Rectangle {
@@ -70,7 +71,7 @@ pub struct Rectangles {
     is_solid: Vec<bool>,
     /// By sweep of each rectangle: where it last found room, across its way.
     witnesses: Vec<i64>,
-    has_run: bool,
+    first_run: FirstRun,
 }
 
 impl Rectangles {
@@ -82,7 +83,7 @@ impl Rectangles {
             solid_count: domains.new_cells([0]),
             is_solid: vec![false; rectangles.len()],
             witnesses: vec![0; 4 * rectangles.len()],
-            has_run: false,
+            first_run: FirstRun::default(),
         }
     }
 
@@ -192,8 +193,7 @@ impl Propagator for Rectangles {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         self.solid.drain(ctx.cell(self.solid_count) as usize..).for_each(|(index, _)| self.is_solid[index] = false);
-        let unseen = if std::mem::replace(&mut self.has_run, true) { 0 } else { 2 * self.rectangles.len() };
-        let mut due: Vec<usize> = (0..unseen).chain(ctx.notes().iter().map(|&note| note as usize)).collect();
+        let mut due: Vec<usize> = self.first_run.notes(2 * self.rectangles.len(), ctx).collect();
         due.sort_unstable();
         due.dedup();
         due.iter().for_each(|note| self.note_solid(note / 2, ctx));

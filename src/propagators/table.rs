@@ -6,6 +6,7 @@ use std::ops::Range;
 use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, lazily,
 };
+use crate::propagators::first_run::FirstRun;
 
 /// A value of one variable.
 #[derive(Clone)]
@@ -30,7 +31,7 @@ pub struct CompactTable {
     /// The indices of the live set's words; the first `nonzero_count` of them are not zero.
     nonzero: Vec<usize>,
     nonzero_count: Cell,
-    has_run: bool,
+    first_run: FirstRun,
     /// By variable: the values lost since the last run.
     lost: Vec<Vec<usize>>,
     mask: Vec<u64>,
@@ -64,7 +65,7 @@ impl CompactTable {
             live: domains.new_cells(live),
             nonzero: (0..width).collect(),
             nonzero_count: domains.new_cells([width as i64]),
-            has_run: false,
+            first_run: FirstRun::default(),
             lost: vec![Vec::new(); vars.len()],
             mask: vec![0; width],
         }
@@ -121,8 +122,7 @@ impl Propagator for CompactTable {
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
-        let all = if std::mem::replace(&mut self.has_run, true) { 0..0 } else { 0..self.choices.len() };
-        for choice in all.chain(ctx.notes().iter().map(|&note| note as usize)) {
+        for choice in self.first_run.notes(self.choices.len(), ctx) {
             if ctx.is_false(self.choices[choice].lit) {
                 self.lost[self.choices[choice].column].push(choice);
             }

@@ -4,6 +4,7 @@
 use super::Arcs;
 use crate::engine::{Context, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, because};
 use crate::presolve::Matrix;
+use crate::propagators::first_run::FirstRun;
 
 #[derive(Clone)]
 pub struct Order {
@@ -12,12 +13,12 @@ pub struct Order {
     arcs: Arcs,
     /// By node: where it was put last, which backtracking may have undone.
     positions: Vec<usize>,
-    has_run: bool,
+    first_run: FirstRun,
 }
 
 impl Order {
     pub fn new(visits: Matrix<Lit>, arcs: Arcs) -> Self {
-        Self { positions: vec![0; visits.width()], visits, arcs, has_run: false }
+        Self { positions: vec![0; visits.width()], visits, arcs, first_run: FirstRun::default() }
     }
 
     /// If `node` has its position: the arc to or from `other` is chosen exactly if `other` stands next to it.
@@ -53,8 +54,7 @@ impl Propagator for Order {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         let count = self.visits.width();
-        let all = if std::mem::replace(&mut self.has_run, true) { 0..0 } else { 0..count * count };
-        for note in all.chain(ctx.notes().iter().map(|&note| note as usize)) {
+        for note in self.first_run.notes(count * count, ctx) {
             let (row, node) = (note / count, note % count);
             if let Some(from) = row.checked_sub(count) {
                 self.tie(from, node, true, ctx)?;

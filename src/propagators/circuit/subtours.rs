@@ -3,6 +3,7 @@
 
 use super::Arcs;
 use crate::engine::{Atom, Context, Outcome, Priority, Propagator, Signal, Subscriptions, because};
+use crate::propagators::first_run::FirstRun;
 
 const NONE: usize = usize::MAX;
 
@@ -11,7 +12,7 @@ pub struct Subtours {
     arcs: Arcs,
     /// By node: the arc out of it that was chosen last, which backtracking may have undone.
     last_chosen: Vec<usize>,
-    has_run: bool,
+    first_run: FirstRun,
     has_predecessor: Vec<bool>,
     /// By node: the first node of its chain.
     chain_of: Vec<usize>,
@@ -24,7 +25,7 @@ impl Subtours {
         Self {
             arcs,
             last_chosen,
-            has_run: false,
+            first_run: FirstRun::default(),
             has_predecessor: Vec::new(),
             chain_of: Vec::new(),
             reason: Vec::new(),
@@ -71,10 +72,7 @@ impl Propagator for Subtours {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         let count = self.arcs.node_count;
-        let all = if std::mem::replace(&mut self.has_run, true) { 0..0 } else { 0..count * count };
-        for index in
-            all.chain(ctx.notes().iter().map(|&note| note as usize)).filter(|&it| ctx.is_true(self.arcs.lits[it]))
-        {
+        for index in self.first_run.notes(count * count, ctx).filter(|&it| ctx.is_true(self.arcs.lits[it])) {
             self.last_chosen[index / count] = index % count;
         }
         self.has_predecessor.clear();

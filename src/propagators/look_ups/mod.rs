@@ -11,6 +11,7 @@ use crate::engine::{
     Atom, Consequence, Context, Domains, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View, because,
 };
 use crate::model::IntSet;
+use crate::propagators::first_run::FirstRun;
 use hulls::Hulls;
 
 /// The index counts from 1, and lies within the array.
@@ -31,7 +32,7 @@ pub struct LookUps {
     last_read: Vec<usize>,
     /// The same pairs, by position.
     readers: BTreeSet<(usize, usize)>,
-    has_run: bool,
+    first_run: FirstRun,
 }
 
 fn within(view: View, domains: &Domains) -> [Atom; 2] {
@@ -48,7 +49,7 @@ impl LookUps {
             last_read: vec![0; look_ups.len()],
             look_ups: look_ups.into(),
             readers: BTreeSet::new(),
-            has_run: false,
+            first_run: FirstRun::default(),
         }
     }
 
@@ -126,8 +127,8 @@ impl Propagator for LookUps {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         let count = self.look_ups.len();
-        let mut due: Vec<usize> = (0..if std::mem::replace(&mut self.has_run, true) { 0 } else { count }).collect();
-        for note in ctx.notes().iter().map(|&note| note as usize) {
+        let mut due = Vec::new();
+        for note in self.first_run.notes(count, ctx) {
             match note.checked_sub(count) {
                 Some(position) => due.extend(self.readers.range((position, 0)..(position + 1, 0)).map(|it| it.1)),
                 None => due.push(note),

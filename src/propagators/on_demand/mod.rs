@@ -23,6 +23,7 @@ use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, INFINITY, Outcome, Priority, Propagator, Signal, Subscriptions, View,
     recalling,
 };
+use crate::propagators::first_run::FirstRun;
 
 /// The first and the last of consecutive values.
 type Run = (i64, i64);
@@ -81,13 +82,19 @@ pub struct OnDemand<R> {
     /// How many of those backtracking has left.
     assigned_count: Cell,
     is_assigned: Vec<bool>,
-    has_run: bool,
+    first_run: FirstRun,
 }
 
 impl<R: Rule> OnDemand<R> {
     pub fn new(rule: R, domains: &mut Domains) -> Self {
         let is_assigned = vec![false; rule.vars().len()];
-        Self { rule, assigned: Vec::new(), assigned_count: domains.new_cells([0]), is_assigned, has_run: false }
+        Self {
+            rule,
+            assigned: Vec::new(),
+            assigned_count: domains.new_cells([0]),
+            is_assigned,
+            first_run: FirstRun::default(),
+        }
     }
 
     /// Moves the lower bound past the excluded values, or the upper one if `sign` is negative.
@@ -142,8 +149,7 @@ impl<R: Rule> Propagator for OnDemand<R> {
             self.is_assigned[var] = false;
             self.rule.unassign(var, value);
         }
-        let unseen = if std::mem::replace(&mut self.has_run, true) { 0 } else { self.is_assigned.len() };
-        (0..unseen).chain(ctx.notes().iter().map(|&var| var as usize)).try_for_each(|var| self.revise(var, ctx))?;
+        self.first_run.notes(self.is_assigned.len(), ctx).try_for_each(|var| self.revise(var, ctx))?;
         self.rule.check(ctx)
     }
 

@@ -10,6 +10,7 @@ use super::{DIRECTIONS, Direction, Profile, Segment, Task, Window};
 use crate::engine::{
     Atom, Cell, Context, Domains, Explainer, Outcome, Priority, Propagator, Signal, Subscriptions, View, recalling,
 };
+use crate::propagators::first_run::FirstRun;
 
 /// Stands for the task in an inference on the capacity.
 const NO_TASK: usize = u32::MAX as usize;
@@ -35,7 +36,7 @@ pub struct IncrementalTimetable {
     growths: Vec<Growth>,
     /// How many of those backtracking has left.
     growth_count: Cell,
-    has_run: bool,
+    first_run: FirstRun,
 }
 
 impl IncrementalTimetable {
@@ -47,7 +48,7 @@ impl IncrementalTimetable {
             steps: vec![(-i64::MAX, 0), (i64::MAX, 0)],
             growths: Vec::new(),
             growth_count: domains.new_cells([0]),
-            has_run: false,
+            first_run: FirstRun::default(),
         }
     }
 
@@ -182,8 +183,7 @@ impl Propagator for IncrementalTimetable {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         self.backtrack(ctx.cell(self.growth_count) as usize);
-        let unseen = if std::mem::replace(&mut self.has_run, true) { 0 } else { self.tasks.len() };
-        for task in (0..unseen).chain(ctx.notes().iter().map(|&note| note as usize)) {
+        for task in self.first_run.notes(self.tasks.len(), ctx) {
             DIRECTIONS.into_iter().try_for_each(|direction| self.filter(task, direction, ctx))?;
             self.update_part(task, ctx)?;
         }
