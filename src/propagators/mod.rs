@@ -4,6 +4,7 @@ mod all_different;
 mod arithmetic;
 mod at_most_one;
 mod at_root;
+mod bisection;
 mod circuit;
 mod element;
 mod first_run;

@@ -8,6 +8,7 @@ use crate::engine::{
     Atom, Consequence, Context, Domains, LIMIT, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View,
     because,
 };
+use crate::propagators::bisection::last_where;
 
 #[derive(Clone)]
 pub struct FunctionBounds {
@@ -37,14 +38,11 @@ impl FunctionBounds {
             let (left, right) = if which == 0 { (run, other_bounds) } else { (other_bounds, run) };
             self.function.image(left, right).is_none_or(|(low, high)| high < result_bounds.0 || low > result_bounds.1)
         };
-        let (mut last_miss, mut ceiling) = (min.max(-LIMIT), max.min(LIMIT));
-        if !misses_up_to(last_miss) {
+        let (first, last) = (min.max(-LIMIT), max.min(LIMIT));
+        if !misses_up_to(first) {
             return Ok(());
         }
-        while last_miss < ceiling {
-            let middle = last_miss.midpoint(ceiling).max(last_miss + 1);
-            if misses_up_to(middle) { last_miss = middle } else { ceiling = middle - 1 }
-        }
+        let last_miss = last_where(first, last, misses_up_to);
         let ([a, b], [c, d]) = (within(other, other_bounds), within(result, result_bounds));
         ctx.infer(view.at_least(last_miss + 1), because([self.holds.atom(), view.at_least(min), a, b, c, d]))
     }

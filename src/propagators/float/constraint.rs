@@ -5,6 +5,7 @@ use super::image::image;
 use super::{Interval, Real};
 use crate::engine::{Base, Lit};
 use crate::model::{FloatFunction, float_of, key_of};
+use crate::propagators::bisection::last_where;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RowKind {
@@ -155,14 +156,11 @@ impl Curve {
                 };
                 image(self.function, at(x), at(y)).and_then(|image| image.intersection(target)).is_none()
             };
-            let (mut last_miss, mut ceiling) = (key_of(range.min.max(f64::MIN)), key_of(range.max));
-            if range.width() == 0.0 || !misses_up_to(last_miss) {
+            let (first, last) = (key_of(range.min.max(f64::MIN)), key_of(range.max));
+            if range.width() == 0.0 || !misses_up_to(first) {
                 continue;
             }
-            while last_miss < ceiling {
-                let middle = last_miss.midpoint(ceiling).max(last_miss + 1);
-                if misses_up_to(middle) { last_miss = middle } else { ceiling = middle - 1 }
-            }
+            let last_miss = last_where(first, last, misses_up_to);
             intervals[column] = orient(Interval::new(float_of(last_miss), range.max));
         }
         Some(())
