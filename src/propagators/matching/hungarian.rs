@@ -42,13 +42,23 @@ impl Matching {
     }
 }
 
+/// The shortest way to a column so far, whose last cell is in this row and has this literal.
+#[derive(Clone, Copy)]
+struct Label {
+    distance: i64,
+    row: usize,
+    lit: Lit,
+}
+
+const UNREACHED: Label = Label { distance: i64::MAX, row: NONE, lit: Lit::FALSE };
+
 #[derive(Clone)]
 pub struct Hungarian {
     /// By row. Spare rows make the matrix square; they take any column for nothing, and their literals are true.
     pub candidates: Vec<Vec<Candidate>>,
     pub row_count: usize,
-    /// By column: its distance, and the row and the literal by which it was reached.
-    labels: Vec<(i64, usize, Lit)>,
+    /// By column.
+    labels: Vec<Label>,
     is_scanned: Vec<bool>,
     pub steps: usize,
 }
@@ -97,7 +107,7 @@ impl Hungarian {
     fn augment(&mut self, first: usize, solution: &mut Matching, domains: &Domains) -> Result<(), Vec<Lit>> {
         let Self { candidates, labels, is_scanned, steps, .. } = self;
         labels.clear();
-        labels.resize(candidates.len(), (i64::MAX, NONE, Lit::FALSE));
+        labels.resize(candidates.len(), UNREACHED);
         is_scanned.clear();
         is_scanned.resize(candidates.len(), false);
         // The rows on the way, each with its distance and the column that it has now.
@@ -106,13 +116,13 @@ impl Hungarian {
             let (row, distance, _) = tree[tree.len() - 1];
             for cell in candidates[row].iter().filter(|cell| !is_scanned[cell.column] && !domains.is_false(cell.lit)) {
                 let (label, through) = (&mut labels[cell.column], distance + solution.reduced_cost(row, cell));
-                if through < label.0 {
-                    frontier.extend((label.1 == NONE).then_some(cell.column));
-                    *label = (through, row, cell.lit);
+                if through < label.distance {
+                    frontier.extend((label.row == NONE).then_some(cell.column));
+                    *label = Label { distance: through, row, lit: cell.lit };
                 }
             }
             *steps += candidates[row].len() + frontier.len();
-            let rank = |&index: &usize| (labels[frontier[index]].0, solution.rows[frontier[index]] != NONE);
+            let rank = |&index: &usize| (labels[frontier[index]].distance, solution.rows[frontier[index]] != NONE);
             let Some(nearest) = (0..frontier.len()).min_by_key(rank) else {
                 let cells = tree.iter().flat_map(|&(row, ..)| &candidates[row]);
                 return Err(cells.filter(|cell| !is_scanned[cell.column]).map(|cell| cell.lit).collect());
@@ -121,17 +131,17 @@ impl Hungarian {
             is_scanned[column] = true;
             match solution.rows[column] {
                 NONE => break column,
-                row => tree.push((row, labels[column].0, column)),
+                row => tree.push((row, labels[column].distance, column)),
             }
         };
         let mut column = end;
         for &(row, distance, old_column) in tree.iter().rev() {
-            solution.row_potentials[row] += labels[end].0 - distance;
+            solution.row_potentials[row] += labels[end].distance - distance;
             if old_column != NONE {
-                solution.column_potentials[old_column] -= labels[end].0 - distance;
+                solution.column_potentials[old_column] -= labels[end].distance - distance;
             }
-            if labels[column].1 == row {
-                (solution.rows[column], solution.chosen[row]) = (row, labels[column].2);
+            if labels[column].row == row {
+                (solution.rows[column], solution.chosen[row]) = (row, labels[column].lit);
                 column = if old_column == NONE { column } else { old_column };
             }
         }

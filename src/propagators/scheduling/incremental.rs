@@ -16,6 +16,13 @@ use crate::propagators::first_run::FirstRun;
 const NO_TASK: usize = u32::MAX as usize;
 const NO_PART: Segment = Segment { start: 0, end: 0, height: 0 };
 
+/// The profile's height from this time until the next step.
+#[derive(Clone, Copy)]
+struct Step {
+    time: i64,
+    height: i64,
+}
+
 /// A task's compulsory part grew.
 #[derive(Clone)]
 struct Growth {
@@ -31,8 +38,8 @@ pub struct IncrementalTimetable {
     capacity: View,
     /// By task: the compulsory part that the profile holds.
     parts: Vec<Segment>,
-    /// Times in increasing order, each with the height up to the next. Each part begins and ends at one.
-    steps: Vec<(i64, i64)>,
+    /// In the order of time. Each part begins and ends at one.
+    steps: Vec<Step>,
     growths: Vec<Growth>,
     /// How many of those backtracking has left.
     growth_count: Cell,
@@ -45,7 +52,7 @@ impl IncrementalTimetable {
             tasks: tasks.into(),
             capacity,
             parts: vec![NO_PART; tasks.len()],
-            steps: vec![(-i64::MAX, 0), (i64::MAX, 0)],
+            steps: vec![Step { time: -i64::MAX, height: 0 }, Step { time: i64::MAX, height: 0 }],
             growths: Vec::new(),
             growth_count: domains.new_cells([0]),
             first_run: FirstRun::default(),
@@ -53,14 +60,18 @@ impl IncrementalTimetable {
     }
 
     fn step_at(&self, time: i64) -> usize {
-        self.steps.partition_point(|step| step.0 <= time) - 1
+        self.steps.partition_point(|step| step.time <= time) - 1
     }
 
     /// Makes a step begin at the time, and returns whether none did.
     fn split(&mut self, time: i64) -> bool {
         let index = self.step_at(time);
-        let (start, height) = self.steps[index];
-        (start < time).then(|| self.steps.insert(index + 1, (time, height))).is_some()
+        let step = self.steps[index];
+        let is_new = step.time < time;
+        if is_new {
+            self.steps.insert(index + 1, Step { time, ..step });
+        }
+        is_new
     }
 
     /// Gives the task another part, and returns the steps that it covers.
@@ -68,7 +79,7 @@ impl IncrementalTimetable {
         let steps_of = |this: &Self, part: Segment| this.step_at(part.start)..this.step_at(part.end);
         let old = std::mem::replace(&mut self.parts[task], part);
         for (steps, change) in [(steps_of(self, old), -old.height), (steps_of(self, part), part.height)] {
-            self.steps[steps].iter_mut().for_each(|step| step.1 += change);
+            self.steps[steps].iter_mut().for_each(|step| step.height += change);
         }
         steps_of(self, part)
     }
@@ -94,8 +105,9 @@ impl IncrementalTimetable {
         ctx.set_cell(self.growth_count, self.growths.len() as i64);
         let steps = self.replace_part(task, part);
         ctx.charge(4 + steps.len() / 4);
-        let &(time, peak) = self.steps[steps].iter().max_by_key(|step| step.1).expect("a part covers a step");
-        ctx.infer(self.capacity.at_least(peak), recalling([NO_TASK as i64, time]))
+        let &Step { time, height } =
+            self.steps[steps].iter().max_by_key(|step| step.height).expect("a part covers a step");
+        ctx.infer(self.capacity.at_least(height), recalling([NO_TASK as i64, time]))
     }
 
     /// The earliest start at which a task meets no step without room, if that is within its window.
@@ -120,7 +132,7 @@ impl IncrementalTimetable {
         if window.is_empty() || window.earliest_start == window.latest_start || room < 0 {
             return Ok(());
         }
-        let segment = |pair: &[(i64, i64)]| Segment { start: pair[0].0, end: pair[1].0, height: pair[0].1 };
+        let segment = |pair: &[Step]| Segment { start: pair[0].time, end: pair[1].time, height: pair[0].height };
         let (start, work) = match direction {
             Direction::Forward => {
                 let ahead = self.steps[self.step_at(window.earliest_start)..].windows(2);
