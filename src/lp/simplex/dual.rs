@@ -1,7 +1,7 @@
 //! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, "Steepest-edge simplex algorithms for
 //! linear programming", 1992), and with cost shifting and perturbation as in Koberstein's thesis.
 
-use super::basis::Place;
+use super::state::Place;
 use super::{Limits, Simplex, Status};
 
 /// Pricing compares this many infeasible rows at most. More choose better, but would outweigh a sparse pivot.

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::basis::{Place, State};
+use super::state::{Basic, Place, State};
 use super::{Simplex, Tolerances};
 use crate::lp::lists::Lists;
 use crate::lp::scaling::{column_factors, factor_for, nearest_power_of_two};
@@ -71,7 +71,7 @@ impl Simplex {
         let factor = factor_for(scaled.clone().map(|entry| entry.1));
         self.matrix.rows.add_list(scaled.map(|(column, value)| (column, value * factor)));
         self.push_variable(1.0 / factor, 0.0, (-row.upper * factor, -row.lower * factor), Place::Basic);
-        self.state.basics.push(Self::new_basic(self.variable_count() as u32 - 1));
+        self.state.basics.push(Basic::new(self.variable_count() as u32 - 1));
     }
 
     /// Gives a row terms in columns that were added since the last solve.

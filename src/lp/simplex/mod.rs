@@ -9,13 +9,14 @@ mod dual;
 mod editing;
 mod primal;
 mod ratio_test;
+mod state;
 
 use fastrand::Rng;
 
 use super::matrix::{Entry, Matrix};
 use super::vector::SparseVector;
-use basis::{Place, State};
 use ratio_test::RatioTest;
+use state::{Place, State};
 
 /// The dual and the primal method take at most this many turns each before a solve gives up.
 const MAX_ROUNDS: usize = 12;

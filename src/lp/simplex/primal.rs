@@ -1,7 +1,7 @@
 //! The primal simplex method, with Devex pricing and the two-pass ratio test (Harris, "Pivot selection methods of
 //! the Devex LP code", 1973). It starts from a feasible basis, which the dual method supplies.
 
-use super::basis::Place;
+use super::state::Place;
 use super::{Limits, Simplex, Status};
 
 const MIN_PIVOT: f64 = 1e-9;

@@ -4,7 +4,7 @@
 //! As the dual step grows, reduced costs change sign one after another. A variable with two bounds can then flip to
 //! the other one, which takes part of the leaving variable's infeasibility. The step ends where none would be left.
 
-use super::basis::{Place, State};
+use super::state::{Place, State};
 use crate::lp::matrix::Entry;
 
 /// A step is cut short for a pivot that is this many times larger. More would take longer steps, but less stable.
