@@ -11,18 +11,22 @@ const MAX_COLUMN_FACTOR: f64 = 65536.0;
 
 /// The least and the greatest of some magnitudes.
 #[derive(Clone, Copy)]
-struct Spread(f64, f64);
+struct Spread {
+    least: f64,
+    greatest: f64,
+}
 
 impl Spread {
-    const EMPTY: Self = Self(f64::INFINITY, 0.0);
+    const EMPTY: Self = Self { least: f64::INFINITY, greatest: 0.0 };
 
     fn with(self, value: f64) -> Self {
-        Self(self.0.min(value.abs()), self.1.max(value.abs()))
+        Self { least: self.least.min(value.abs()), greatest: self.greatest.max(value.abs()) }
     }
 
     /// Makes their geometric mean 1. Magnitudes far below the greatest do not count.
     fn factor(self) -> f64 {
-        if self.1 > 0.0 { 1.0 / (self.0.max(1e-8 * self.1).sqrt() * self.1.sqrt()) } else { 1.0 }
+        let Self { least, greatest } = self;
+        if greatest > 0.0 { 1.0 / (least.max(1e-8 * greatest).sqrt() * greatest.sqrt()) } else { 1.0 }
     }
 }
 

@@ -48,6 +48,15 @@ impl Buckets {
     }
 }
 
+/// An entry that may be the next pivot. The least is the best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// The Markowitz count: the other entries in its row, times those in its column.
+    fill: usize,
+    row: u32,
+    column: u32,
+}
+
 /// The part of the matrix that has no pivots yet.
 struct Active {
     columns: Lists<Entry>,
@@ -87,37 +96,38 @@ impl Active {
 
     /// The row and the column with the least product of other entries, among the first few that could have it.
     fn choose_pivot(&self) -> Option<(u32, u32)> {
-        let (mut best, mut searched) = (None::<(usize, u32, u32)>, 0);
+        let (mut best, mut searched) = (None::<Candidate>, 0);
         for count in 1..self.row_buckets.first.len() {
             let columns = self.column_buckets.with_count(count).map(|column| self.best_in_column(column));
             for candidate in columns.chain(self.row_buckets.with_count(count).map(|row| self.best_in_row(row))) {
                 best = best.into_iter().chain(candidate).min();
                 searched += 1;
-                if let Some((fill, row, column)) = best
+                if let Some(Candidate { fill, row, column }) = best
                     && (searched >= CANDIDATES || fill <= (count - 1) * (count - 1))
                 {
                     return Some((row, column));
                 }
             }
         }
-        best.map(|(_, row, column)| (row, column))
+        best.map(|it| (it.row, it.column))
     }
 
-    fn with_fill(&self, row: u32, column: u32) -> (usize, u32, u32) {
-        ((self.rows.get(row as usize).len() - 1) * (self.columns.get(column as usize).len() - 1), row, column)
+    fn candidate(&self, row: u32, column: u32) -> Candidate {
+        let fill = (self.rows.get(row as usize).len() - 1) * (self.columns.get(column as usize).len() - 1);
+        Candidate { fill, row, column }
     }
 
-    fn best_in_column(&self, column: u32) -> Option<(usize, u32, u32)> {
+    fn best_in_column(&self, column: u32) -> Option<Candidate> {
         let entries = self.columns.get(column as usize).iter();
-        entries.filter(|it| it.1.abs() >= self.thresholds[column as usize]).map(|it| self.with_fill(it.0, column)).min()
+        entries.filter(|it| it.1.abs() >= self.thresholds[column as usize]).map(|it| self.candidate(it.0, column)).min()
     }
 
-    fn best_in_row(&self, row: u32) -> Option<(usize, u32, u32)> {
+    fn best_in_row(&self, row: u32) -> Option<Candidate> {
         let is_stable = |column: usize| {
             self.columns.get(column).iter().any(|it| it.0 == row && it.1.abs() >= self.thresholds[column])
         };
         let columns = self.rows.get(row as usize).iter().filter(|&&column| is_stable(column as usize));
-        columns.map(|&column| self.with_fill(row, column)).min()
+        columns.map(|&column| self.candidate(row, column)).min()
     }
 
     /// Eliminates the pivot's column from the others. Returns the pivot, and puts the column's rest in `below`.

@@ -104,6 +104,11 @@ impl Factor {
         self.eta_rows.len()
     }
 
+    /// Whether no update has added its rounding errors yet.
+    pub fn is_fresh(&self) -> bool {
+        self.eta_rows.is_empty()
+    }
+
     /// Multiplies a column by the inverse of the basis (FTRAN).
     pub fn solve_column(&mut self, column: &mut SparseVector) {
         self.apply_lower(column);

@@ -176,7 +176,7 @@ impl Simplex {
 
     /// Whether the pivot is the same by its row as by its column, or else no factorisation would be better.
     pub(super) fn is_trustworthy(&self, by_row: f64, by_column: f64) -> bool {
-        let allowed = if self.state.factor.update_count() == 0 { 0.1 } else { 1e-7 };
+        let allowed = if self.state.factor.is_fresh() { 0.1 } else { 1e-7 };
         (by_row - by_column).abs() < allowed * by_column.abs()
     }
 

@@ -105,7 +105,7 @@ impl Simplex {
                 Step::Taken => {}
                 Step::Blocked => return Status::Infeasible,
                 Step::Refused => {
-                    refusals += u32::from(self.state.factor.update_count() == 0);
+                    refusals += u32::from(self.state.factor.is_fresh());
                     // Another row gets its turn first.
                     self.state.basics[position as usize].weight *= 1e4;
                     self.refresh();
@@ -161,7 +161,7 @@ impl Simplex {
         let excess = basic.value - destination.1;
         self.compute_pivot_row();
         self.work += 6 * self.pivot_row.len() as u64;
-        let (is_fresh, slack) = (self.state.factor.update_count() == 0, excess.abs() - basic.infeasibility());
+        let (is_fresh, slack) = (self.state.factor.is_fresh(), excess.abs() - basic.infeasibility());
         let mut choose = |min_pivot: f64| {
             self.ratio_test.choose(&self.state, &self.pivot_row, (excess, slack), (min_pivot, self.tolerances.dual))
         };

@@ -52,7 +52,7 @@ impl Simplex {
             let (lower, upper) = self.state.bounds[entering];
             let far_end = if direction > 0.0 { (Place::Upper, upper) } else { (Place::Lower, lower) };
             let own_room = (far_end.1 - self.state.values[entering]).abs();
-            let is_fresh = self.state.factor.update_count() == 0;
+            let is_fresh = self.state.factor.is_fresh();
             let blocking = self.blocking_position(direction, own_room, MIN_PIVOT);
             // Before a ray is believed, even the tiniest entries get to block it.
             let may_be_ray = is_fresh && own_room.is_infinite();
