@@ -128,7 +128,7 @@ impl Pool {
         for (factor, real) in terms {
             let (view, base) = (real.view(), real.view().base());
             let (constant, slope) = match real {
-                _ if domains.root_lower(base) == base.mirror_sum() - domains.root_lower(base.mirror()) => {
+                _ if domains.root_width(base) == 0 => {
                     row.upper -= factor * real.number(domains.min(view));
                     continue;
                 }
@@ -138,8 +138,7 @@ impl Pool {
                 }
             };
             row.upper -= factor * (constant + slope * Self::orient(base, 0.0));
-            row.terms
-                .push((if base == base.canonical() { factor } else { -factor } * slope, self.column(base, domains)));
+            row.terms.push((Self::sign(base) * factor * slope, self.column(base, domains)));
         }
         row
     }
@@ -164,7 +163,7 @@ impl Pool {
         let mut is_complete = true;
         for (sign, bound) in row.sides() {
             let terms: Vec<(f64, usize)> = row.terms.iter().map(|&(it, column)| (sign * it, column)).collect();
-            let greatest = || terms.iter().map(|&(it, column)| it * self.columns[column].ends(it).1);
+            let greatest = || terms.iter().map(|&(it, column)| self.columns[column].greatest(it));
             let big_m = greatest().sum::<f64>() - bound + 1e-14 * greatest().map(f64::abs).sum::<f64>();
             is_complete &= big_m < MAX_BIG_M;
             if big_m > 0.0 && big_m < MAX_BIG_M {

@@ -80,7 +80,7 @@ impl Certificate {
                 (coefficient + error, it.upper.max(0.0))
             };
             this.bound += if error > 0.0 { 2.0 * error * anchor } else { 0.0 };
-            let least = coefficient * it.ends(coefficient).0;
+            let least = it.least(coefficient);
             if has_cancelled && coefficient != 0.0 {
                 // No node's bound would make this term matter.
                 this.bound -= least - least.abs() * 1e-6;

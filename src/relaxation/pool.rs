@@ -79,6 +79,18 @@ impl Column {
     pub fn ends(&self, coefficient: f64) -> (f64, f64) {
         if coefficient > 0.0 { (self.lower, self.upper) } else { (self.upper, self.lower) }
     }
+
+    /// The least value of a term with this coefficient.
+    #[inline]
+    pub fn least(&self, coefficient: f64) -> f64 {
+        coefficient * self.ends(coefficient).0
+    }
+
+    /// The greatest value of a term with this coefficient.
+    #[inline]
+    pub fn greatest(&self, coefficient: f64) -> f64 {
+        coefficient * self.ends(coefficient).1
+    }
 }
 
 /// `lower <= terms <= upper`, in the order of the columns. One without terms has been dropped.
@@ -103,6 +115,11 @@ impl Row {
 
     pub fn norm(&self) -> f64 {
         self.terms.iter().map(|term| term.0 * term.0).sum::<f64>().sqrt()
+    }
+
+    /// The greatest magnitude of a coefficient.
+    pub fn largest_coefficient(&self) -> f64 {
+        self.terms.iter().map(|term| term.0.abs()).fold(0.0, f64::max)
     }
 
     /// The distance of a point from the row, if it is on the wrong side.
@@ -216,6 +233,11 @@ impl Pool {
         self.rows.iter().map(|row| row.terms.len()).sum()
     }
 
+    /// 1 if a base rises with its column, and -1 if it falls.
+    pub fn sign(base: Base) -> f64 {
+        if base == base.canonical() { 1.0 } else { -1.0 }
+    }
+
     /// The value of a base when its column has the given one.
     pub fn orient(base: Base, value: f64) -> f64 {
         if base == base.canonical() { value } else { base.mirror_sum() as f64 - value }
@@ -231,7 +253,7 @@ impl Pool {
     #[inline]
     pub fn reach(&self, column: usize) -> f64 {
         let Column { lower, upper, .. } = self.columns[column];
-        let magnitude = upper.max(-lower);
+        let magnitude = self.columns[column].magnitude();
         if self.has_tolerance { magnitude.min(TYPICAL_RANGE + lower.max(-upper).max(0.0)) } else { magnitude }
     }
 

@@ -71,7 +71,7 @@ impl Relaxation {
         let mut pool = Pool::new(linearization, floats, &mut engine.domains);
         pool.goal = cost.map(View::base).map(|base| Goal {
             column: pool.column(base, &engine.domains),
-            sign: if base == base.canonical() { 1.0 } else { -1.0 },
+            sign: Pool::sign(base),
             row: None,
         });
         let work = 100 * pool.term_count() + pool.presolve(is_mostly_linear, &mut engine.domains)?;

@@ -85,7 +85,7 @@ impl Real {
 
     /// The interval that holds without any decision.
     pub fn root_interval(self, domains: &Domains) -> Interval {
-        let [min, negated_max] = [self.view(), -self.view()].map(|view| view.image(domains.root_lower(view.base())));
+        let [min, negated_max] = [self.view(), -self.view()].map(|view| domains.root_min(view));
         Interval::new(self.number(min), self.number(-negated_max))
     }
 

@@ -28,8 +28,7 @@ fn tightest(choice: &Choice, round: &Round) -> [Expression; 2] {
         row.add(1, orient(choice.result));
         for &(chosen, entry) in &choice.cases {
             let (entry, share) = (orient(entry), value(chosen.into()));
-            let [min, max] = [entry, -entry].map(|it| it.image(round.domains.root_lower(it.base())));
-            let max = -max;
+            let (min, max) = (round.domains.root_min(entry), -round.domains.root_min(-entry));
             if share * max as f64 <= value(entry) - min as f64 * (1.0 - share) {
                 row.add(-max, chosen.into());
             } else {

@@ -107,7 +107,7 @@ impl Implications {
 
     /// The column is at least, or by a negative sign at most, these values when the partner is 0 and when it is 1.
     fn add_bound(&mut self, column: usize, sign: f64, partner: usize, values: [f64; 2], pool: &Pool) {
-        let own = sign * pool.columns[column].ends(sign).0;
+        let own = pool.columns[column].least(sign);
         let [at_zero, at_one] = values.map(|value| sign * (sign * value).max(own));
         let bounds = &mut self.bounds[column][usize::from(sign < 0.0)];
         if !(1e-6..1e9).contains(&(at_one - at_zero).abs()) {
@@ -128,9 +128,7 @@ impl Implications {
 
     /// `sign * terms <= side`.
     fn study_side(&mut self, row: &Row, sign: f64, side: f64, pool: &Pool) {
-        let least = |&(coefficient, column): &(f64, usize)| {
-            sign * coefficient * pool.columns[column].ends(sign * coefficient).0
-        };
+        let least = |&(coefficient, column): &(f64, usize)| pool.columns[column].least(sign * coefficient);
         let binary = row.terms.iter().filter(|term| pool.columns[term.1].is_binary());
         let mut weights: Vec<(f64, Literal)> =
             binary.map(|&(it, column)| (it.abs(), Literal::new(column, sign * it > 0.0))).collect();
@@ -184,7 +182,7 @@ impl Implications {
                     let Some(other) = pool.find(base).filter(|other| *other != column && is_in_use(other)) else {
                         continue;
                     };
-                    let (it, sign) = (&pool.columns[other], if base == base.canonical() { 1.0 } else { -1.0 });
+                    let (it, sign) = (&pool.columns[other], Pool::sign(base));
                     let bound = Pool::orient(base, lower_as_number(bound, it.is_continuous));
                     let refuted = Literal::new(other, sign < 0.0);
                     if !it.is_binary() {

@@ -120,9 +120,9 @@ impl<'a> Round<'a> {
     }
 
     fn drop_small_terms(&self, cut: &mut Row) {
-        let largest = cut.terms.iter().fold(0.0, |largest: f64, term| largest.max(term.0.abs()));
+        let largest = cut.largest_coefficient();
         cut.terms.retain(|&(coefficient, column)| {
-            let least = coefficient * self.pool.columns[column].ends(coefficient).0;
+            let least = self.pool.columns[column].least(coefficient);
             let is_small = coefficient.abs() < MIN_COEFFICIENT * largest;
             if is_small {
                 (cut.upper, cut.is_integral) =
@@ -135,7 +135,7 @@ impl<'a> Round<'a> {
     /// To small whole numbers where it can, which rounds the side down and makes the slack an integer.
     fn scale(&self, cut: &mut Row) {
         let magnitudes = || cut.terms.iter().map(|term| term.0.abs());
-        let (least, largest) = (magnitudes().fold(f64::MAX, f64::min), magnitudes().fold(0.0, f64::max));
+        let (least, largest) = (magnitudes().fold(f64::MAX, f64::min), cut.largest_coefficient());
         let are_integral =
             cut.terms.iter().all(|term| self.pool.columns[term.1].is_integral && self.pool.reach(term.1) < 1e6);
         let whole =

@@ -49,9 +49,9 @@ impl Pool {
             return false;
         };
         let (column, own) = (&self.columns[goal.column], row.coefficient(goal.column).unwrap_or(0.0));
-        let least_cost = |&(cost, other): &(f64, usize)| cost * self.columns[other].ends(cost).0;
+        let least_cost = |&(cost, other): &(f64, usize)| self.columns[other].least(cost);
         let least = self.costs().iter().map(least_cost).sum::<f64>() + goal.sign * row.upper / own;
-        let bound = goal.sign * column.ends(goal.sign).0;
+        let bound = column.least(goal.sign);
         (column.is_continuous || row.is_integral && own.abs() == 1.0)
             && bound <= least + if column.is_continuous && least.is_finite() { 1e-12 * least.abs() } else { 0.0 }
     }

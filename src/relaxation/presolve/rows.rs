@@ -140,7 +140,7 @@ impl Pool {
             let (weight, direction) = (coefficient.abs(), (sign * coefficient).signum());
             let it = &mut self.columns[column];
             // The column's bounds, as those of a term with a positive coefficient.
-            let (min, max) = (direction * it.ends(direction).0, direction * it.ends(direction).1);
+            let (min, max) = (it.least(direction), it.greatest(direction));
             let mut limit = match least.unbounded {
                 _ if is_singleton => side / weight,
                 0 => (side - least.sum + least.error) / weight + min,

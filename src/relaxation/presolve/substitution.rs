@@ -64,7 +64,7 @@ impl Pool {
     }
 
     fn column_to_replace(&self, equation: &Row, counts: &[usize], is_mostly_linear: bool) -> Option<(f64, usize)> {
-        let largest = equation.terms.iter().fold(0.0, |largest: f64, term| largest.max(term.0.abs()));
+        let largest = equation.largest_coefficient();
         let (length, non_literals) =
             (equation.terms.len(), equation.terms.iter().filter(|term| !self.base(term.1).is_lit()).count());
         let is_suitable = |&&(own, column): &&(f64, usize)| {
@@ -93,8 +93,8 @@ impl Pool {
     fn bounds_are_implied(&self, equation: &Row, own: f64, column: usize) -> bool {
         let (mut min, mut max) = (equation.upper / own, equation.upper / own);
         for &(coefficient, other) in equation.terms.iter().filter(|term| term.1 != column) {
-            let (factor, ends) = (-coefficient / own, self.columns[other].ends(-coefficient / own));
-            (min, max) = (min + factor * ends.0, max + factor * ends.1);
+            min += self.columns[other].least(-coefficient / own);
+            max += self.columns[other].greatest(-coefficient / own);
         }
         let slack = |bound: f64| 1e-7 * bound.abs().max(1.0);
         let (lower, upper) = (self.columns[column].lower, self.columns[column].upper);
