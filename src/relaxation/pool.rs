@@ -215,13 +215,27 @@ impl Pool {
         self.goal.as_ref()?.row
     }
 
+    /// The multiple of the goal's row that cancels the goal times its sign, and that row's index.
+    pub fn goal_multiplier(&self) -> Option<(f64, usize)> {
+        let goal = self.goal.as_ref()?;
+        goal.row.map(|index| (-goal.sign / self.goal_coefficient(goal, index), index))
+    }
+
     /// What each column adds to the goal times its sign; empty unless the goal has a row.
     pub fn costs(&self) -> Vec<(f64, usize)> {
-        let Some((goal, row)) = self.goal.as_ref().and_then(|goal| Some((goal, &self.rows[goal.row?]))) else {
-            return Vec::new();
-        };
-        let factor = -goal.sign / row.coefficient(goal.column).expect("the goal's row has the goal");
-        row.terms.iter().filter(|term| term.1 != goal.column).map(|&(it, column)| (factor * it, column)).collect()
+        let Some((factor, index)) = self.goal_multiplier() else { return Vec::new() };
+        let others = self.rows[index].terms.iter().filter(|term| !self.is_goal(term.1));
+        others.map(|&(coefficient, column)| (factor * coefficient, column)).collect()
+    }
+
+    /// What the costs lack of the goal times its sign; zero unless the goal has a row.
+    pub fn cost_offset(&self) -> f64 {
+        let Some(goal @ &Goal { row: Some(index), .. }) = self.goal.as_ref() else { return 0.0 };
+        goal.sign * self.rows[index].upper / self.goal_coefficient(goal, index)
+    }
+
+    pub fn goal_coefficient(&self, goal: &Goal, row: usize) -> f64 {
+        self.rows[row].coefficient(goal.column).expect("the goal's row has the goal")
     }
 
     /// The rows that constrain a solution, each with its index.

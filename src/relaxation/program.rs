@@ -1,7 +1,7 @@
 //! The rows and columns of the pool that are in the simplex. Rows enter when violated and leave when idle.
 
 use super::free_rounding::FreeRounding;
-use super::pool::{Pool, Row};
+use super::pool::{Goal, Pool, Row};
 use crate::engine::Domains;
 use crate::lp::{self, Limits, Simplex, Snapshot, Status};
 
@@ -60,17 +60,13 @@ impl Program {
             values: Vec::new(),
             rounded_values: Vec::new(),
             free_rounding: if is_eager { FreeRounding::new(pool) } else { FreeRounding::default() },
-            offset: 0.0,
+            offset: pool.cost_offset(),
             other_work: 0,
         };
         this.catch_up(pool);
-        match pool.goal.as_ref().map(|goal| (goal, goal.row.map(|index| &pool.rows[index]))) {
-            Some((goal, Some(row))) => {
-                this.add_columns(pool, pool.costs());
-                this.offset =
-                    goal.sign * row.upper / row.coefficient(goal.column).expect("the goal's row has the goal");
-            }
-            Some((goal, None)) => {
+        match &pool.goal {
+            Some(Goal { row: Some(_), .. }) => this.add_columns(pool, pool.costs()),
+            Some(goal) => {
                 this.add_columns(pool, [(goal.sign, goal.column)]);
                 // A bound that held the goal would hide the rows that do, and a node's bound is the cutoff.
                 let (lower, upper) = (pool.columns[goal.column].lower - 1.0, pool.columns[goal.column].upper + 1.0);
@@ -199,10 +195,7 @@ impl Program {
             return self.simplex.ray().map(|(it, row)| (-it, self.rows[row].index)).collect();
         }
         let mut multipliers = self.dual_multipliers();
-        multipliers.extend(pool.goal.as_ref().and_then(|goal| {
-            let index = goal.row?;
-            Some((-goal.sign / pool.rows[index].coefficient(goal.column)?, index))
-        }));
+        multipliers.extend(pool.goal_multiplier());
         multipliers
     }
 

@@ -6,7 +6,7 @@
 //! the breaking of symmetry. The rows must be all that constrains the columns.
 
 use super::rows::Least;
-use crate::relaxation::pool::Pool;
+use crate::relaxation::pool::{Goal, Pool};
 
 /// The pairs of columns that are compared, for each term of the rows. More finds more, in long rows.
 const PAIRS_PER_TERM: usize = 40;
@@ -45,14 +45,12 @@ impl Profile {
 impl Pool {
     /// Whether the goal is a plain sum of costs, so that any cheaper point of the rows is a better solution.
     pub(super) fn is_goal_free(&self) -> bool {
-        let Some((goal, row)) = self.goal.as_ref().and_then(|goal| Some((goal, &self.rows[goal.row?]))) else {
-            return false;
-        };
-        let (column, own) = (&self.columns[goal.column], row.coefficient(goal.column).unwrap_or(0.0));
+        let Some(goal @ &Goal { row: Some(index), .. }) = self.goal.as_ref() else { return false };
+        let (column, own) = (&self.columns[goal.column], self.goal_coefficient(goal, index));
         let least_cost = |&(cost, other): &(f64, usize)| self.columns[other].least(cost);
-        let least = self.costs().iter().map(least_cost).sum::<f64>() + goal.sign * row.upper / own;
+        let least = self.costs().iter().map(least_cost).sum::<f64>() + self.cost_offset();
         let bound = column.least(goal.sign);
-        (column.is_continuous || row.is_integral && own.abs() == 1.0)
+        (column.is_continuous || self.rows[index].is_integral && own.abs() == 1.0)
             && bound <= least + if column.is_continuous && least.is_finite() { 1e-12 * least.abs() } else { 0.0 }
     }
 
