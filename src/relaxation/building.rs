@@ -8,6 +8,13 @@ use crate::propagators::{FloatConstraint, FloatSystem, Real, Row as FloatRow, Ro
 /// A row with a larger big-M says next to nothing, and upsets the simplex.
 const MAX_BIG_M: f64 = 1e11;
 
+/// How an expression compares with zero.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sense {
+    AtMost,
+    Equal,
+}
+
 /// A linear expression in integers, over any bases.
 #[derive(Clone, Default)]
 pub struct Expression {
@@ -71,7 +78,7 @@ impl Pool {
     }
 
     /// `expression <= 0`, or `= 0`, as a normalised row. `None` if its constant overflows.
-    pub fn row_of(&mut self, expression: &Expression, is_equation: bool, domains: &Domains) -> Option<Row> {
+    pub fn row_of(&mut self, expression: &Expression, sense: Sense, domains: &Domains) -> Option<Row> {
         let (mut terms, mut constant) = (Vec::with_capacity(expression.terms.len()), expression.constant);
         for &(weight, base) in &expression.terms {
             let (min, max) = (domains.root_lower(base), base.mirror_sum() - domains.root_lower(base.mirror()));
@@ -83,20 +90,20 @@ impl Pool {
         }
         let upper = -constant as f64;
         Some(self.normalised(Row {
-            lower: if is_equation { upper } else { f64::NEG_INFINITY },
+            lower: if sense == Sense::Equal { upper } else { f64::NEG_INFINITY },
             ..Row::at_most(terms, upper)
         }))
     }
 
     /// Adds `expression <= 0`, or `= 0`, unless the engine's bounds say all that it does. Returns its index.
-    pub fn add(&mut self, expression: Expression, is_equation: bool, domains: &Domains) -> Option<usize> {
-        let row = self.row_of(&expression, is_equation, domains).filter(|row| row.terms.len() > 1)?;
+    pub fn add(&mut self, expression: Expression, sense: Sense, domains: &Domains) -> Option<usize> {
+        let row = self.row_of(&expression, sense, domains).filter(|row| row.terms.len() > 1)?;
         Some(self.push(row))
     }
 
     pub fn add_clause(&mut self, lits: &[Lit], domains: &Domains) -> Option<usize> {
         lits.iter().all(|&lit| domains.root_lower(lit.into()) == 0).then_some(())?;
-        self.add(Expression::of(lits.iter().map(|&lit| (-1, lit.into())), 1), false, domains)
+        self.add(Expression::of(lits.iter().map(|&lit| (-1, lit.into())), 1), Sense::AtMost, domains)
     }
 
     fn add_statement(&mut self, statement: &Statement, domains: &Domains) {
@@ -104,7 +111,7 @@ impl Pool {
             Expression::of(statement.terms.iter().map(|term| (sign * term.weight, term.base)), -sign * statement.rhs)
         };
         if statement.is_equation && domains.is_true(statement.condition) {
-            self.add(side(1), true, domains);
+            self.add(side(1), Sense::Equal, domains);
             return;
         }
         for mut expression in [Some(side(1)), statement.is_equation.then(|| side(-1))].into_iter().flatten() {
@@ -118,7 +125,7 @@ impl Pool {
                     continue;
                 }
             }
-            self.add(expression, false, domains);
+            self.add(expression, Sense::AtMost, domains);
         }
     }
 

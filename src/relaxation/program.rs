@@ -159,20 +159,34 @@ impl Program {
     }
 
     /// The cutoff is on the goal times its sign.
-    pub fn solve(&mut self, pool: &Pool, limits: Limits, is_precise: bool) -> Status {
-        let limits = Limits { cutoff: limits.cutoff - self.offset, ..limits };
-        let status = if is_precise { self.simplex.solve_precisely(limits) } else { self.simplex.solve(limits) };
+    pub fn solve(&mut self, pool: &Pool, limits: Limits) -> Status {
+        let status = self.simplex.solve(self.less_offset(limits));
+        self.take_solution(pool, status);
+        status
+    }
+
+    /// The same, by [`Simplex::solve_precisely`].
+    pub fn solve_precisely(&mut self, pool: &Pool, limits: Limits) -> Status {
+        let status = self.simplex.solve_precisely(self.less_offset(limits));
+        self.take_solution(pool, status);
+        status
+    }
+
+    /// The limits with their cutoff on the simplex's objective.
+    fn less_offset<'a>(&self, limits: Limits<'a>) -> Limits<'a> {
+        Limits { cutoff: limits.cutoff - self.offset, ..limits }
+    }
+
+    fn take_solution(&mut self, pool: &Pool, status: Status) {
         if matches!(status, Status::Optimal | Status::Unbounded) {
-            self.columns
-                .iter()
-                .enumerate()
-                .for_each(|(place, &column)| self.values[column] = self.simplex.value(place));
+            for (place, &column) in self.columns.iter().enumerate() {
+                self.values[column] = self.simplex.value(place);
+            }
             self.follow_definitions(pool);
             self.rounded_values.clone_from(&self.values);
             let work = self.free_rounding.apply(&mut self.rounded_values, pool);
             self.add_work(work + 3 * self.columns.len());
         }
-        status
     }
 
     fn follow_definitions(&mut self, pool: &Pool) {
@@ -228,7 +242,7 @@ impl Program {
         let (lower, upper) = self.simplex.bounds(place);
         let (lower, upper) = if is_lower { (bound.min(upper), upper) } else { (lower, bound.max(lower)) };
         self.simplex.set_bounds(place, lower, upper);
-        match self.simplex.solve(Limits { cutoff: limits.cutoff - self.offset, ..limits }) {
+        match self.simplex.solve(self.less_offset(limits)) {
             Status::Infeasible | Status::CutOff => f64::INFINITY,
             _ => self.objective(),
         }

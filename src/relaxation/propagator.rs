@@ -175,7 +175,7 @@ impl Relaxation {
 
     pub(super) fn solve(&mut self, domains: &Domains, limits: Limits) {
         self.program.take_bounds(&self.pool, domains);
-        self.status = self.program.solve(&self.pool, Limits { cutoff: self.cutoff(domains), ..limits }, false);
+        self.status = self.program.solve(&self.pool, Limits { cutoff: self.cutoff(domains), ..limits });
     }
 
     /// Infers from the latest solve. If its multipliers do not bear out what it found, it solves with more care.
@@ -189,7 +189,7 @@ impl Relaxation {
         if is_borne_out || engine.domains.now() != before && self.status == Status::Optimal {
             return Ok(());
         }
-        self.status = self.program.solve(&self.pool, limits, true);
+        self.status = self.program.solve_precisely(&self.pool, limits);
         self.infer_once(engine).map(drop)
     }
 

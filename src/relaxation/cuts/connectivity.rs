@@ -18,6 +18,13 @@ const MAX_WORK: usize = 20_000_000;
 /// No cut that is violated has an arc of this capacity.
 const FULL: [f64; 2] = [1.0, 0.0];
 
+/// What a set that parts two nodes may hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Members {
+    Nodes,
+    NodesAndArcs,
+}
+
 pub struct Connectivity(pub Vec<Arc<Digraph>>);
 
 impl Separator for Connectivity {
@@ -25,15 +32,15 @@ impl Separator for Connectivity {
         for graph in &self.0 {
             // Where only nodes have a price, the program would answer a cut of arcs by choosing others.
             if graph.nodes.iter().any(|&node| node != Lit::TRUE) {
-                separate(graph, false, round);
+                separate(graph, Members::Nodes, round);
             }
-            separate(graph, true, round);
+            separate(graph, Members::NodesAndArcs, round);
         }
     }
 }
 
 /// Flows run backwards, and a node is an arc from its exit `2 * node + 1` to its entrance `2 * node`.
-fn separate(graph: &Digraph, cuts_arcs: bool, round: &mut Round) {
+fn separate(graph: &Digraph, members: Members, round: &mut Round) {
     let values: Vec<f64> = graph.nodes.iter().map(|&node| round.value(node.into())).collect();
     let mut nodes: Vec<usize> = (0..values.len()).collect();
     round.rng.shuffle(&mut nodes);
@@ -42,7 +49,7 @@ fn separate(graph: &Digraph, cuts_arcs: bool, round: &mut Round) {
     let mut flows = CutGraph::new(2 * values.len());
     values.iter().enumerate().for_each(|(node, &value)| flows.add_edge(2 * node + 1, 2 * node, [value, 0.0]));
     for arc in graph.arcs.iter().filter(|arc| round.domains.root_lower((!arc.lit).into()) == 0) {
-        let capacities = if cuts_arcs { [round.value(arc.lit.into()), 0.0] } else { FULL };
+        let capacities = if members == Members::NodesAndArcs { [round.value(arc.lit.into()), 0.0] } else { FULL };
         flows.add_edge(2 * arc.head, 2 * arc.tail + 1, capacities);
     }
     for target in nodes.into_iter().filter(|&node| node != root) {

@@ -7,7 +7,7 @@ use super::selection::select;
 use crate::engine::{Base, Domains};
 use crate::model::common_denominator;
 use crate::relaxation::accumulator::Accumulator;
-use crate::relaxation::building::Expression;
+use crate::relaxation::building::{Expression, Sense};
 use crate::relaxation::pool::{Pool, Row};
 use crate::relaxation::presolve::tighten_coefficients;
 use crate::relaxation::program::Program;
@@ -95,7 +95,7 @@ impl<'a> Round<'a> {
         let sum: f64 = expression.terms.iter().map(|&(weight, base)| weight as f64 * self.value(base)).sum();
         self.charge(20 * expression.terms.len());
         sum + expression.constant as f64 > MIN_EFFICACY
-            && self.pool.row_of(expression, false, self.domains).is_some_and(|row| self.keep(row))
+            && self.pool.row_of(expression, Sense::AtMost, self.domains).is_some_and(|row| self.keep(row))
     }
 
     /// Offers a cut with only an upper side. Returns whether it is violated, once it has been tidied.
