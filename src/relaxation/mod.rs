@@ -15,6 +15,7 @@ mod pool;
 mod presolve;
 mod program;
 mod propagator;
+mod reading;
 mod root;
 mod routing;
 #[cfg(test)]

@@ -3,10 +3,11 @@
 use super::accumulator::Accumulator;
 use super::certificate::Certificate;
 use super::cuts::Separators;
-use super::inference::{Inferrer, Reading};
+use super::inference::Inferrer;
 use super::linearization::Linearization;
 use super::pool::{Goal, Pool, lower_as_number};
 use super::program::Program;
+use super::reading::Reading;
 use super::root::RootWork;
 use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, View};
 use crate::lp::{Limits, Simplex, Snapshot, Status};
@@ -209,7 +210,7 @@ impl Relaxation {
         if engine.domains.level() == 0 && self.is_solved() {
             self.root.note_solution(certificate, &self.pool, &self.program);
         }
-        self.inferrer.infer(reading, engine)?;
+        self.inferrer.infer(reading.into_inferences(&engine.domains), engine)?;
         Ok(self.floor.is_finite() || self.pool.goal_row().is_none())
     }
 

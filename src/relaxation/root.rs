@@ -2,10 +2,10 @@
 //! presolving again once many integers are fixed.
 
 use super::certificate::Certificate;
-use super::inference::Reading;
 use super::pool::Pool;
 use super::program::Program;
 use super::propagator::Relaxation;
+use super::reading::Reading;
 use crate::engine::{Base, Conflict, Engine, Outcome};
 use crate::lp::{Limits, Status};
 
@@ -114,7 +114,8 @@ impl Relaxation {
     /// At the root: fixes what the root's reduced costs rule out, now that the cost has a tighter bound.
     pub fn fix_by_reduced_costs(&mut self, engine: &mut Engine) -> Outcome {
         if let Some(certificate) = &self.root.certificate {
-            self.inferrer.infer(Reading::new(certificate, &self.pool, &engine.domains), engine)?;
+            let reading = Reading::new(certificate, &self.pool, &engine.domains);
+            self.inferrer.infer(reading.into_inferences(&engine.domains), engine)?;
         }
         engine.propagate().map(|()| self.take_root_bounds(engine))
     }
