@@ -1,18 +1,14 @@
 //! What the 0/1 columns imply: conflicts among them, and variable bounds on the others (Savelsbergh, "Preprocessing
 //! and probing techniques for mixed integer programming problems", 1994). A violated variable bound is a cut.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+mod probing;
 
 use super::knapsack::NEAR;
 use super::round::Round;
-use crate::engine::{Engine, Outcome};
-use crate::relaxation::pool::{Column, Pool, Row, lower_as_number};
+use crate::relaxation::pool::{Column, Pool, Row};
 
-/// The ticks that probing may take: a fixed part, and a part for each term of the rows.
-const PROBING_TICKS: (u64, u64) = (100_000, 10);
 /// A column keeps this many variable bounds on each side, since all are read for each cut that has it.
 const MAX_BOUNDS: usize = 12;
-const MAX_PROBED_CONFLICTS: usize = 200_000;
 /// An integer with a smaller range is too coarse to be treated as a flow.
 const MIN_FLOW_RANGE: f64 = 8.0;
 
@@ -154,48 +150,6 @@ impl Implications {
                 self.add_bound(column, -(sign * coefficient).signum(), literal.column(), limits, pool);
             }
         }
-    }
-
-    /// Tries both values of each 0/1 column in the engine, within a budget. A value that fails is ruled out.
-    pub fn probe(&mut self, pool: &Pool, engine: &mut Engine) -> Outcome {
-        let budget = engine.ticks() + PROBING_TICKS.0 + PROBING_TICKS.1 * pool.term_count() as u64;
-        let is_in_use = |column: &usize| pool.columns[*column].definition.is_none() && !pool.is_goal(*column);
-        let (last_clique, mut implied) = (self.cliques.len() + MAX_PROBED_CONFLICTS, FxHashMap::default());
-        for column in (0..pool.columns.len())
-            .filter(is_in_use)
-            .filter(|&it| pool.columns[it].is_binary() && !pool.columns[it].is_continuous)
-        {
-            for (value, atom) in [(true, pool.base(column).at_least(1)), (false, pool.base(column).at_most(0))] {
-                if engine.ticks() > budget || engine.domains.is_fixed(atom.base.into()) {
-                    break;
-                }
-                implied.clear();
-                if engine.try_out(atom, |it| _ = implied.insert(it.base, it.value)).is_err() {
-                    engine.domains.require(!atom).and_then(|()| engine.propagate())?;
-                    break;
-                }
-                let literal = Literal::new(column, value);
-                let known: FxHashSet<Literal> =
-                    self.cliques_of(literal).iter().flat_map(|&it| &self.cliques[it]).copied().collect();
-                engine.charge(known.len() + 3 * implied.len());
-                for (&base, &bound) in &implied {
-                    let Some(other) = pool.find(base).filter(|other| *other != column && is_in_use(other)) else {
-                        continue;
-                    };
-                    let (it, sign) = (&pool.columns[other], Pool::sign(base));
-                    let bound = Pool::orient(base, lower_as_number(bound, it.is_continuous));
-                    let refuted = Literal::new(other, sign < 0.0);
-                    if !it.is_binary() {
-                        let limits =
-                            if value { [-sign * f64::INFINITY, bound] } else { [bound, -sign * f64::INFINITY] };
-                        self.add_bound(other, sign, column, limits, pool);
-                    } else if !it.is_continuous && !known.contains(&refuted) && self.cliques.len() < last_clique {
-                        self.add_clique(vec![literal, refuted]);
-                    }
-                }
-            }
-        }
-        Ok(())
     }
 
     /// The column's tightest variable bound at a point, from below or by a negative sign from above, and the distance.
