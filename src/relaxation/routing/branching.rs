@@ -24,21 +24,22 @@ impl RoutingRelaxation {
     /// At a node that is solved.
     pub fn branch(&mut self, engine: &mut Engine) -> Branching {
         let domains = &engine.domains;
-        let is_open =
-            |&&(index, ..): &&Used| self.links[index].witness(domains).is_none() && !self.links[index].is_off(domains);
-        let is_candidate = |it: &&Used| it.2 < 1.0 - TOLERANCE && !self.separator.is_interchangeable(&it.1);
+        let is_open = |&&Used { index, .. }: &&Used| {
+            self.links[index].witness(domains).is_none() && !self.links[index].is_off(domains)
+        };
+        let is_candidate = |it: &&Used| it.value < 1.0 - TOLERANCE && !self.separator.is_interchangeable(&it.link);
         let mut candidates: Vec<Used> = self.used.iter().filter(is_open).filter(is_candidate).copied().collect();
         if candidates.is_empty() {
-            let arcs = self.used.iter().flat_map(|&(_, link, value)| link.arcs.map(|arc| (arc, value)));
+            let arcs = self.used.iter().flat_map(|it| it.link.arcs.map(|arc| (arc, it.value)));
             let open = arcs.filter(|&(arc, _)| !domains.is_true(arc) && !domains.is_false(arc));
             return open.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(Branching::Nothing, |(arc, _)| Branching::On(arc));
         }
         // Among equally fractional links, a dear one tends to move the bound most.
-        let least = self.used.iter().map(|it| it.1.cost).min().unwrap_or(0);
-        let promise = |&(_, link, value): &Used| value.min(1.0 - value) * ((link.cost - least + 1) as f64).sqrt();
+        let least = self.used.iter().map(|it| it.link.cost).min().unwrap_or(0);
+        let promise = |it: &Used| it.fractionality() * ((it.link.cost - least + 1) as f64).sqrt();
         candidates.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
         let cutoff = self.cutoff(domains);
-        let scored = candidates.iter().take(CANDIDATES).map(|&(index, ..)| (self.gains(index, cutoff), index));
+        let scored = candidates.iter().take(CANDIDATES).map(|it| (self.gains(it.index, cutoff), it.index));
         let score = |[down, up]: [f64; 2]| down.max(TOLERANCE) * up.max(TOLERANCE);
         let best = scored.reduce(|best, other| if score(other.0) > score(best.0) { other } else { best });
         engine.charge(self.take_ticks() as usize);

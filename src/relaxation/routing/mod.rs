@@ -51,8 +51,11 @@ pub struct RoutingRelaxation {
     separator: Separator,
     /// The links of the latest solution. Empty if the simplex gave up.
     used: Vec<Used>,
-    /// The number of the latest finished node, a cell that has it below that node, and the total's bound there.
-    finished: (i64, Cell, i64),
+    /// The number of the latest node, and a cell that has it below that node once it is solved.
+    node: i64,
+    solved_node: Cell,
+    /// The total's bound at the latest node that was solved.
+    solved_for: i64,
     /// After each round of cuts at the node in hand.
     objectives: Vec<f64>,
     is_amid_root: bool,
@@ -76,7 +79,9 @@ impl RoutingRelaxation {
             pricing: Pricing::default(),
             separator: Separator::new(&routing, &links),
             used: Vec::new(),
-            finished: (1, domains.new_cells([0]), 0),
+            node: 1,
+            solved_node: domains.new_cells([0]),
+            solved_for: 0,
             objectives: Vec::new(),
             is_amid_root: false,
             root_solved_for: None,
@@ -170,13 +175,14 @@ impl RoutingRelaxation {
 
     /// Whether the latest solution is still that of this node.
     fn is_solved(&self, domains: &Domains) -> bool {
-        let is_within = |&(index, _, value): &Used| {
+        let is_within = |&Used { index, value, .. }: &Used| {
             let (lower, upper) = Self::bounds(&self.links[index], domains);
             lower - TOLERANCE <= value && value <= upper + TOLERANCE
         };
-        let (number, cell, most) = self.finished;
         // A link that is chosen from outside the solution rules out one inside it, by the degrees, sooner or later.
-        domains.cell(cell) == number && domains.max(self.total) == most && self.used.iter().all(is_within)
+        domains.cell(self.solved_node) == self.node
+            && domains.max(self.total) == self.solved_for
+            && self.used.iter().all(is_within)
     }
 
     /// Solves, prices and cuts at a fixpoint, until the node fails, is solved, or the engine has that many ticks.
@@ -188,7 +194,7 @@ impl RoutingRelaxation {
         if engine.domains.level() == 0 {
             self.forget_impossible(&engine.domains);
         }
-        self.finished.0 += 1;
+        self.node += 1;
         let (start, is_root) = (engine.domains.now(), engine.domains.level() == 0);
         // The root's rounds go on where they were broken off.
         if !std::mem::replace(&mut self.is_amid_root, is_root) || !is_root {
@@ -198,10 +204,10 @@ impl RoutingRelaxation {
             let outcome = self.round(engine, (last_tick - engine.ticks()) * STEPS_PER_TICK);
             engine.charge(self.take_ticks() as usize);
             if outcome? {
-                self.finished.2 = engine.domains.max(self.total);
-                engine.domains.set_cell(self.finished.1, self.finished.0);
+                self.solved_for = engine.domains.max(self.total);
+                engine.domains.set_cell(self.solved_node, self.node);
                 if std::mem::take(&mut self.is_amid_root) {
-                    self.root_solved_for = Some(self.finished.2);
+                    self.root_solved_for = Some(self.solved_for);
                 }
                 break;
             }
@@ -294,8 +300,12 @@ impl RoutingRelaxation {
     /// Notes the solution, and adds cuts against it while they pay. Returns whether it added any.
     fn cut(&mut self, domains: &Domains) -> bool {
         self.objectives.push(self.simplex.objective());
-        let values = self.columns.iter().enumerate().map(|(column, &index)| (index, self.simplex.value(column)));
-        self.used.extend(values.filter(|it| it.1 > TOLERANCE).map(|(index, value)| (index, self.links[index], value)));
+        for (column, &index) in self.columns.iter().enumerate() {
+            let value = self.simplex.value(column);
+            if value > TOLERANCE {
+                self.used.push(Used { index, link: self.links[index], value });
+            }
+        }
         for (index, row) in self.rows.iter_mut().enumerate() {
             row.idle = if matches!(row.rule, Rule::Cut(_)) && self.simplex.is_slack(index) { row.idle + 1 } else { 0 };
         }
@@ -306,7 +316,8 @@ impl RoutingRelaxation {
             let cap = if is_root { latest - self.objectives[0] } else { f64::INFINITY };
             latest - earlier <= share * (self.cutoff(domains) - earlier).min(cap)
         });
-        let is_whole = self.used.iter().all(|it| it.2 > 1.0 - TOLERANCE || self.separator.is_interchangeable(&it.1));
+        let is_whole =
+            self.used.iter().all(|it| it.value > 1.0 - TOLERANCE || self.separator.is_interchangeable(&it.link));
         let cuts = if has_stalled && !is_whole { Vec::new() } else { self.separator.separate(&self.used) };
         if cuts.is_empty() {
             return false;

@@ -14,8 +14,20 @@ use crate::presolve::{Dimension, Routing};
 /// A cut must be broken by this much. Less raises the bound a little further, in many more rounds.
 const MIN_VIOLATION: f64 = 0.02;
 
-/// A link's index, the link, and its value, which is above zero.
-pub type Used = (usize, Link, f64);
+/// A link whose value in a solution is above zero.
+#[derive(Clone, Copy)]
+pub struct Used {
+    pub index: usize,
+    pub link: Link,
+    pub value: f64,
+}
+
+impl Used {
+    /// The distance of its value from 0 or 1.
+    pub fn fractionality(&self) -> f64 {
+        self.value.min(1.0 - self.value)
+    }
+}
 
 /// The demands of the customers in a row on one route add up to at most the limit.
 struct Capacity {
@@ -68,11 +80,9 @@ pub struct Separator {
 impl Separator {
     pub fn new(routing: &Routing, links: &[Link]) -> Self {
         let mut loops = vec![None; routing.node_count()];
-        links
-            .iter()
-            .enumerate()
-            .filter(|it| it.1.from == it.1.to)
-            .for_each(|(index, link)| loops[link.from] = Some(index));
+        for (index, link) in links.iter().enumerate().filter(|(_, link)| link.from == link.to) {
+            loops[link.from] = Some(index);
+        }
         let both_ways =
             |it: &Dimension| [Capacity::of(it, routing, false), Capacity::of(&it.reversed(), routing, true)];
         let capacities = routing.dimensions.iter().filter(|it| !it.is_guess).flat_map(both_ways).flatten();
@@ -92,7 +102,7 @@ impl Separator {
 
     pub fn separate(&mut self, used: &[Used]) -> Vec<Cut> {
         let mut graph =
-            CutGraph::undirected(self.is_depot.len(), used.iter().map(|&(_, link, value)| (link.from, link.to, value)));
+            CutGraph::undirected(self.is_depot.len(), used.iter().map(|it| (it.link.from, it.link.to, it.value)));
         let mut cuts = self.capacity_cuts(&mut graph);
         if cuts.is_empty() {
             cuts = self.subtours(&mut graph, used);
@@ -108,7 +118,7 @@ impl Separator {
     /// found, through its member that is visited most.
     fn subtours(&self, graph: &mut CutGraph, used: &[Used]) -> Vec<Cut> {
         let (mut is_sink, mut visits) = (self.is_depot.clone(), vec![1.0; self.is_depot.len()]);
-        used.iter().filter(|it| it.1.from == it.1.to).for_each(|&(_, link, value)| visits[link.from] -= value);
+        used.iter().filter(|it| it.link.from == it.link.to).for_each(|it| visits[it.link.from] -= it.value);
         let mut customers: Vec<usize> = (0..is_sink.len()).filter(|&node| !is_sink[node]).collect();
         customers.sort_by(|&a, &b| f64::total_cmp(&visits[b], &visits[a]));
         let cut = |node: usize| {
@@ -126,7 +136,8 @@ impl Separator {
         let (mut ties, mut frontier, mut members) = (vec![0.0; count], Vec::new(), Vec::new());
         for seed in (0..count).filter(|&node| demands[node] > 0) {
             let (mut inside, mut crossing, mut demand) = (FixedBitSet::with_capacity(count), 0.0, 0);
-            let (mut next, mut best) = (Some(seed), (MIN_VIOLATION, 0, 0));
+            let mut next = Some(seed);
+            let (mut best_violation, mut best_size, mut best_least) = (MIN_VIOLATION, 0, 0);
             ties.fill(0.0);
             members.clear();
             while let Some(node) = next {
@@ -139,17 +150,17 @@ impl Separator {
                     ties[other] += value;
                 }
                 let least = 2 * ((demand + limit - 1) / limit);
-                if least as f64 - crossing > best.0 {
-                    best = (least as f64 - crossing, members.len(), least);
+                if least as f64 - crossing > best_violation {
+                    (best_violation, best_size, best_least) = (least as f64 - crossing, members.len(), least);
                 }
                 graph.steps += 10 + frontier.len();
                 let strongest =
                     (0..frontier.len()).max_by(|&a, &b| f64::total_cmp(&ties[frontier[a]], &ties[frontier[b]]));
                 next = strongest.map(|index| frontier.swap_remove(index));
             }
-            members[best.1..].iter().for_each(|&node| inside.remove(node));
-            if best.1 > 0 && cuts.iter().all(|cut| cut.inside != inside) {
-                cuts.push(Cut { inside, teeth: Vec::new(), excuse: None, least: best.2 });
+            members[best_size..].iter().for_each(|&node| inside.remove(node));
+            if best_size > 0 && cuts.iter().all(|cut| cut.inside != inside) {
+                cuts.push(Cut { inside, teeth: Vec::new(), excuse: None, least: best_least });
             }
         }
         cuts
@@ -159,10 +170,8 @@ impl Separator {
     /// are among the cuts of a Gomory-Hu tree, by Gusfield's method, where a link weighs its distance from 0 or 1.
     fn blossoms(&mut self, used: &[Used]) -> Vec<Cut> {
         let count = self.is_depot.len();
-        let mut graph = CutGraph::undirected(
-            count,
-            used.iter().map(|&(_, link, value)| (link.from, link.to, value.min(1.0 - value))),
-        );
+        let edges = used.iter().map(|it| (it.link.from, it.link.to, it.fractionality()));
+        let mut graph = CutGraph::undirected(count, edges);
         let (mut cuts, mut is_seen) = (Vec::<Cut>::new(), FixedBitSet::with_capacity(count));
         for first in 0..count {
             if is_seen[first] || graph.neighbours(first).next().is_none() {
@@ -171,7 +180,7 @@ impl Separator {
             let Some(component) = graph.cut_below(1.0, first, |_| false) else { continue };
             is_seen.union_with(&component);
             let incident: Vec<Used> =
-                used.iter().copied().filter(|it| component[it.1.from] || component[it.1.to]).collect();
+                used.iter().copied().filter(|it| component[it.link.from] || component[it.link.to]).collect();
             let (mut parents, mut handles) = (vec![first; count], vec![component.clone()]);
             for node in component.ones().skip(1) {
                 let parent = parents[node];
@@ -198,11 +207,12 @@ impl Separator {
 }
 
 fn blossom(inside: FixedBitSet, used: &[Used]) -> Option<Cut> {
-    let crossing = || used.iter().filter(|it| inside[it.1.from] != inside[it.1.to]);
-    let mut teeth: Vec<usize> = crossing().filter(|it| it.2 > 0.5).map(|it| it.0).collect();
-    let mut distance: f64 = crossing().map(|it| it.2.min(1.0 - it.2)).sum();
+    let crossing = || used.iter().filter(|it| inside[it.link.from] != inside[it.link.to]);
+    let mut teeth: Vec<usize> = crossing().filter(|it| it.value > 0.5).map(|it| it.index).collect();
+    let mut distance: f64 = crossing().map(Used::fractionality).sum();
     if teeth.len().is_multiple_of(2) {
-        let &(index, _, value) = crossing().min_by(|a, b| (a.2 - 0.5).abs().total_cmp(&(b.2 - 0.5).abs()))?;
+        let from_half = |it: &Used| (it.value - 0.5).abs();
+        let &Used { index, value, .. } = crossing().min_by(|a, b| from_half(a).total_cmp(&from_half(b)))?;
         distance += (2.0 * value - 1.0).abs();
         if value > 0.5 { teeth.retain(|&tooth| tooth != index) } else { teeth.push(index) }
     }

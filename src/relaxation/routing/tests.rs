@@ -23,11 +23,12 @@ fn rows_and_cuts_keep_every_solution() {
         let links = links::links(&routing, &new_arcs(&routing, &mut Engine::new()));
         let (mut rows, mut separator) = (rows::first_rows(&routing, &links), Separator::new(&routing, &links));
         let activity = |row: &Row, point: &[Used]| -> f64 {
-            point.iter().map(|(index, link, value)| row.rule.coefficient(*index, link, &routing) as f64 * value).sum()
+            point.iter().map(|it| row.rule.coefficient(it.index, &it.link, &routing) as f64 * it.value).sum()
         };
         for _ in 0..10 {
             let indices = rng.choose_multiple(0..links.len(), 3 * routing.node_count() / 2);
-            let point: Vec<Used> = indices.iter().map(|&it| (it, links[it], f64::from(rng.u8(1..5)) / 4.0)).collect();
+            let used = |&index: &usize| Used { index, link: links[index], value: f64::from(rng.u8(1..5)) / 4.0 };
+            let point: Vec<Used> = indices.iter().map(used).collect();
             for cut in separator.separate(&point) {
                 kinds[0] += usize::from(cut.least > 2);
                 kinds[1] += usize::from(!cut.teeth.is_empty());
@@ -38,9 +39,9 @@ fn rows_and_cuts_keep_every_solution() {
             }
         }
         for arcs in solutions.iter().step_by(1 + solutions.len() / 100) {
-            let point: Vec<Used> =
-                links.iter().zip(0..).filter(|it| is_chosen(it.0, arcs)).map(|(&link, it)| (it, link, 1.0)).collect();
-            let cost = routing.costs.cells.constant + point.iter().map(|it| it.1.cost).sum::<i64>();
+            let chosen = links.iter().zip(0..).filter(|it| is_chosen(it.0, arcs));
+            let point: Vec<Used> = chosen.map(|(&link, index)| Used { index, link, value: 1.0 }).collect();
+            let cost = routing.costs.cells.constant + point.iter().map(|it| it.link.cost).sum::<i64>();
             assert_eq!(cost, sum_over(&routing.costs.cells, arcs));
             for row in &rows {
                 let allowed = row.lower.unwrap_or(i64::MIN)..=row.upper.unwrap_or(i64::MAX);
