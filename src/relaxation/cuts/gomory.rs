@@ -9,7 +9,8 @@ const MAX_ROWS: usize = 150;
 /// A round ends early after this many rows in a row without a cut, or this much work: a fixed part, and a part for
 /// each term of the rows. More finds more cuts where the tableau is dense, and those slow the simplex most.
 const MAX_FAILURES: usize = 12;
-const WORK: (u64, u64) = (1_000_000, 120);
+const BASE_WORK: u64 = 1_000_000;
+const WORK_PER_TERM: u64 = 120;
 const MIN_FRACTION: f64 = 0.01;
 /// A row whose multipliers differ by more than this factor gives an unstable cut.
 const MAX_SPREAD: f64 = 1e6;
@@ -21,7 +22,8 @@ pub fn separate(round: &mut Round) {
     fractional.retain(|it| it.0 > MIN_FRACTION);
     fractional.iter_mut().for_each(|it| it.0 *= 1.0 + round.rng.f64());
     fractional.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (deadline, mut failures) = (round.program.work() + WORK.0 + WORK.1 * round.pool.term_count() as u64, 0);
+    let deadline = round.program.work() + BASE_WORK + WORK_PER_TERM * round.pool.term_count() as u64;
+    let mut failures = 0;
     for (_, column) in fractional.into_iter().take(MAX_ROWS) {
         if failures >= MAX_FAILURES || round.program.work() > deadline {
             break;

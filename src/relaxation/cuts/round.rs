@@ -19,7 +19,8 @@ const MIN_COEFFICIENT: f64 = 1e-7;
 /// A cut over integers is scaled to whole numbers if its least coefficient then is at most this.
 const MAX_SCALE: i64 = 200;
 /// A derived cut has at most this many terms, and this share of the columns beyond them. Dense cuts slow every pivot.
-const MAX_TERMS: (usize, f64) = (60, 0.12);
+const BASE_TERMS: usize = 60;
+const TERMS_PER_COLUMN: f64 = 0.12;
 
 /// An active row at the solution.
 #[derive(Clone, Copy, Default)]
@@ -87,7 +88,7 @@ impl<'a> Round<'a> {
     }
 
     pub fn max_terms(&self) -> usize {
-        MAX_TERMS.0 + (MAX_TERMS.1 * self.program.columns.len() as f64) as usize
+        BASE_TERMS + (TERMS_PER_COLUMN * self.program.columns.len() as f64) as usize
     }
 
     /// Offers the cut `expression <= 0`, which is taken as it is, however long. Returns whether it is violated.

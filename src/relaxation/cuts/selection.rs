@@ -8,7 +8,8 @@ const MAX_PARALLELISM: f64 = 0.7;
 /// A cut scores at least this share of the best one's.
 const MIN_SCORE: f64 = 0.01;
 /// A round adds this many cuts at most, and this share of the active rows beyond them.
-const MAX_CUTS: (usize, f64) = (60, 0.3);
+const BASE_CUTS: usize = 60;
+const CUTS_PER_ROW: f64 = 0.3;
 
 /// Each candidate comes with its efficacy. Returns the work too.
 pub fn select(mut candidates: Vec<(f64, Row)>, pool: &Pool, values: &[f64], row_count: usize) -> (Vec<Row>, usize) {
@@ -39,7 +40,7 @@ pub fn select(mut candidates: Vec<(f64, Row)>, pool: &Pool, values: &[f64], row_
                 .for_each(|&(coefficient, column)| crossing[column].push((chosen.len(), coefficient / norm)));
             chosen.push(cut);
         }
-        if chosen.len() >= MAX_CUTS.0 + (MAX_CUTS.1 * row_count as f64) as usize {
+        if chosen.len() >= BASE_CUTS + (CUTS_PER_ROW * row_count as f64) as usize {
             break;
         }
     }

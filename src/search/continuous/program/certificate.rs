@@ -11,7 +11,8 @@ use crate::propagators::RowKind;
 
 /// A coefficient counts as cancelled below the first share of the terms that it sums, or below the second of the
 /// largest term of any. Multipliers are never exact, so with less, a missing bound would spoil every certificate.
-const CANCELLED: (f64, f64) = (1e-10, 1e-13);
+const CANCELLED_IN_COLUMN: f64 = 1e-10;
+const CANCELLED_OVERALL: f64 = 1e-13;
 
 /// A limit of the query that a certificate needs.
 #[derive(Clone, Copy)]
@@ -101,7 +102,8 @@ impl Program {
             let (parts, [lower, upper]) = (sum.coefficients[column], self.bounds[column]);
             let (coefficient, is_continuous) = (parts.total(), self.columns[column].is_continuous());
             let bound = if coefficient > 0.0 { lower } else { upper };
-            if is_continuous && coefficient.abs() <= (CANCELLED.0 * parts.largest).max(CANCELLED.1 * largest) {
+            let negligible = (CANCELLED_IN_COLUMN * parts.largest).max(CANCELLED_OVERALL * largest);
+            if is_continuous && coefficient.abs() <= negligible {
                 let nearest = 0.0_f64.max(lower.value).min(upper.value);
                 sum.floor.add((coefficient * point[column]).min(coefficient * nearest));
             } else if let Some((index, Role::Bound(own, _))) = bound.line.map(|it| (it, self.lines[it].role)) {

@@ -9,7 +9,8 @@ use crate::search::continuous::program::{Certificate, Outcome, Query};
 
 /// The rounds of cuts in a box that has to be split anyway, and in one where cuts may do it all. More bound a box
 /// better, and leave less time for splitting.
-const MAX_ROUNDS: (usize, usize) = (4, 200);
+const MAX_ROUNDS_BEFORE_SPLIT: usize = 4;
+const MAX_ROUNDS: usize = 200;
 /// Cuts that are missed by less than this need a precise solve to be seen.
 const COARSE_VIOLATION: f64 = 1e-6;
 /// For each curve, this many of the newest cuts stay although they are slack. More save rounds, and slow each.
@@ -19,7 +20,8 @@ const SPARED_CUTS: usize = 4;
 const STRICT_SHARE: f64 = 1e-2;
 /// The work that polishing may take at the start, and its share of the other work. More finds better points sooner,
 /// and delays proofs.
-const POLISH_WORK: (u64, f64) = (3_000_000, 0.5);
+const FIRST_POLISH_WORK: u64 = 3_000_000;
+const POLISH_SHARE: f64 = 0.5;
 /// One polish may take this much work in any case.
 const MIN_POLISH_WORK: u64 = 500_000_000;
 /// What one round takes for each constraint outside the simplex method, in its units of work.
@@ -38,7 +40,7 @@ impl<'a> Search<'a> {
     pub(super) fn bound(&mut self, limits: &[Interval]) -> Result<Relaxed<'a>, Certificate> {
         let (mut relaxed, mut is_precise, mut has_polished) = (Relaxed::default(), false, false);
         let spared = SPARED_CUTS * self.graph.curves().count();
-        for round in 1..=MAX_ROUNDS.1 {
+        for round in 1..=MAX_ROUNDS {
             self.splitting.work += ROUND_WORK * self.graph.constraints.len() as u64;
             self.program.prune_cuts(limits, spared);
             let (query, best) = (Query { limits, ..self.query }, self.query.best);
@@ -56,12 +58,14 @@ impl<'a> Search<'a> {
             let is_stuck = separation.cuts.is_empty() || relaxed.point.as_ref() == Some(&point);
             let is_last = match separation.uncut.is_empty() {
                 true => is_stuck && is_precise,
-                false => !is_coarse || round >= MAX_ROUNDS.0,
+                false => !is_coarse || round >= MAX_ROUNDS_BEFORE_SPLIT,
             };
             is_precise |= is_stuck || !is_coarse;
             separation.cuts.into_iter().for_each(|cut| self.program.add_cut(cut));
-            let wants_polish =
-                is_solution || is_last || is_unbounded || self.query.best.is_infinite() && round == MAX_ROUNDS.0;
+            let wants_polish = is_solution
+                || is_last
+                || is_unbounded
+                || self.query.best.is_infinite() && round == MAX_ROUNDS_BEFORE_SPLIT;
             if wants_polish && !has_polished && !self.is_interrupted() {
                 has_polished = true;
                 self.polish(&point, is_solution, limits);
@@ -78,7 +82,7 @@ impl<'a> Search<'a> {
     /// Looks for a local optimum, if there is work to spare: from a solution, or else from somewhere near the point.
     fn polish(&mut self, point: &[f64], is_solution: bool, limits: &[Interval]) {
         let (other_work, splitting) = (self.splitting.work + self.program.work(), &mut *self.splitting);
-        if splitting.polish_work > POLISH_WORK.0 + (POLISH_WORK.1 * other_work as f64) as u64 {
+        if splitting.polish_work > FIRST_POLISH_WORK + (POLISH_SHARE * other_work as f64) as u64 {
             return;
         }
         let scatter = if is_solution { 0.0 } else { 2.0 * splitting.rng.f64().powi(2) };
