@@ -19,8 +19,8 @@ const MIN_RADIUS: f64 = 1e-9;
 /// so that steps around an optimum die out.
 const GROWTH: f64 = 1.5;
 const SHRINKAGE: f64 = 0.4;
-/// The ends of the pieces of a bend, as shares of how far its operand can move. More of them converge in fewer steps,
-/// each of them dearer.
+/// The ends of the pieces of a curvature term, as shares of how far its operand can move. More of them converge in
+/// fewer steps, each of them dearer.
 const PIECES: [f64; 6] = [0.0, 1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0, 0.25, 1.0];
 /// A constraint that is missed by less than this share of its magnitude holds.
 const NOISE: f64 = 1e-12;
@@ -33,6 +33,23 @@ struct Mover {
     /// The bound on its step.
     radius: f64,
     last_step: f64,
+}
+
+/// What a step is judged by. It is taken if it lowers either.
+#[derive(Clone, Copy)]
+struct Merit {
+    cost: f64,
+    /// Summed over the constraints.
+    violation: f64,
+}
+
+/// What a step minimises.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// The cost, within the linearised constraints.
+    Optimisation,
+    /// Their violation, where they cannot all hold.
+    Restoration,
 }
 
 pub struct Polish<'a> {
@@ -73,25 +90,26 @@ impl<'a> Polish<'a> {
 
     /// Returns the point where it ended, which may be no solution.
     pub fn run(&mut self, max_work: u64, should_stop: &dyn Fn() -> bool) -> Vec<f64> {
-        let mut standing = self.standing(&self.point);
+        let mut merit = self.merit(&self.point);
         for _ in 0..MAX_STEPS {
             let is_settled = self.movers.iter().all(|it| it.radius < MIN_RADIUS * self.scale(it));
             if is_settled
-                || self.graph.objective.is_none() && standing.1 == 0.0
+                || self.graph.objective.is_none() && merit.violation == 0.0
                 || self.work > max_work
                 || should_stop()
             {
                 break;
             }
-            let Some(step) = self.step(false, should_stop).or_else(|| self.step(true, should_stop)) else { break };
+            let mut phases = [Phase::Optimisation, Phase::Restoration].into_iter();
+            let Some(step) = phases.find_map(|phase| self.step(phase, should_stop)) else { break };
             let mut next: Vec<f64> = self.point.iter().zip(&step).map(|(value, step)| value + step).collect();
             self.graph.evaluate(&mut next);
-            match self.standing(&next) {
-                (cost, miss) if miss.is_finite() && (cost < standing.0 || miss < standing.1) => {
-                    (self.point, standing) = (next, (cost, miss));
-                    self.adapt_radii(&step);
-                }
-                _ => self.movers.iter_mut().for_each(|mover| mover.radius /= 8.0),
+            let reached = self.merit(&next);
+            if reached.violation.is_finite() && (reached.cost < merit.cost || reached.violation < merit.violation) {
+                (self.point, merit) = (next, reached);
+                self.adapt_radii(&step);
+            } else {
+                self.movers.iter_mut().for_each(|mover| mover.radius /= 8.0);
             }
         }
         self.point.clone()
@@ -101,8 +119,7 @@ impl<'a> Polish<'a> {
         self.point[mover.column].abs().max(self.graph.limits[mover.column].width().min(1.0))
     }
 
-    /// A point's cost, and by how much it misses the constraints in all.
-    fn standing(&self, point: &[f64]) -> (f64, f64) {
+    fn merit(&self, point: &[f64]) -> Merit {
         let miss = |constraint: &&FloatConstraint| {
             let (miss, magnitude) = match constraint {
                 FloatConstraint::Row(row) => row.violation(point),
@@ -113,7 +130,10 @@ impl<'a> Polish<'a> {
             };
             if miss <= NOISE * magnitude { 0.0 } else { miss }
         };
-        (self.graph.objective.map_or(0.0, |it| it.cost(point)), self.graph.constraints.iter().map(miss).sum())
+        Merit {
+            cost: self.graph.objective.map_or(0.0, |it| it.cost(point)),
+            violation: self.graph.constraints.iter().map(miss).sum(),
+        }
     }
 
     fn adapt_radii(&mut self, step: &[f64]) {
@@ -135,8 +155,8 @@ impl<'a> Polish<'a> {
 
     /// By column: about how far it can move in one step.
     fn reaches(&self) -> Vec<f64> {
-        let (mut reaches, at) = (vec![0.0; self.point.len()], self.point.iter().map(|&it| Interval::point(it)));
-        let at: Vec<Interval> = at.collect();
+        let at: Vec<Interval> = self.point.iter().copied().map(Interval::point).collect();
+        let mut reaches = vec![0.0; self.point.len()];
         self.movers.iter().for_each(|mover| reaches[mover.column] = mover.radius);
         for &(column, definition) in &self.graph.definitions {
             let inputs = rates(definition, column, &at).into_iter();
@@ -145,8 +165,8 @@ impl<'a> Polish<'a> {
         reaches
     }
 
-    /// The best step under the linearised constraints: for the cost, or if it `restores`, for missing them least.
-    fn step(&mut self, restores: bool, should_stop: &dyn Fn() -> bool) -> Option<Vec<f64>> {
+    /// The best step under the linearised constraints.
+    fn step(&mut self, phase: Phase, should_stop: &dyn Fn() -> bool) -> Option<Vec<f64>> {
         let room = |(limits, value): (&Interval, &f64)| Column {
             cost: 0.0,
             lower: limits.min - value,
@@ -158,14 +178,14 @@ impl<'a> Polish<'a> {
             (*lower, *upper) = (lower.max(-radius), upper.min(radius));
         }
         let mut rows: Vec<Row> = self.graph.constraints.iter().map(|it| self.linearised(it)).collect::<Option<_>>()?;
-        if restores {
+        if phase == Phase::Restoration {
             for row in rows.iter_mut().filter(|row| row.lower > 0.0 || row.upper < 0.0) {
                 row.terms.push((row.upper.signum(), columns.len()));
                 columns.push(Column { cost: 1.0, lower: 0.0, upper: f64::INFINITY });
             }
         } else if let Some(objective) = self.graph.objective {
             columns[objective.column].cost = objective.sign;
-            self.add_bends(&mut columns, &mut rows);
+            self.add_curvature(&mut columns, &mut rows);
         }
 
         // Short steps are magnified, or the simplex method's tolerance would swallow them.
@@ -177,7 +197,9 @@ impl<'a> Polish<'a> {
         self.work += simplex.work() + 500 * rows.len() as u64;
         (status == Status::Optimal).then_some(())?;
         self.duals.fill(0.0);
-        for (dual, row) in simplex.duals().filter(|it| !restores && it.1 < self.graph.constraints.len()) {
+        for (dual, row) in
+            simplex.duals().filter(|it| phase == Phase::Optimisation && it.1 < self.graph.constraints.len())
+        {
             self.duals[row] = dual;
         }
         Some((0..self.point.len()).map(|column| simplex.value(column) / zoom).collect())
@@ -209,8 +231,8 @@ impl<'a> Polish<'a> {
         room.is_finite().then_some(Row { terms, lower: if is_equation { upper } else { f64::NEG_INFINITY }, upper })
     }
 
-    /// Makes an operand's step the sum of pieces, each of which costs what the curve's bend adds there.
-    fn add_bends(&self, columns: &mut Vec<Column>, rows: &mut Vec<Row>) {
+    /// Makes an operand's step the sum of pieces, each of which costs what the curvature adds there.
+    fn add_curvature(&self, columns: &mut Vec<Column>, rows: &mut Vec<Row>) {
         let reaches = self.reaches();
         for (constraint, &dual) in self.graph.constraints.iter().zip(&self.duals) {
             let Some(&Curve { function, columns: [x, y, _] }) = constraint.curve() else { continue };

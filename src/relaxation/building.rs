@@ -174,8 +174,8 @@ impl Pool {
             let big_m = greatest().sum::<f64>() - bound + 1e-14 * greatest().map(f64::abs).sum::<f64>();
             is_complete &= big_m < MAX_BIG_M;
             if big_m > 0.0 && big_m < MAX_BIG_M {
-                let excuse = Real::Discrete(Scaled::exactly((!given.condition).into()));
-                let mut relaxed = self.real_row([(-big_m, excuse)], bound, domains);
+                let is_off = Real::Discrete(Scaled::exactly((!given.condition).into()));
+                let mut relaxed = self.real_row([(-big_m, is_off)], bound, domains);
                 relaxed.upper += 4.0 * f64::EPSILON * big_m;
                 relaxed.terms.extend(terms);
                 let relaxed = self.normalised(relaxed);

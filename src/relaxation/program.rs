@@ -267,7 +267,7 @@ impl Program {
     }
 
     /// The efficacy of a waiting row, if it is violated enough to enter.
-    fn claim(&self, row: &Row, pool: &Pool) -> Option<f64> {
+    fn entering_efficacy(&self, row: &Row, pool: &Pool) -> Option<f64> {
         let least = if row.is_cut { MIN_CUT_EFFICACY } else { MIN_EFFICACY };
         // With a goal, only what is connected to it can matter.
         let matters = || pool.goal.is_none() || row.terms.iter().any(|term| self.places[term.1].is_some());
@@ -277,7 +277,10 @@ impl Program {
     /// Whether a row other than a cut is waiting to enter.
     pub fn has_violated_constraint(&mut self, pool: &Pool, domains: &Domains) -> bool {
         self.rest_other_columns(pool, domains);
-        self.waiting.iter().map(|it| &pool.rows[it.index]).any(|row| !row.is_cut && self.claim(row, pool).is_some())
+        self.waiting
+            .iter()
+            .map(|it| &pool.rows[it.index])
+            .any(|row| !row.is_cut && self.entering_efficacy(row, pool).is_some())
     }
 
     pub fn drop_waiting_cuts(&mut self, pool: &mut Pool) {
@@ -319,7 +322,7 @@ impl Program {
             let row = &pool.rows[tracked.index];
             self.other_work += 6 + 2 * row.terms.len() as u64;
             tracked.idle += u32::from(row.is_cut);
-            if let Some(efficacy) = self.claim(row, pool) {
+            if let Some(efficacy) = self.entering_efficacy(row, pool) {
                 violated.push((efficacy, tracked));
             } else if tracked.idle > MAX_WAITING {
                 pool.drop_cut(tracked.index);

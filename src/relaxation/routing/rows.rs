@@ -17,7 +17,7 @@ pub struct Cut {
     /// Sorted indices of links.
     pub teeth: Vec<usize>,
     /// The index of a loop that counts twice: nothing need cross if its node is left out.
-    pub excuse: Option<usize>,
+    pub skip_loop: Option<usize>,
     pub least: i64,
 }
 
@@ -53,7 +53,9 @@ impl Rule {
                 i64::from(link.from == node) * weights[0] + i64::from(link.to == node) * weights[1]
             }
             &Self::Budget(budget) => link.least(&routing.budgets[budget].by_cell),
-            Self::Cut(cut) if cut.inside[link.from] == cut.inside[link.to] => 2 * i64::from(cut.excuse == Some(index)),
+            Self::Cut(cut) if cut.inside[link.from] == cut.inside[link.to] => {
+                2 * i64::from(cut.skip_loop == Some(index))
+            }
             Self::Cut(cut) => {
                 if cut.teeth.contains(&index) {
                     -1
@@ -143,7 +145,7 @@ impl Pricing {
         }
         for (factor, cut) in cuts {
             cut.teeth.iter().for_each(|&tooth| self.reduced_costs[tooth] += 2 * factor);
-            cut.excuse.inspect(|&excuse| self.reduced_costs[excuse] -= 2 * factor);
+            cut.skip_loop.inspect(|&skip_loop| self.reduced_costs[skip_loop] -= 2 * factor);
         }
         self.steps += wanted.len() * (8 + words);
     }

@@ -124,7 +124,7 @@ impl Separator {
         let cut = |node: usize| {
             let inside = graph.cut_below(2.0 * visits[node] - MIN_VIOLATION, node, |it| is_sink[it]);
             is_sink[node] = true;
-            inside.map(|inside| Cut { inside, teeth: Vec::new(), excuse: self.loops[node], least: 2 })
+            inside.map(|inside| Cut { inside, teeth: Vec::new(), skip_loop: self.loops[node], least: 2 })
         };
         customers.into_iter().filter_map(cut).collect()
     }
@@ -160,7 +160,7 @@ impl Separator {
             }
             members[best_size..].iter().for_each(|&node| inside.remove(node));
             if best_size > 0 && cuts.iter().all(|cut| cut.inside != inside) {
-                cuts.push(Cut { inside, teeth: Vec::new(), excuse: None, least: best_least });
+                cuts.push(Cut { inside, teeth: Vec::new(), skip_loop: None, least: best_least });
             }
         }
         cuts
@@ -221,6 +221,6 @@ fn blossom(inside: FixedBitSet, used: &[Used]) -> Option<Cut> {
         least: 1 - teeth.len() as i64,
         inside,
         teeth,
-        excuse: None,
+        skip_loop: None,
     })
 }

@@ -32,7 +32,7 @@ fn rows_and_cuts_keep_every_solution() {
             for cut in separator.separate(&point) {
                 kinds[0] += usize::from(cut.least > 2);
                 kinds[1] += usize::from(!cut.teeth.is_empty());
-                kinds[2] += usize::from(cut.excuse.is_some());
+                kinds[2] += usize::from(cut.skip_loop.is_some());
                 let (least, row) = (cut.least as f64, Row::from(cut));
                 assert!(activity(&row, &point) < least, "the point keeps a cut");
                 rows.push(row);
