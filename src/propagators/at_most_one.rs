@@ -18,8 +18,8 @@ impl Propagator for AtMostOne {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         let Some(chosen) = self.lits.iter().position(|&lit| ctx.is_true(lit)) else { return Ok(()) };
-        let others = self.lits[..chosen].iter().chain(&self.lits[chosen + 1..]);
-        others.into_iter().try_for_each(|&other| ctx.infer(!other, self.lits[chosen]))
+        let mut others = self.lits[..chosen].iter().chain(&self.lits[chosen + 1..]);
+        others.try_for_each(|&other| ctx.infer(!other, self.lits[chosen]))
     }
 }
 

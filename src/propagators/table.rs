@@ -131,8 +131,11 @@ impl Propagator for CompactTable {
         for column in 0..self.columns.len() {
             changed |= !self.lost[column].is_empty() && self.drop_rows(column, ctx);
         }
+        if !changed {
+            return Ok(());
+        }
         let words = &self.nonzero[..ctx.cell(self.nonzero_count) as usize];
-        for index in (0..self.choices.len()).filter(|_| changed) {
+        for index in 0..self.choices.len() {
             let Choice { lit, residue, .. } = self.choices[index];
             let supports = |word: usize| self.support(index)[word] & self.live_word(word, ctx) != 0;
             if ctx.is_false(lit) || supports(residue) {

@@ -150,9 +150,13 @@ impl Relaxation {
     /// A curve has no rows but its cuts, and each node needs them around its own solution.
     fn follow_curves(&mut self, domains: &Domains, limits: Limits) {
         for _ in 0..CURVE_ROUNDS {
-            let cuts =
-                self.is_solved().then(|| self.separators.separate_curves(&mut self.pool, &mut self.program, domains));
-            let Some(cuts) = cuts.filter(|cuts| !cuts.is_empty()) else { return };
+            if !self.is_solved() {
+                return;
+            }
+            let cuts = self.separators.separate_curves(&mut self.pool, &mut self.program, domains);
+            if cuts.is_empty() {
+                return;
+            }
             self.earlier.cuts += cuts.len() as u64;
             self.program.exchange_rows(&mut self.pool, cuts, domains);
             self.solve(domains, limits);

@@ -144,6 +144,7 @@ impl Relaxation {
 
     /// A base's value in the latest optimal solution at the root.
     pub fn root_value(&self, base: Base) -> Option<f64> {
-        Some(Pool::orient(base, (*self.root.values.get(self.pool.find(base)?)?)?))
+        let value = self.root.values.get(self.pool.find(base)?)?;
+        value.map(|value| Pool::orient(base, value))
     }
 }

@@ -39,9 +39,13 @@ impl Propagator for CurveBounds {
         }
         for ((&real, old), new) in self.columns.iter().zip(read).zip(narrowed) {
             if matches!(real, Real::Discrete(_)) || old.is_much_wider_than(new) {
-                let changes =
-                    real.within(new).into_iter().zip([new.min > old.min, new.max < old.max]).filter(|it| it.1);
-                changes.into_iter().try_for_each(|(atom, _)| ctx.infer(atom, lazily(0)))?;
+                let [at_least, at_most] = real.within(new);
+                if new.min > old.min {
+                    ctx.infer(at_least, lazily(0))?;
+                }
+                if new.max < old.max {
+                    ctx.infer(at_most, lazily(0))?;
+                }
             }
         }
         Ok(())

@@ -23,8 +23,9 @@ impl Distinct {
     /// Says that a variable other than `var` had the value. Returns whether one did.
     pub(super) fn explain_taken(&self, var: usize, value: i64, why: &mut Explainer) -> bool {
         let owner = self.owners.get(&value).filter(|&&owner| owner != var).map(|&owner| self.vars[owner]);
-        let owner = owner.filter(|&owner| why.fixed_value(owner) == Some(value));
-        owner.map(|owner| why.add_all(is_fixed_to(owner, value))).is_some()
+        let Some(owner) = owner.filter(|&owner| why.fixed_value(owner) == Some(value)) else { return false };
+        why.add_all(is_fixed_to(owner, value));
+        true
     }
 }
 

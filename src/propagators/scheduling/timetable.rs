@@ -193,9 +193,12 @@ impl Propagator for Timetable {
 
     /// Of two tasks that do not fit side by side, one ends before the other starts.
     fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
+        if self.tasks.len() > MAX_PAIRED_TASKS {
+            return;
+        }
         let capacity = domains.max(self.capacity);
         let ends_before = |a: &Task, b: &Task| Row::new([(1, a.start), (1, a.duration), (-1, b.start)], 0);
-        for (index, a) in self.tasks.iter().enumerate().filter(|_| self.tasks.len() <= MAX_PAIRED_TASKS) {
+        for (index, a) in self.tasks.iter().enumerate() {
             for b in self.tasks[..index].iter().filter(|b| domains.min(a.demand) + domains.min(b.demand) > capacity) {
                 let sizes = [a, b].map(|it| [it.duration.at_least(1), it.demand.at_least(domains.min(it.demand))]);
                 let premises = sizes.into_iter().flatten().chain([self.capacity.at_most(capacity)]);

@@ -85,12 +85,8 @@ impl Separator for Envelopes {
                 let error: f64 = cut.terms.iter().map(|&(it, column)| it.abs() * columns[column].error()).sum();
                 let terms = cut.terms.iter().map(|&(coefficient, column)| (coefficient, columns[column]));
                 let terms: Vec<(f64, Real)> = terms.chain(self.lifting(curve, &cut, &limits)).collect();
-                if terms
-                    .iter()
-                    .map(|&(it, real)| it * real.constant().unwrap_or_else(|| value(real, round)))
-                    .sum::<f64>()
-                    > cut.rhs
-                {
+                let product = |&(it, real): &(f64, Real)| it * real.constant().unwrap_or_else(|| value(real, round));
+                if terms.iter().map(product).sum::<f64>() > cut.rhs {
                     let row = round.pool.real_row(terms, cut.rhs + error, domains);
                     round.offer(row);
                 }

@@ -53,10 +53,11 @@ pub fn offer_cuts_of_sum(multipliers: &[(f64, usize)], signs: &[f64], round: &mu
         round.program.add_work(3 * round.pool.rows[index].terms.len());
     }
     let terms = round.sum.take_terms();
-    for &sign in signs.iter().filter(|_| !terms.is_empty()) {
-        if terms.len() <= 4 * round.max_terms()
-            && let Some(knapsack) = Knapsack::new(&terms, multipliers, sign, Flows::Integral, round)
-        {
+    if terms.is_empty() || terms.len() > 4 * round.max_terms() {
+        return;
+    }
+    for &sign in signs {
+        if let Some(knapsack) = Knapsack::new(&terms, multipliers, sign, Flows::Integral, round) {
             knapsack.offer_best_cut(round);
         }
     }

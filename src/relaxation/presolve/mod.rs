@@ -68,9 +68,12 @@ impl Pool {
     /// The engine gets the bounds that were found for integers.
     fn pass_on_bounds(&self, domains: &mut Domains) -> Outcome {
         for column in self.columns.iter().filter(|column| !column.is_continuous) {
-            let atoms = [column.base.at_least(column.lower as i64), column.base.at_most(column.upper as i64)];
-            let finite = atoms.into_iter().zip([column.lower, column.upper]).filter(|it| it.1.is_finite());
-            finite.into_iter().try_for_each(|(atom, _)| domains.require(atom))?;
+            if column.lower.is_finite() {
+                domains.require(column.base.at_least(column.lower as i64))?;
+            }
+            if column.upper.is_finite() {
+                domains.require(column.base.at_most(column.upper as i64))?;
+            }
         }
         Ok(())
     }

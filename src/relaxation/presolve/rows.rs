@@ -135,8 +135,11 @@ impl Pool {
     /// By `sign * terms <= side`. Returns the number of changes.
     fn tighten_bounds(&mut self, row: &Row, sign: f64, side: f64) -> usize {
         let (least, mut changes) = (Least::of(row, sign, side, &self.columns), 0);
+        if least.unbounded > 1 {
+            return 0;
+        }
         let is_singleton = row.terms.len() == 1;
-        for &(coefficient, column) in row.terms.iter().filter(|_| least.unbounded <= 1) {
+        for &(coefficient, column) in &row.terms {
             let (weight, direction) = (coefficient.abs(), (sign * coefficient).signum());
             let it = &mut self.columns[column];
             // The column's bounds, as those of a term with a positive coefficient.

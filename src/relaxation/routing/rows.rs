@@ -56,13 +56,8 @@ impl Rule {
             Self::Cut(cut) if cut.inside[link.from] == cut.inside[link.to] => {
                 2 * i64::from(cut.skip_loop == Some(index))
             }
-            Self::Cut(cut) => {
-                if cut.teeth.contains(&index) {
-                    -1
-                } else {
-                    1
-                }
-            }
+            Self::Cut(cut) if cut.teeth.contains(&index) => -1,
+            Self::Cut(_) => 1,
         }
     }
 }
@@ -145,7 +140,9 @@ impl Pricing {
         }
         for (factor, cut) in cuts {
             cut.teeth.iter().for_each(|&tooth| self.reduced_costs[tooth] += 2 * factor);
-            cut.skip_loop.inspect(|&skip_loop| self.reduced_costs[skip_loop] -= 2 * factor);
+            if let Some(index) = cut.skip_loop {
+                self.reduced_costs[index] -= 2 * factor;
+            }
         }
         self.steps += wanted.len() * (8 + words);
     }

@@ -185,15 +185,13 @@ impl Separator {
             for node in component.ones().skip(1) {
                 let parent = parents[node];
                 let Some(side) = graph.cut_below(1.0 - MIN_VIOLATION, node, |it| it == parent) else { continue };
-                side.ones().filter(|&it| it > node).for_each(|it| {
-                    if parents[it] == parent {
-                        parents[it] = node
+                for later in side.ones().filter(|&it| it > node) {
+                    if parents[later] == parent {
+                        parents[later] = node;
                     }
-                });
-                let rest = component.difference(&side).fold(FixedBitSet::with_capacity(count), |mut rest, it| {
-                    rest.insert(it);
-                    rest
-                });
+                }
+                let mut rest = FixedBitSet::with_capacity(count);
+                rest.extend(component.difference(&side));
                 handles.extend([side, rest]);
             }
             graph.steps += used.len() + 3 * handles.len() * incident.len();

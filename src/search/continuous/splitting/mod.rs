@@ -155,7 +155,8 @@ impl Search<'_> {
                 if point.is_some_and(|point| self.settle_within(&point, self.query.precision)) {
                     continue;
                 }
-                return self.splitting.frontier.has_gap = true;
+                self.splitting.frontier.has_gap = true;
+                return;
             };
             self.splitting.frontier.has_split = true;
             bound = match (self.splitting.objective, &point) {
