@@ -29,6 +29,16 @@ pub enum Reification {
     Iff(VarId),
 }
 
+impl Reification {
+    /// The Boolean that the relation depends on.
+    pub fn control(self) -> Option<VarId> {
+        match self {
+            Self::Always => None,
+            Self::If(control) | Self::Iff(control) => Some(control),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Strength {
     Value,
@@ -150,7 +160,7 @@ impl From<FloatRelation> for Relation {
 impl Constraint {
     /// Visits every occurrence of a variable.
     pub fn for_each_var(&self, mut visit: impl FnMut(VarId)) {
-        if let Reification::If(control) | Reification::Iff(control) = self.reification {
+        if let Some(control) = self.reification.control() {
             visit(control);
         }
         let mut visit_all = |groups: &[&[VarId]]| groups.iter().copied().flatten().for_each(|&var| visit(var));

@@ -98,7 +98,7 @@ fn add_disjunctions(graph: &mut Graph<Gaps>, presolved: &Presolved) {
     let aliases = &presolved.aliases;
     let mut precedences: FxHashMap<Literal, (VarId, VarId, i64)> = FxHashMap::default();
     for (_, constraint) in presolved.constraints() {
-        if let Reification::If(control) | Reification::Iff(control) = constraint.reification
+        if let Some(control) = constraint.reification.control()
             && let Some((x, y, rhs @ ..0)) = as_difference(&constraint.relation, Comparison::AtMost, aliases)
         {
             precedences.extend(aliases.literal(control, true).map(|lit| (lit, (x, y, -rhs))));

@@ -169,7 +169,7 @@ impl Labels {
                 Some(numbers) => analysis.count_as_numbers(&numbers),
                 None => constraint.for_each_var(|var| analysis.count_as_numbers(&[var])),
             }
-            if let Reification::If(control) | Reification::Iff(control) = constraint.reification {
+            if let Some(control) = constraint.reification.control() {
                 analysis.count_as_numbers(&[control]);
             }
         }

@@ -14,7 +14,7 @@ use super::MAX_MAGNITUDE;
 use super::functions::{Function, Functions, Line, Shape};
 use super::look_ups::ranges;
 use super::matrix::{Matrix, Place};
-use super::occurrences::{Occurrences, control_of};
+use super::occurrences::Occurrences;
 use crate::check::entry_at;
 use crate::model::{Comparison, Constraint, Relation, Term, VarId};
 use crate::presolve::Aliases;
@@ -198,7 +198,7 @@ impl Reader<'_> {
             return;
         };
         for (_, constraint) in index.of(literal.0).take_while(|_| index.spend(1).is_some()) {
-            if control_of(constraint).and_then(|control| aliases.literal(control, true)) == Some(literal) {
+            if constraint.reification.control().and_then(|control| aliases.literal(control, true)) == Some(literal) {
                 self.read(&constraint.relation, line, Some(entries.to_vec()), depth + 1);
             }
         }
@@ -252,7 +252,7 @@ impl Reader<'_> {
     }
 
     fn read_constraint(&mut self, constraint: &Constraint) -> Option<()> {
-        match control_of(constraint).filter(|_| !self.aliases.always_holds(constraint)) {
+        match constraint.reification.control().filter(|_| !self.aliases.always_holds(constraint)) {
             Some(control) => {
                 let line = self.functions.of_var(control)?.line;
                 self.read(&constraint.relation, line, Some(self.narrowed(None, line, control, true)?), 0)

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::grid::Grid;
 use super::matrix::Place;
-use super::occurrences::{Occurrences, control_of, for_each_operand, look_up};
+use super::occurrences::{Occurrences, for_each_operand, look_up};
 use crate::check::{apply, entry_at};
 use crate::model::{Comparison, Constraint, Global, Reification, Relation, VarId};
 use crate::presolve::Image;
@@ -157,7 +157,7 @@ impl<'a> Functions<'a> {
     fn derive(&self, constraint: &Constraint) -> Option<(VarId, Function)> {
         let (aliases, line, relation) = (self.index.aliases, self.line_of(constraint)?, &constraint.relation);
         let is_unknown = |var: &VarId| aliases.fixed_value(*var).is_none() && self.of_var(*var).is_none();
-        if let Some(control) = control_of(constraint).filter(is_unknown) {
+        if let Some(control) = constraint.reification.control().filter(is_unknown) {
             (constraint.reification == Reification::Iff(control)).then_some(())?;
             let truth = self.unary_truth(relation, line);
             return self.define(control, truth.or_else(|| self.tabulate(line, |it| self.truth(relation, line, it)))?);

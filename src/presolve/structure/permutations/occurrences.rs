@@ -31,7 +31,7 @@ pub struct Occurrences<'a> {
 pub fn for_each_operand(constraint: &Constraint, mut visit: impl FnMut(VarId)) {
     match &constraint.relation {
         relation if let Some((index, _, result)) = look_up(relation) => {
-            [index, result].into_iter().chain(control_of(constraint)).for_each(visit);
+            [index, result].into_iter().chain(constraint.reification.control()).for_each(visit);
         }
         Relation::Global(global) if !matches!(**global, Global::Table { .. }) => {}
         Relation::ReifiedGlobal(_) | Relation::Set(_) | Relation::Xor(_) => {}
@@ -51,20 +51,13 @@ pub fn look_up(relation: &Relation) -> Option<(VarId, &[VarId], VarId)> {
     }
 }
 
-pub fn control_of(constraint: &Constraint) -> Option<VarId> {
-    match constraint.reification {
-        Reification::Always => None,
-        Reification::If(control) | Reification::Iff(control) => Some(control),
-    }
-}
-
 impl Aliases {
     pub(super) fn fixed_value(&self, var: VarId) -> Option<i64> {
         self.bounds(var).and_then(|(min, max)| (min == max).then_some(min))
     }
 
     pub(super) fn always_holds(&self, constraint: &Constraint) -> bool {
-        control_of(constraint).is_none_or(|control| self.fixed_value(control) == Some(1))
+        constraint.reification.control().is_none_or(|control| self.fixed_value(control) == Some(1))
     }
 
     pub(super) fn sum_of(&self, relation: &Relation) -> Option<RootSum> {
