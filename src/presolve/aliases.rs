@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use smallvec::SmallVec;
 
-use crate::model::{IntSet, Model, Term, VarId, merge_like_terms};
+use crate::model::{Constraint, IntSet, Model, Relation, Term, VarId, merge_like_terms};
 
 /// A scaled or shifted image needs a root and an offset up to this magnitude, so that views cannot overflow.
 const MAX_MAGNITUDE: u64 = 1 << 38;
@@ -77,6 +77,21 @@ impl Aliases {
         let (min, max) = self.root_domain(root).bounds()?;
         let [a, b] = [min, max].map(|bound| bound.saturating_mul(scale).saturating_add(offset));
         Some((a.min(b), a.max(b)))
+    }
+
+    pub(super) fn fixed_value(&self, var: VarId) -> Option<i64> {
+        self.bounds(var).and_then(|(min, max)| (min == max).then_some(min))
+    }
+
+    /// Whether it has no control, or one that is true.
+    pub(super) fn always_holds(&self, constraint: &Constraint) -> bool {
+        constraint.reification.control().is_none_or(|control| self.fixed_value(control) == Some(1))
+    }
+
+    /// The sum of a linear relation.
+    pub(super) fn sum_of(&self, relation: &Relation) -> Option<RootSum> {
+        let Relation::Linear { terms, rhs, .. } = relation else { return None };
+        self.over_roots(terms, *rhs)
     }
 
     /// `None` where the numbers pass 120 bits.

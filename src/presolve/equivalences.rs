@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Aliases, Presolved};
-use crate::model::{Comparison, Constraint, Reification, Relation, VarId};
+use crate::model::{Comparison, Constraint, Relation, VarId};
 
 /// A root with two values, and whether it takes the greater one.
 pub type Literal = (VarId, bool);
@@ -19,15 +19,14 @@ impl Aliases {
 
 /// The two literals of a constraint that is a binary clause.
 pub fn as_binary_clause(constraint: &Constraint, aliases: &Aliases) -> Option<[Literal; 2]> {
-    let is_true = |var| aliases.bounds(var) == Some((1, 1));
-    match (&constraint.relation, constraint.reification) {
-        (_, Reification::If(control) | Reification::Iff(control)) if !is_true(control) => None,
-        (Relation::Clause { positive, negative }, _) if positive.len() + negative.len() == 2 => {
+    aliases.always_holds(constraint).then_some(())?;
+    match &constraint.relation {
+        Relation::Clause { positive, negative } if positive.len() + negative.len() == 2 => {
             let mut lits = positive.iter().map(|&var| (var, true)).chain(negative.iter().map(|&var| (var, false)));
             let mut next = || lits.next().and_then(|(var, value)| aliases.literal(var, value));
             Some([next()?, next()?])
         }
-        (Relation::Linear { terms, comparison: Comparison::AtMost, rhs: 0 }, _) => match **terms {
+        Relation::Linear { terms, comparison: Comparison::AtMost, rhs: 0 } => match **terms {
             [left, right] if (left.coefficient, right.coefficient) == (1, -1) => {
                 [left.var, right.var].iter().all(|&var| aliases.bounds(var) == Some((0, 1))).then_some(())?;
                 Some([aliases.literal(left.var, false)?, aliases.literal(right.var, true)?])

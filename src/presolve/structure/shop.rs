@@ -33,15 +33,10 @@ impl fmt::Display for Shop {
 
 /// The starts and durations on each machine. `None` if there is another kind of resource.
 fn machines(presolved: &Presolved) -> Option<Vec<Vec<(VarId, i64)>>> {
-    let constant = |var: VarId| presolved.aliases.bounds(var).filter(|it| it.0 == it.1).map(|it| it.0);
-    let listed = |tasks: &Tasks| {
-        let durations = tasks.durations.iter().map(|&duration| constant(duration).filter(|_| tasks.present.is_none()));
-        tasks
-            .starts
-            .iter()
-            .zip(durations)
-            .map(|(&start, duration)| Some((start, duration?)))
-            .collect::<Option<Vec<_>>>()
+    let constant = |var: VarId| presolved.aliases.fixed_value(var);
+    let listed = |Tasks { starts, durations, present }: &Tasks| -> Option<Vec<(VarId, i64)>> {
+        let durations = durations.iter().map(|&duration| constant(duration).filter(|_| present.is_none()));
+        starts.iter().zip(durations).map(|(&start, duration)| Some((start, duration?))).collect()
     };
     let mut machines = Vec::new();
     for global in presolved.constraints().filter_map(|it| it.1.relation.as_global()) {

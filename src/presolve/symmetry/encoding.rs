@@ -292,8 +292,9 @@ impl Encoder<'_> {
             Global::AllDifferent { vars, except } => {
                 let class = self.class_among(vars);
                 let in_reach = class.map(|class| {
-                    let bounds = vars.iter().filter_map(|&var| self.aliases.bounds(var).filter(|it| it.0 == it.1));
-                    IntSet::from_ranges(bounds.chain(self.labels.class(class).values.ranges().iter().copied()))
+                    let fixed =
+                        vars.iter().filter_map(|&var| self.aliases.fixed_value(var)).map(|value| (value, value));
+                    IntSet::from_ranges(fixed.chain(self.labels.class(class).values.ranges().iter().copied()))
                 });
                 let vertex =
                     self.subset("all different", class, &except.intersection(&in_reach.unwrap_or_else(IntSet::all)));

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use super::round_down;
 use crate::model::{Comparison, Constraint, FloatRelation, Global, Reification, Relation, VarId, float_of};
-use crate::presolve::aliases::RootSum;
 use crate::presolve::{Aliases, Presolved};
 
 /// The steps that all reading may take for each occurrence. More finds structure in wordier models.
@@ -48,21 +47,6 @@ pub fn look_up(relation: &Relation) -> Option<(VarId, &[VarId], VarId)> {
             _ => None,
         },
         _ => None,
-    }
-}
-
-impl Aliases {
-    pub(super) fn fixed_value(&self, var: VarId) -> Option<i64> {
-        self.bounds(var).and_then(|(min, max)| (min == max).then_some(min))
-    }
-
-    pub(super) fn always_holds(&self, constraint: &Constraint) -> bool {
-        constraint.reification.control().is_none_or(|control| self.fixed_value(control) == Some(1))
-    }
-
-    pub(super) fn sum_of(&self, relation: &Relation) -> Option<RootSum> {
-        let Relation::Linear { terms, rhs, .. } = relation else { return None };
-        self.over_roots(terms, *rhs)
     }
 }
 
