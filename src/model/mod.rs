@@ -136,6 +136,11 @@ impl Model {
         &self.variables[var.index()].domain
     }
 
+    /// The constraints without a control.
+    pub fn unconditional_constraints(&self) -> impl Iterator<Item = &Constraint> {
+        self.constraints.iter().filter(|constraint| constraint.reification == Reification::Always)
+    }
+
     pub fn has_floats(&self) -> bool {
         self.variables.iter().any(|variable| variable.is_float)
     }

@@ -19,7 +19,7 @@ use std::cell::Cell;
 
 use fixedbitset::FixedBitSet;
 
-use crate::model::{Constraint, Model, VarId};
+use crate::model::{Constraint, Model, Reification, VarId};
 pub use aliases::{Aliases, Image};
 pub use structure::*;
 pub use symmetry::{Comparand, find_symmetries};
@@ -55,6 +55,11 @@ impl<'a> Presolved<'a> {
     /// The constraints that are still needed, each with its index in the model.
     pub fn constraints(&self) -> impl Iterator<Item = (usize, &'a Constraint)> {
         self.dropped.zeroes().map(|index| (index, &self.model.constraints[index]))
+    }
+
+    /// Those of them without a control.
+    fn unconditional_constraints(&self) -> impl Iterator<Item = (usize, &'a Constraint)> {
+        self.constraints().filter(|(_, constraint)| constraint.reification == Reification::Always)
     }
 
     /// Once true it stays so, since the work that was left out must not be built on.

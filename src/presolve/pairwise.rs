@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::cliques::{Edge, Graph, cover, pairs};
 use super::equivalences::{Literal, as_binary_clause};
 use super::{Aliases, Derived, Presolved};
-use crate::model::{Comparison, Global, Reification, Relation, Tasks, VarId};
+use crate::model::{Comparison, Global, Relation, Tasks, VarId};
 
 const MIN_CLIQUE: usize = 4;
 /// The pairs of a resource are examined if it has at most this many tasks.
@@ -24,7 +24,7 @@ pub fn as_difference(relation: &Relation, wanted: Comparison, aliases: &Aliases)
 /// Cliques of `x != y` become alldifferent.
 pub fn find_all_different(presolved: &mut Presolved) {
     let mut graph: Graph<usize> = Graph::default();
-    for (index, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
+    for (index, constraint) in presolved.unconditional_constraints() {
         if let Some((x, y, 0)) = as_difference(&constraint.relation, Comparison::NotEqual, &presolved.aliases) {
             graph.add_edge(x, y, Edge { label: index, is_covered: false });
         }

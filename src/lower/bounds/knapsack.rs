@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::combinatorial::{KnapsackItem, best_knapsack};
 use crate::engine::{Base, View};
 use crate::lower::{Cost, Lowerer, Posted, Sum};
-use crate::model::{Comparison, Reification, Relation};
+use crate::model::{Comparison, Relation};
 use crate::presolve::Presolved;
 
 /// Fewer items are quickly searched through.
@@ -22,7 +22,7 @@ impl Lowerer<'_> {
         let profits: FxHashMap<Base, i128> = parts.terms.iter().map(|term| (term.base.mirror(), term.weight)).collect();
         let is_most = |count: usize| 4 * count > 3 * profits.len();
         let mut rows = Vec::new();
-        for constraint in presolved.model.constraints.iter().filter(|it| it.reification == Reification::Always) {
+        for constraint in presolved.model.unconditional_constraints() {
             if let Relation::Linear { terms, comparison, rhs } = &constraint.relation
                 && *comparison != Comparison::NotEqual
                 && is_most(terms.len())

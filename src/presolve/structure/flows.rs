@@ -6,7 +6,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::model::{Comparison, Reification, Relation, VarId};
+use crate::model::{Comparison, Relation, VarId};
 use crate::presolve::Presolved;
 use crate::presolve::aliases::RootSum;
 
@@ -40,8 +40,8 @@ pub fn detect(presolved: &Presolved) -> Vec<FlowNetwork> {
         let bounds = presolved.aliases.bounds(root);
         coefficient.abs() == 1 && bounds.is_some_and(|(min, max)| is_small(min.into()) && is_small(max.into()))
     };
-    let balances = presolved.constraints().filter_map(|(_, it)| match (&it.relation, it.reification) {
-        (Relation::Linear { terms, comparison: Comparison::Equal, rhs }, Reification::Always) => {
+    let balances = presolved.unconditional_constraints().filter_map(|(_, constraint)| match &constraint.relation {
+        Relation::Linear { terms, comparison: Comparison::Equal, rhs } => {
             presolved.aliases.over_roots(terms, *rhs).filter(|sum| is_small(sum.rhs) && sum.terms.iter().all(is_arc))
         }
         _ => None,

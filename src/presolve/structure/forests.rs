@@ -5,7 +5,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Comparison, Reification, Relation, VarId, Vars};
+use crate::model::{Comparison, Relation, VarId, Vars};
 use crate::presolve::Presolved;
 use crate::presolve::pairwise::as_difference;
 
@@ -39,7 +39,7 @@ impl fmt::Display for Forest {
 
 pub fn detect(presolved: &Presolved) -> Vec<Forest> {
     let (aliases, model) = (&presolved.aliases, presolved.model);
-    let facts = || model.constraints.iter().filter(|it| it.reification == Reification::Always).map(|it| &it.relation);
+    let facts = || model.unconditional_constraints().map(|it| &it.relation);
     let look_ups = || {
         facts().filter_map(|it| match it {
             Relation::Element { index, array, result } => Some((*index, array, *result)),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Comparison, Global, Reification, Relation, Sense, Shape, Subgraph, Term, VarId};
+use crate::model::{Comparison, Global, Relation, Sense, Shape, Subgraph, Term, VarId};
 use crate::presolve::Presolved;
 use crate::presolve::aliases::RootSum;
 
@@ -79,10 +79,8 @@ fn rows_over(
 ) -> Vec<(RootSum, Comparison)> {
     let (aliases, mut totals) = (&presolved.aliases, FxHashMap::default());
     let linear = || {
-        presolved.constraints().filter_map(|(index, it)| match (&it.relation, it.reification) {
-            (Relation::Linear { terms, comparison, rhs }, Reification::Always) => {
-                Some((index, terms, *comparison, *rhs))
-            }
+        presolved.unconditional_constraints().filter_map(|(index, constraint)| match &constraint.relation {
+            Relation::Linear { terms, comparison, rhs } => Some((index, terms, *comparison, *rhs)),
             _ => None,
         })
     };

@@ -6,7 +6,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use crate::combinatorial::Operation;
-use crate::model::{Comparison, Global, Reification, Relation, Sense, Tasks, VarId};
+use crate::model::{Comparison, Global, Relation, Sense, Tasks, VarId};
 use crate::presolve::pairwise::as_difference;
 use crate::presolve::{Derived, Presolved};
 
@@ -87,7 +87,7 @@ pub fn detect(presolved: &Presolved) -> Option<Shop> {
 /// The roots and the lag of each `earlier + lag <= later`.
 fn precedences(presolved: &Presolved) -> Vec<(VarId, VarId, i64)> {
     let (aliases, mut precedences) = (&presolved.aliases, Vec::new());
-    for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
+    for (_, constraint) in presolved.unconditional_constraints() {
         if let Relation::Maximum { operands, result } = &constraint.relation {
             let (later, operands) = (aliases.find(*result), operands.iter().map(|&operand| aliases.find(operand)));
             let plain = operands.filter(|earlier| (earlier.scale, later.scale) == (1, 1));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::matrix::Matrix;
 use super::{Choice, GroupRule, Grouping, MIN_ITEMS, groups_by_value};
 use crate::combinatorial::largest_clique;
-use crate::model::{Comparison, Global, Reification, VarId};
+use crate::model::{Comparison, Global, VarId};
 use crate::presolve::Presolved;
 use crate::presolve::cliques::pairs;
 use crate::presolve::pairwise::as_difference;
@@ -26,7 +26,7 @@ pub fn from_disequalities(presolved: &Presolved) -> Option<Grouping> {
             vars.len() - 1
         })
     };
-    for constraint in presolved.model.constraints.iter().filter(|it| it.reification == Reification::Always) {
+    for constraint in presolved.model.unconditional_constraints() {
         if let Some((x, y, 0)) = as_difference(&constraint.relation, Comparison::NotEqual, &presolved.aliases) {
             cliques.push(vec![number(x), number(y)]);
         } else if let Some(Global::AllDifferent { vars, except }) = constraint.relation.as_global()

@@ -35,7 +35,7 @@ impl Matrix {
     pub fn read(presolved: &Presolved) -> Self {
         let (mut this, aliases) = (Self::default(), &presolved.aliases);
         // Tightened inequalities have been dropped, and still hold.
-        let facts = || presolved.model.constraints.iter().filter(|it| it.reification == Reification::Always);
+        let facts = || presolved.model.unconditional_constraints();
         this.add_indicated_items(presolved);
         facts().filter_map(|it| as_exactly_one(it, aliases)).for_each(|flags| this.add_item(&flags, aliases));
         if this.item_count == 0 {

@@ -9,16 +9,15 @@ use smallvec::SmallVec;
 use super::functions::{Function, Line, Shape};
 use super::grid::{Choice, Grid, MAX_CELLS, MIN_ROWS};
 use super::matrix::Matrix;
-use crate::model::{Comparison, Reification, Relation, VarId};
+use crate::model::{Comparison, Relation, VarId};
 use crate::presolve::Presolved;
 use crate::presolve::aliases::RootSum;
 
 /// The linear constraints that always hold and whose terms have one coefficient and are 0 or 1.
 fn counts<'a>(presolved: &'a Presolved) -> impl Iterator<Item = (RootSum, Comparison)> + 'a {
-    presolved.constraints().filter_map(|(_, constraint)| {
+    presolved.unconditional_constraints().filter_map(|(_, constraint)| {
         let Relation::Linear { terms, comparison, rhs } = &constraint.relation else { return None };
         let is_plain = terms.len() >= MIN_ROWS - 1 && terms.iter().all(|it| it.coefficient == terms[0].coefficient);
-        let is_plain = is_plain && constraint.reification == Reification::Always;
         let sum = is_plain.then(|| presolved.aliases.over_roots(terms, *rhs))??;
         let is_bit = |root| presolved.aliases.root_domain(root).bounds() == Some((0, 1));
         let are_bits = sum.terms.iter().all(|&(weight, root)| weight == 1 && is_bit(root));

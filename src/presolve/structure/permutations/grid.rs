@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::functions::{Function, Line, Shape};
 use super::matrix::{Matrix, Place};
 use super::walks::Walks;
-use crate::model::{Global, Indexed, IntSet, Reification, Relation, VarId};
+use crate::model::{Global, Indexed, IntSet, Relation, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
 
 /// Smaller ones are left to the general search.
@@ -95,7 +95,7 @@ impl<'a> Sources<'a> {
             let first = i32::try_from(to.first_index).ok()?.into();
             Some(Distinct { vars: &from.vars, first, width: to.vars.len(), allows_loops, exception: None })
         };
-        for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
+        for (_, constraint) in presolved.unconditional_constraints() {
             if let Relation::Element { index, array, result } = &constraint.relation
                 && let Some(value) = aliases.fixed_value(*result)
             {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::check::entry_at;
-use crate::model::{Reification, Relation, VarId};
+use crate::model::{Relation, VarId};
 use crate::presolve::{Image, Presolved};
 
 /// The elements that always hold, by their index and their result.
@@ -15,7 +15,7 @@ pub struct Walks<'a> {
 impl<'a> Walks<'a> {
     pub fn new(presolved: &'a Presolved) -> Self {
         let mut this = Self { presolved, arrays: FxHashMap::default() };
-        for (_, constraint) in presolved.constraints().filter(|it| it.1.reification == Reification::Always) {
+        for (_, constraint) in presolved.unconditional_constraints() {
             if let Relation::Element { index, array, result } = &constraint.relation {
                 this.arrays.insert([this.key(*index), this.key(*result)], array);
             }
