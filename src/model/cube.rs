@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Comparison, Constraint, IntSet, Model, Reification, Relation, Term, VarId, Variable};
+use super::{Comparison, Model, Reification, Relation, Term, VarId};
 
 /// `var <= value`, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,15 +52,5 @@ impl Model {
         let (boolean, terms) = (self.add_boolean(), [Term { coefficient: 1, var }].into());
         self.add(Relation::Linear { terms, comparison: Comparison::AtMost, rhs: value }, Reification::Iff(boolean));
         boolean
-    }
-
-    pub fn add_boolean(&mut self) -> VarId {
-        self.add_variable(Variable { domain: IntSet::range(0, 1), introduced: true, is_float: false })
-    }
-
-    /// Adds a constraint that no file has.
-    pub fn add(&mut self, relation: Relation, reification: Reification) {
-        let defines = if let Reification::Iff(control) = reification { Some(control) } else { None };
-        self.constraints.push(Constraint { relation, reification, strength: None, defines, line: 0 });
     }
 }

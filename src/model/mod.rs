@@ -128,6 +128,16 @@ impl Model {
         VarId::new(self.variables.len() - 1)
     }
 
+    pub fn add_boolean(&mut self) -> VarId {
+        self.add_variable(Variable { domain: IntSet::range(0, 1), introduced: true, is_float: false })
+    }
+
+    /// Adds a constraint that no file has.
+    pub fn add(&mut self, relation: Relation, reification: Reification) {
+        let defines = if let Reification::Iff(control) = reification { Some(control) } else { None };
+        self.constraints.push(Constraint { relation, reification, strength: None, defines, line: 0 });
+    }
+
     pub fn var_ids(&self) -> impl Iterator<Item = VarId> + use<> {
         (0..self.variables.len()).map(VarId::new)
     }
