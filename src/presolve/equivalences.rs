@@ -3,17 +3,29 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Aliases, Presolved};
+use super::{Aliases, Image, Presolved};
 use crate::model::{Comparison, Constraint, Relation, VarId};
 
-/// A root with two values, and whether it takes the greater one.
-pub type Literal = (VarId, bool);
+/// A root with two values takes the greater one, or the lesser.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Literal {
+    pub root: VarId,
+    pub is_greater: bool,
+}
+
+impl std::ops::Not for Literal {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self { is_greater: !self.is_greater, ..self }
+    }
+}
 
 impl Aliases {
     /// The literal that a Boolean has this value, unless it is fixed.
     pub(super) fn literal(&self, var: VarId, value: bool) -> Option<Literal> {
-        let image = self.find(var);
-        (self.root_domain(image.root).size() == 2).then_some((image.root, value == (image.scale > 0)))
+        let Image { root, scale, .. } = self.find(var);
+        (self.root_domain(root).size() == 2).then_some(Literal { root, is_greater: value == (scale > 0) })
     }
 }
 
@@ -38,11 +50,11 @@ pub fn as_binary_clause(constraint: &Constraint, aliases: &Aliases) -> Option<[L
 }
 
 pub fn merge_literals(presolved: &mut Presolved) {
-    let node = |(root, value): Literal| NodeIndex::new(2 * root.index() + usize::from(value));
+    let node = |lit: Literal| NodeIndex::new(2 * lit.root.index() + usize::from(lit.is_greater));
     let aliases = &presolved.aliases;
     let clauses = presolved.constraints().filter_map(|(_, constraint)| as_binary_clause(constraint, aliases));
-    let clauses = clauses.filter(|lits| lits.iter().all(|lit| aliases.root_domain(lit.0).bounds() == Some((0, 1))));
-    let implications = clauses.flat_map(|[a, b]| [(node((a.0, !a.1)), node(b)), (node((b.0, !b.1)), node(a))]);
+    let clauses = clauses.filter(|lits| lits.iter().all(|lit| aliases.root_domain(lit.root).bounds() == Some((0, 1))));
+    let implications = clauses.flat_map(|[a, b]| [(node(!a), node(b)), (node(!b), node(a))]);
     let graph: DiGraph<(), ()> = DiGraph::from_edges(implications);
     for component in kosaraju_scc(&graph) {
         for pair in component.windows(2) {

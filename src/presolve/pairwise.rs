@@ -105,7 +105,7 @@ fn add_disjunctions(graph: &mut Graph<Gaps>, presolved: &Presolved) {
         }
     }
     let clauses = presolved.constraints().filter_map(|(_, constraint)| as_binary_clause(constraint, aliases));
-    let complements = precedences.keys().filter(|lit| lit.1).map(|&(root, _)| [(root, true), (root, false)]);
+    let complements = precedences.keys().filter(|lit| lit.is_greater).map(|&lit| [lit, !lit]);
     for [a, b] in clauses.chain(complements) {
         if let (Some(&(x, y, x_gap)), Some(&(first, second, y_gap))) = (precedences.get(&a), precedences.get(&b))
             && (first, second) == (y, x)

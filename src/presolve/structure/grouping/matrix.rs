@@ -46,13 +46,10 @@ impl Matrix {
         }
         for constraint in &presolved.model.constraints {
             if let Some([a, b]) = as_binary_clause(constraint, aliases) {
-                let members = [a, b].map(|(root, value)| this.flags.get(&(root, !value)).map(|&choice| (choice, 1)));
-                let capacity = Capacity { constant: 1, terms: Vec::new() };
-                this.add_row(members.into_iter().collect::<Option<_>>().map(|members| Row {
-                    members,
-                    capacity,
-                    room: 1,
-                }));
+                if let (Some(&first), Some(&second)) = (this.flags.get(&!a), this.flags.get(&!b)) {
+                    let capacity = Capacity { constant: 1, terms: Vec::new() };
+                    this.add_row(Some(Row { members: [(first, 1), (second, 1)].into(), capacity, room: 1 }));
+                }
             } else if let Relation::Linear { terms, comparison, rhs } = &constraint.relation
                 && constraint.reification == Reification::Always
                 && *comparison != Comparison::NotEqual
@@ -67,7 +64,7 @@ impl Matrix {
     }
 
     fn is_flag(&self, root: VarId) -> bool {
-        [true, false].iter().any(|&value| self.flags.contains_key(&(root, value)))
+        [true, false].iter().any(|&is_greater| self.flags.contains_key(&Literal { root, is_greater }))
     }
 
     /// Variables that have a Boolean `x = v` for each of their values.
@@ -100,12 +97,13 @@ impl Matrix {
 
     /// At least one of the literals is true.
     fn add_item(&mut self, flags: &[Literal], aliases: &Aliases) {
-        if flags.is_empty() || flags.iter().any(|flag| self.is_flag(flag.0)) {
+        if flags.is_empty() || flags.iter().any(|flag| self.is_flag(flag.root)) {
             return;
         }
-        for &(var, is_greater) in flags {
+        for &flag in flags {
+            let Literal { root: var, is_greater } = flag;
             let (min, max) = aliases.root_domain(var).bounds().expect("two values");
-            self.flags.insert((var, is_greater), self.choices.len());
+            self.flags.insert(flag, self.choices.len());
             self.choices.push(Choice { item: self.item_count as u32, var, value: if is_greater { max } else { min } });
         }
         self.item_count += 1;
@@ -119,7 +117,7 @@ impl Matrix {
             let coefficient = i64::try_from(sign * coefficient).ok().filter(|it| (-MAX_SIZE..MAX_SIZE).contains(it))?;
             let (min, max) = aliases.root_domain(root).bounds()?;
             let least = i128::from(coefficient) * i128::from(if coefficient > 0 { min } else { max });
-            match self.flags.get(&(root, coefficient > 0)).filter(|_| min.abs_diff(max) == 1) {
+            match self.flags.get(&Literal { root, is_greater: coefficient > 0 }).filter(|_| min.abs_diff(max) == 1) {
                 Some(&choice) => {
                     members.push((choice, coefficient.abs()));
                     capacity.constant -= least;

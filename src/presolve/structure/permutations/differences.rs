@@ -197,7 +197,7 @@ impl Reader<'_> {
         let Some(literal) = aliases.literal(var, value).filter(|_| depth < MAX_DEPTH && !entries.is_empty()) else {
             return;
         };
-        for (_, constraint) in index.of(literal.0).take_while(|_| index.spend(1).is_some()) {
+        for (_, constraint) in index.of(literal.root).take_while(|_| index.spend(1).is_some()) {
             if constraint.reification.control().and_then(|control| aliases.literal(control, true)) == Some(literal) {
                 self.read(&constraint.relation, line, Some(entries.to_vec()), depth + 1);
             }
