@@ -52,36 +52,37 @@ impl ColouredGraph {
     /// By vertex: a number that is the same for all that an automorphism can map it to.
     fn refine(&self) -> Vec<u64> {
         let mix = |value: (u32, u64)| FxBuildHasher.hash_one(FxBuildHasher.hash_one(value) ^ value.1 >> 29);
-        let (mut looks, mut count): (Vec<u64>, usize) = (self.colours.iter().map(|&it| mix((it, 0))).collect(), 0);
+        let (mut signatures, mut count): (Vec<u64>, usize) = (self.colours.iter().map(|&it| mix((it, 0))).collect(), 0);
         for _ in 0..MAX_ROUNDS {
-            let look = |(edges, &own): (&Vec<(u32, Vertex)>, &u64)| {
+            let signature = |(edges, &own): (&Vec<(u32, Vertex)>, &u64)| {
                 edges
                     .iter()
-                    .map(|&(label, other)| mix((label, looks[other as usize])))
+                    .map(|&(label, other)| mix((label, signatures[other as usize])))
                     .fold(mix((!0, own)), u64::wrapping_add)
             };
-            looks = self.edges.iter().zip(&looks).map(look).collect();
-            if std::mem::replace(&mut count, looks.iter().collect::<FxHashSet<_>>().len()) == count {
+            signatures = self.edges.iter().zip(&signatures).map(signature).collect();
+            if std::mem::replace(&mut count, signatures.iter().collect::<FxHashSet<_>>().len()) == count {
                 break;
             }
         }
-        looks
+        signatures
     }
 
     /// The smallest sets of like vertices go first, since in a matrix those stand for its rows and its columns.
     pub fn into_swaps(mut self) -> Vec<Swap> {
-        let looks = self.refine();
-        let mut vertices: Vec<Vertex> = (0..looks.len() as Vertex).collect();
-        vertices.sort_unstable_by_key(|&vertex| (looks[vertex as usize], vertex));
-        let cells = vertices.chunk_by(|&a, &b| looks[a as usize] == looks[b as usize]);
+        let signatures = self.refine();
+        let mut vertices: Vec<Vertex> = (0..signatures.len() as Vertex).collect();
+        vertices.sort_unstable_by_key(|&vertex| (signatures[vertex as usize], vertex));
+        let cells = vertices.chunk_by(|&a, &b| signatures[a as usize] == signatures[b as usize]);
         let mut cells: Vec<&[Vertex]> = cells.filter(|cell| cell.len() > 1).collect();
         cells.sort_unstable_by_key(|cell| (cell.len(), cell[0]));
         for &vertex in cells.iter().copied().flatten() {
-            self.edges[vertex as usize].sort_unstable_by_key(|&(label, other)| (label, looks[other as usize], other));
+            self.edges[vertex as usize]
+                .sort_unstable_by_key(|&(label, other)| (label, signatures[other as usize], other));
         }
-        let images = (0..looks.len() as Vertex).collect();
-        let mut search = Search { graph: &self, looks: &looks, images, pairs: Vec::new(), work: 0 };
-        let (mut orbits, mut swaps) = (UnionFind::<Vertex>::new(looks.len()), Vec::new());
+        let images = (0..signatures.len() as Vertex).collect();
+        let mut search = Search { graph: &self, signatures: &signatures, images, pairs: Vec::new(), work: 0 };
+        let (mut orbits, mut swaps) = (UnionFind::<Vertex>::new(signatures.len()), Vec::new());
         for cell in cells {
             let mut misses = 0;
             for pair in cell.windows(2) {
@@ -100,7 +101,7 @@ impl ColouredGraph {
 
 struct Search<'a> {
     graph: &'a ColouredGraph,
-    looks: &'a [u64],
+    signatures: &'a [u64],
     images: Vec<Vertex>,
     pairs: Swap,
     work: usize,
@@ -132,9 +133,10 @@ impl Search<'_> {
 
     /// Pairs the neighbours that the two do not share. Returns whether there were as many of each kind.
     fn pair_neighbours(&mut self, a: Vertex, b: Vertex) -> bool {
-        let (looks, [left, right]) = (self.looks, [a, b].map(|vertex| &self.graph.edges[vertex as usize]));
+        let (signatures, [left, right]) = (self.signatures, [a, b].map(|vertex| &self.graph.edges[vertex as usize]));
         self.work += 2 * (1 + left.len());
-        let is_alike = |x: &(u32, Vertex), y: &(u32, Vertex)| x.0 == y.0 && looks[x.1 as usize] == looks[y.1 as usize];
+        let is_alike =
+            |x: &(u32, Vertex), y: &(u32, Vertex)| x.0 == y.0 && signatures[x.1 as usize] == signatures[y.1 as usize];
         left.chunk_by(is_alike).zip(right.chunk_by(is_alike)).all(|(left, right)| {
             let [left, right]: [Vec<Vertex>; 2] = [(left, right), (right, left)].map(|(own, other)| {
                 own.iter()

@@ -115,7 +115,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
     let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
         presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
         lowerer.engine.propagate()?;
-        lowerer.heed_stop()?;
+        lowerer.check_stop()?;
         if presolved.is_thorough {
             lowerer.bound_by_counting(presolved, &views)?;
             // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
@@ -124,7 +124,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
             }
         }
         lowerer.engine.defer_from(lowerer.sizes.max_trail(&lowerer.engine));
-        lowerer.heed_stop().map(|()| views)
+        lowerer.check_stop().map(|()| views)
     });
     match posted {
         Ok(views) => Ok(Lowered {
@@ -205,7 +205,7 @@ impl Lowerer<'_> {
             for (constraint, &is_absorbed) in constraints.iter().zip(&is_absorbed) {
                 if !is_absorbed && late == (depends_on_domains(&constraint.relation) || constraint.strength.is_some()) {
                     self.line = constraint.line;
-                    self.heed_stop()?;
+                    self.check_stop()?;
                     self.post(constraint)?;
                 }
             }
@@ -217,7 +217,7 @@ impl Lowerer<'_> {
         Ok(views)
     }
 
-    fn heed_stop(&self) -> Posted {
+    fn check_stop(&self) -> Posted {
         if self.presolved.should_stop() { Err(Failure::Stopped) } else { Ok(()) }
     }
 

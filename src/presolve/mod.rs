@@ -3,11 +3,11 @@
 //! The model is not copied: the result says which variables are aliases, which constraints are no longer needed,
 //! and which were derived.
 
+mod absorption;
 mod aliases;
 mod cliques;
 mod duplicates;
 mod equivalences;
-mod glue;
 mod linear;
 mod pairwise;
 mod structure;
@@ -92,7 +92,7 @@ const THOROUGH_PASSES: &[fn(&mut Presolved)] = &[
     |presolved| presolved.structures = structure::detect(presolved),
 ];
 
-/// Unless `is_thorough`, only glue is absorbed: the constraints that are a domain or a view.
+/// Unless `is_thorough`, it only absorbs the constraints that are a domain or a view.
 pub fn presolve(model: &Model, is_thorough: bool) -> Presolved<'_> {
     presolve_until(&|| false, model, is_thorough)
 }
@@ -114,7 +114,7 @@ pub fn presolve_until<'a>(
         is_asked_to_stop,
         has_stopped: Cell::new(false),
     };
-    glue::absorb_all(&mut presolved);
+    absorption::absorb_all(&mut presolved);
     for pass in THOROUGH_PASSES {
         if is_thorough && !presolved.should_stop() {
             pass(&mut presolved);

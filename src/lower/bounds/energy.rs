@@ -3,7 +3,7 @@
 //! That is one fast machine with preemption, where the earliest deadline goes first (Jackson's rule). On a unary
 //! resource it is the one-machine bound with heads and tails. Dual-feasible functions count wide tasks for more.
 
-use super::{Resource, raise_floor};
+use super::{Resource, raise_lower_bound};
 use crate::combinatorial::{DualFeasible, Job, preemptive_schedule};
 use crate::engine::Domains;
 use crate::lower::{Cost, Lowerer, Posted};
@@ -46,7 +46,7 @@ impl Lowerer<'_> {
     pub(super) fn bound_by_energy(&mut self, resources: &[Resource], cost: Option<&Cost>) -> Posted {
         let cost = cost.map(|cost| cost.view).filter(|_| !resources.is_empty());
         let floor = cost.map(|cost| self.engine.domains.min(cost));
-        raise_floor(cost, &mut self.engine, |domains| resources.iter().any(|it| it.is_overloaded(domains)))?;
+        raise_lower_bound(cost, &mut self.engine, |domains| resources.iter().any(|it| it.is_overloaded(domains)))?;
         let Some(cost) = cost.filter(|&cost| Some(self.engine.domains.min(cost)) > floor) else { return Ok(()) };
         let is_full = |domains: &Domains| resources.iter().any(|resource| resource.load(domains) >= FULL_LOAD);
         if self.engine.look_after(cost.at_most(self.engine.domains.min(cost)), is_full) == Some(true) {

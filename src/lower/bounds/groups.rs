@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{PROBING_TICKS, raise_floor};
+use super::{PROBING_TICKS, raise_lower_bound};
 use crate::combinatorial::DualFeasible;
 use crate::engine::{Atom, Conflict, Domains, Engine, Outcome, View, saturate};
 use crate::lower::Cost;
@@ -118,7 +118,7 @@ impl Groups {
             let open = self.open(views, domains).count();
             open < count || open < self.needed(views, domains)
         };
-        raise_floor(self.cost, engine, is_hopeless)
+        raise_lower_bound(self.cost, engine, is_hopeless)
     }
 
     /// A term that closes groups at its least value is the price of one of them.

@@ -59,7 +59,7 @@ impl Lowerer<'_> {
 
 /// The destructive lower bound: rules out the costs under which propagation fails or leaves a hopeless problem, in
 /// steps that double and then halve.
-fn raise_floor(cost: Option<View>, engine: &mut Engine, is_hopeless: impl Fn(&Domains) -> bool) -> Outcome {
+fn raise_lower_bound(cost: Option<View>, engine: &mut Engine, is_hopeless: impl Fn(&Domains) -> bool) -> Outcome {
     if is_hopeless(&engine.domains) {
         return Err(engine.reject(&[]));
     }

@@ -1,7 +1,7 @@
 //! Constraints that give a continuous variable from others, so that its value can be computed after the search.
 
 use super::var_map::VarMap;
-use super::{Floats, firm_relation};
+use super::{Floats, unconditional_relation};
 use crate::lower::Lowerer;
 use crate::model::FloatComparison::Equal;
 use crate::model::FloatFunction::{Pow, Times};
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
     pub(super) fn definitions(&self, constraints: &[&Constraint]) -> VarMap<usize> {
         let (mut definitions, objective) = (VarMap::default(), self.model.objective.as_ref().map(|it| it.var));
         for (index, constraint) in constraints.iter().enumerate() {
-            let defined = match firm_relation(constraint) {
+            let defined = match unconditional_relation(constraint) {
                 Some(
                     &(FloatRelation::Function { function: Times | Pow, result, .. }
                     | FloatRelation::Abs { result, .. }

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::firm_relation;
 use super::linear::IntegerSum;
+use super::unconditional_relation;
 use crate::engine::View;
 use crate::lower::{Control, Lowerer, Posted};
 use crate::model::{Constraint, FloatComparison, FloatFunction, FloatRelation, VarId, float_of};
@@ -34,7 +34,7 @@ impl Lowerer<'_> {
         let is_inequality = |it: &FloatRelation| matches!(*it, FloatRelation::Linear { comparison, .. } if comparison != FloatComparison::Equal);
         let (mut queue, mut users) = (VecDeque::new(), Vec::new());
         for (index, constraint) in constraints.iter().enumerate() {
-            if let Some(relation) = firm_relation(constraint).filter(|it| !is_inequality(it)) {
+            if let Some(relation) = unconditional_relation(constraint).filter(|it| !is_inequality(it)) {
                 queue.push_back((index, relation));
                 constraint.for_each_var(|var| users.push((var, (index, relation))));
             }

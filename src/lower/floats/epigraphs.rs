@@ -2,7 +2,7 @@
 //! least each of them. The same goes for a minimum that nothing gains by lowering. So least absolute misses and
 //! minimax models are linear programs. In a solution, such a result is computed anew, with all that is defined from it.
 
-use super::firm_relation;
+use super::unconditional_relation;
 use super::var_map::VarMap;
 use crate::lower::Lowerer;
 use crate::model::FloatComparison::{AtMost, Less};
@@ -54,7 +54,7 @@ impl Lowerer<'_> {
         if !constraints
             .iter()
             .zip(&*is_absorbed)
-            .any(|(it, is_done)| !is_done && firm_relation(it).is_some_and(is_extremum))
+            .any(|(it, is_done)| !is_done && unconditional_relation(it).is_some_and(is_extremum))
         {
             return Vec::new();
         }
@@ -89,7 +89,7 @@ impl Lowerer<'_> {
         let (model, indices) = (self.model, self.definitions(constraints));
         let definition = |var: VarId| {
             let index = indices.get(var).filter(|&index| !is_absorbed[index] && self.is_undefined(var))?;
-            let relation = firm_relation(constraints[index])?;
+            let relation = unconditional_relation(constraints[index])?;
             let inputs = match *relation {
                 FloatRelation::Abs { operand, .. } => vec![(1.0, operand), (-1.0, operand)],
                 FloatRelation::Extremum { ref operands, .. } => operands.iter().map(|&it| (1.0, it)).collect(),

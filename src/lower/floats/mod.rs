@@ -87,18 +87,19 @@ impl Lowerer<'_> {
             domain => domain.single_value().is_some(),
         };
         let is_row = |it: &FloatRelation| matches!(it, FloatRelation::Linear { comparison: AtMost | Less | Equal, .. });
+        let is_float = |it: &Constraint| matches!(it.relation, Relation::Float(_));
         let mut left = constraints.iter().zip(is_absorbed).filter(|it| !it.1).map(|it| it.0);
         model.plan.steps.is_empty()
             && model.var_ids().all(leaves_no_choice)
             && model.var_ids().any(|var| self.is_undefined(var))
-            && left.all(|it| !matches!(it.relation, Relation::Float(_)) || firm_relation(it).is_some_and(is_row))
+            && left.all(|it| !is_float(it) || unconditional_relation(it).is_some_and(is_row))
     }
 
     /// FlatZinc can declare both bounds of a float or none, so a single one comes as a constraint. As a declared
     /// bound it is kept exactly, and needs no propagator.
     fn take_stated_bounds(&mut self, constraints: &[&Constraint], is_absorbed: &mut [bool]) {
         for (constraint, is_absorbed) in constraints.iter().zip(is_absorbed) {
-            let bounded = firm_relation(constraint).and_then(|relation| self.bounds_in(relation));
+            let bounded = unconditional_relation(constraint).and_then(|relation| self.bounds_in(relation));
             let Some((var, keys)) = bounded.filter(|it| self.is_undefined(it.0)) else { continue };
             let (old, new) = (self.floats.bounds(var, self.model), keys.bounds().unwrap_or((1, 0)));
             let (min, max) = (old.0.max(new.0), old.1.min(new.1));
@@ -267,7 +268,7 @@ impl Lowerer<'_> {
 }
 
 /// Its float relation, if that always holds.
-fn firm_relation(constraint: &Constraint) -> Option<&FloatRelation> {
+fn unconditional_relation(constraint: &Constraint) -> Option<&FloatRelation> {
     match (&constraint.relation, constraint.reification) {
         (Relation::Float(relation), Reification::Always) => Some(relation),
         _ => None,

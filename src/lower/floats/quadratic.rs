@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::firm_relation;
 use super::squares::{Restated, constant_of};
+use super::unconditional_relation;
 use super::var_map::VarMap;
 use crate::lower::Lowerer;
 use crate::model::FloatComparison::{AtMost, Equal};
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
         is_absorbed: &mut [bool],
     ) -> Vec<Restated> {
         let is_product = |it: &FloatRelation| matches!(*it, FloatRelation::Function { function: Times | Pow, .. });
-        if !constraints.iter().any(|it| firm_relation(it).is_some_and(is_product)) {
+        if !constraints.iter().any(|it| unconditional_relation(it).is_some_and(is_product)) {
             return Vec::new();
         }
         let (mut uses, definitions) = (vec![0; self.model.variables.len()], self.definitions(constraints));
@@ -78,7 +78,7 @@ impl Lowerer<'_> {
 
 impl Restater<'_, '_> {
     fn definition(&self, var: VarId) -> Option<&FloatRelation> {
-        firm_relation(self.constraints[self.definitions.get(var).filter(|&index| !self.is_replaced[index])?])
+        unconditional_relation(self.constraints[self.definitions.get(var).filter(|&index| !self.is_replaced[index])?])
     }
 
     /// If it is a product or a square of variables.
@@ -137,7 +137,7 @@ impl Restater<'_, '_> {
     /// Restates each group of products in a linear constraint that share variables and bend one way.
     fn restate_groups(&mut self, index: usize) -> Option<Restated> {
         let &FloatRelation::Linear { ref terms, comparison: comparison @ (Equal | AtMost), rhs } =
-            firm_relation(self.constraints[index])?
+            unconditional_relation(self.constraints[index])?
         else {
             return None;
         };
@@ -194,7 +194,9 @@ impl Restater<'_, '_> {
 
     /// Restates a product that is a multiple of a square, as `(2 * x) * x` is.
     fn restate_product(&mut self, index: usize) -> Option<Restated> {
-        let &FloatRelation::Function { result, .. } = firm_relation(self.constraints[index])? else { return None };
+        let &FloatRelation::Function { result, .. } = unconditional_relation(self.constraints[index])? else {
+            return None;
+        };
         (!self.is_absorbed[index] && self.lowerer.is_undefined(result) && self.definitions.get(result) == Some(index))
             .then_some(())?;
         let [x, y] = self.operands(result).filter(|[x, y]| x != y)?;

@@ -42,7 +42,7 @@ const MAX_MAGNITUDE: i64 = 1 << 36;
 
 /// The cells that may be read in grids that are no circuit and have few terms in the objective. More finds larger tours
 /// whose objective is a time, and delays models that have none.
-const CELLS_FOR_CHANCE: usize = 100_000;
+const MAX_SPECULATIVE_CELLS: usize = 100_000;
 
 fn is_small(number: i64) -> bool {
     (-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&number)
@@ -96,13 +96,13 @@ pub fn detect(presolved: &Presolved) -> Option<Permutations> {
     let rest = objective_sum(presolved.model, &mut index).unwrap_or_default();
     let mut found = Permutations { rest, ..Default::default() };
     let mut used: FxHashSet<VarId> = FxHashSet::default();
-    let (mut cells_left, mut cells_for_chance) = (MAX_CELLS, CELLS_FOR_CHANCE);
+    let (mut cells_left, mut speculative_cells_left) = (MAX_CELLS, MAX_SPECULATIVE_CELLS);
     for distinct in &sources.distinct {
         let roots = distinct.vars.iter().copied().chain(sources.positions(distinct, &presolved.aliases));
         let roots = roots.map(|var| presolved.aliases.find(var).root);
         let in_use = roots.filter(|root| !used.contains(root) && index.of(*root).next().is_some()).count();
         let is_likely = distinct.is_circuit() || 2 * found.rest.terms.len() >= distinct.vars.len();
-        let left = if is_likely { &mut cells_left } else { &mut cells_for_chance };
+        let left = if is_likely { &mut cells_left } else { &mut speculative_cells_left };
         if 3 * in_use < distinct.vars.len() || distinct.cell_count() > *left {
             continue;
         }
