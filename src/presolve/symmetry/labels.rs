@@ -41,6 +41,15 @@ pub fn as_equality(relation: &Relation) -> Option<[VarId; 2]> {
     (x.coefficient != 0 && x.coefficient.checked_neg() == Some(y.coefficient)).then_some([x.var, y.var])
 }
 
+/// How a variable is a ceiling.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum CeilingKind {
+    /// By inequalities `x - ceiling <= rhs`.
+    Inequalities { rhs: i64 },
+    /// As the result of the constraint with this index.
+    Maximum { index: usize },
+}
+
 struct Analysis<'a> {
     aliases: &'a Aliases,
     sets: UnionFind<usize>,
@@ -48,7 +57,7 @@ struct Analysis<'a> {
     is_number: Vec<bool>,
     is_used: Vec<bool>,
     /// The roots under each ceiling.
-    ceilings: BTreeMap<(Image, i64, usize), Vec<VarId>>,
+    ceilings: BTreeMap<(Image, CeilingKind), Vec<VarId>>,
 }
 
 impl Analysis<'_> {
@@ -75,14 +84,15 @@ impl Analysis<'_> {
         self.open_roots(vars).windows(2).for_each(|pair| _ = self.sets.union(pair[0].index(), pair[1].index()));
     }
 
-    /// `key` tells it from other ceilings of the same variable.
-    fn cap(&mut self, vars: &[VarId], ceiling: VarId, key: (i64, usize)) {
+    fn cap(&mut self, vars: &[VarId], ceiling: VarId, kind: CeilingKind) {
         self.compare(vars);
         self.count_as_numbers(&[ceiling]);
         let roots = self.open_roots(vars);
-        let under = self.ceilings.entry((self.aliases.find(ceiling), key.0, key.1)).or_default();
+        let under = self.ceilings.entry((self.aliases.find(ceiling), kind)).or_default();
         under.extend(&roots);
-        under.first().zip(under.last()).into_iter().for_each(|(a, b)| _ = self.sets.union(a.index(), b.index()));
+        if let [first, .., last] = under[..] {
+            self.sets.union(first.index(), last.index());
+        }
     }
 
     /// Whether the result has all values that a maximum of the operands can fall to.
@@ -113,11 +123,12 @@ impl Analysis<'_> {
                     && needs[self.aliases.find(*result).root.index()] == 1
                     && self.can_fall(operands, *result) =>
             {
-                self.cap(operands, *result, (0, index + 1));
+                self.cap(operands, *result, CeilingKind::Maximum { index });
             }
             Relation::Linear { terms, comparison: Comparison::AtMost, rhs } if is_fact => match **terms {
-                [x, z] if (x.coefficient, z.coefficient) == (1, -1) => self.cap(&[x.var], z.var, (*rhs, 0)),
-                [z, x] if (x.coefficient, z.coefficient) == (1, -1) => self.cap(&[x.var], z.var, (*rhs, 0)),
+                [x, z] | [z, x] if (x.coefficient, z.coefficient) == (1, -1) => {
+                    self.cap(&[x.var], z.var, CeilingKind::Inequalities { rhs: *rhs });
+                }
                 _ => return None,
             },
             Relation::Global(global) | Relation::ReifiedGlobal(global) => {
@@ -178,11 +189,13 @@ impl Labels {
             members.entry(analysis.sets.find(root.index())).or_default().push(root);
         }
         let (mut capped, mut maxima) = (FxHashSet::default(), FxHashSet::default());
-        for ((ceiling, _, maximum), under) in analysis.ceilings.iter().filter(|it| !it.1.is_empty()) {
+        for ((ceiling, kind), under) in analysis.ceilings.iter().filter(|it| !it.1.is_empty()) {
             let set = analysis.sets.find(under[0].index());
             analysis.is_number[under[0].index()] |= under.iter().collect::<FxHashSet<_>>().len() < members[&set].len();
             capped.insert(set);
-            maxima.extend((*maximum > 0).then_some(ceiling.root));
+            if let CeilingKind::Maximum { .. } = kind {
+                maxima.insert(ceiling.root);
+            }
         }
         let mut this = Self { classes: Vec::new(), class_ids: vec![None; count], maxima };
         for (set, vars) in members.into_iter().filter(|it| !it.1.iter().any(|var| analysis.is_number[var.index()])) {
