@@ -50,26 +50,33 @@ impl ObjectiveSum {
     }
 }
 
+/// A linear constraint whose other terms, times `factor`, can stand for a term of the objective.
+struct Substitution {
+    number: usize,
+    sum: RootSum,
+    factor: i128,
+    /// Whether the model says that it defines the term's root.
+    defines: bool,
+    is_equation: bool,
+}
+
 /// A sum with `weight * root >= terms - rhs`.
 fn open((weight, root): (i128, VarId), index: &Occurrences, opened: &mut Vec<usize>, depth: usize) -> Option<RootSum> {
     (depth < MAX_NESTING && index.aliases.root_domain(root).size() > 2).then_some(())?;
-    let sums = index.unconditional(root).filter(|it| !opened.contains(&it.0)).filter_map(|(number, relation)| {
+    let candidates = index.unconditional(root).filter(|it| !opened.contains(&it.0)).filter_map(|(number, relation)| {
         let Relation::Linear { comparison, terms, .. } = relation else { return None };
         let is_equation = *comparison == Comparison::Equal;
         (is_equation || depth == 0 && *comparison == Comparison::AtMost).then_some(())?;
         let sum = index.spend(terms.len()).and_then(|()| index.aliases.sum_of(relation))?;
         let own = sum.terms.iter().find(|term| term.1 == root)?.0;
         let defines = index.constraints[number].defines.is_some_and(|var| index.aliases.find(var).root == root);
-        (weight % own == 0 && (is_equation || weight / own < 0)).then_some((
-            (defines, is_equation),
-            -weight / own,
-            sum,
-            number,
-        ))
+        let bounds_term = weight % own == 0 && (is_equation || weight / own < 0);
+        bounds_term.then_some(Substitution { number, sum, factor: -weight / own, defines, is_equation })
     });
-    let sums: Vec<_> = sums.collect();
-    let ((defines, _), factor, sum, number) = sums.iter().max_by_key(|it| (it.0, it.2.terms.len()))?;
-    (depth == 0 || *defines || sums.len() == 1).then_some(())?;
+    let candidates: Vec<Substitution> = candidates.collect();
+    let Substitution { number, sum, factor, defines, .. } =
+        candidates.iter().max_by_key(|it| (it.defines, it.is_equation, it.sum.terms.len()))?;
+    (depth == 0 || *defines || candidates.len() == 1).then_some(())?;
     let mark = opened.len();
     opened.push(*number);
     let scaled = |number: i128| number.checked_mul(*factor).filter(|it| it.unsigned_abs() < 1 << 80);
@@ -176,8 +183,9 @@ impl Costs {
 /// The sums over many lines that may not be above zero, such as a tour's fuel or a bin's load, less their limit.
 pub fn limited_sums<'a>(functions: &'a Functions, objective: &'a ObjectiveSum) -> impl Iterator<Item = LimitedSum<'a>> {
     let index = functions.index;
-    let long = functions.touched.iter().filter(|it| it.1 as usize >= LONG_SUM && !objective.opened.contains(&it.0));
-    let constraints = long.map(|it| index.constraints[it.0]).filter(|it| index.aliases.always_holds(it));
+    let long = functions.touched.iter().filter(|it| it.function_count as usize >= LONG_SUM);
+    let unopened = long.map(|it| it.number).filter(|number| !objective.opened.contains(number));
+    let constraints = unopened.map(|number| index.constraints[number]).filter(|it| index.aliases.always_holds(it));
     let sums = constraints.filter_map(|constraint| match constraint.relation {
         Relation::Linear { comparison: Comparison::AtMost, .. } => Some((&[1][..], &constraint.relation)),
         Relation::Linear { comparison: Comparison::Equal, .. } => Some((&[1, -1][..], &constraint.relation)),
@@ -190,9 +198,8 @@ pub fn limited_sums<'a>(functions: &'a Functions, objective: &'a ObjectiveSum) -
             match functions.of_root(root) {
                 Some(function) => terms.push((weight, function)),
                 None => {
-                    limit = limit.checked_sub(
-                        weight.abs().checked_mul(Signed::new(root, weight > 0).least(index.aliases)?.into())?,
-                    )?
+                    let least = Signed::new(root, weight > 0).least(index.aliases)?;
+                    limit = limit.checked_sub(weight.abs().checked_mul(least.into())?)?;
                 }
             }
         }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::MAX_MAGNITUDE;
-use super::functions::{Function, Functions, Line, Shape};
+use super::functions::{Function, Functions, Line, Shape, Touched};
 use super::look_ups::ranges;
 use super::matrix::{Matrix, Place};
 use super::occurrences::Occurrences;
@@ -331,11 +331,11 @@ impl Differences {
         let (index, found) = (functions.index, functions.grid.choices.map(|_, _| Vec::new()));
         let mut reader = Reader { functions, aliases: index.aliases, found, lines: FxHashMap::default() };
         // One that has only functions defines one of them, unless it is an element over other variables.
-        let says_more = |&&(number, count): &&(usize, u32)| match &index.constraints[number].relation {
+        let says_more = |it: &&Touched| match &index.constraints[it.number].relation {
             Relation::Element { result, .. } => functions.of_var(*result).is_none(),
-            _ => count < index.root_counts[number],
+            _ => it.function_count < index.root_counts[it.number],
         };
-        for &(number, _) in functions.touched.iter().filter(says_more) {
+        for &Touched { number, .. } in functions.touched.iter().filter(says_more) {
             reader.read_constraint(index.constraints[number]);
         }
         ranges(functions).iter().for_each(|(root, range)| reader.read_range(*root, range));

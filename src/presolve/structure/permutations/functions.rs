@@ -70,12 +70,20 @@ impl Function {
     }
 }
 
+/// A constraint with a function among its roots.
+#[derive(Clone, Copy)]
+pub struct Touched {
+    /// Among the constraints of the occurrences.
+    pub number: usize,
+    pub function_count: u32,
+}
+
 pub struct Functions<'a> {
     pub index: &'a Occurrences<'a>,
     pub grid: &'a Grid,
     by_root: FxHashMap<VarId, Function>,
-    /// The constraints with a function among their roots, each with how many it has.
-    pub touched: Vec<(usize, u32)>,
+    /// In the order of their numbers.
+    pub touched: Vec<Touched>,
 }
 
 impl<'a> Functions<'a> {
@@ -96,8 +104,8 @@ impl<'a> Functions<'a> {
                 }
             }
         }
-        this.touched = counts.into_iter().collect();
-        this.touched.sort_unstable();
+        this.touched = counts.into_iter().map(|(number, function_count)| Touched { number, function_count }).collect();
+        this.touched.sort_unstable_by_key(|it| it.number);
         this
     }
 

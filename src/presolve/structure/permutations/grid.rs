@@ -40,15 +40,24 @@ pub struct Distinct<'a> {
     pub vars: &'a [VarId],
     first: i64,
     width: usize,
-    /// For a circuit: whether it allows loops.
-    allows_loops: Option<bool>,
+    cycles: Cycles,
     /// A value that any number of them may have.
     exception: Option<i64>,
 }
 
+/// The cycles that the variables may form, read as successors.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Cycles {
+    Any,
+    /// One, through all nodes.
+    Circuit,
+    /// One, apart from loops.
+    Subcircuit,
+}
+
 impl Distinct<'_> {
     pub fn is_circuit(&self) -> bool {
-        self.allows_loops.is_some()
+        self.cycles != Cycles::Any
     }
 
     /// With the spare rows that make a matching square.
@@ -89,11 +98,11 @@ impl<'a> Sources<'a> {
             let (first, width) = span_of(vars, aliases)?;
             let except = except.intersection(&IntSet::range(first, first + width as i64 - 1));
             let exception = if except.is_empty() { None } else { Some(except.single_value()?) };
-            Some(Distinct { vars, first, width, allows_loops: None, exception })
+            Some(Distinct { vars, first, width, cycles: Cycles::Any, exception })
         };
-        let onto = |from: &'a Indexed, to: &Indexed, allows_loops| {
+        let onto = |from: &'a Indexed, to: &Indexed, cycles| {
             let first = i32::try_from(to.first_index).ok()?.into();
-            Some(Distinct { vars: &from.vars, first, width: to.vars.len(), allows_loops, exception: None })
+            Some(Distinct { vars: &from.vars, first, width: to.vars.len(), cycles, exception: None })
         };
         for (_, constraint) in presolved.unconditional_constraints() {
             if let Relation::Element { index, array, result } = &constraint.relation
@@ -103,13 +112,14 @@ impl<'a> Sources<'a> {
             }
             match constraint.relation.as_global() {
                 Some(Global::Circuit { successors, allows_loops }) => {
-                    this.distinct.extend(onto(successors, successors, Some(*allows_loops)));
+                    let cycles = if *allows_loops { Cycles::Subcircuit } else { Cycles::Circuit };
+                    this.distinct.extend(onto(successors, successors, cycles));
                 }
                 Some(Global::AllDifferent { vars, except }) => {
                     this.distinct.extend(all_different(vars, except));
                 }
                 Some(Global::Inverse(forth, back)) => {
-                    this.distinct.extend(onto(forth, back, None));
+                    this.distinct.extend(onto(forth, back, Cycles::Any));
                     for (one, other) in [(forth, back), (back, forth)] {
                         let (array, first_position) = (&*one.vars, one.first_index);
                         for (value, position) in other.entries() {
@@ -146,7 +156,7 @@ impl<'a> Sources<'a> {
                 vars,
                 first: 1,
                 width: vars.len(),
-                allows_loops: Some(false),
+                cycles: Cycles::Circuit,
                 exception: None,
             });
         }
@@ -169,13 +179,13 @@ impl<'a> Sources<'a> {
     }
 
     pub fn grid(&self, distinct: &Distinct, aliases: &Aliases) -> Option<Grid> {
-        let &Distinct { vars, first, width, allows_loops, exception } = distinct;
+        let &Distinct { vars, first, width, cycles, exception } = distinct;
         let mut grid = Grid::of_rows(vars, first, width, aliases)?;
-        grid.is_circuit = allows_loops.is_some();
+        grid.is_circuit = distinct.is_circuit();
         if let Some(value) = exception {
             return Some(Grid { shared_column: Some((value - first) as usize), ..grid });
         }
-        if allows_loops == Some(false) {
+        if cycles == Cycles::Circuit {
             (0..width).for_each(|node| grid.choices[(node, node)] = None);
         }
         let find = |var: &VarId| aliases.find(*var);

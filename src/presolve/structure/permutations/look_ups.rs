@@ -34,8 +34,11 @@ impl LookUp<'_> {
 /// Those with this many functions among their two operands.
 fn look_ups<'a>(functions: &Functions<'a>, function_count: u32) -> Vec<LookUp<'a>> {
     let (occurrences, mut found) = (functions.index, Vec::new());
-    let touched = functions.touched.iter().filter(|it| it.1 == function_count && occurrences.root_counts[it.0] == 3);
-    let equations = touched.map(|it| occurrences.constraints[it.0]).filter(|it| {
+    let touched = functions
+        .touched
+        .iter()
+        .filter(|it| it.function_count == function_count && occurrences.root_counts[it.number] == 3);
+    let equations = touched.map(|it| occurrences.constraints[it.number]).filter(|it| {
         matches!(it.relation, Relation::Linear { comparison: Comparison::Equal, .. })
             && occurrences.aliases.always_holds(it)
     });

@@ -53,6 +53,13 @@ fn round_down(number: f64) -> Option<i64> {
     Some(number.floor() as i64).filter(|&it| number.is_finite() && is_small(it)).map(|it| it - 1)
 }
 
+/// What a grid was read from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    DistinctValues,
+    ArcVariables,
+}
+
 /// Each row chooses a column, and no two the same.
 #[derive(Clone, Debug)]
 pub struct Assignment {
@@ -109,22 +116,24 @@ pub fn detect(presolved: &Presolved) -> Option<Permutations> {
         *left -= distinct.cell_count();
         if let Some(grid) = sources.grid(distinct, &presolved.aliases)
             && grid.seeds.iter().any(|seed| !used.contains(&seed.0))
-            && found.read(&grid, &index, false)
+            && found.read(&grid, &index, Origin::DistinctValues)
         {
             used.extend(grid.seeds.iter().map(|seed| seed.0));
         }
     }
-    by_arcs.inspect(|grid| _ = found.read(grid, &index, true));
+    if let Some(grid) = by_arcs {
+        found.read(&grid, &index, Origin::ArcVariables);
+    }
     rounding::drop_floats(&mut found.rest, &index)?;
     (found.routing.is_some() || !found.assignments.is_empty()).then_some(found)
 }
 
 impl Permutations {
     /// Returns whether the grid is a routing or an assignment.
-    fn read(&mut self, grid: &Grid, index: &Occurrences, is_of_bits: bool) -> bool {
+    fn read(&mut self, grid: &Grid, index: &Occurrences, origin: Origin) -> bool {
         let may_route = self.routing.is_none() && grid.is_square();
         // The relaxation solves an assignment over 0/1 variables as it is.
-        let may_assign = !is_of_bits && 2 * self.rest.terms.len() >= grid.choices.height();
+        let may_assign = origin == Origin::DistinctValues && 2 * self.rest.terms.len() >= grid.choices.height();
         if !may_route && !may_assign {
             return false;
         }
@@ -132,9 +141,9 @@ impl Permutations {
         let functions = Functions::trace(grid, index);
         let differences = Differences::read(&functions, |root| self.rest.terms.contains_key(&root));
         let routing = || {
-            Routing::detect(&functions, &differences, &self.rest).or_else(|| match is_of_bits {
-                true => Routing::guess(&functions, &self.rest),
-                false => order::detect(&functions, &self.rest),
+            Routing::detect(&functions, &differences, &self.rest).or_else(|| match origin {
+                Origin::ArcVariables => Routing::guess(&functions, &self.rest),
+                Origin::DistinctValues => order::detect(&functions, &self.rest),
             })
         };
         if let Some(routing) = may_route.then(routing).flatten() {

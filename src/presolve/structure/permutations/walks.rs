@@ -6,10 +6,17 @@ use crate::check::entry_at;
 use crate::model::{Relation, VarId};
 use crate::presolve::{Image, Presolved};
 
+/// The same for variables that are equal.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Constant(i64),
+    Variable(Image),
+}
+
 /// The elements that always hold, by their index and their result.
 pub struct Walks<'a> {
     presolved: &'a Presolved<'a>,
-    arrays: FxHashMap<[Result<i64, Image>; 2], &'a [VarId]>,
+    arrays: FxHashMap<[Key; 2], &'a [VarId]>,
 }
 
 impl<'a> Walks<'a> {
@@ -23,9 +30,9 @@ impl<'a> Walks<'a> {
         this
     }
 
-    /// The same for variables that are equal.
-    fn key(&self, var: VarId) -> Result<i64, Image> {
-        self.presolved.aliases.fixed_value(var).ok_or_else(|| self.presolved.aliases.find(var))
+    fn key(&self, var: VarId) -> Key {
+        let aliases = &self.presolved.aliases;
+        aliases.fixed_value(var).map_or_else(|| Key::Variable(aliases.find(var)), Key::Constant)
     }
 
     /// For a permutation of `1..=n`: the successors that lead from each of its values to the next, and whether they also
@@ -35,7 +42,7 @@ impl<'a> Walks<'a> {
         let next = *(0..visits.len()).find_map(|position| self.arrays.get(&step(position)))?;
         let is_next = |array: &&[VarId]| std::ptr::eq(*array, next) || *array == next;
         let is_step = |position: usize| match step(position) {
-            [Ok(node), after] if entry_at(next, node).is_some_and(|&var| self.key(var) == after) => true,
+            [Key::Constant(node), after] if entry_at(next, node).is_some_and(|&var| self.key(var) == after) => true,
             step => self.arrays.get(&step).is_some_and(is_next),
         };
         (next.len() == visits.len() && (0..visits.len() - 1).all(is_step)).then(|| (next, is_step(visits.len() - 1)))
