@@ -5,14 +5,16 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::costs::{Costs, ObjectiveSum, limited_sums};
+use super::costs::Costs;
 use super::differences::{Difference, Differences, Signed, precedences};
+use super::fleets::Fleet;
 use super::functions::Functions;
 use super::grid::{Grid, MAX_CELLS, span_of};
 use super::matrix::{Matrix, Place};
+use super::objective::ObjectiveSum;
 use super::occurrences::Occurrences;
 use super::{MAX_MAGNITUDE, is_small};
-use crate::model::{Global, VarId};
+use crate::model::VarId;
 use crate::presolve::Aliases;
 
 /// Stands for a missing bound. No sum of transits comes near it.
@@ -201,54 +203,5 @@ impl Dimension {
             demands.iter().all(|&demand| demand >= 0).then_some(Self { windows, transits, is_guess: false, vars })
         };
         Some(fleets.into_iter().filter_map(load).take(MAX_DIMENSIONS).collect())
-    }
-}
-
-/// The demands of a vehicle's customers add up to at most its capacity.
-struct Fleet {
-    demands: Vec<i64>,
-    capacities: Vec<i64>,
-}
-
-impl Fleet {
-    /// Each vehicle's first sum makes one fleet, its second another, and so on.
-    fn of_sums(functions: &Functions) -> Vec<Self> {
-        let (grid, objective) = (functions.grid, ObjectiveSum::default());
-        let (customers, vehicles) = (grid.choices.height(), grid.choices.width());
-        let mut by_vehicle: Vec<Vec<(Vec<i64>, i64)>> = vec![Vec::new(); vehicles];
-        for sum in limited_sums(functions, &objective) {
-            let Some((vehicle, excess)) = sum.common_lines().1.and_then(|it| Some((it, sum.excess(functions)?))) else {
-                continue;
-            };
-            let demands: Vec<i64> = (0..customers).map(|row| excess.by_cell[(row, vehicle)]).collect();
-            if demands.iter().all(|&demand| demand >= 0) {
-                by_vehicle[vehicle].push((demands, -excess.constant));
-            }
-        }
-        let fleet = |number: usize| {
-            let sums: Vec<_> = by_vehicle.iter().map(|sums| sums.get(number)).collect::<Option<_>>()?;
-            let least = |row| (0..vehicles).filter(|&it| grid.is_possible((row, it))).map(|it| sums[it].0[row]).min();
-            Some(Self {
-                demands: (0..customers).map(least).collect::<Option<_>>()?,
-                capacities: sums.iter().map(|it| it.1).collect(),
-            })
-        };
-        (0..).map_while(fleet).collect()
-    }
-
-    fn of_packing(global: &Global, roots: &[VarId], values: std::ops::Range<i64>, aliases: &Aliases) -> Option<Self> {
-        let Global::BinPacking { loads, bins, weights } = global else { return None };
-        let mut demands = vec![0; roots.len()];
-        for (image, &weight) in bins.iter().map(|&bin| aliases.find(bin)).zip(weights.iter()) {
-            (0..=MAX_MAGNITUDE).contains(&weight).then_some(())?;
-            if let Some(customer) =
-                roots.iter().position(|&root| (root, 1, 0) == (image.root, image.scale, image.offset))
-            {
-                demands[customer] = weight;
-            }
-        }
-        let capacity = |value| Some(aliases.bounds(loads.get(value)?)?.1).filter(|&it| is_small(it));
-        let capacities = values.map(capacity).collect::<Option<_>>()?;
-        demands.iter().any(|&demand| demand > 0).then_some(Self { demands, capacities })
     }
 }

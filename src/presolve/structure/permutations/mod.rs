@@ -5,13 +5,16 @@
 //! are put together from those, so they do not depend on the spelling.
 
 mod arc_variables;
+mod budgets;
 mod costs;
 mod differences;
 mod dimensions;
+mod fleets;
 mod functions;
 mod grid;
 mod look_ups;
 mod matrix;
+mod objective;
 mod occurrences;
 mod order;
 mod rounding;
@@ -26,14 +29,15 @@ use rustc_hash::FxHashSet;
 
 use crate::model::{Model, Sense, VarId};
 use crate::presolve::Presolved;
-use costs::budgets;
-pub use costs::{CellSum, Costs, ObjectiveSum};
+use budgets::budgets;
+pub use costs::{CellSum, Costs};
 use differences::Differences;
 pub use dimensions::Dimension;
 use functions::{Functions, Line};
 pub use grid::Choice;
 use grid::{Grid, MAX_CELLS, Sources};
 pub use matrix::{Matrix, Place};
+pub use objective::ObjectiveSum;
 use occurrences::Occurrences;
 pub use routing::{Routing, Spelling};
 

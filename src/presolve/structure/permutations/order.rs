@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::costs::{CellSum, Costs, ObjectiveSum};
+use super::costs::{CellSum, Costs};
 use super::differences::{Signed, precedences};
 use super::functions::{Functions, Line, Shape};
 use super::grid::MIN_ROWS;
 use super::look_ups::{Step, steps};
 use super::matrix::{Matrix, Place};
+use super::objective::ObjectiveSum;
 use super::routing::{Routing, Spelling};
 use super::{is_small, timing};
 use crate::model::VarId;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::costs::{MAX_NESTING, ObjectiveSum};
+use super::objective::{MAX_NESTING, ObjectiveSum};
 use super::occurrences::{Occurrences, look_up};
 use super::round_down;
 use crate::model::{FloatComparison, FloatRelation, Model, Relation, VarId, float_of};

@@ -2,12 +2,14 @@
 
 use std::fmt;
 
-use super::costs::{CellSum, Costs, ObjectiveSum, budgets};
+use super::budgets::budgets;
+use super::costs::{CellSum, Costs};
 use super::differences::Differences;
 use super::dimensions::{self, Dimension};
 use super::functions::Functions;
 use super::grid::Choice;
 use super::matrix::{Matrix, Place};
+use super::objective::ObjectiveSum;
 
 /// How the model's variables say which arcs are chosen.
 #[derive(Clone, Debug)]
