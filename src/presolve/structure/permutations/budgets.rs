@@ -1,8 +1,8 @@
 //! Sums over a grid's cells that have a limit.
 
 use super::costs::CellSum;
-use super::differences::Signed;
 use super::functions::{Function, Functions, Line};
+use super::inequalities::Signed;
 use super::is_small;
 use super::matrix::Place;
 use super::objective::{LONG_SUM, ObjectiveSum};

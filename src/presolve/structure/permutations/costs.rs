@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::differences::{Differences, Signed};
+use super::differences::Differences;
 use super::functions::{Function, Functions, Line, Shape};
+use super::inequalities::Signed;
 use super::is_small;
 use super::matrix::Matrix;
 use super::objective::ObjectiveSum;

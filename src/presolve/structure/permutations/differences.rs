@@ -3,131 +3,23 @@
 //! They come from elements, implications and big-M rows. A variable that serves only one row, such as `load[next[i]]`,
 //! is then eliminated, which leaves those that pass from node to node and those of the objective.
 
-use std::collections::BTreeMap;
-use std::ops::Neg;
-
-use num_integer::div_floor;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::MAX_MAGNITUDE;
+use super::elimination::Eliminator;
 use super::functions::{Function, Functions, Line, Shape, Touched};
+use super::inequalities::{Difference, Signed, at_most, for_each_inequality};
 use super::look_ups::ranges;
 use super::matrix::{Matrix, Place};
-use super::occurrences::Occurrences;
 use crate::check::entry_at;
-use crate::model::{Comparison, Constraint, Relation, Term, VarId};
+use crate::model::{Constraint, Relation, VarId};
 use crate::presolve::Aliases;
 use crate::presolve::aliases::RootSum;
 
-/// How deeply implications are followed, and how many variables in a row are eliminated.
+/// How deeply implications are followed.
 const MAX_DEPTH: usize = 3;
 /// A longer sum over a look-up is a total, and leaves no difference.
 const MAX_RANGED_ROOTS: u32 = 6;
-
-/// A root or its negative, or zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Signed(i32);
-
-impl Signed {
-    pub const ZERO: Self = Self(0);
-
-    pub fn new(root: VarId, is_positive: bool) -> Self {
-        Self((root.index() as i32 + 1) * if is_positive { 1 } else { -1 })
-    }
-
-    pub fn root(self) -> Option<VarId> {
-        (self.0.unsigned_abs() as usize).checked_sub(1).map(VarId::new)
-    }
-
-    pub fn is_positive(self) -> bool {
-        self.0 > 0
-    }
-
-    /// `None` where that is not small.
-    pub fn most(self, aliases: &Aliases) -> Option<i64> {
-        let (min, max) = self.root().map_or(Some((0, 0)), |root| aliases.root_domain(root).bounds())?;
-        Some(if self.is_positive() { max } else { min.saturating_neg() }).filter(|&it| super::is_small(it))
-    }
-
-    pub fn least(self, aliases: &Aliases) -> Option<i64> {
-        (-self).most(aliases).map(Neg::neg)
-    }
-}
-
-impl Neg for Signed {
-    type Output = Self;
-
-    fn neg(self) -> Self {
-        Self(-self.0)
-    }
-}
-
-/// `high >= low + gap`.
-#[derive(Clone, Copy, Debug)]
-pub struct Difference {
-    pub high: Signed,
-    pub low: Signed,
-    pub gap: i64,
-}
-
-impl Difference {
-    /// `terms <= rhs`, if it has that form.
-    pub fn of(terms: &[(i128, VarId)], rhs: i128) -> Option<Self> {
-        let side = |index: usize| terms.get(index).map_or(Signed::ZERO, |term| Signed::new(term.1, term.0 > 0));
-        let weight = terms.first().map_or(1, |term| term.0.abs());
-        (terms.len() <= 2 && terms.iter().all(|term| term.0.abs() == weight)).then_some(())?;
-        let gap = -div_floor(rhs, weight);
-        (gap.abs() <= MAX_MAGNITUDE.into()).then(|| Self { high: -side(1), low: side(0), gap: gap as i64 })
-    }
-
-    /// It, and the same with both sides negated.
-    pub fn readings(self) -> [Self; 2] {
-        [self, Self { high: -self.low, low: -self.high, gap: self.gap }]
-    }
-}
-
-/// Visits the inequalities `sum <= rhs` that a relation implies.
-pub fn for_each_inequality(relation: &Relation, aliases: &Aliases, mut visit: impl FnMut(RootSum)) {
-    match relation {
-        Relation::Linear { terms, comparison, rhs } if *comparison != Comparison::NotEqual => {
-            let Some(sum) = aliases.over_roots(terms, *rhs) else { return };
-            if *comparison == Comparison::Equal {
-                visit(RootSum { terms: sum.terms.iter().map(|term| (-term.0, term.1)).collect(), rhs: -sum.rhs });
-            }
-            visit(sum);
-        }
-        Relation::Maximum { operands, result } => {
-            operands.iter().flat_map(|&it| at_most(it, *result, aliases)).for_each(visit)
-        }
-        Relation::Minimum { operands, result } => {
-            operands.iter().flat_map(|&it| at_most(*result, it, aliases)).for_each(visit)
-        }
-        _ => {}
-    }
-}
-
-fn at_most(left: VarId, right: VarId, aliases: &Aliases) -> Option<RootSum> {
-    aliases.over_roots(&[Term { coefficient: 1, var: left }, Term { coefficient: -1, var: right }], 0)
-}
-
-/// The pairs of nodes where the second's variable is never less than the first's.
-pub fn precedences(nodes: &BTreeMap<Signed, usize>, index: &Occurrences) -> Vec<Place> {
-    let mut found = Vec::new();
-    for (&var, &node) in nodes {
-        let relations = var.root().into_iter().flat_map(|root| index.unconditional(root));
-        for (_, relation) in relations.filter(|it| index.root_counts[it.0] == 2) {
-            for_each_inequality(relation, index.aliases, |sum| {
-                let readings = Difference::of(&sum.terms, sum.rhs).into_iter().flat_map(Difference::readings);
-                let later = readings.filter(|it| it.low == var && it.gap >= 0).filter_map(|it| nodes.get(&it.high));
-                found.extend(later.map(|&other| (node, other)));
-            });
-        }
-    }
-    found.sort_unstable();
-    found.dedup();
-    found
-}
 
 struct Reader<'a> {
     functions: &'a Functions<'a>,
@@ -262,65 +154,6 @@ impl Reader<'_> {
     }
 }
 
-/// What is at least a variable plus a gap.
-type Uppers = SmallVec<[(Signed, i64); 4]>;
-
-struct Eliminator<'a, K> {
-    functions: &'a Functions<'a>,
-    is_kept: K,
-    /// Those that hold whatever is chosen.
-    unconditional: FxHashMap<Signed, Uppers>,
-}
-
-impl<K: Fn(VarId) -> bool> Eliminator<'_, K> {
-    /// Adds the kept variables that are at least `start + gap`, through the cell's differences and the others.
-    fn climb(&mut self, (start, gap): (Signed, i64), path: &mut Vec<Signed>, cell: &[Difference], found: &mut Uppers) {
-        let Some(root) = start.root().filter(|&root| !(self.is_kept)(root)) else { return found.push((start, gap)) };
-        if path.contains(&start) {
-            return;
-        }
-        let index = self.functions.index;
-        found.extend(start.most(index.aliases).map(|max| (Signed::ZERO, gap - max)));
-        let from_start =
-            |it: Difference| it.readings().into_iter().find(|it| it.low == start).map(|it| (it.high, it.gap));
-        let always = self.unconditional.entry(start).or_insert_with(|| {
-            let mut uppers = Uppers::new();
-            for (_, relation) in index.unconditional(root).filter(|it| index.root_counts[it.0] <= 3) {
-                let visit = |sum: RootSum| uppers.extend(Difference::of(&sum.terms, sum.rhs).and_then(from_start));
-                for_each_inequality(relation, index.aliases, visit);
-            }
-            uppers
-        });
-        let steps: Uppers = cell.iter().copied().filter_map(from_start).chain(always.iter().copied()).collect();
-        if path.len() <= MAX_DEPTH && index.spend(steps.len() / 2).is_some() {
-            path.push(start);
-            steps.into_iter().for_each(|(high, step)| self.climb((high, gap + step), path, cell, found));
-            path.pop();
-        }
-    }
-
-    fn eliminate(&mut self, cell: &[Difference]) -> Vec<Difference> {
-        let mut kept: Vec<Difference> = Vec::new();
-        for &Difference { high, low, gap } in cell {
-            let (mut highs, mut negated_lows) = (Uppers::new(), Uppers::new());
-            self.climb((high, gap), &mut vec![low], cell, &mut highs);
-            self.climb((-low, 0), &mut vec![-high], cell, &mut negated_lows);
-            for (&(high, above), &(low, below)) in
-                highs.iter().flat_map(|it| negated_lows.iter().map(move |low| (it, low)))
-            {
-                let [one, other] = Difference { high, low: -low, gap: above + below }.readings();
-                let new = if one.high >= other.high { one } else { other };
-                match kept.iter_mut().find(|it| (it.high, it.low) == (new.high, new.low)) {
-                    Some(known) => known.gap = known.gap.max(new.gap),
-                    None => kept.push(new),
-                }
-            }
-        }
-        kept.retain(|it| it.high != it.low || it.gap > 0);
-        kept
-    }
-}
-
 pub struct Differences {
     pub by_cell: Matrix<Vec<Difference>>,
 }
@@ -341,7 +174,7 @@ impl Differences {
         ranges(functions).iter().for_each(|(root, range)| reader.read_range(*root, range));
         let Reader { found, lines, .. } = reader;
         let is_kept = |root: VarId| lines.get(&root) == Some(&None) || is_wanted(root);
-        let mut eliminator = Eliminator { functions, is_kept, unconditional: FxHashMap::default() };
+        let mut eliminator = Eliminator::new(functions, is_kept);
         let possible = |place, cell| if functions.grid.is_possible(place) { cell } else { &[][..] };
         Self { by_cell: found.map(|place, _| eliminator.eliminate(possible(place, &found[place]))) }
     }

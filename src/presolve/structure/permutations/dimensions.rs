@@ -6,10 +6,11 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::costs::Costs;
-use super::differences::{Difference, Differences, Signed, precedences};
+use super::differences::Differences;
 use super::fleets::Fleet;
 use super::functions::Functions;
 use super::grid::{Grid, MAX_CELLS, span_of};
+use super::inequalities::{Difference, Signed, precedences};
 use super::matrix::{Matrix, Place};
 use super::objective::ObjectiveSum;
 use super::occurrences::Occurrences;

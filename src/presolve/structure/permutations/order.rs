@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::costs::{CellSum, Costs};
-use super::differences::{Signed, precedences};
 use super::functions::{Functions, Line, Shape};
 use super::grid::MIN_ROWS;
+use super::inequalities::{Signed, precedences};
 use super::look_ups::{Step, steps};
 use super::matrix::{Matrix, Place};
 use super::objective::ObjectiveSum;

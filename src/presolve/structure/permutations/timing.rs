@@ -2,9 +2,10 @@
 //!
 //! One step in the middle stands for all, so these dimensions are guesses, which only the local search follows.
 
-use super::differences::{Difference, Differences, Signed, for_each_inequality};
+use super::differences::Differences;
 use super::dimensions::{Dimension, FAR, MAX_DIMENSIONS};
 use super::functions::{Function, Functions, Line};
+use super::inequalities::{Difference, Signed, for_each_inequality};
 use super::is_small;
 use super::look_ups::Step;
 use super::matrix::{Matrix, Place};
