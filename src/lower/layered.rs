@@ -1,13 +1,13 @@
 //! Constraints whose solutions are the paths through a layered graph, as clauses that keep domain consistency
 //! (Quimper and Walsh, "Decomposing global grammar constraints", 2007).
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::linearization::FlowEdge;
 use super::sizes;
 use super::sum::Sum;
 use super::{Control, Lowerer, Posted};
+use crate::combinatorial::Numbering;
 use crate::engine::{INFINITY, Lit, View, saturate};
 use crate::model::{Automaton, Comparison, IntSet, Transition};
 use crate::propagators::{Step, Transitions};
@@ -260,25 +260,4 @@ pub(super) fn unroll<S: Clone + Eq + std::hash::Hash>(
         *nodes = distinct.items;
     }
     renamed[0].map(|_| layers)
-}
-
-/// Numbers distinct items in the order of their first appearance.
-pub(super) struct Numbering<T> {
-    numbers: FxHashMap<T, usize>,
-    pub items: Vec<T>,
-}
-
-impl<T> Default for Numbering<T> {
-    fn default() -> Self {
-        Self { numbers: FxHashMap::default(), items: Vec::new() }
-    }
-}
-
-impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
-    pub fn number(&mut self, item: T) -> usize {
-        *self.numbers.entry(item).or_insert_with_key(|item| {
-            self.items.push(item.clone());
-            self.items.len() - 1
-        })
-    }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::layered::{Numbering, moves};
+use super::layered::moves;
 use super::{Lowerer, Posted};
+use crate::combinatorial::Numbering;
 use crate::engine::{Lit, View};
 use crate::model::{Automaton, IntSet};
 use crate::propagators::{Bundle, LayeredCost, Throttled};

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::matrix::Matrix;
 use super::{Choice, GroupRule, Grouping, MIN_ITEMS, groups_by_value};
-use crate::combinatorial::largest_clique;
-use crate::model::{Comparison, Global, VarId};
+use crate::combinatorial::{Numbering, largest_clique};
+use crate::model::{Comparison, Global};
 use crate::presolve::Presolved;
 use crate::presolve::cliques::pairs;
 use crate::presolve::pairwise::as_difference;
@@ -19,22 +19,17 @@ const CLIQUE_TICKS_PER_EDGE: usize = 200;
 const MAX_CLIQUE_TICKS: usize = 10_000_000;
 
 pub fn from_disequalities(presolved: &Presolved) -> Option<Grouping> {
-    let (mut vars, mut numbers, mut cliques) = (Vec::new(), FxHashMap::<VarId, usize>::default(), Vec::new());
-    let mut number = |var: VarId| {
-        *numbers.entry(var).or_insert_with(|| {
-            vars.push(var);
-            vars.len() - 1
-        })
-    };
+    let (mut vertices, mut cliques) = (Numbering::default(), Vec::new());
     for constraint in presolved.model.unconditional_constraints() {
         if let Some((x, y, 0)) = as_difference(&constraint.relation, Comparison::NotEqual, &presolved.aliases) {
-            cliques.push(vec![number(x), number(y)]);
+            cliques.push(vec![vertices.number(x), vertices.number(y)]);
         } else if let Some(Global::AllDifferent { vars, except }) = constraint.relation.as_global()
             && except.is_empty()
         {
-            cliques.push(vars.iter().map(|&var| number(var)).collect());
+            cliques.push(vars.iter().map(|&var| vertices.number(var)).collect());
         }
     }
+    let vars = vertices.items;
     // A few long constraints make a puzzle or a permutation, which has methods of its own.
     (2 * cliques.len() >= vars.len() && vars.len() <= MAX_VERTICES).then_some(())?;
     let graph = graph_of(vars.len(), cliques.iter().flat_map(|clique| pairs(clique)))?;
@@ -59,11 +54,8 @@ pub fn from_rows(matrix: &Matrix) -> Option<Grouping> {
         *clashes.entry((item(a), item(b))).or_default() += 1;
         (has_edge[item(a)], has_edge[item(b)]) = (true, true);
     }
-    let mut numbers = FxHashMap::default();
-    let group = |choice: usize| {
-        let count = numbers.len();
-        has_edge[item(choice)].then(|| *numbers.entry(sets.find_mut(choice)).or_insert(count))
-    };
+    let mut components = Numbering::default();
+    let group = |choice: usize| has_edge[item(choice)].then(|| components.number(sets.find_mut(choice)));
     let (groups, items) = matrix.groups(&(0..matrix.choices.len()).map(group).collect::<Vec<_>>());
     groups.iter().all(|group| group.is_sorted_by(|a, b| a.item < b.item)).then_some(())?;
     let mut colours = vec![FixedBitSet::new(); items.len()];
