@@ -22,6 +22,7 @@ mod packing;
 mod path_costs;
 mod permutations;
 mod probing;
+mod regular;
 mod reified;
 mod routing;
 mod scheduling;

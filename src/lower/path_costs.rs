@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::layered::moves;
+use super::regular::moves;
 use super::{Lowerer, Posted};
 use crate::combinatorial::Numbering;
 use crate::engine::{Lit, View};
