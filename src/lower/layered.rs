@@ -16,6 +16,14 @@ const MAX_EQUATION_STEPS: u64 = 2_000_000;
 /// The edges out of a node, as a value and a node of the next layer.
 type Edges = Vec<(i64, usize)>;
 
+/// An edge between two layers. Edges sort by their target, and then by their source.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct LayerEdge {
+    to: usize,
+    from: usize,
+    value: i64,
+}
+
 impl Lowerer<'_> {
     /// Adds domain consistency to an equation, through the graph of its partial sums.
     pub(super) fn equation_by_values(&mut self, sum: &Sum) -> Posted {
@@ -67,10 +75,10 @@ impl Lowerer<'_> {
         let Some(layers) = layers else { return self.clause([]) };
         // With a choice of paths for one word, the literals of several may be true, which is no flow.
         if !layers.iter().all(|nodes| is_deterministic(nodes)) || self.linearization.is_none() {
-            return self.path_clauses(vars, &layers, &mut |_| {});
+            return self.path_clauses(vars, &layers, &mut |_, _| {});
         }
         let mut flow = vec![Vec::new(); vars.len()];
-        self.without_linearizing(|this| this.path_clauses(vars, &layers, &mut |(index, it)| flow[index].push(it)))?;
+        self.without_linearizing(|this| this.path_clauses(vars, &layers, &mut |index, it| flow[index].push(it)))?;
         self.linearize_flow(&flow);
         Ok(())
     }
@@ -80,30 +88,31 @@ impl Lowerer<'_> {
         &mut self,
         vars: &[View],
         layers: &[Vec<Edges>],
-        on_edge: &mut dyn FnMut((usize, FlowEdge)),
+        on_edge: &mut dyn FnMut(usize, FlowEdge),
     ) -> Posted {
         let mut sources = vec![Lit::TRUE];
         for (index, (&var, nodes)) in vars.iter().zip(layers).enumerate() {
             self.member(Lit::TRUE, var, &nodes.iter().flatten().map(|edge| edge.0).collect())?;
-            let mut arcs: Vec<(usize, usize, i64)> = (0..)
+            let mut arcs: Vec<LayerEdge> = (0..)
                 .zip(nodes)
-                .flat_map(|(from, edges)| edges.iter().map(move |&(value, to)| (to, from, value)))
+                .flat_map(|(from, edges)| edges.iter().map(move |&(value, to)| LayerEdge { to, from, value }))
                 .collect();
             arcs.sort_unstable();
             // Parallel edges share a literal.
-            let bundles: Vec<&[(usize, usize, i64)]> = arcs.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).collect();
+            let bundles: Vec<&[LayerEdge]> = arcs.chunk_by(|a, b| (a.to, a.from) == (b.to, b.from)).collect();
             let is_deterministic = is_deterministic(nodes);
             let target_count = layers.get(index + 1).map_or(1, Vec::len);
             let (mut outgoing, mut incoming, mut by_value) = (Vec::new(), Vec::new(), Vec::new());
             let mut targets = Vec::with_capacity(target_count);
-            for into_target in bundles.chunk_by(|a, b| a[0].0 == b[0].0) {
+            for into_target in bundles.chunk_by(|a, b| a[0].to == b[0].to) {
                 let mut target = (target_count == 1).then_some(Lit::TRUE);
                 for bundle in into_target {
-                    let (source, values) = (sources[bundle[0].1], bundle.iter().map(|arc| self.equals(var, arc.2)));
-                    let values: SmallVec<[Lit; 4]> = values.collect();
+                    let LayerEdge { from, to, .. } = bundle[0];
+                    let source = sources[from];
+                    let values: SmallVec<[Lit; 4]> = bundle.iter().map(|arc| self.equals(var, arc.value)).collect();
                     // An edge is its source if it is the only way out, and its value if there is one source.
                     let edge = match values[..] {
-                        _ if nodes[bundle[0].1].len() == bundle.len() => source,
+                        _ if nodes[from].len() == bundle.len() => source,
                         [value] if nodes.len() == 1 && is_deterministic => value,
                         _ => self.new_lit(),
                     };
@@ -118,7 +127,7 @@ impl Lowerer<'_> {
                     outgoing.push((source, edge));
                     incoming.push((target, edge));
                     by_value.extend(values.iter().map(|&value| (value, edge)));
-                    on_edge((index, FlowEdge { lit: edge, from: bundle[0].1, to: bundle[0].0, values }));
+                    on_edge(index, FlowEdge { lit: edge, from, to, values });
                 }
                 targets.extend(target);
             }
