@@ -62,7 +62,7 @@ impl Lowerer<'_> {
 
     pub(super) fn at_most_one(&mut self, lits: &[Lit]) -> Posted {
         let lits: Box<[Lit]> = lits.iter().copied().filter(|&lit| !self.engine.domains.is_false(lit)).collect();
-        self.linearize_row(Lit::TRUE, lits.iter().map(|&lit| (1, lit.into())), 1, false);
+        self.linearize_at_most(lits.iter().map(|&lit| (1, lit.into())), 1);
         if lits.len() > MAX_PAIRWISE {
             return self.add(AtMostOne { lits });
         }

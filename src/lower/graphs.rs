@@ -36,7 +36,9 @@ impl Lowerer<'_> {
         let Choices { nodes, edges, is_directed } = &choices;
         edges.iter().try_for_each(|edge| self.clause([!edge.lit, nodes[edge.head]]))?;
         if let Shape::Acyclic = subgraph.shape {
-            self.linearization.iter_mut().for_each(|linearization| linearization.acyclic.push(edges.clone()));
+            if let Some(linearization) = &mut self.linearization {
+                linearization.acyclic.push(edges.clone());
+            }
             return self.add(Acyclic::new(nodes.len(), edges, true, Lit::TRUE));
         }
         edges.iter().try_for_each(|edge| self.clause([!edge.lit, nodes[edge.tail]]))?;
@@ -77,7 +79,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn linearize_connected(&mut self, graph: &Arc<Digraph>) {
-        self.linearization.iter_mut().for_each(|linearization| linearization.connected.push(graph.clone()));
+        if let Some(linearization) = &mut self.linearization {
+            linearization.connected.push(graph.clone());
+        }
     }
 
     pub(super) fn choices(&mut self, subgraph: &Subgraph) -> Choices {
@@ -140,7 +144,7 @@ impl Lowerer<'_> {
 
     /// One of the literals is true if `is_any` is, and none otherwise.
     fn one_if(&mut self, lits: &[Lit], is_any: Lit) -> Posted {
-        self.linearize_row(Lit::TRUE, lits.iter().map(|&lit| (1, lit.into())).chain([(-1, is_any.into())]), 0, true);
+        self.linearize_equal(lits.iter().map(|&lit| (1, lit.into())).chain([(-1, is_any.into())]), 0);
         self.without_linearizing(|this| {
             this.at_most_one(lits).and_then(|()| this.disjunction(lits, Control::iff(is_any)))
         })

@@ -70,9 +70,9 @@ impl Lowerer<'_> {
             WideInequality::implied_bounds(&sum.terms, sum.rhs, &self.engine.domains, &mut implied);
             implied.into_iter().try_for_each(|(_, atom)| self.require(atom))?;
         }
-        self.linearization
-            .iter_mut()
-            .for_each(|linearization| linearization.add(condition, &sum.terms, sum.rhs, false));
+        if let Some(linearization) = &mut self.linearization {
+            linearization.add(condition, &sum.terms, sum.rhs, false);
+        }
         Ok(sum.post(condition, &mut self.engine)?)
     }
 
@@ -120,7 +120,9 @@ impl Lowerer<'_> {
         if self.engine.domains.is_true(condition) && self.model.objective.is_some() {
             self.equations.push(sum.clone());
         }
-        self.linearization.iter_mut().for_each(|linearization| linearization.add(condition, &sum.terms, sum.rhs, true));
+        if let Some(linearization) = &mut self.linearization {
+            linearization.add(condition, &sum.terms, sum.rhs, true);
+        }
         self.without_linearizing(|this| this.enforce_equation(condition, sum, strength))
     }
 

@@ -39,8 +39,16 @@ impl Lowerer<'_> {
         posted
     }
 
+    pub(super) fn linearize_at_most(&mut self, terms: impl IntoIterator<Item = (i64, View)>, rhs: i64) {
+        self.linearize_row(Lit::TRUE, terms, rhs, false);
+    }
+
+    pub(super) fn linearize_equal(&mut self, terms: impl IntoIterator<Item = (i64, View)>, rhs: i64) {
+        self.linearize_row(Lit::TRUE, terms, rhs, true);
+    }
+
     /// `condition -> terms <= rhs`, or `=`.
-    pub(super) fn linearize_row(
+    fn linearize_row(
         &mut self,
         condition: Lit,
         terms: impl IntoIterator<Item = (i64, View)>,
@@ -64,7 +72,7 @@ impl Lowerer<'_> {
         if !self.are_linearized(cases.iter().map(|case| case.1)) {
             return;
         }
-        self.linearize_row(Lit::TRUE, cases.iter().map(|case| (1, case.0.into())), 1, true);
+        self.linearize_equal(cases.iter().map(|case| (1, case.0.into())), 1);
         let are_constants = cases.iter().all(|case| self.engine.domains.is_fixed(case.1));
         for sign in [1, -1].into_iter().take(if are_constants { 1 } else { 2 }) {
             let least = |entry: View| self.engine.domains.min(if sign > 0 { entry } else { -entry });
@@ -73,7 +81,9 @@ impl Lowerer<'_> {
         }
         if !are_constants {
             cases.iter().for_each(|&(chosen, entry)| self.linearize_row(chosen, [(1, entry), (-1, result)], 0, true));
-            self.linearization.iter_mut().for_each(|linearization| linearization.add_choice(cases, result));
+            if let Some(linearization) = &mut self.linearization {
+                linearization.add_choice(cases, result);
+            }
         }
     }
 
@@ -81,12 +91,7 @@ impl Lowerer<'_> {
     /// regular constraint with integer programming", 2007).
     pub(super) fn linearize_flow(&mut self, layers: &[Vec<FlowEdge>]) {
         let term = |sign: i64, lit: Lit| (sign, View::from(lit));
-        self.linearize_row(
-            Lit::TRUE,
-            layers.iter().take(1).flatten().map(|edge| term(1, edge.lit)),
-            layers.len().min(1) as i64,
-            true,
-        );
+        self.linearize_equal(layers.iter().take(1).flatten().map(|edge| term(1, edge.lit)), layers.len().min(1) as i64);
         for (index, edges) in layers.iter().enumerate() {
             if self.linearization.as_ref().is_none_or(|linearization| linearization.is_full()) {
                 return;
@@ -96,7 +101,7 @@ impl Lowerer<'_> {
                 edges.iter().for_each(|edge| by_node.entry(edge.to).or_default().push(term(1, edge.lit)));
                 next.iter().for_each(|edge| by_node.entry(edge.from).or_default().push(term(-1, edge.lit)));
             }
-            by_node.into_values().for_each(|balance| self.linearize_row(Lit::TRUE, balance, 0, true));
+            by_node.into_values().for_each(|balance| self.linearize_equal(balance, 0));
 
             let mut by_value: BTreeMap<Lit, Vec<&FlowEdge>> = BTreeMap::new();
             edges.iter().for_each(|edge| edge.values.iter().for_each(|&it| by_value.entry(it).or_default().push(edge)));
@@ -105,12 +110,7 @@ impl Lowerer<'_> {
                 let is_shared = alone.clone().count() < edges.len();
                 self.linearize_row(Lit::TRUE, alone.map(|it| term(1, it.lit)).chain([term(-1, value)]), 0, !is_shared);
                 if is_shared {
-                    self.linearize_row(
-                        Lit::TRUE,
-                        edges.iter().map(|it| term(-1, it.lit)).chain([term(1, value)]),
-                        0,
-                        false,
-                    );
+                    self.linearize_at_most(edges.iter().map(|it| term(-1, it.lit)).chain([term(1, value)]), 0);
                 }
             }
             let sets: BTreeSet<&[Lit]> =
@@ -118,7 +118,7 @@ impl Lowerer<'_> {
             for set in sets.iter().filter(|_| sets.len() <= MAX_VALUE_SETS) {
                 let within = edges.iter().filter(|edge| edge.values.iter().all(|value| set.contains(value)));
                 let terms = within.map(|edge| term(1, edge.lit)).chain(set.iter().map(|&value| term(-1, value)));
-                self.linearize_row(Lit::TRUE, terms, 0, false);
+                self.linearize_at_most(terms, 0);
             }
         }
     }
@@ -128,7 +128,7 @@ impl Lowerer<'_> {
         if self.are_linearized([x, y]) {
             let ((x_min, x_max), (y_min, y_max)) = (self.engine.domains.bounds(x), self.engine.domains.bounds(y));
             for (sign, a, b) in [(1, x_min, y_min), (1, x_max, y_max), (-1, x_min, y_max), (-1, x_max, y_min)] {
-                self.linearize_row(Lit::TRUE, [(sign * b, x), (sign * a, y), (-sign, product)], sign * a * b, false);
+                self.linearize_at_most([(sign * b, x), (sign * a, y), (-sign, product)], sign * a * b);
             }
         }
     }
@@ -138,15 +138,17 @@ impl Lowerer<'_> {
         if self.are_linearized([root]) {
             let (min, max) = self.engine.domains.bounds(root);
             for at in (min..max).step_by(((max - min) as usize).div_ceil(MAX_SECANTS).max(1)) {
-                self.linearize_row(Lit::TRUE, [(2 * at + 1, root), (-1, square)], at * (at + 1), false);
+                self.linearize_at_most([(2 * at + 1, root), (-1, square)], at * (at + 1));
             }
-            self.linearize_row(Lit::TRUE, [(1, square), (-min - max, root)], -min * max, false);
+            self.linearize_at_most([(1, square), (-min - max, root)], -min * max);
         }
     }
 
     pub(super) fn linearize_maximum(&mut self, operands: &[View], result: View) {
-        operands.iter().for_each(|&operand| self.linearize_row(Lit::TRUE, [(1, operand), (-1, result)], 0, false));
-        self.linearization.iter_mut().for_each(|linearization| linearization.maxima.push(result.base()));
+        operands.iter().for_each(|&operand| self.linearize_at_most([(1, operand), (-1, result)], 0));
+        if let Some(linearization) = &mut self.linearization {
+            linearization.maxima.push(result.base());
+        }
     }
 
     /// Different values add up to no less than the least of them, and to no more than the greatest.
@@ -154,7 +156,7 @@ impl Lowerer<'_> {
         if self.are_linearized(vars.iter().copied()) {
             for sign in [1, -1] {
                 let least: i64 = values.preimage(sign, 0).values().take(vars.len()).sum();
-                self.linearize_row(Lit::TRUE, vars.iter().map(|&var| (-sign, var)), -least, false);
+                self.linearize_at_most(vars.iter().map(|&var| (-sign, var)), -least);
             }
         }
     }
@@ -162,9 +164,8 @@ impl Lowerer<'_> {
     /// The tasks within a window fit into it; on a unary resource, they also wait for each other (Queyranne, "Structure
     /// of a simple scheduling polyhedron", 1993).
     pub(super) fn linearize_energy(&mut self, tasks: &[Task], capacity: View) {
-        if !self
-            .are_linearized(tasks.iter().flat_map(|task| [task.start, task.duration, task.demand]).chain([capacity]))
-        {
+        let views = tasks.iter().flat_map(|task| [task.start, task.duration, task.demand]);
+        if !self.are_linearized(views.chain([capacity])) {
             return;
         }
         let domains = &self.engine.domains;
@@ -177,10 +178,8 @@ impl Lowerer<'_> {
         let energies: Vec<(i64, View)> = tasks.iter().map(energy).collect();
         let lengths: Vec<i64> =
             tasks.iter().map(|task| domains.min(task.duration) * domains.min(task.demand).min(1)).collect();
-        let (is_unary, has_choice) = (
-            domains.max(capacity) == 1,
-            energies.iter().any(|it| !domains.is_fixed(it.1)) || !domains.is_fixed(capacity),
-        );
+        let is_unary = domains.max(capacity) == 1;
+        let has_choice = energies.iter().any(|it| !domains.is_fixed(it.1)) || !domains.is_fixed(capacity);
         let sample = |times: IntSet| {
             times.values().step_by((times.size() as usize).div_ceil(MAX_WINDOW_ENDS).max(1)).collect::<Vec<i64>>()
         };
@@ -189,18 +188,13 @@ impl Lowerer<'_> {
             let later: Vec<usize> = (0..tasks.len()).filter(|&task| spans[task].0 >= from).collect();
             for until in negated_ends.iter().map(|end| -end).filter(|&until| has_choice && until > from) {
                 let inside = later.iter().filter(|&&task| spans[task].1 <= until).map(|&task| energies[task]);
-                self.linearize_row(Lit::TRUE, inside.chain([(from - until, capacity)]), 0, false);
+                self.linearize_at_most(inside.chain([(from - until, capacity)]), 0);
             }
             if is_unary && later.iter().map(|&task| lengths[task]).sum::<i64>() <= MAX_BOUND {
                 let (_, least) = later
                     .iter()
                     .fold((from, 0), |(time, total), &task| (time + lengths[task], total + lengths[task] * time));
-                self.linearize_row(
-                    Lit::TRUE,
-                    later.iter().map(|&task| (-lengths[task], tasks[task].start)),
-                    -least,
-                    false,
-                );
+                self.linearize_at_most(later.iter().map(|&task| (-lengths[task], tasks[task].start)), -least);
             }
         }
     }

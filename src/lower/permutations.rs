@@ -30,7 +30,9 @@ impl Lowerer<'_> {
         let arcs = Arcs { node_count: count, lits: pairs.map(|(view, index)| self.equals(view, index)).collect() };
         (0..count).try_for_each(|node| self.clause([Lit::constant(allows_loops), !arcs.is_skipped(node)]))?;
         self.all_different(&views, &IntSet::default(), strength)?;
-        self.linearization.iter_mut().for_each(|linearization| linearization.circuits.push(arcs.clone()));
+        if let Some(linearization) = &mut self.linearization {
+            linearization.circuits.push(arcs.clone());
+        }
         self.add(Subtours::new(arcs.clone()))?;
         self.add(Throttled::new(Connectivity::new(arcs)))
     }
