@@ -13,10 +13,6 @@ use crate::propagators::{DistinctCount, Loads};
 /// no literal for a value.
 const MAX_VALUES_PER_VAR: u64 = 1000;
 
-fn unit_terms(lits: impl IntoIterator<Item = Lit>, factor: i64) -> Vec<(i64, View)> {
-    lits.into_iter().map(|lit| (factor, lit.into())).collect()
-}
-
 impl Lowerer<'_> {
     /// For each of the values: the terms that add up the weight of the items that take it.
     fn weights_by_value(&mut self, items: &[(View, i64)], values: &IntSet) -> BTreeMap<i64, Vec<(i64, View)>> {
@@ -55,7 +51,7 @@ impl Lowerer<'_> {
         }
         let weights = items.iter().map(|item| (item.1, View::constant(-1)));
         let terms: Vec<(i64, View)> = loads.iter().map(|load| (1, load.1)).chain(weights).collect();
-        self.linear(&terms, if covers_all { Comparison::Equal } else { Comparison::AtMost }, 0, Control::ALWAYS, None)
+        self.require_linear(&terms, if covers_all { Comparison::Equal } else { Comparison::AtMost }, 0)
     }
 
     fn loads_on_demand(&mut self, items: &[(View, i64)], loads: &[(i64, View)], rest: View, total: i64) -> Posted {
@@ -68,9 +64,7 @@ impl Lowerer<'_> {
         }
         let at_least_total: Vec<(i64, View)> = by_value.values().chain([&rest]).map(|&load| (-1, load)).collect();
         // A relaxation that saw this row alone would have the search branch on the loads.
-        self.without_linearizing(|this| {
-            this.linear(&at_least_total, Comparison::AtMost, -total, Control::ALWAYS, None)
-        })?;
+        self.without_linearizing(|this| this.require_linear(&at_least_total, Comparison::AtMost, -total))?;
         let items: Vec<(View, i64)> = items.iter().copied().filter(|item| item.1 > 0).collect();
         self.add_on_demand(Loads::new(&items, &Vec::from_iter(by_value), rest))
     }
@@ -92,7 +86,7 @@ impl Lowerer<'_> {
 
     fn sum_equals(&mut self, mut terms: Vec<(i64, View)>, total: View) -> Posted {
         terms.push((-1, total));
-        self.linear(&terms, Comparison::Equal, 0, Control::ALWAYS, None)
+        self.require_linear(&terms, Comparison::Equal, 0)
     }
 
     pub(super) fn cardinality(&mut self, vars: &[View], cover: &[i64], counts: &Counts, closed: bool) -> Posted {
@@ -135,7 +129,7 @@ impl Lowerer<'_> {
         } else {
             (0..vars.len()).map(|index| self.differs_from_all(vars[index], &vars[..index])).collect::<Posted<_>>()?
         };
-        self.sum_equals(unit_terms(counted, 1), count)
+        self.sum_equals(counted.into_iter().map(|lit| (1, lit.into())).collect(), count)
     }
 
     fn differs_from_all(&mut self, var: View, others: &[View]) -> Posted<Lit> {

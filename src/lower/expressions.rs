@@ -33,7 +33,7 @@ impl Lowerer<'_> {
             return Ok(scaled.plus(min - domains.min(scaled)));
         }
         let total = self.new_int(min, max);
-        self.linear(&[terms, &[(-1, total)]].concat(), Comparison::Equal, 0, Control::ALWAYS, None).map(|()| total)
+        self.require_linear(&[terms, &[(-1, total)]].concat(), Comparison::Equal, 0).map(|()| total)
     }
 
     pub(super) fn product_view(&mut self, left: View, right: View) -> Posted<View> {

@@ -42,6 +42,11 @@ impl Lowerer<'_> {
         self.disequation(control.fails, &sum)
     }
 
+    /// One that always holds, at the default strength.
+    pub(super) fn require_linear(&mut self, terms: &[(i64, View)], comparison: Comparison, rhs: i64) -> Posted {
+        self.linear(terms, comparison, rhs, Control::ALWAYS, None)
+    }
+
     /// `condition -> left + gap <= right`.
     pub(super) fn precede(&mut self, left: View, gap: View, right: View, control: Control) -> Posted {
         self.linear(&[(1, left), (1, gap), (-1, right)], Comparison::AtMost, 0, control, None)

@@ -46,13 +46,16 @@ pub use sum::Sum;
 use smallvec::SmallVec;
 
 use crate::engine::{Atom, Conflict, Engine, Lit, Propagator, View};
-use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, VarId};
+use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, Term, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
 use crate::propagators::{Function, OnDemand, Rule};
 use crate::relaxation::Linearization;
 use element::LazyLookUps;
 use sizes::Sizes;
 use variables::Variables;
+
+const ZERO: View = View::constant(0);
+const ONE: View = View::constant(1);
 
 /// An engine that holds a model's constraints, at its root fixpoint.
 #[derive(Clone)]
@@ -225,8 +228,8 @@ impl Lowerer<'_> {
     fn post_derived(&mut self, derived: &Derived) -> Posted {
         match derived {
             Derived::Inequality { terms, rhs } => {
-                let terms: Vec<(i64, View)> = terms.iter().map(|&(factor, var)| (factor, self.view(var))).collect();
-                self.linear(&terms, Comparison::AtMost, *rhs, Control::ALWAYS, None)
+                let terms = self.weighted_views(terms);
+                self.require_linear(&terms, Comparison::AtMost, *rhs)
             }
             Derived::AllDifferent(vars) => {
                 let views = self.views(vars);
@@ -245,8 +248,7 @@ impl Lowerer<'_> {
         };
         match &constraint.relation {
             Relation::Linear { terms, comparison, rhs } => {
-                let terms: Vec<(i64, View)> =
-                    terms.iter().map(|term| (term.coefficient, self.view(term.var))).collect();
+                let terms = self.term_views(terms);
                 self.linear(&terms, *comparison, *rhs, control, strength)
             }
             Relation::Clause { positive, negative } => {
@@ -300,6 +302,14 @@ impl Lowerer<'_> {
 
     fn views(&mut self, vars: &[VarId]) -> Vec<View> {
         vars.iter().map(|&var| self.view(var)).collect()
+    }
+
+    fn term_views(&mut self, terms: &[Term]) -> Vec<(i64, View)> {
+        terms.iter().map(|term| (term.coefficient, self.view(term.var))).collect()
+    }
+
+    fn weighted_views(&mut self, terms: &[(i64, VarId)]) -> Vec<(i64, View)> {
+        terms.iter().map(|&(weight, var)| (weight, self.view(var))).collect()
     }
 
     fn lit(&mut self, var: VarId) -> Lit {

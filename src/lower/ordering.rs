@@ -1,11 +1,8 @@
 //! Constraints on order: lexicographic order, precedence of values, and the place of an extremum.
 
-use super::{Control, Lowerer, Posted, sizes};
+use super::{Control, Lowerer, ONE, Posted, ZERO, sizes};
 use crate::engine::{Lit, View};
 use crate::model::Indexed;
-
-const ZERO: View = View::constant(0);
-const ONE: View = View::constant(1);
 
 impl Lowerer<'_> {
     /// `condition -> left < right`, or `<=`. A literal for each position says that the prefixes before it are equal.

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::layered::unroll;
 use super::sizes;
-use super::{Control, Lowerer, Posted};
+use super::{Lowerer, Posted};
 use crate::engine::{Lit, View, saturate};
 use crate::model::{Automaton, Comparison, IntSet, Transition};
 use crate::propagators::{Step, Transitions};
@@ -91,7 +91,7 @@ impl Lowerer<'_> {
             state = next;
         }
         self.member(Lit::TRUE, state, &automaton.accepting)?;
-        self.linear(&terms, Comparison::Equal, 0, Control::ALWAYS, None)
+        self.require_linear(&terms, Comparison::Equal, 0)
     }
 }
 

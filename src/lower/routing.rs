@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Control, Lowerer, Posted};
+use super::{Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Sense, VarId};
 use crate::presolve::{Assignment, Choice, Matrix, ObjectiveSum, Permutations, Routing, Spelling};
@@ -59,16 +59,16 @@ impl Lowerer<'_> {
         };
         // Both are integers, since the scale is a power of two.
         let (above, below) = (scale.max(1.0), denominator / scale.min(1.0));
-        let others: Vec<(i64, View)> = rest.terms.iter().map(|(&root, &weight)| (weight, self.view(root))).collect();
+        let others = self.objective_terms(rest);
         let reach = self.engine.domains.magnitude(cost) as f64 * above / below + self.reach(&others) as f64 + 2.0;
         if [above, below, reach, error * scale].iter().any(|&number| number > MAX_TOTAL as f64) {
             return Ok(None);
         }
         let [scaled, total] = [(); 2].map(|()| self.new_int(-reach as i64, reach as i64));
         let (above, below) = (above as i64, below as i64);
-        self.linear(&[(below, scaled), (-above, cost)], Comparison::AtMost, 0, Control::ALWAYS, None)?;
-        self.linear(&[(-below, scaled), (above, cost)], Comparison::AtMost, below - 1, Control::ALWAYS, None)?;
-        self.linear(&[&others[..], &[(1, total), (-1, scaled)]].concat(), Comparison::Equal, 0, Control::ALWAYS, None)?;
+        self.require_linear(&[(below, scaled), (-above, cost)], Comparison::AtMost, 0)?;
+        self.require_linear(&[(-below, scaled), (above, cost)], Comparison::AtMost, below - 1)?;
+        self.require_linear(&[&others[..], &[(1, total), (-1, scaled)]].concat(), Comparison::Equal, 0)?;
         Ok(Some(total.plus((error * scale).ceil() as i64 + 1 - rest.constant)))
     }
 
@@ -89,11 +89,10 @@ impl Lowerer<'_> {
         if is_whole && self.engine.domains.magnitude(cost) <= View::SAFE_MAGNITUDE {
             return Ok(vec![Some(cost.plus(-found.rest.constant))]);
         }
-        let mut sum: Vec<(i64, View)> =
-            found.rest.terms.iter().map(|(&root, &weight)| (weight, self.view(root))).collect();
+        let mut sum = self.objective_terms(&found.rest);
         let mut totals = Vec::new();
         for part in parts {
-            let mut terms: Vec<(i64, View)> = part.iter().map(|&(weight, root)| (weight, self.view(root))).collect();
+            let mut terms = self.weighted_views(part);
             let reach = self.reach(&terms);
             let total = (!terms.is_empty() && reach <= MAX_TOTAL).then(|| self.new_int(-reach as i64, reach as i64));
             totals.push(total);
@@ -103,10 +102,14 @@ impl Lowerer<'_> {
             };
             sum.push((1, total));
             terms.push((-1, total));
-            self.linear(&terms, Comparison::Equal, 0, Control::ALWAYS, None)?;
+            self.require_linear(&terms, Comparison::Equal, 0)?;
         }
         sum.push((-1, cost));
-        self.linear(&sum, Comparison::AtMost, -found.rest.constant, Control::ALWAYS, None).map(|()| totals)
+        self.require_linear(&sum, Comparison::AtMost, -found.rest.constant).map(|()| totals)
+    }
+
+    fn objective_terms(&mut self, sum: &ObjectiveSum) -> Vec<(i64, View)> {
+        sum.terms.iter().map(|(&root, &weight)| (weight, self.view(root))).collect()
     }
 
     /// No value of the sum has a greater magnitude.

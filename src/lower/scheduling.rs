@@ -1,16 +1,13 @@
 //! Cumulative and disjunctive resources.
 
 use super::sizes;
-use super::{Control, Lowerer, Posted};
+use super::{Control, Lowerer, ONE, Posted, ZERO};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Tasks, VarId};
 use crate::propagators::{
     Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Rectangle, Rectangles, Task, Throttled, Timetable,
     TimetableEdgeFinding,
 };
-
-const ZERO: View = View::constant(0);
-const ONE: View = View::constant(1);
 
 impl Lowerer<'_> {
     fn non_negative(&mut self, var: VarId) -> Posted<View> {
@@ -116,7 +113,7 @@ impl Lowerer<'_> {
                 self.equate(used, ZERO, Control::when(!runs), None)?;
                 load.push((1, used));
             }
-            self.linear(&load, Comparison::AtMost, 0, Control::ALWAYS, None)?;
+            self.require_linear(&load, Comparison::AtMost, 0)?;
         }
         Ok(())
     }

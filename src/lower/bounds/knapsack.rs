@@ -28,8 +28,7 @@ impl Lowerer<'_> {
                 && is_most(terms.len())
                 && rows.len() <= MAX_ROWS
             {
-                let terms: Vec<(i64, View)> =
-                    terms.iter().map(|term| (term.coefficient, self.view(term.var))).collect();
+                let terms = self.term_views(terms);
                 let row = Sum::new(&terms, *rhs, &self.engine.domains);
                 let reverse = row.as_ref().filter(|_| *comparison == Comparison::Equal).map(Sum::negated);
                 rows.extend(row.into_iter().chain(reverse).filter(|row| {

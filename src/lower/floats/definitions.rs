@@ -5,7 +5,7 @@ use super::{Floats, unconditional_relation};
 use crate::lower::Lowerer;
 use crate::model::FloatComparison::Equal;
 use crate::model::FloatFunction::{Pow, Times};
-use crate::model::{Assignment, Constraint, FloatRelation, Model, VarId, float_of, key_of};
+use crate::model::{Assignment, Constraint, FloatRelation, Model, VarId, key_of};
 use crate::nonlinear::Affine;
 use crate::propagators::{Interval, image};
 
@@ -85,9 +85,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn declared(&self, var: VarId) -> Interval {
-        let number = |value: i64| if self.model.is_float(var) { float_of(value) } else { value as f64 };
         let (min, max) = self.floats.bounds(var, self.model);
-        Interval::new(number(min), number(max))
+        Interval::new(self.model.as_float(var, min), self.model.as_float(var, max))
     }
 
     fn computed_range(&self, definition: &FloatRelation, var: VarId) -> Option<Interval> {

@@ -2,11 +2,9 @@
 
 use super::Conjunction;
 use crate::engine::{Lit, View};
-use crate::lower::{Lowerer, Posted};
+use crate::lower::{Lowerer, Posted, ZERO};
 use crate::model::{Comparison, IntSet, Tasks, VarId, Vars};
 use crate::propagators::Task;
-
-const ZERO: View = View::constant(0);
 
 impl Lowerer<'_> {
     fn non_negative_parts(&mut self, vars: &[VarId], all: &mut Conjunction) -> Posted<Vec<View>> {
