@@ -99,7 +99,6 @@ pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure
 
 pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure> {
     let sizes = Sizes::new(presolved, encoding);
-    let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
     let mut lowerer = Lowerer {
         model: presolved.model,
         aliases: &presolved.aliases,
@@ -116,21 +115,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
         findings: Findings::default(),
         line: 0,
     };
-    let posted = lowerer.post_all(&constraints, &presolved.derived).and_then(|views| {
-        presolved.structures.iter().try_for_each(|structure| lowerer.structure(structure))?;
-        lowerer.engine.propagate()?;
-        lowerer.check_stop()?;
-        if presolved.is_thorough {
-            lowerer.bound_by_counting(presolved, &views)?;
-            // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
-            if lowerer.findings.networks.is_empty() {
-                probing::probe(&mut lowerer.engine, || presolved.should_stop())?;
-            }
-        }
-        lowerer.engine.defer_from(lowerer.sizes.max_trail(&lowerer.engine));
-        lowerer.check_stop().map(|()| views)
-    });
-    match posted {
+    match lowerer.run() {
         Ok(views) => Ok(Lowered {
             cost: lowerer.cost(),
             engine: lowerer.engine,
@@ -200,6 +185,26 @@ fn depends_on_domains(relation: &Relation) -> bool {
 }
 
 impl Lowerer<'_> {
+    /// Returns the view of each variable.
+    fn run(&mut self) -> Posted<Vec<View>> {
+        let presolved = self.presolved;
+        let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
+        let views = self.post_all(&constraints, &presolved.derived)?;
+        presolved.structures.iter().try_for_each(|structure| self.structure(structure))?;
+        self.engine.propagate()?;
+        self.check_stop()?;
+        if presolved.is_thorough {
+            self.bound_by_counting(&views)?;
+            // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
+            if self.findings.networks.is_empty() {
+                probing::probe(&mut self.engine, || presolved.should_stop())?;
+            }
+        }
+        self.engine.defer_from(self.sizes.max_trail(&self.engine));
+        self.check_stop()?;
+        Ok(views)
+    }
+
     fn post_all(&mut self, constraints: &[&Constraint], derived: &[Derived]) -> Posted<Vec<View>> {
         let mut is_absorbed: Vec<bool> = constraints.iter().map(|constraint| self.define_literal(constraint)).collect();
         self.define_discrete_floats(constraints, &mut is_absorbed)?;

@@ -7,7 +7,6 @@ use crate::combinatorial::{KnapsackItem, best_knapsack};
 use crate::engine::{Base, View};
 use crate::lower::{Cost, Lowerer, Posted, Sum};
 use crate::model::{Comparison, Relation};
-use crate::presolve::Presolved;
 
 /// Fewer items are quickly searched through.
 const MIN_ITEMS: usize = 4;
@@ -17,12 +16,12 @@ const MAX_ROWS: usize = 3;
 const TICKS: usize = 30_000_000;
 
 impl Lowerer<'_> {
-    pub(super) fn bound_by_knapsack(&mut self, presolved: &Presolved, cost: &Cost) -> Posted {
+    pub(super) fn bound_by_knapsack(&mut self, cost: &Cost) -> Posted {
         let Some(parts) = cost.parts.as_ref().filter(|parts| parts.terms.len() >= MIN_ITEMS) else { return Ok(()) };
         let profits: FxHashMap<Base, i128> = parts.terms.iter().map(|term| (term.base.mirror(), term.weight)).collect();
         let is_most = |count: usize| 4 * count > 3 * profits.len();
         let mut rows = Vec::new();
-        for constraint in presolved.model.unconditional_constraints() {
+        for constraint in self.model.unconditional_constraints() {
             if let Relation::Linear { terms, comparison, rhs } = &constraint.relation
                 && *comparison != Comparison::NotEqual
                 && is_most(terms.len())

@@ -9,7 +9,7 @@ pub use groups::Groups;
 
 use super::{Cost, Lowerer, Posted};
 use crate::engine::{Domains, Engine, Outcome, View};
-use crate::presolve::{Presolved, Structure};
+use crate::presolve::Structure;
 use crate::propagators::{Real, Task};
 
 /// The work that the probes for one bound may take. More reach the bound on larger models, and delay the search.
@@ -28,13 +28,13 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn bound_by_counting(&mut self, presolved: &Presolved, views: &[View]) -> Posted {
+    pub(super) fn bound_by_counting(&mut self, views: &[View]) -> Posted {
         let cost = self.cost().filter(|it| {
             matches!(it.real, Real::Discrete(_)) && self.engine.domains.min(it.view) >= -View::SAFE_MAGNITUDE
         });
         let resources = std::mem::take(&mut self.resources);
         self.bound_by_energy(&resources, cost.as_ref())?;
-        for structure in &presolved.structures {
+        for structure in &self.presolved.structures {
             if let Structure::Grouping(grouping) = structure {
                 let groups = Groups::new(grouping.clone(), views, cost.as_ref(), &mut self.engine)?;
                 self.findings.groups.push(groups);
@@ -43,7 +43,7 @@ impl Lowerer<'_> {
         let Some(cost) = cost else { return Ok(()) };
         self.find_covering(&cost);
         self.bound_completion_times(&resources, &cost)?;
-        self.bound_by_knapsack(presolved, &cost)
+        self.bound_by_knapsack(&cost)
     }
 
     /// Makes the sum of the cost's parts at least this. Returns whether that is news.
