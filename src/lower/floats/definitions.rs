@@ -12,6 +12,20 @@ use crate::propagators::{Interval, image};
 /// A declared bound this near to the computed one, relatively, is taken to be that one, rounded.
 const ROUNDING: f64 = 1e-10;
 
+/// Some of the two ways in which a value can move.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Directions {
+    pub down: bool,
+    pub up: bool,
+}
+
+impl Directions {
+    pub const NONE: Self = Self { down: false, up: false };
+    pub const DOWN: Self = Self { down: true, up: false };
+    pub const UP: Self = Self { down: false, up: true };
+    pub const BOTH: Self = Self { down: true, up: true };
+}
+
 impl Floats {
     /// The keys of a variable's bounds: those that were declared, and those that constraints state.
     pub(super) fn bounds(&self, var: VarId, model: &Model) -> (i64, i64) {
@@ -75,12 +89,12 @@ impl Lowerer<'_> {
         Some(others.chain([((rhs - constant) / own, None)]).collect())
     }
 
-    /// Whether the variable's domain rules out a value of its definition: one below, and one above.
-    pub(super) fn own_bounds(&self, definition: &FloatRelation, var: VarId) -> [bool; 2] {
+    /// The directions in which the variable's domain rules out a value of its definition.
+    pub(super) fn domain_locks(&self, definition: &FloatRelation, var: VarId) -> Directions {
         let allowed = self.declared(var).widened(ROUNDING);
         match self.computed_range(definition, var).filter(|_| self.model.domain(var).ranges().len() == 1) {
-            Some(computed) => [allowed.min > computed.min, allowed.max < computed.max],
-            None => [true; 2],
+            Some(computed) => Directions { down: allowed.min > computed.min, up: allowed.max < computed.max },
+            None => Directions::BOTH,
         }
     }
 

@@ -2,25 +2,23 @@
 //! least each of them. The same goes for a minimum that nothing gains by lowering. So least absolute misses and
 //! minimax models are linear programs. In a solution, such a result is computed anew, with all that is defined from it.
 
+use super::definitions::Directions;
 use super::unconditional_relation;
 use super::var_map::VarMap;
 use crate::lower::Lowerer;
 use crate::model::FloatComparison::{AtMost, Less};
 use crate::model::{Constraint, FloatRelation, Reification, Relation, Sense, VarId};
 
-/// By variable: whether a solution could be harmed if it fell, and if it rose.
-struct Harms(Vec<[bool; 2]>);
+/// By variable: the directions in which a move could harm a solution.
+struct Locks(Vec<Directions>);
 
-impl Harms {
-    const FALLING: [bool; 2] = [true, false];
-    const RISING: [bool; 2] = [false, true];
-    const MOVING: [bool; 2] = [true; 2];
-
-    /// Adds the harms of something that changes with the variable at this rate.
-    fn add(&mut self, var: VarId, rate: f64, harms: [bool; 2]) {
-        let (own, is_opposite) = (&mut self.0[var.index()], rate < 0.0);
-        own[usize::from(is_opposite)] |= harms[0];
-        own[usize::from(!is_opposite)] |= harms[1];
+impl Locks {
+    /// Adds the locks of something that changes with the variable at this rate.
+    fn add(&mut self, var: VarId, rate: f64, Directions { down, up }: Directions) {
+        let (down, up) = if rate < 0.0 { (up, down) } else { (down, up) };
+        let own = &mut self.0[var.index()];
+        own.down |= down;
+        own.up |= up;
     }
 
     fn add_constraint(&mut self, constraint: &Constraint) {
@@ -28,9 +26,9 @@ impl Harms {
             (&constraint.relation, constraint.reification)
             && let FloatRelation::Linear { terms, comparison: AtMost | Less, .. } = &**relation
         {
-            terms.iter().for_each(|&(rate, var)| self.add(var, rate, Self::RISING));
+            terms.iter().for_each(|&(rate, var)| self.add(var, rate, Directions::UP));
         } else {
-            constraint.for_each_var(|var| self.add(var, 1.0, Self::MOVING));
+            constraint.for_each_var(|var| self.add(var, 1.0, Directions::BOTH));
         }
     }
 }
@@ -51,25 +49,24 @@ impl Lowerer<'_> {
         is_absorbed: &mut [bool],
     ) -> Vec<[(f64, VarId); 2]> {
         let is_extremum = |it: &FloatRelation| matches!(it, FloatRelation::Abs { .. } | FloatRelation::Extremum { .. });
-        if !constraints
-            .iter()
-            .zip(&*is_absorbed)
-            .any(|(it, is_done)| !is_done && unconditional_relation(it).is_some_and(is_extremum))
-        {
+        let mut left = constraints.iter().zip(&*is_absorbed).filter(|it| !it.1).map(|it| it.0);
+        if !left.any(|it| unconditional_relation(it).is_some_and(is_extremum)) {
             return Vec::new();
         }
-        let (definitions, mut harms) = self.read_definitions(constraints, is_absorbed);
+        let (definitions, mut locks) = self.read_definitions(constraints, is_absorbed);
         let definitions = readers_first(definitions, self.model.variables.len());
         for Definition { var, relation, inputs, .. } in &definitions {
-            harms.add(*var, 1.0, self.own_bounds(relation, *var));
-            let own = harms.0[var.index()];
-            inputs.iter().for_each(|&(rate, input)| harms.add(input, rate, own));
+            locks.add(*var, 1.0, self.domain_locks(relation, *var));
+            let own = locks.0[var.index()];
+            inputs.iter().for_each(|&(rate, input)| locks.add(input, rate, own));
         }
-        let (mut inequalities, mut may_move, mut computed) = (Vec::new(), vec![false; harms.0.len()], Vec::new());
+        let (mut inequalities, mut may_move, mut computed) = (Vec::new(), vec![false; locks.0.len()], Vec::new());
         for Definition { var, index, relation, inputs } in definitions.into_iter().rev() {
             let is_minimum = matches!(relation, FloatRelation::Extremum { is_maximum: false, .. });
             let sign = if is_minimum { -1.0 } else { 1.0 };
-            if is_extremum(relation) && !harms.0[var.index()][usize::from(is_minimum)] && !inputs.is_empty() {
+            let own = locks.0[var.index()];
+            let may_tighten = if is_minimum { !own.up } else { !own.down };
+            if is_extremum(relation) && may_tighten && !inputs.is_empty() {
                 inequalities.extend(inputs.iter().map(|&(rate, input)| [(sign * rate, input), (-sign, var)]));
                 is_absorbed[index] = true;
             }
@@ -80,12 +77,12 @@ impl Lowerer<'_> {
         inequalities
     }
 
-    /// The equations and extrema that define a variable, and the harms from all else.
+    /// The equations and extrema that define a variable, and the locks from all else.
     fn read_definitions<'a>(
         &self,
         constraints: &[&'a Constraint],
         is_absorbed: &[bool],
-    ) -> (Vec<Definition<'a>>, Harms) {
+    ) -> (Vec<Definition<'a>>, Locks) {
         let (model, indices) = (self.model, self.definitions(constraints));
         let definition = |var: VarId| {
             let index = indices.get(var).filter(|&index| !is_absorbed[index] && self.is_undefined(var))?;
@@ -98,21 +95,18 @@ impl Lowerer<'_> {
             Some(Definition { var, index, relation, inputs })
         };
         let definitions: Vec<Definition> = model.var_ids().filter_map(definition).collect();
-        let (mut is_read, mut harms) = (is_absorbed.to_vec(), Harms(vec![[false; 2]; model.variables.len()]));
+        let (mut is_read, mut locks) = (is_absorbed.to_vec(), Locks(vec![Directions::NONE; model.variables.len()]));
         definitions.iter().for_each(|it| is_read[it.index] = true);
-        constraints.iter().zip(is_read).filter(|it| !it.1).for_each(|it| harms.add_constraint(it.0));
+        constraints.iter().zip(is_read).filter(|it| !it.1).for_each(|it| locks.add_constraint(it.0));
         let searched = model.plan.branched_vars().chain(model.plan.hints().map(|it| it.0));
         // Solutions without an objective are told apart by the values that the search gives their outputs.
         let listed = model.output_vars().filter(|_| model.objective.is_none());
-        searched.chain(listed).for_each(|var| harms.add(var, 1.0, Harms::MOVING));
+        searched.chain(listed).for_each(|var| locks.add(var, 1.0, Directions::BOTH));
         if let Some(objective) = &model.objective {
-            harms.add(
-                objective.var,
-                1.0,
-                if objective.sense == Sense::Minimize { Harms::RISING } else { Harms::FALLING },
-            );
+            let worse = if objective.sense == Sense::Minimize { Directions::UP } else { Directions::DOWN };
+            locks.add(objective.var, 1.0, worse);
         }
-        (definitions, harms)
+        (definitions, locks)
     }
 }
 

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use super::definitions::Directions;
 use super::squares::{Restated, constant_of};
 use super::unconditional_relation;
 use super::var_map::VarMap;
@@ -215,7 +216,7 @@ impl Restater<'_, '_> {
             if let Some(relation) = self.definition(var).filter(|_| self.uses[var.index()] == 1).cloned()
                 && self.lowerer.is_undefined(var)
                 && (self.operands(var).is_some() || matches!(relation, FloatRelation::Linear { .. }))
-                && self.lowerer.own_bounds(&relation, var) == [false; 2]
+                && self.lowerer.domain_locks(&relation, var) == Directions::NONE
                 && let Some(index) = self.definitions.get(var)
             {
                 self.constraints[index].for_each_var(|input| released.extend((input != var).then_some(input)));
