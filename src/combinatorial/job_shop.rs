@@ -31,6 +31,14 @@ struct Move {
     to: usize,
 }
 
+/// The best schedule so far.
+struct Best {
+    makespan: i64,
+    sequences: Vec<Vec<usize>>,
+    /// The step at which the search last was there.
+    visited_at: u64,
+}
+
 pub struct JobShop {
     operations: Vec<Operation>,
     predecessors: Vec<SmallVec<[(usize, i64); 1]>>,
@@ -48,8 +56,7 @@ pub struct JobShop {
     /// By task and the number of another on its machine: the step from which it may again come before that one.
     tabu_until: Vec<Vec<u64>>,
     steps: u64,
-    /// The best makespan, with its sequences and the step at which the search last was there.
-    best: (i64, Vec<Vec<usize>>, u64),
+    best: Best,
 }
 
 impl JobShop {
@@ -65,7 +72,7 @@ impl JobShop {
         sequences.iter_mut().for_each(|sequence| sequence.sort_by_key(|&task| starts[task]));
         let mut this = Self {
             tabu_until: operations.iter().map(|it| vec![0; sequences[it.machine].len()]).collect(),
-            best: (i64::MAX, sequences.clone(), 0),
+            best: Best { makespan: i64::MAX, sequences: sequences.clone(), visited_at: 0 },
             operations,
             predecessors,
             sequences,
@@ -78,12 +85,12 @@ impl JobShop {
             steps: 0,
         };
         this.return_to_best();
-        (this.numbers, this.best.0) = (this.places.clone(), this.makespan);
+        (this.numbers, this.best.makespan) = (this.places.clone(), this.makespan);
         this
     }
 
     pub fn best_makespan(&self) -> i64 {
-        self.best.0
+        self.best.makespan
     }
 
     /// By task.
@@ -93,8 +100,8 @@ impl JobShop {
     }
 
     fn return_to_best(&mut self) {
-        self.sequences.clone_from(&self.best.1);
-        self.best.2 = self.steps;
+        self.sequences.clone_from(&self.best.sequences);
+        self.best.visited_at = self.steps;
         self.sequences.iter().flat_map(|it| it.iter().enumerate()).for_each(|(place, &task)| self.places[task] = place);
         self.schedule();
     }
@@ -211,7 +218,9 @@ impl JobShop {
         rng.shuffle(&mut moves);
         let rank = |&change: &Move| {
             let is_tabu = self.reversed(change).any(|(a, b)| self.tabu_until[b][self.numbers[a]] > self.steps);
-            Some(self.estimate(change)).filter(|&estimate| !is_tabu || estimate < self.best.0).unwrap_or(i64::MAX)
+            Some(self.estimate(change))
+                .filter(|&estimate| !is_tabu || estimate < self.best.makespan)
+                .unwrap_or(i64::MAX)
         };
         let Some(change) = moves.into_iter().min_by_key(rank) else { return work };
         let until = self.steps + TENURE + rng.u64(..=2 * TENURE);
@@ -223,9 +232,9 @@ impl JobShop {
         sequence.insert(change.to, task);
         sequence.iter().enumerate().for_each(|(place, &task)| self.places[task] = place);
         self.schedule();
-        if self.makespan < self.best.0 {
-            self.best = (self.makespan, self.sequences.clone(), self.steps);
-        } else if self.steps > self.best.2 + PATIENCE {
+        if self.makespan < self.best.makespan {
+            self.best = Best { makespan: self.makespan, sequences: self.sequences.clone(), visited_at: self.steps };
+        } else if self.steps > self.best.visited_at + PATIENCE {
             self.return_to_best();
         }
         work
