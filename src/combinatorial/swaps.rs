@@ -61,9 +61,11 @@ impl ColouredGraph {
                     .fold(mix((!0, own)), u64::wrapping_add)
             };
             signatures = self.edges.iter().zip(&signatures).map(signature).collect();
-            if std::mem::replace(&mut count, signatures.iter().collect::<FxHashSet<_>>().len()) == count {
+            let refined_count = signatures.iter().collect::<FxHashSet<_>>().len();
+            if refined_count == count {
                 break;
             }
+            count = refined_count;
         }
         signatures
     }

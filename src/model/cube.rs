@@ -27,8 +27,8 @@ impl Model {
     /// Keeps only the solutions in these leaves of one tree. A clause cuts off each branch that leads to none of them.
     pub fn restrict_to(&mut self, cubes: Vec<Cube>) {
         let prefixes = || cubes.iter().flat_map(|cube| (1..=cube.len()).map(|length| &cube[..length]));
-        let (mut settled, mut booleans): (FxHashSet<Cube>, _) =
-            (prefixes().map(Vec::from).collect(), FxHashMap::default());
+        let mut settled: FxHashSet<Cube> = prefixes().map(Vec::from).collect();
+        let mut booleans = FxHashMap::default();
         for prefix in prefixes() {
             let mut sibling = prefix.to_vec();
             sibling[prefix.len() - 1] = !sibling[prefix.len() - 1];
@@ -38,7 +38,7 @@ impl Model {
             let (mut positive, mut negative) = (Vec::new(), Vec::new());
             for Bound { var, value, is_upper } in sibling {
                 let boolean = *booleans.entry((var, value)).or_insert_with(|| self.reify_at_most(var, value));
-                if is_upper { &mut negative } else { &mut positive }.push(boolean);
+                if is_upper { negative.push(boolean) } else { positive.push(boolean) }
             }
             self.add(Relation::Clause { positive: positive.into(), negative: negative.into() }, Reification::Always);
         }

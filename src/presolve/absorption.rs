@@ -76,10 +76,8 @@ fn absorb(constraint: &Constraint, model: &Model, aliases: &mut Aliases, entries
                 (Comparison::Equal, _) => {}
                 // Two Booleans that differ add up to one.
                 (Comparison::NotEqual, [first, second]) if first.0 == -second.0 && sum.rhs == 0 => {
-                    [first.1, second.1]
-                        .iter()
-                        .all(|&root| aliases.root_domain(root).bounds() == Some((0, 1)))
-                        .then_some(())?;
+                    let is_boolean = |root| aliases.root_domain(root).bounds() == Some((0, 1));
+                    (is_boolean(first.1) && is_boolean(second.1)).then_some(())?;
                     (first.0, sum.rhs) = (second.0, second.0);
                 }
                 _ => return None,

@@ -74,11 +74,8 @@ fn normalise(constraint: &Constraint, aliases: &Aliases) -> Option<Normal> {
         _ if constraint.reification != Reification::Always => return None,
         Relation::Arithmetic { operator, left, right, result } => {
             let operands = images(&[*left, *right]);
-            (
-                Key::Arithmetic(*operator, if *operator == Operator::Times { sorted(operands) } else { operands }),
-                false,
-                Some(result),
-            )
+            let operands = if *operator == Operator::Times { sorted(operands) } else { operands };
+            (Key::Arithmetic(*operator, operands), false, Some(result))
         }
         Relation::Maximum { operands, result } => (Key::Maximum(sorted(images(operands))), false, Some(result)),
         Relation::Minimum { operands, result } => (Key::Minimum(sorted(images(operands))), false, Some(result)),

@@ -16,7 +16,9 @@ pub fn simplify(presolved: &mut Presolved) {
         match (overshoot(&sum, &this.aliases), constraint.reification) {
             (Some(..=0), Reification::Always | Reification::If(_)) => true,
             (Some(overshoot), Reification::Always) => {
-                tighten(&sum, overshoot, &this.aliases).map(|it| this.derived.push(it)).is_some()
+                let Some(tightened) = tighten(&sum, overshoot, &this.aliases) else { return false };
+                this.derived.push(tightened);
+                true
             }
             _ => false,
         }

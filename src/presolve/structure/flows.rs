@@ -52,8 +52,10 @@ pub fn detect(presolved: &Presolved) -> Vec<FlowNetwork> {
     let mut count = 0;
     rows.retain(|row| {
         let fits = row.terms.iter().all(|term| uses.get(&term.1).is_none_or(|own| own.len() < 2));
-        row.terms.iter().filter(|_| fits).for_each(|&(sign, root)| uses.entry(root).or_default().push((count, sign)));
-        count += usize::from(fits);
+        if fits {
+            row.terms.iter().for_each(|&(sign, root)| uses.entry(root).or_default().push((count, sign)));
+            count += 1;
+        }
         fits
     });
     let mut places = vec![None; rows.len()];
@@ -63,7 +65,10 @@ pub fn detect(presolved: &Presolved) -> Vec<FlowNetwork> {
 /// The network of an equation that has no place yet. A place is a node, and the sign that makes its equation count
 /// what leaves it.
 fn component(first: usize, rows: &[RootSum], uses: &Uses, places: &mut [Option<(usize, i128)>]) -> Option<FlowNetwork> {
-    places[first].is_none().then(|| places[first] = Some((1, 1)))?;
+    if places[first].is_some() {
+        return None;
+    }
+    places[first] = Some((1, 1));
     let (mut members, mut network) = (vec![first], FlowNetwork { supplies: vec![0], arcs: Vec::new() });
     let (mut inner_arcs, mut transit_nodes) = (0, 0);
     while let Some(&row) = members.get(network.supplies.len() - 1) {

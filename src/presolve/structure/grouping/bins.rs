@@ -21,15 +21,19 @@ pub fn from_globals(presolved: &Presolved) -> impl Iterator<Item = Grouping> {
 pub fn from_rows(matrix: &Matrix) -> Option<Grouping> {
     let mut rows: Vec<_> = matrix.rows.iter().filter(|row| row.members.len() > 2 && row.room > 1).collect();
     rows.sort_by_key(|row| std::cmp::Reverse(row.members.len()));
-    let (mut group_of, mut sizes, mut capacities) =
-        (vec![None; matrix.choices.len()], vec![None; matrix.item_count], vec![]);
+    let mut group_of: Vec<Option<usize>> = vec![None; matrix.choices.len()];
+    let mut sizes: Vec<Option<i64>> = vec![None; matrix.item_count];
+    let mut capacities = Vec::new();
     let item = |choice: usize| matrix.choices[choice].item as usize;
     for row in rows {
-        if row.members.iter().all(|&(it, size)| group_of[it].is_none() && sizes[item(it)].is_none_or(|own| own == size))
-        {
-            row.members
-                .iter()
-                .for_each(|&(it, size)| (group_of[it], sizes[item(it)]) = (Some(capacities.len()), Some(size)));
+        let agrees = |&(choice, size): &(usize, i64)| {
+            group_of[choice].is_none() && sizes[item(choice)].is_none_or(|own| own == size)
+        };
+        if row.members.iter().all(agrees) {
+            for &(choice, size) in &row.members {
+                group_of[choice] = Some(capacities.len());
+                sizes[item(choice)] = Some(size);
+            }
             capacities.push(row.capacity.clone());
         }
     }

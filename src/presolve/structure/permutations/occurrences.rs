@@ -54,7 +54,10 @@ impl<'a> Occurrences<'a> {
     pub fn new(presolved: &'a Presolved) -> Self {
         let (aliases, var_count) = (&presolved.aliases, presolved.model.variables.len());
         // A big-M row that presolve has tightened is read as the model wrote it.
-        let is_inequality = |it: &Constraint| matches!(&it.relation, Relation::Linear { terms, comparison: Comparison::AtMost, .. } if terms.len() > 1);
+        let is_inequality = |it: &Constraint| match &it.relation {
+            Relation::Linear { terms, comparison: Comparison::AtMost, .. } => terms.len() > 1,
+            _ => false,
+        };
         let dropped = presolved.dropped.ones().map(|index| &presolved.model.constraints[index]);
         let dropped = dropped.filter(|it| is_inequality(it) && it.reification == Reification::Always);
         let constraints: Vec<&Constraint> = presolved.constraints().map(|it| it.1).chain(dropped).collect();

@@ -58,10 +58,17 @@ impl fmt::Display for Routing {
 impl Routing {
     /// One cycle through all nodes, which is only a guess if there is no depot.
     pub(super) fn tour(spelling: Spelling, is_arc: Matrix<bool>, costs: Costs, depot: Option<usize>) -> Self {
-        let ((budgets, dimensions, precedences), is_circuit) = (Default::default(), depot.is_some());
-        let depots = Vec::from_iter(depot);
-        let mut this =
-            Self { spelling, is_arc, costs, budgets, dimensions, precedences, depots, is_circuit, hub_visits: None };
+        let mut this = Self {
+            spelling,
+            is_arc,
+            costs,
+            budgets: Vec::new(),
+            dimensions: Vec::new(),
+            precedences: Vec::new(),
+            depots: Vec::from_iter(depot),
+            is_circuit: depot.is_some(),
+            hub_visits: None,
+        };
         this.symmetrise();
         this
     }
@@ -174,7 +181,8 @@ impl Routing {
         for from in nodes.clone() {
             let mut successors = nodes.clone().filter(|&to| self.is_arc[(from, to)]);
             if let (Some(to), None, None) = (successors.next(), successors.next(), self.hub()) {
-                (is_depot[from], is_depot[to]) = (is_depot[from] || is_depot[to], is_depot[from] || is_depot[to]);
+                is_depot[from] |= is_depot[to];
+                is_depot[to] = is_depot[from];
             }
         }
         self.depots = nodes.clone().filter(|&node| is_depot[node]).collect();
