@@ -65,20 +65,15 @@ impl Lowerer<'_> {
             (Function::Div | Function::Mod, _, Some(divisor @ 1..)) if domains.min(left) >= 0 => {
                 let (quotient, remainder) = match function {
                     Function::Div => (result, self.new_int(0, divisor - 1)),
-                    _ => (
-                        self.new_int(0, if domains.max(left) > LIMIT { i64::MAX } else { domains.max(left) / divisor }),
-                        result,
-                    ),
+                    _ => {
+                        let most = if domains.max(left) > LIMIT { i64::MAX } else { domains.max(left) / divisor };
+                        (self.new_int(0, most), result)
+                    }
                 };
                 self.require(remainder.at_least(0))?;
                 self.require(remainder.at_most(divisor - 1))?;
-                self.linear(
-                    &[(divisor, quotient), (1, remainder), (-1, left)],
-                    Comparison::Equal,
-                    0,
-                    control,
-                    Some(Strength::Bounds),
-                )
+                let terms = [(divisor, quotient), (1, remainder), (-1, left)];
+                self.linear(&terms, Comparison::Equal, 0, control, Some(Strength::Bounds))
             }
             (Function::Abs, ..) => {
                 self.require(result.at_least(0))?;

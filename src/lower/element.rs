@@ -27,7 +27,9 @@ impl Lowerer<'_> {
         self.member(Lit::TRUE, look_up.index, &IntSet::range(1, array.len() as i64))?;
         let LazyLookUps { arrays, places } = &mut self.look_ups;
         let place = *places.entry(Arc::as_ptr(array)).or_insert(arrays.len());
-        arrays.extend((place == arrays.len()).then(|| (array.clone(), Vec::new())));
+        if place == arrays.len() {
+            arrays.push((array.clone(), Vec::new()));
+        }
         arrays[place].1.push(look_up);
         Ok(())
     }

@@ -13,9 +13,9 @@ const MAX_REST: f64 = (1_u64 << 56) as f64;
 impl Lowerer<'_> {
     pub(super) fn network(&mut self, Network { subgraph, node_weights, edge_weights, rest, rhs }: &Network) -> Posted {
         let mut terms: Vec<(i64, View)> = rest.iter().map(|&(factor, var)| (-factor, self.view(var))).collect();
-        if terms.iter().map(|&(it, view)| it.abs() as f64 * self.engine.domains.magnitude(view) as f64).sum::<f64>()
-            > MAX_REST
-        {
+        let magnitude =
+            |&(factor, view): &(i64, View)| factor.abs() as f64 * self.engine.domains.magnitude(view) as f64;
+        if terms.iter().map(magnitude).sum::<f64>() > MAX_REST {
             return Ok(());
         }
         terms.push((1, View::constant(*rhs)));

@@ -26,13 +26,13 @@ pub fn probe(engine: &mut Engine, should_stop: impl Fn() -> bool) -> Outcome {
         if_true.clear();
         if engine.try_out(atom, |it| _ = if_true.insert(it.base, it.value)).is_err() {
             proven.push(!atom);
-        } else if engine
-            .try_out(!atom, |it| {
-                proven.extend(if_true.get(&it.base).map(|&value| it.base.at_least(value.min(it.value))))
-            })
-            .is_err()
-        {
-            proven.push(atom);
+        } else {
+            let note_common = |it: Atom| {
+                proven.extend(if_true.get(&it.base).map(|&value| it.base.at_least(value.min(it.value))));
+            };
+            if engine.try_out(!atom, note_common).is_err() {
+                proven.push(atom);
+            }
         }
         proven.drain(..).try_for_each(|atom| engine.domains.require(atom))?;
         engine.propagate()?;

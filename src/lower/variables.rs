@@ -59,10 +59,12 @@ impl Variables {
                 &constraint.relation
                 && let [term] = **terms
             {
-                let seen = &mut equalities[aliases.find(term.var).root.index()];
+                let root = aliases.find(term.var).root;
+                let seen = &mut equalities[root.index()];
                 *seen = seen.saturating_add(1);
-                (u64::from(*seen).saturating_mul(8) >= aliases.root_domain(aliases.find(term.var).root).size())
-                    .then(|| note(term.var));
+                if 8 * u64::from(*seen) >= aliases.root_domain(root).size() {
+                    note(term.var);
+                }
             }
         }
         for derived in &presolved.derived {

@@ -48,7 +48,9 @@ impl Groups {
             floors: Vec::new(),
             cost: cost_view,
         };
-        cost.into_iter().for_each(|cost| this.find_prices(cost, views, engine));
+        if let Some(cost) = cost {
+            this.find_prices(cost, views, engine);
+        }
         let open = this.open(views, &engine.domains).count();
         this.require(this.needed(views, &engine.domains), views, engine)?;
         this.are_counted = !this.floors.is_empty()
@@ -112,7 +114,9 @@ impl Groups {
     /// Takes in, at the root, that every solution that is still wanted has at least this many groups.
     pub fn require(&mut self, count: usize, views: &[View], engine: &mut Engine) -> Outcome {
         self.least = self.least.max(count);
-        self.floors.get(count).into_iter().try_for_each(|&floor| engine.domains.require(floor))?;
+        if let Some(&floor) = self.floors.get(count) {
+            engine.domains.require(floor)?;
+        }
         engine.propagate()?;
         let is_hopeless = |domains: &Domains| {
             let open = self.open(views, domains).count();
@@ -142,7 +146,9 @@ impl Groups {
         closers.sort_by_key(|(closed, _)| closed.len());
         let mut prices = vec![0; count];
         for (closed, weight) in closers {
-            closed.into_iter().min_by_key(|&group| prices[group]).into_iter().for_each(|group| prices[group] += weight);
+            if let Some(cheapest) = closed.into_iter().min_by_key(|&group| prices[group]) {
+                prices[cheapest] += weight;
+            }
         }
         if prices.iter().any(|&price| price > 0) {
             self.order = open;

@@ -62,7 +62,8 @@ impl Lowerer<'_> {
             (copies > 0).then_some((base, KnapsackItem { weight: weight as i64, profit: profit as i64, copies }))
         };
         let (bases, items): (Vec<Base>, Vec<_>) = row.terms.iter().filter_map(|it| item(it.base, it.weight)).unzip();
-        let (profit, copies) = best_knapsack(&items, capacity as i64, &mut TICKS.clone())?;
+        let mut ticks_left = TICKS;
+        let (profit, copies) = best_knapsack(&items, capacity as i64, &mut ticks_left)?;
         let forgone = items.iter().map(|item| item.profit * item.copies).sum::<i64>() - profit;
         let values = bases.into_iter().zip(copies).map(|(base, copies)| (base.into(), domains.lower(base) + copies));
         Some((parts.min(domains)? + i128::from(forgone), values.collect()))

@@ -31,7 +31,10 @@ impl Lowerer<'_> {
         constraints: &[&Constraint],
         is_absorbed: &mut [bool],
     ) -> Posted {
-        let is_inequality = |it: &FloatRelation| matches!(*it, FloatRelation::Linear { comparison, .. } if comparison != FloatComparison::Equal);
+        let is_inequality = |it: &FloatRelation| match *it {
+            FloatRelation::Linear { comparison, .. } => comparison != FloatComparison::Equal,
+            _ => false,
+        };
         let (mut queue, mut users) = (VecDeque::new(), Vec::new());
         for (index, constraint) in constraints.iter().enumerate() {
             if let Some(relation) = unconditional_relation(constraint).filter(|it| !is_inequality(it)) {
@@ -103,19 +106,19 @@ impl Lowerer<'_> {
                 let is_exact = factors.iter().all(|it| it.error == 0.0) && x.saturating_mul(y) <= View::SAFE_MAGNITUDE;
                 (result, (function == FloatFunction::Times && is_exact).then_some(Definition::Product(factors))?)
             }
-            FloatRelation::Abs { operand, result } => (
-                result,
-                Definition::Maximum { operands: self.discrete_sum([(1.0, operand), (-1.0, operand)], None)?, sign: 1 },
-            ),
+            FloatRelation::Abs { operand, result } => {
+                let operands = self.discrete_sum([(1.0, operand), (-1.0, operand)], None)?;
+                (result, Definition::Maximum { operands, sign: 1 })
+            }
             FloatRelation::Extremum { is_maximum, ref operands, result } => {
                 let sign: i32 = if is_maximum { 1 } else { -1 };
                 let operands = self.discrete_sum(operands.iter().map(|&var| (sign.into(), var)), None)?;
                 (result, Definition::Maximum { operands, sign: sign.into() })
             }
-            FloatRelation::Element { index, ref array, result } => (
-                result,
-                Definition::Element { index, entries: self.discrete_sum(array.iter().map(|&var| (1.0, var)), None)? },
-            ),
+            FloatRelation::Element { index, ref array, result } => {
+                let entries = self.discrete_sum(array.iter().map(|&var| (1.0, var)), None)?;
+                (result, Definition::Element { index, entries })
+            }
             _ => return None,
         };
         self.is_undefined(result).then_some((result, definition))

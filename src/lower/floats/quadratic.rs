@@ -156,8 +156,8 @@ impl Restater<'_, '_> {
         for group in groups(&factors) {
             let members: Vec<_> = group.iter().map(|&member| &factors[member]).collect();
             let squares = self.squares_for(&members, group.iter().any(|&member| is_mixed(&products[member])));
-            if squares.is_some() { &mut replaced } else { &mut terms }
-                .extend(group.iter().map(|&member| products[member]));
+            let destination = if squares.is_some() { &mut replaced } else { &mut terms };
+            destination.extend(group.iter().map(|&member| products[member]));
             sums.extend(squares);
         }
         let kind = if comparison == Equal { RowKind::Equal } else { RowKind::AtMost };
