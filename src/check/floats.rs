@@ -5,7 +5,8 @@ use crate::model::{Assignment, FloatComparison, FloatRelation, Model, Rounding, 
 
 pub fn judge(relation: &FloatRelation, model: &Model, values: &Assignment) -> Verdict {
     let value = |var: &VarId| model.as_float(*var, values[*var]);
-    let margin = |magnitude: f64| model.tolerances.feasibility * magnitude.abs().max(1.0);
+    // An infinite margin would excuse a sum that overflows.
+    let margin = |magnitude: f64| model.tolerances.feasibility * magnitude.abs().clamp(1.0, f64::MAX);
     let is_near = |exact: f64, var: &VarId| Verdict::exactly((exact - value(var)).abs() <= margin(value(var)));
     match relation {
         FloatRelation::Linear { terms, comparison, rhs } => {

@@ -42,6 +42,8 @@ fn constraints_mean_what_the_specification_says() {
         ("set_lt({1, 2, 3}, {1, 3})", "set_le({1, 2}, {1})"),
         ("set_symdiff(1..2, 2..3, {1, 3})", "set_diff(1..2, 2..3, {1, 3})"),
         ("float_lin_eq([0.1], [3.0], 0.3)", "float_lin_eq([0.1], [3.0], 0.30001)"),
+        ("float_lin_le([-10.0], [1e308], 0.0)", "float_lin_le([10.0], [1e308], 0.0)"),
+        ("float_lin_ne([10.0], [1e308], 0.0)", "float_lin_eq([10.0], [1e308], 0.0)"),
         ("float_le(1.0, 1.0)", "float_lt(1.0, 1.0)"),
         ("float_round(-2.5, -3)", "float_floor(-2.5, -2)"),
         ("float_sqrt(4.0, 2.0)", "float_sqrt(-4.0, 2.0)"),
