@@ -62,4 +62,8 @@ impl<P: Propagator + Clone> Propagator for Throttled<P> {
     fn explain(&mut self, tag: u32, needed: Atom, why: &mut Explainer) {
         self.inner.explain(tag, needed, why);
     }
+
+    fn is_slow_to_explain(&self) -> bool {
+        self.inner.is_slow_to_explain()
+    }
 }
