@@ -195,6 +195,11 @@ impl Clauses {
                 (lits[0], lits[1]) = (other, !lit);
                 if let Some(found) = find_unfalsified(lits, header[CURSOR].index(), domains) {
                     header[CURSOR] = Lit(found as u32);
+                    if domains.is_true(lits[found]) {
+                        // It stays true for as long as the watched literal stays false, so the watch need not move.
+                        self.watches.items[kept - 1].blocker = lits[found];
+                        continue;
+                    }
                     lits.swap(1, found);
                     self.watches.push((!lits[1]).index(), Watch { blocker: other, ..watch });
                     kept -= 1;
