@@ -1,7 +1,7 @@
 //! The values between a variable's bounds.
 
-use super::Domains;
 use super::encoding::Encoding;
+use super::{Domains, Truth};
 use crate::engine::{BaseKind, BoolVar, IntVar, Side, View};
 use crate::model::IntSet;
 
@@ -80,9 +80,12 @@ impl Domains {
         let BaseKind::Side(side) = view.base().kind() else { return 2 - u64::from(self.is_fixed(view)) };
         let (min, max) = self.bounds(side.var().side().into());
         match &self.encodings[side.var().index()] {
+            Encoding::Dense(_) if max - min < 2 => max.abs_diff(min) + 1,
             Encoding::Dense(dense) => {
-                let removed = (min + 1..max).filter(|&value| self.is_false(dense.equals(value).lit(true))).count();
-                max.abs_diff(min) + 1 - removed as u64
+                // No equality between the bounds is true, so each true literal among theirs is a removed value.
+                let [first, end] = [min + 1, max].map(|value| 2 * dense.equals(value).index());
+                let removed: u32 = self.truth[first..end].iter().map(|&truth| u32::from(truth == Truth::True)).sum();
+                max.abs_diff(min) + 1 - u64::from(removed)
             }
             Encoding::Lazy(lazy) => {
                 let removed = lazy.equals.within(min, max);
