@@ -99,8 +99,8 @@ impl Selector {
                 Selection::Slice => (seed..seed + self.wanted).for_each(|place| self.set_free(place % count)),
                 Selection::SameValue => {
                     let value = best.values[self.vars[seed].index()];
-                    let equal: Vec<usize> =
-                        shuffled.iter().copied().filter(|&it| best.values[self.vars[it].index()] == value).collect();
+                    let is_equal = |place: usize| !self.free[place] && best.values[self.vars[place].index()] == value;
+                    let equal: Vec<usize> = shuffled.iter().copied().filter(|&place| is_equal(place)).collect();
                     searcher.spend(count as u64);
                     // Where most variables share one value, the others must get their turn too.
                     equal.into_iter().take(self.wanted.div_ceil(2).max(4)).for_each(|place| self.set_free(place));
