@@ -35,7 +35,7 @@ impl Engine {
             }
             if let (Reason::Lazy { propagator, tag }, BaseKind::Side(_)) = (entry.reason, entry.base.kind()) {
                 let mut premises = Vec::new();
-                let mut why = Explainer { domains, moment, atoms: &mut premises };
+                let mut why = Explainer::new(domains, moment, &mut premises);
                 if let Some(link) = reasons.propagators[propagator.index()].link(tag, entry.base, &mut why) {
                     claims.push(Claim { premises, conclusion: Conclusion::Link(entry.base.at_least(entry.new), link) });
                 }

@@ -61,7 +61,7 @@ pub struct Clauses {
     /// By literal: the clauses to visit when it becomes true.
     watches: Lists<Watch>,
     pub learned: Vec<Learned>,
-    /// Watches visited so far.
+    /// The work so far: watches visited, and reasons read.
     pub ticks: u64,
 }
 

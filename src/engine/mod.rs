@@ -333,7 +333,9 @@ impl Engine {
     fn undo_to(&mut self, level: usize, saves_phases: bool) {
         if level < self.domains.level() {
             self.catch_up();
+            let assigned = self.domains.assigned.len();
             self.domains.undo_to(level, |lit| self.activity.release(lit, saves_phases));
+            self.charge(assigned - self.domains.assigned.len());
             self.agenda.undo_to(level);
             self.convergence.undo_to(level);
             self.deferral.undo_to(level);

@@ -229,16 +229,27 @@ impl<'a> Context<'a> {
 
 /// The domains as they were just before an inference, and the reason being built for it.
 pub struct Explainer<'a> {
-    pub(super) domains: &'a Domains,
-    pub(super) moment: Position,
-    pub(super) atoms: &'a mut Vec<Atom>,
+    domains: &'a Domains,
+    moment: Position,
+    atoms: &'a mut Vec<Atom>,
+    /// The bounds that it was asked for.
+    reads: std::cell::Cell<u64>,
 }
 
-impl Explainer<'_> {
+impl<'a> Explainer<'a> {
+    pub(super) fn new(domains: &'a Domains, moment: Position, atoms: &'a mut Vec<Atom>) -> Self {
+        Self { domains, moment, atoms, reads: 0.into() }
+    }
+
+    /// The work of explaining so far.
+    pub(super) fn ticks(&self) -> u64 {
+        self.reads.get() / 2
+    }
+
     #[inline(always)]
     pub fn add(&mut self, atom: impl Into<Atom>) {
         let atom = atom.into();
-        debug_assert!(self.lower(atom.base) >= atom.value, "a reason held before its inference");
+        debug_assert!(self.domains.lower_before(atom.base, self.moment) >= atom.value, "a reason held before");
         self.atoms.push(atom);
     }
 
@@ -253,6 +264,7 @@ impl Explainer<'_> {
 
     #[inline(always)]
     pub fn lower(&self, base: Base) -> i64 {
+        self.reads.update(|reads| reads + 1);
         self.domains.lower_before(base, self.moment)
     }
 

@@ -2,7 +2,7 @@
 
 use super::clauses::Clauses;
 use super::domains::{Domains, Position, Reason};
-use super::{Atom, BaseKind, Explainer, Lit, Propagator};
+use super::{Atom, BaseKind, Explainer, Lit, Propagator, PropagatorId};
 
 /// All that is needed to explain the trail.
 pub struct Reasons<'a> {
@@ -36,16 +36,28 @@ impl Reasons<'_> {
             }
             (Reason::Stored { start, len }, _) => atoms.extend_from_slice(domains.stored(start, len)),
             (Reason::Lazy { propagator, tag }, _) => {
-                self.propagators[propagator.index()].explain(tag, needed, &mut Explainer { domains, moment, atoms });
+                self.ask(propagator, tag, needed, Explainer::new(domains, moment, atoms));
             }
             (Reason::LazyOnLit { propagator, memo }, _) => {
-                let mut why = Explainer { domains, moment, atoms };
+                let why = Explainer::new(domains, moment, atoms);
                 let [tag, lit] = why.recall(memo);
-                self.propagators[propagator.index()].explain(tag as u32, Lit(lit as u32).atom(), &mut why);
+                self.ask(propagator, tag as u32, Lit(lit as u32).atom(), why);
             }
             (Reason::Holes, BaseKind::Side(side)) => domains.explain_holes(side, moment, needed.value, atoms),
             (Reason::Fixed, BaseKind::Lit(lit)) => atoms.extend(domains.deciding_bounds(lit)),
             (Reason::Holes | Reason::Fixed, _) => unreachable!("holes move bounds, and bounds fix equalities"),
         }
+    }
+
+    #[inline(always)]
+    fn ask(&mut self, propagator: PropagatorId, tag: u32, needed: Atom, mut why: Explainer) {
+        self.propagators[propagator.index()].explain(tag, needed, &mut why);
+        self.charge(why.ticks());
+    }
+
+    /// Counts the work of reading reasons, with that on clauses.
+    #[inline(always)]
+    pub fn charge(&mut self, ticks: u64) {
+        self.clauses.ticks += ticks;
     }
 }

@@ -39,7 +39,7 @@ fn trace(
             return (cycle.weight == cycle.gain && cycle.constant > 0).then(|| atoms.split_off(first_atom));
         }
         let Reason::Lazy { propagator, tag } = entry.reason else { return None };
-        let mut why = Explainer { domains, moment, atoms: &mut atoms };
+        let mut why = Explainer::new(domains, moment, &mut atoms);
         let link = propagators[propagator.index()].link(tag, entry.base, &mut why)?;
         moment = why.last_rise(link.source)?;
         links.push(link);

@@ -116,6 +116,7 @@ impl Minimiser {
 
     #[inline(always)]
     fn is_implied(&mut self, fact: Fact, depth: usize, reasons: &mut Reasons) -> bool {
+        reasons.charge(2);
         let stated = match fact.atom.base.kind() {
             BaseKind::Side(side) => self.holds_bound(side, fact.atom.value),
             BaseKind::Lit(lit) => self.kept_lits[lit.var().index()] || self.is_excluded(lit, reasons.domains),
