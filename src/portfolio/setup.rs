@@ -27,7 +27,10 @@ impl Setup<'_, '_> {
     /// A tree search that restarts by `default`, unless the user or the model says otherwise.
     pub fn free_tree<G: Guide>(&self, name: &'static str, guide: G, default: RestartPolicy) -> Restarting<G> {
         let annotated = self.model.plan.restarts.filter(|_| !self.options.free);
-        self.restarting(name, guide, self.options.restarts.or(annotated).unwrap_or(default), false)
+        match self.options.restarts.or(annotated) {
+            Some(policy) => self.restarting(name, guide, policy, false),
+            None => self.restarting(name, guide, default, false).cutting_slow_runs(),
+        }
     }
 
     fn restarting<G: Guide>(

@@ -1,5 +1,7 @@
 //! Tree search with restarts. A turn is one run, or a part of it.
 
+use std::ops::RangeInclusive;
+
 use super::Strategy;
 use super::targets::Targets;
 use crate::model::Optimization;
@@ -11,6 +13,12 @@ const PIECE_FAILURES: u64 = 1000;
 /// A turn that has taken this long ends at its next better solution. Longer turns keep a lucky streak going, and
 /// make the other strategies wait.
 const TURN_TICKS: u64 = 500_000;
+/// Where it may, it cuts a run short after this many ticks, or after this part of all work so far if that is more.
+/// Later cuts let a model with slow failures starve the other strategies.
+const MAX_RUN_TICKS: u64 = 3_000_000;
+const MAX_RUN_PART: u64 = 8;
+/// It looks at the ticks after the least of these failures, then after ever more, up to the most.
+const LOOK_FAILURES: RangeInclusive<u64> = 5..=50;
 
 pub struct Restarting<G> {
     name: &'static str,
@@ -19,12 +27,33 @@ pub struct Restarting<G> {
     targets: Targets,
     /// In a run that the last turn did not finish.
     failures_left: Option<u64>,
+    cuts_slow_runs: bool,
 }
 
 impl<G: Guide> Restarting<G> {
     /// With `is_exact`, the search keeps to the model's annotations as far as it can.
     pub fn new(name: &'static str, guide: G, restarts: Restarts, optimization: Optimization, is_exact: bool) -> Self {
-        Self { name, guide, restarts, targets: Targets::new(optimization, is_exact), failures_left: None }
+        let targets = Targets::new(optimization, is_exact);
+        Self { name, guide, restarts, targets, failures_left: None, cuts_slow_runs: false }
+    }
+
+    /// From now on, it also restarts when a run has taken much work.
+    pub fn cutting_slow_runs(self) -> Self {
+        Self { cuts_slow_runs: true, ..self }
+    }
+
+    /// The failures that the next attempt may take, after this many in the turn and this many ticks.
+    fn allowance(&self, failures: u64, ticks: u64, searcher: &Searcher) -> u64 {
+        if !self.cuts_slow_runs {
+            u64::MAX
+        } else if ticks > MAX_RUN_TICKS.max(searcher.ticks() / MAX_RUN_PART) {
+            0
+        } else if self.targets.is_leaping() {
+            // A leap has a limit of its own, and would take a pause for its failure.
+            u64::MAX
+        } else {
+            (failures + LOOK_FAILURES.start()).min(*LOOK_FAILURES.end())
+        }
     }
 }
 
@@ -35,15 +64,19 @@ impl<G: Guide> Strategy for Restarting<G> {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let limit = self.failures_left.take().unwrap_or_else(|| self.restarts.next_limit());
-        let (end, start) = (searcher.failures().saturating_add(limit), searcher.ticks());
-        let mut next_report = searcher.failures() + PIECE_FAILURES;
+        let (first, start) = (searcher.failures(), searcher.ticks());
+        let (end, mut next_report) = (first.saturating_add(limit), first + PIECE_FAILURES);
         while searcher.failures() < end && !searcher.is_over() {
             if searcher.failures() >= next_report {
                 searcher.synchronise();
                 next_report = searcher.failures() + PIECE_FAILURES;
             }
-            let attempt =
-                self.targets.attempt(searcher, &mut self.guide, &[], end.min(next_report) - searcher.failures());
+            let allowance = self.allowance(searcher.failures() - first, searcher.ticks() - start, searcher);
+            if allowance == 0 {
+                break;
+            }
+            let failures = allowance.min(end.min(next_report) - searcher.failures());
+            let attempt = self.targets.attempt(searcher, &mut self.guide, &[], failures);
             // The engine is at the root after a better solution, so it costs nothing to let others have a go.
             if attempt == Attempt::Found && searcher.cost().is_some() && searcher.ticks() > start + TURN_TICKS {
                 self.failures_left = end.checked_sub(searcher.failures());
