@@ -26,6 +26,9 @@ const FAILURES: u64 = 5;
 const FIRST_FAILURES: u64 = 100;
 /// Its extra share of the work while the engine accepts all that it proposes.
 const TRUSTED_SHARE: f64 = 4.0;
+/// That share halves once it has gained nothing for this many ticks, times the cube of the number of nodes. A small
+/// routing is soon at its optimum, and then only the proof is left.
+const PATIENCE: f64 = 200.0;
 /// So many refused proposals are remembered, so that the engine need not refuse them again.
 const MAX_REFUSED: usize = 1000;
 
@@ -38,6 +41,8 @@ pub struct RouteProposals {
     incumbent: Incumbent,
     /// From 0 to 1: the share of a turn that it works before it proposes.
     trust: f64,
+    /// Its work since the engine last accepted a proposal.
+    fruitless_ticks: u64,
     refused: FxHashSet<Vec<Place>>,
 }
 
@@ -45,7 +50,7 @@ impl RouteProposals {
     pub fn new(routes: Routes, searcher: &mut Searcher) -> Self {
         let network = super::network(&routes);
         let (search, rng, incumbent) = (route_search(&network), searcher.rng().clone(), Incumbent::new(searcher));
-        Self { routes, network, search, rng, incumbent, trust: 1.0, refused: FxHashSet::default() }
+        Self { routes, network, search, rng, incumbent, trust: 1.0, fruitless_ticks: 0, refused: FxHashSet::default() }
     }
 
     /// Returns whether the best solution is new.
@@ -69,6 +74,7 @@ impl RouteProposals {
             self.look_at_best(searcher);
         }
         if sorted == self.incumbent.arcs {
+            self.fruitless_ticks = 0;
             self.trust = (2.0 * self.trust).min(1.0);
             return;
         }
@@ -93,7 +99,9 @@ impl Strategy for RouteProposals {
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        TRUSTED_SHARE * self.trust * if searcher.best().is_some() { 1.0 } else { 0.25 }
+        let patience = PATIENCE * (self.routes.arcs.lits.len() as f64 + 1.0).powf(1.5);
+        let hope = patience / (patience + self.fruitless_ticks as f64);
+        TRUSTED_SHARE * self.trust * hope * if searcher.best().is_some() { 1.0 } else { 0.25 }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
@@ -109,6 +117,7 @@ impl Strategy for RouteProposals {
                 spent += self.search.step(&mut self.rng);
             }
             searcher.spend(spent);
+            self.fruitless_ticks += spent;
             if let Some(arcs) = self.search.take_best() {
                 self.propose(arcs, searcher);
             }
