@@ -126,6 +126,10 @@ impl Strategy for SymmetryBreaking {
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
         let State::Breaking(_, swaps) = self.state else { return 0.0 };
+        if searcher.cost().is_some() && searcher.best().is_none() {
+            // Such a model nearly always has a solution, and fewer of them are no easier to find.
+            return 0.0;
+        }
         PROVING_SHARE.0 * searcher.stagnation() * (swaps as f64 / PROVING_SHARE.1 as f64).min(1.0)
     }
 
