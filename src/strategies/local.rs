@@ -11,6 +11,8 @@ use crate::search::Searcher;
 
 /// Longer turns save on completing solutions in the engine, and pass them on later.
 const TURN_TICKS: u64 = 100_000;
+/// On a large model, a turn is this many times as long as the engine takes to complete a solution.
+const COMPLETIONS_PER_TURN: u64 = 3;
 /// What a step takes beyond its evaluations.
 const STEP_TICKS: u64 = 5;
 /// What building the state takes for each variable and constraint, roughly.
@@ -36,6 +38,8 @@ struct Walk {
     rng: Rng,
     /// The best cost when this strategy last looked.
     known_cost: i64,
+    /// What the engine took to complete its last solution; a guess before the first.
+    completion_ticks: u64,
 }
 
 fn build_ticks(model: &Model) -> u64 {
@@ -82,7 +86,7 @@ impl Walk {
         if searcher.best().is_none() {
             neighbours.construct(&mut state, &mut rng);
         }
-        let mut this = Self { state, neighbours, rng, known_cost: i64::MAX };
+        let mut this = Self { state, neighbours, rng, known_cost: i64::MAX, completion_ticks: build_ticks(model) / 4 };
         this.move_to_better_solution(searcher);
         calibrate_cost(&mut this.state, &mut this.neighbours, &mut this.rng);
         searcher.spend(build_ticks(model) + this.state.ticks);
@@ -111,7 +115,8 @@ impl Walk {
 
     /// Moves for one turn, and returns the best solution on the way. The very first solution ends the turn.
     fn go(&mut self, rule: &mut Rule, searcher: &mut Searcher) -> Option<Vec<(View, i64)>> {
-        let (end, mut found) = (self.state.ticks + TURN_TICKS, None);
+        let end = self.state.ticks + TURN_TICKS.max(COMPLETIONS_PER_TURN * self.completion_ticks);
+        let mut found = None;
         while self.state.ticks < end && !searcher.is_over() {
             self.state.ticks += STEP_TICKS;
             if self.state.is_feasible() && !self.state.is_too_costly() {
@@ -147,7 +152,9 @@ impl Strategy for Local {
         walk.move_to_better_solution(searcher);
         let found = walk.go(&mut self.rule, searcher);
         if let Some(hints) = found {
+            let before = searcher.ticks();
             complete(hints, searcher);
+            walk.completion_ticks = (searcher.ticks() - before).min(build_ticks(searcher.model()));
         }
         walk.known_cost = searcher.best_cost();
         searcher.spend(walk.state.ticks - start);
