@@ -22,7 +22,7 @@ use crate::engine::Atom;
 use crate::model::{Optimization, VarId};
 use crate::search::{Attempt, Mode, Searcher};
 use selection::{Selection, Selector};
-use subsearch::Subsearch;
+use subsearch::{Subsearches, Way};
 use time_windows::TimeWindows;
 
 /// More failures search larger neighbourhoods, and fewer of them.
@@ -30,8 +30,6 @@ const FIRST_FAILURES: f64 = 50.0;
 /// What each fruitless neighbourhood multiplies the failures by. Faster growth leaves a local optimum sooner, but
 /// gives up on small neighbourhoods that would still pay.
 const FAILURE_GROWTH: f64 = 1.003;
-/// What is left of a subsearch's record after each turn. Less follows a change sooner, and is noisier.
-const FADING: f64 = 0.95;
 /// The share that is set free at first. It adapts, so this only sets how the first few turns go.
 const FIRST_SIZE: f64 = 0.2;
 /// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
@@ -78,7 +76,7 @@ pub struct Lns {
     selector: Selector,
     time_windows: Option<TimeWindows>,
     neighbourhoods: Vec<Neighbourhood>,
-    subsearches: Vec<Subsearch>,
+    subsearches: Subsearches,
     /// For `relax_and_reconstruct`: the refutations that may still come before the size adapts.
     patience: Option<u32>,
     failures: f64,
@@ -94,12 +92,13 @@ impl Lns {
             .chain(time_windows.is_some().then_some(Kind::TimeWindow));
         let neighbourhoods =
             kinds.map(|kind| Neighbourhood { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }).collect();
-        let subsearches = [
-            Some(Subsearch::by(Mode::Activity)),
-            searcher.cost().is_some_and(|cost| cost.parts.is_some()).then(Subsearch::greedy),
-            (!searcher.model().plan.steps.is_empty()).then(|| Subsearch::by(Mode::Annotations)),
+        let ways = [
+            Some(Way::Plain(Mode::Activity)),
+            Some(Way::Tightening),
+            (!searcher.cost_terms().is_empty()).then_some(Way::Greedy),
+            (!searcher.model().plan.steps.is_empty()).then_some(Way::Plain(Mode::Annotations)),
         ];
-        let subsearches = subsearches.into_iter().flatten().collect();
+        let subsearches = Subsearches::new(ways.into_iter().flatten());
         Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures: FIRST_FAILURES }
     }
 
@@ -113,7 +112,7 @@ impl Lns {
             selector,
             time_windows: None,
             neighbourhoods,
-            subsearches: vec![Subsearch::by(mode)],
+            subsearches: Subsearches::new([Way::Plain(mode)]),
             patience: Some(PATIENCE),
             failures: FIRST_FAILURES,
         }
@@ -127,24 +126,19 @@ impl Lns {
 
     /// Improves the best solution under the assumptions for as long as that works, and returns how it ended.
     fn search(&mut self, assumptions: &[Atom], failures: u64, searcher: &mut Searcher) -> Attempt {
-        let (best, ticks, mut targets) =
-            (searcher.best_cost(), searcher.ticks(), Targets::new(Optimization::Bab, false));
-        let drawn = draw(self.subsearches.iter().map(|it| it.weight(&self.subsearches)), searcher.rng());
-        let subsearch = &mut self.subsearches[drawn];
-        let attempt = loop {
-            subsearch.prepare(searcher);
-            let (was_leaping, better) = (targets.is_leaping(), searcher.open_cutoff());
-            match targets.attempt(searcher, subsearch, &[assumptions, better.as_slice()].concat(), failures) {
+        let mut targets = Targets::new(Optimization::Bab, false);
+        loop {
+            let (best, ticks, was_leaping) = (searcher.best_cost(), searcher.ticks(), targets.is_leaping());
+            let mut dive = self.subsearches.next_dive(self.selector.vars(), searcher);
+            let assumptions = [assumptions, searcher.open_cutoff().as_slice()].concat();
+            let attempt = targets.attempt(searcher, &mut dive, &assumptions, failures);
+            self.subsearches.credit(best as f64 - searcher.best_cost() as f64, searcher.ticks() - ticks);
+            match attempt {
                 Attempt::Found => {}
                 Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
-                attempt => break attempt,
+                attempt => return attempt,
             }
-        };
-        self.subsearches.iter_mut().for_each(|it| it.recent.fade(FADING));
-        self.subsearches[drawn]
-            .recent
-            .add(best as f64 - searcher.best_cost() as f64, (searcher.ticks() - ticks) as f64);
-        attempt
+        }
     }
 
     fn assumptions(&mut self, kind: Kind, size: f64, searcher: &mut Searcher) -> Vec<Atom> {
