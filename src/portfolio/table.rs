@@ -75,15 +75,15 @@ const SPECIALISTS: &[Row] = &[
 const TREES: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
     Row { build: annotations,     shares: Shares::new(0.2, 0.2),      weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0] },
-    Row { build: activity::<100>, shares: Shares::new(1.0, 0.0),      weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0] },
+    Row { build: activity,        shares: Shares::new(1.0, 0.0),      weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0] },
     Row { build: dom_w_deg,       shares: Shares::new(0.05, 0.1),     weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0] },
 ];
 
 #[rustfmt::skip]
 const OTHERS: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
-    Row { build: activity::<300>, shares: Shares::new(1.0, 0.0),      weights: [0.0, 3.0, 0.0, 0.0, 0.0, 0.0] },
-    Row { build: activity::<1000>, shares: Shares::new(1.0, 0.0),     weights: [0.0, 0.0, 0.0, 0.0, 0.0, 1.0] },
+    Row { build: proving::<300>,  shares: Shares::new(1.0, 0.0),      weights: [0.0, 3.0, 0.0, 0.0, 0.0, 0.0] },
+    Row { build: proving::<1000>, shares: Shares::new(1.0, 0.0),      weights: [0.0, 0.0, 0.0, 0.0, 0.0, 1.0] },
     // The relaxation adds a share of its own, by what it is worth.
     Row { build: lp_tree,         shares: Shares::new(0.0, 0.02),     weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
@@ -175,8 +175,12 @@ fn annotations(setup: &mut Setup) -> Built {
     (!setup.model.plan.steps.is_empty()).then(|| tree(Mode::Annotations, FREE_RESTARTS, setup))
 }
 
-/// With Luby restarts of this scale.
-fn activity<const SCALE: u64>(setup: &mut Setup) -> Built {
+fn activity(setup: &mut Setup) -> Built {
+    setup.options.learning.then(|| tree(Mode::Targeted, FREE_RESTARTS, setup))
+}
+
+/// Activity for proofs: with saved phases, and Luby restarts of this scale.
+fn proving<const SCALE: u64>(setup: &mut Setup) -> Built {
     setup.options.learning.then(|| tree(Mode::Activity, RestartPolicy::Luby { scale: SCALE }, setup))
 }
 

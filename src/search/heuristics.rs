@@ -7,8 +7,9 @@ use fastrand::Rng;
 use super::brancher::{Brancher, Progress, degrees};
 use super::completion::Completion;
 use super::phases::Phases;
+use super::target_phases::TargetPhases;
 use super::tree::Move;
-use crate::engine::{Engine, View};
+use crate::engine::{Engine, Lit, View};
 use crate::lower::Lowered;
 use crate::model::{Model, Step, ValueChoice, VarChoice, VarId};
 
@@ -19,6 +20,8 @@ pub enum Mode {
     Annotations,
     /// The literal most involved in recent conflicts, as in the best solution.
     Activity,
+    /// The same, but until there is a solution, as in the longest trail since the last restart.
+    Targeted,
     /// The variable with the fewest values for each failure, towards the best solution.
     DomWDeg,
 }
@@ -27,7 +30,7 @@ impl Mode {
     pub fn name(self) -> &'static str {
         match self {
             Self::Annotations => "annotations",
-            Self::Activity => "activity",
+            Self::Activity | Self::Targeted => "activity",
             Self::DomWDeg => "dom/wdeg",
         }
     }
@@ -38,6 +41,7 @@ pub struct Heuristics {
     weighted: Brancher,
     pub completion: Completion,
     pub phases: Phases,
+    target: TargetPhases,
     pub rng: Rng,
 }
 
@@ -73,6 +77,7 @@ impl Heuristics {
                 &mut lowered.engine,
             ),
             phases,
+            target: TargetPhases::default(),
             rng: Rng::with_seed(seed),
         }
     }
@@ -80,7 +85,7 @@ impl Heuristics {
     pub fn choose(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Move> {
         let chosen = match mode {
             Mode::Annotations => self.annotated.choose(engine, &mut self.rng, progress),
-            Mode::Activity => None,
+            Mode::Activity | Mode::Targeted => None,
             Mode::DomWDeg => self.weighted.choose(engine, &mut self.rng, progress).map(|chosen| match chosen {
                 Move::Decide(atom) if atom.base.is_lit() => chosen,
                 Move::Decide(atom) => {
@@ -90,10 +95,19 @@ impl Heuristics {
             }),
         };
         chosen
-            .or_else(|| engine.most_active().map(|lit| Move::Decide(self.phases.orient(lit, &engine.domains).atom())))
+            .or_else(|| self.most_active(mode, engine, progress).map(|lit| Move::Decide(lit.atom())))
             .or_else(|| {
                 if mode == Mode::Annotations { None } else { self.annotated.choose(engine, &mut self.rng, progress) }
             })
             .or_else(|| self.completion.choose(engine, &self.phases).map(Move::Decide))
+    }
+
+    fn most_active(&mut self, mode: Mode, engine: &mut Engine, progress: Progress) -> Option<Lit> {
+        let mut lit = engine.most_active()?;
+        if mode == Mode::Targeted && !progress.has_solution {
+            self.target.observe(&engine.domains, progress.failures);
+            lit = self.target.orient(lit);
+        }
+        Some(self.phases.orient(lit, &engine.domains))
     }
 }

@@ -19,6 +19,7 @@ mod run;
 mod searcher;
 mod splitting;
 mod stalls;
+mod target_phases;
 mod trace;
 mod tree;
 mod values;

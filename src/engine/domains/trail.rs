@@ -96,6 +96,11 @@ impl Domains {
         self.forgotten + self.trail.len()
     }
 
+    /// The literals that became true above the root, in order.
+    pub fn assigned(&self) -> &[Lit] {
+        &self.assigned
+    }
+
     /// The position that the next change will get.
     pub fn now(&self) -> Position {
         Position(self.trail.len() as u32)
