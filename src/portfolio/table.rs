@@ -74,9 +74,10 @@ const SPECIALISTS: &[Row] = &[
 #[rustfmt::skip]
 const TREES: &[Row] = &[
     //                                                                         All  Prov Impr Bound Annot Steady
-    Row { build: annotations,     shares: Shares::new(0.2, 0.2),      weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0] },
+    // Modellers write their search for a first solution, on which all improving strategies wait.
+    Row { build: annotations, shares: Shares::new(0.2, 0.2).at_first(0.6), weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0] },
     Row { build: activity,        shares: Shares::new(1.0, 0.0),      weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0] },
-    Row { build: dom_w_deg,       shares: Shares::new(0.05, 0.1),     weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0] },
+    Row { build: dom_w_deg, shares: Shares::new(0.05, 0.1).at_first(0.15), weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0] },
 ];
 
 #[rustfmt::skip]

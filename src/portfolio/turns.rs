@@ -22,15 +22,21 @@ pub struct Shares {
     when_paying: f64,
     /// Added to that in full if no strategy has lately gained more for its work.
     when_best: f64,
+    /// Added until a model with an objective has its first solution.
+    at_first: f64,
 }
 
 impl Shares {
     pub const fn new(always: f64, when_paying: f64) -> Self {
-        Self { always, when_paying, when_best: 0.0 }
+        Self { always, when_paying, when_best: 0.0, at_first: 0.0 }
     }
 
     pub const fn if_best(self, when_best: f64) -> Self {
         Self { when_best, ..self }
+    }
+
+    pub const fn at_first(self, at_first: f64) -> Self {
+        Self { at_first, ..self }
     }
 }
 
@@ -38,7 +44,9 @@ impl std::ops::Mul<f64> for Shares {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        Self { when_best: self.when_best * factor, ..Self::new(self.always * factor, self.when_paying * factor) }
+        Self::new(self.always * factor, self.when_paying * factor)
+            .if_best(self.when_best * factor)
+            .at_first(self.at_first * factor)
     }
 }
 
@@ -85,10 +93,11 @@ impl Entry {
     }
 
     fn share(&self, searcher: &Searcher) -> f64 {
-        let Shares { always, when_paying, when_best } = self.shares;
+        let Shares { always, when_paying, when_best, at_first } = self.shares;
         let freshness = (self.record.paid_at + GRACE) / (self.record.work + GRACE);
         let earned = (when_paying + when_best * self.record.standing) * freshness * freshness;
-        always + earned + self.strategy.extra_share(searcher)
+        let wants_first = searcher.cost().is_some() && searcher.best().is_none();
+        always + earned + if wants_first { at_first } else { 0.0 } + self.strategy.extra_share(searcher)
     }
 }
 
