@@ -89,7 +89,7 @@ const OTHERS: &[Row] = &[
     Row { build: lp_tree,         shares: Shares::new(0.0, 0.02),     weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
     Row { build: local,  shares: Shares::new(0.01, 0.2).if_best(3.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: lns,    shares: Shares::new(0.2, 1.0).if_best(2.0),  weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
+    Row { build: lns,    shares: Shares::new(0.25, 2.0).if_best(2.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: walk,            shares: Shares::new(0.3, 1.5),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
     Row { build: vivifying,       shares: Shares::new(0.15, 0.0),     weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0] },
     Row { build: annotated_lns,   shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },

@@ -18,7 +18,7 @@ const FADING: f64 = 0.85;
 #[derive(Clone, Copy)]
 pub struct Shares {
     always: f64,
-    /// Added in full just after it has paid, and less as it works on without paying.
+    /// Added in full just after it has paid, and less as it works on without paying, or as the search stagnates.
     when_paying: f64,
     /// Added to that in full if no strategy has lately gained more for its work.
     when_best: f64,
@@ -95,7 +95,9 @@ impl Entry {
     fn share(&self, searcher: &Searcher) -> f64 {
         let Shares { always, when_paying, when_best, at_first } = self.shares;
         let freshness = (self.record.paid_at + GRACE) / (self.record.work + GRACE);
-        let earned = (when_paying + when_best * self.record.standing) * freshness * freshness;
+        // Once no strategy finds better solutions, the best is likely to be optimal, and the work should go to its proof.
+        let hope = if searcher.best().is_some() { 1.0 - searcher.stagnation() } else { 1.0 };
+        let earned = (when_paying + when_best * self.record.standing) * freshness * freshness * hope;
         let wants_first = searcher.cost().is_some() && searcher.best().is_none();
         always + earned + if wants_first { at_first } else { 0.0 } + self.strategy.extra_share(searcher)
     }
