@@ -15,6 +15,8 @@ use crate::search::{Attempt, Mode, Restarts, Searcher};
 /// start. Waiting spares easy models the cost of looking, and delays the proofs of symmetric ones.
 const PATIENCE: u64 = 1000;
 const HEAD_START: u64 = 200_000;
+/// The wait for each doubles at this many variables and constraints, as a proof on a large model is far off anyway.
+const LARGE_SIZE: u64 = 20_000;
 /// What looking takes for each vertex and edge.
 const TICKS_PER_EDGE: u64 = 20;
 /// One swap halves the search at best, which would not make up for the work that this strategy takes from others.
@@ -118,10 +120,9 @@ impl Strategy for SymmetryBreaking {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let size = searcher.model().variables.len() + searcher.model().constraints.len();
-        !matches!(self.state, State::Retired)
-            && !searcher.is_enumerating()
-            && searcher.ticks() + HEAD_START >= PATIENCE * size as u64
+        let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
+        let wait = size * (PATIENCE + PATIENCE * size / LARGE_SIZE);
+        !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() + HEAD_START >= wait
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
