@@ -9,7 +9,7 @@ use crate::search::{FREE_RESTARTS, Listener, Mode};
 use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, UntilSolved};
 
 fn whole(strategy: impl Strategy + 'static) -> Entry {
-    Entry::new(Box::new(strategy), Shares::new(1.0, 0.0))
+    Entry::new(Box::new(strategy), Shares::new(1.0, 0.0), 1.0)
 }
 
 pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> Vec<Entry> {

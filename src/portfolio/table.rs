@@ -51,51 +51,56 @@ struct Row {
 /// The methods for one kind of model. They stand first, and so have the first turn.
 #[rustfmt::skip]
 const SPECIALISTS: &[Row] = &[
-    //                                                                         All  Prov Impr Bound Annot Steady
-    Row { build: list_scheduling, shares: Shares::new(0.02, 1.0),     weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0] },
-    Row { build: suggestion,      shares: Shares::new(1.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
-    Row { build: symmetry,        shares: Shares::new(0.1, 0.3),      weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0] },
-    Row { build: tree_growth,     shares: Shares::new(0.2, 1.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: balancing,       shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: grouper,         shares: Shares::new(0.3, 3.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: dispatch,        shares: Shares::new(0.01, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: shop,            shares: Shares::new(0.3, 5.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: matching,        shares: Shares::new(0.05, 2.0),     weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
+    //                                      All  Prov Impr Bound Annot Steady
+    Row { build: list_scheduling, weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
+    Row { build: suggestion,      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
+    Row { build: symmetry,        weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.3) },
+    Row { build: tree_growth,     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
+    Row { build: balancing,       weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
+    Row { build: grouper,         weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
+    Row { build: dispatch,        weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
+    Row { build: shop,            weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
+    Row { build: matching,        weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     // These two add shares of their own: by how often the engine accepts the routes, and by the bound.
-    Row { build: route_proposals, shares: Shares::new(0.02, 10.0),    weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: route_cuts,      shares: Shares::new(0.02, 0.5),     weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0] },
-    Row { build: route_lns,       shares: Shares::new(0.1, 2.0),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: covers,          shares: Shares::new(0.05, 2.0),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: stable_sets,     shares: Shares::new(2.0, 0.0),      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0] },
-    Row { build: branch_and_cut,  shares: Shares::new(0.0, 0.2),      weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
+    Row { build: route_proposals, weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 10.0) },
+    Row { build: route_cuts,      weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: route_lns,       weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
+    Row { build: covers,          weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
+    Row { build: stable_sets,     weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
+    Row { build: branch_and_cut,  weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.2) },
 ];
 
 /// The complete searches by learning and by the model's annotations, which every model can take.
 #[rustfmt::skip]
 const TREES: &[Row] = &[
-    //                                                                         All  Prov Impr Bound Annot Steady
+    //                                      All  Prov Impr Bound Annot Steady
     // Modellers write their search for a first solution, on which all improving strategies wait.
-    Row { build: annotations, shares: Shares::new(0.2, 0.2).at_first(0.6), weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0] },
-    Row { build: activity,        shares: Shares::new(1.0, 0.0),      weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0] },
-    Row { build: dom_w_deg, shares: Shares::new(0.05, 0.1).at_first(0.15), weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0] },
+    Row { build: annotations,     weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0],
+          shares: Shares::new(0.2, 0.2).at_first(0.6) },
+    Row { build: activity,        weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0],  shares: Shares::new(1.0, 0.0) },
+    Row { build: dom_w_deg,       weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0],
+          shares: Shares::new(0.05, 0.1).at_first(0.15) },
 ];
 
 #[rustfmt::skip]
 const OTHERS: &[Row] = &[
-    //                                                                         All  Prov Impr Bound Annot Steady
-    Row { build: proving::<300>,  shares: Shares::new(1.0, 0.0),      weights: [0.0, 3.0, 0.0, 0.0, 0.0, 0.0] },
-    Row { build: proving::<1000>, shares: Shares::new(1.0, 0.0),      weights: [0.0, 0.0, 0.0, 0.0, 0.0, 1.0] },
+    //                                      All  Prov Impr Bound Annot Steady
+    Row { build: proving::<300>,  weights: [0.0, 3.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
+    Row { build: proving::<1000>, weights: [0.0, 0.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(1.0, 0.0) },
     // The relaxation adds a share of its own, by what it is worth.
-    Row { build: lp_tree,         shares: Shares::new(0.0, 0.02),     weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0] },
+    Row { build: lp_tree,         weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.02) },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
-    Row { build: local,  shares: Shares::new(0.01, 0.2).if_best(3.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: lns,    shares: Shares::new(0.25, 2.0).if_best(2.0), weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: walk,            shares: Shares::new(0.3, 1.5),      weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: vivifying,       shares: Shares::new(0.15, 0.0),     weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0] },
-    Row { build: annotated_lns,   shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0] },
-    Row { build: cores,           shares: Shares::new(0.02, 0.5),     weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0] },
+    Row { build: local,           weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.01, 0.2).if_best(3.0) },
+    Row { build: lns,             weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
+    Row { build: walk,            weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
+    Row { build: vivifying,       weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
+    Row { build: annotated_lns,   weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: cores,           weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0], shares: Shares::new(0.02, 0.5) },
     // It adds a share of its own while its proof is in reach.
-    Row { build: cubes,           shares: Shares::new(0.1, 0.0),      weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0] },
+    Row { build: cubes,           weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.0) },
 ];
 
 fn boxed(strategy: impl Strategy + 'static) -> Box<dyn Strategy> {
@@ -236,7 +241,7 @@ fn cubes(setup: &mut Setup) -> Built {
 
 fn entries(rows: &[Row], role: Role, setup: &mut Setup) -> Vec<Entry> {
     let weighted = rows.iter().map(|row| (row, row.weights[role as usize])).filter(|&(_, weight)| weight > 0.0);
-    weighted.filter_map(|(row, weight)| Some(Entry::new((row.build)(setup)?, row.shares * weight))).collect()
+    weighted.filter_map(|(row, weight)| Some(Entry::new((row.build)(setup)?, row.shares, weight))).collect()
 }
 
 /// The tree searches alone.

@@ -13,6 +13,8 @@ const FLOOR_GAIN: f64 = 0.05;
 /// What is left of the recent gains after each turn that improves the solution. Less follows a change sooner, and is
 /// noisier.
 const FADING: f64 = 0.85;
+/// A run counts as half long after this many ticks, which is a few seconds. Fewer slow the proofs that end by then.
+const LONG_RUN: f64 = 2e8;
 
 /// A strategy's weight in the sharing of work.
 #[derive(Clone, Copy)]
@@ -24,11 +26,13 @@ pub struct Shares {
     when_best: f64,
     /// Added until a model with an objective has its first solution.
     at_first: f64,
+    /// Added by degrees as the run grows long.
+    in_the_end: f64,
 }
 
 impl Shares {
     pub const fn new(always: f64, when_paying: f64) -> Self {
-        Self { always, when_paying, when_best: 0.0, at_first: 0.0 }
+        Self { always, when_paying, when_best: 0.0, at_first: 0.0, in_the_end: 0.0 }
     }
 
     pub const fn if_best(self, when_best: f64) -> Self {
@@ -38,21 +42,28 @@ impl Shares {
     pub const fn at_first(self, at_first: f64) -> Self {
         Self { at_first, ..self }
     }
-}
 
-impl std::ops::Mul<f64> for Shares {
-    type Output = Self;
+    pub const fn in_the_end(self, in_the_end: f64) -> Self {
+        Self { in_the_end, ..self }
+    }
 
-    fn mul(self, factor: f64) -> Self {
-        Self::new(self.always * factor, self.when_paying * factor)
-            .if_best(self.when_best * factor)
-            .at_first(self.at_first * factor)
+    fn now(self, record: &Record, searcher: &Searcher) -> f64 {
+        let is_solved = searcher.best().is_some();
+        let freshness = (record.paid_at + GRACE) / (record.work + GRACE);
+        // Once no strategy finds better solutions, the best is likely to be optimal, and the work should go to its proof.
+        let hope = if is_solved { 1.0 - searcher.stagnation() } else { 1.0 };
+        let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * hope;
+        let early = if searcher.cost().is_some() && !is_solved { self.at_first } else { 0.0 };
+        let ticks = searcher.ticks() as f64;
+        self.always + earned + early + self.in_the_end * ticks / (ticks + LONG_RUN)
     }
 }
 
 pub struct Entry {
     strategy: Box<dyn Strategy>,
     shares: Shares,
+    /// What its thread's role multiplies the shares by.
+    weight: f64,
     record: Record,
     /// Its work weighted by its shares; the entry that is furthest behind goes next.
     clock: f64,
@@ -71,8 +82,8 @@ struct Record {
 }
 
 impl Entry {
-    pub fn new(strategy: Box<dyn Strategy>, shares: Shares) -> Self {
-        Self { strategy, shares, record: Record::default(), clock: 0.0 }
+    pub fn new(strategy: Box<dyn Strategy>, shares: Shares, weight: f64) -> Self {
+        Self { strategy, shares, weight, record: Record::default(), clock: 0.0 }
     }
 
     /// Returns the work that it took.
@@ -93,13 +104,7 @@ impl Entry {
     }
 
     fn share(&self, searcher: &Searcher) -> f64 {
-        let Shares { always, when_paying, when_best, at_first } = self.shares;
-        let freshness = (self.record.paid_at + GRACE) / (self.record.work + GRACE);
-        // Once no strategy finds better solutions, the best is likely to be optimal, and the work should go to its proof.
-        let hope = if searcher.best().is_some() { 1.0 - searcher.stagnation() } else { 1.0 };
-        let earned = (when_paying + when_best * self.record.standing) * freshness * freshness * hope;
-        let wants_first = searcher.cost().is_some() && searcher.best().is_none();
-        always + earned + if wants_first { at_first } else { 0.0 } + self.strategy.extra_share(searcher)
+        self.weight * self.shares.now(&self.record, searcher) + self.strategy.extra_share(searcher)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::strategies::Strategy;
 
 /// It starts after this many ticks, and this many times the work of building its engine. Sooner slows the proofs of
 /// easy models.
-const FIRST_WAIT: u64 = 12_000_000;
+const FIRST_WAIT: u64 = 20_000_000;
 const PATIENCE: u64 = 10;
 /// It also waits until this share of all work has found nothing better. Until then, plain descent gains faster.
 const MIN_STAGNATION: f64 = 0.25;
