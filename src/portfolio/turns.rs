@@ -28,11 +28,13 @@ pub struct Shares {
     at_first: f64,
     /// Added by degrees as the run grows long.
     in_the_end: f64,
+    /// Added by degrees while no strategy finds a better solution.
+    when_stagnant: f64,
 }
 
 impl Shares {
     pub const fn new(always: f64, when_paying: f64) -> Self {
-        Self { always, when_paying, when_best: 0.0, at_first: 0.0, in_the_end: 0.0 }
+        Self { always, when_paying, when_best: 0.0, at_first: 0.0, in_the_end: 0.0, when_stagnant: 0.0 }
     }
 
     pub const fn if_best(self, when_best: f64) -> Self {
@@ -47,15 +49,20 @@ impl Shares {
         Self { in_the_end, ..self }
     }
 
+    pub const fn if_stagnant(self, when_stagnant: f64) -> Self {
+        Self { when_stagnant, ..self }
+    }
+
     fn now(self, record: &Record, searcher: &Searcher) -> f64 {
         let is_solved = searcher.best().is_some();
         let freshness = (record.paid_at + GRACE) / (record.work + GRACE);
         // Once no strategy finds better solutions, the best is likely to be optimal, and the work should go to its proof.
-        let hope = if is_solved { 1.0 - searcher.stagnation() } else { 1.0 };
-        let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * hope;
+        let stagnation = if is_solved { searcher.stagnation() } else { 0.0 };
+        let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * (1.0 - stagnation);
         let early = if searcher.cost().is_some() && !is_solved { self.at_first } else { 0.0 };
         let ticks = searcher.ticks() as f64;
-        self.always + earned + early + self.in_the_end * ticks / (ticks + LONG_RUN)
+        let late = self.in_the_end * ticks / (ticks + LONG_RUN) + self.when_stagnant * stagnation * stagnation;
+        self.always + earned + early + late
     }
 }
 
