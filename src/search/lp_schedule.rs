@@ -129,7 +129,8 @@ impl LpSchedule {
         let (plain, relaxed) = (self.floors.0 as f64, self.floors.1);
         let closed = match self.best_cost {
             _ if self.cost.is_none() => self.yield_rate,
-            INFINITY => f64::from(relaxed > plain + 0.5) * 0.5,
+            // Until there is a gap, this is a guess; on most models, the first solution will come from elsewhere.
+            INFINITY => f64::from(relaxed > plain + 0.5) * if self.is_mostly_linear { 0.5 } else { 0.25 },
             best => ((relaxed - plain) / (best as f64 - plain)).clamp(0.0, 1.0),
         };
         closed * closed * self.yield_rate
