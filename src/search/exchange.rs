@@ -14,6 +14,8 @@ use crate::model::{Assignment, Cube, Model};
 /// The best solution, in the terms of the engines.
 pub struct Incumbent {
     pub cost: i64,
+    /// The thread that found it.
+    pub thread: usize,
     /// By variable of the model: the value of its view.
     pub values: Vec<i64>,
     /// The values of the variables that a completion fixes, in its order.

@@ -21,6 +21,8 @@ pub struct Run<'a, G> {
     pub may_postpone: bool,
     pub last_failure: u64,
     pub best_cost: i64,
+    /// From this failure on, it pauses for another thread's better solution.
+    pub first_open_failure: u64,
     pub exchange: &'a Exchange<'a>,
     pub thread: usize,
 }
@@ -56,6 +58,7 @@ impl<G: Guide> Driver for Run<'_, G> {
     }
 
     fn should_pause(&self, failures: u64) -> bool {
-        failures >= self.last_failure || self.exchange.should_stop() || self.exchange.best_cost() < self.best_cost
+        let is_outdated = failures >= self.first_open_failure && self.exchange.best_cost() < self.best_cost;
+        failures >= self.last_failure || self.exchange.should_stop() || is_outdated
     }
 }

@@ -90,7 +90,7 @@ impl Searcher<'_> {
     fn incumbent(&self, cost: View, floats: &ContinuousValues) -> Incumbent {
         let values = self.views.iter().map(|&view| self.leaf_value(view, floats)).collect();
         let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
-        Incumbent { cost: self.leaf_value(cost, floats), values, phases }
+        Incumbent { cost: self.leaf_value(cost, floats), thread: self.thread, values, phases }
     }
 
     /// Moves the search past the leaf that it is at, and returns whether that was a new solution.
@@ -125,6 +125,7 @@ impl Searcher<'_> {
         self.exchange.offer(self.thread, solution, Novelty::Cost(best.clone()), self.finder);
         optimal_under.into_iter().for_each(|premises| self.tree.reject(&premises));
         self.adopt(best);
+        self.adopt_shared_solution();
         true
     }
 

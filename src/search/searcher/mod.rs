@@ -3,7 +3,7 @@
 //! | To | A strategy calls |
 //! |---|---|
 //! | read the problem | `model`, `view`, `views`, `decision_vars`, `cost`, `cost_terms`, `domains`, `relaxation` |
-//! | read the progress | `best`, `best_cost`, `floor`, `stagnation`, `is_enumerating`, `is_over`, `failures`, `ticks` |
+//! | read the progress | `best`, `best_cost`, `own_gain`, `floor`, `stagnation`, `is_enumerating`, `is_over`, `failures`, `ticks` |
 //! | search | `attempt`, with a [`Guide`] and assumptions; `suppose`, `restart`, `restart_under`, `start_anew`, `start_pass` |
 //! | search among worse solutions | `wander`, and on the searcher that it is given `move_to` and `open_cutoff` |
 //! | add what it has proved | `impose`, `add_cut`, `at_root`, `finish` |
@@ -15,6 +15,8 @@
 mod cubes;
 mod leaves;
 mod progress;
+#[cfg(test)]
+mod tests;
 mod wanderer;
 
 use std::sync::Arc;
@@ -42,6 +44,9 @@ use crate::relaxation::Relaxation;
 
 /// The ticks that a decision takes outside the engine.
 const NODE_TICKS: u64 = 10;
+/// An attempt ignores other threads' solutions for this many failures. Taking one ends the dive at hand, so a thread
+/// that gains in small, quick steps would keep the others from ever finishing a large one.
+const UNDISTURBED_FAILURES: u64 = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Attempt {
@@ -93,6 +98,7 @@ pub struct Searcher<'a> {
     is_idle: bool,
     /// A fading geometric mean of the steps between best costs; 0 before the second solution.
     typical_gain: f64,
+    own_gain: i128,
     /// The ticks when the best solution came.
     improved_at: u64,
     /// Present if it may have a wanderer, which is built when it is first needed.
@@ -146,6 +152,7 @@ impl<'a> Searcher<'a> {
             entered_cube: None,
             is_idle: false,
             typical_gain: 0.0,
+            own_gain: 0,
             improved_at: 0,
             rebuild: None,
             wanderer: None,
@@ -212,6 +219,12 @@ impl Searcher<'_> {
         self.typical_gain.max(1.0)
     }
 
+    /// What this thread's solutions have taken off the best cost. Another thread's say nothing about the strategy
+    /// that had its turn when they came.
+    pub fn own_gain(&self) -> i128 {
+        self.own_gain
+    }
+
     /// From 0 to 1: the share of all work that was done since the last better solution.
     pub fn stagnation(&self) -> f64 {
         1.0 - self.improved_at as f64 / (self.ticks() + 1) as f64
@@ -268,6 +281,7 @@ impl Searcher<'_> {
             let mut run = Run {
                 has_solution: self.solution_count > 0,
                 best_cost: if self.is_wandering { -INFINITY } else { self.best_cost() },
+                first_open_failure: self.tree.failures + UNDISTURBED_FAILURES,
                 model: self.model,
                 views: &self.views,
                 heuristics: &mut self.heuristics,

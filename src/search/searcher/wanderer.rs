@@ -59,6 +59,9 @@ impl<'a> Searcher<'a> {
         for (base, &value) in heuristics.completion.bases().zip(&solution.phases) {
             heuristics.phases.prefer(base.into(), value);
         }
+        if solution.thread == self.thread {
+            self.own_gain += i128::from(self.best_cost()) - i128::from(solution.cost);
+        }
         self.solution_count += 1;
         self.best = Some(solution);
     }

@@ -152,10 +152,10 @@ impl Heuristics {
         if searcher.is_over() || searcher.is_enumerating() || !ALL[index].applies(searcher) {
             return;
         }
-        let (start, best) = (searcher.ticks(), searcher.best_cost());
+        let (start, gain) = (searcher.ticks(), searcher.own_gain());
         let other_work = start as f64 - self.records.iter().map(|record| record.ticks).sum::<f64>();
         ALL[index].run(sample, MIN_RUN_TICKS.max((RUN_SHARE * other_work) as u64), pseudocosts, searcher);
-        let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.best_cost() < best));
+        let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.own_gain() > gain));
         let record = &mut self.records[index];
         *record = Record { ticks: record.ticks + ticks, successes: record.successes + success };
         self.credit -= ticks;

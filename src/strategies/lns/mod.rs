@@ -128,11 +128,11 @@ impl Lns {
     fn search(&mut self, assumptions: &[Atom], failures: u64, searcher: &mut Searcher) -> Attempt {
         let mut targets = Targets::new(Optimization::Bab, false);
         loop {
-            let (best, ticks, was_leaping) = (searcher.best_cost(), searcher.ticks(), targets.is_leaping());
+            let (gain, ticks, was_leaping) = (searcher.own_gain(), searcher.ticks(), targets.is_leaping());
             let mut dive = self.subsearches.next_dive(self.selector.vars(), searcher);
             let assumptions = [assumptions, searcher.open_cutoff().as_slice()].concat();
             let attempt = targets.attempt(searcher, &mut dive, &assumptions, failures);
-            self.subsearches.credit(best as f64 - searcher.best_cost() as f64, searcher.ticks() - ticks);
+            self.subsearches.credit((searcher.own_gain() - gain) as f64, searcher.ticks() - ticks);
             match attempt {
                 Attempt::Found => {}
                 Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
@@ -172,11 +172,11 @@ impl Strategy for Lns {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let (index, assumptions) = self.draw_neighbourhood(searcher);
-        let best = searcher.best_cost();
+        let gain = searcher.own_gain();
         let attempt = self.search(&assumptions, self.failures as u64, searcher);
         searcher.restart();
 
-        let (improved, is_refuted) = (searcher.best_cost() < best, matches!(attempt, Attempt::Refuted(_)));
+        let (improved, is_refuted) = (searcher.own_gain() > gain, matches!(attempt, Attempt::Refuted(_)));
         self.failures = if improved { FIRST_FAILURES.midpoint(self.failures) } else { self.failures * FAILURE_GROWTH };
         self.patience = self.patience.map(|left| {
             if is_refuted && !improved {
