@@ -19,12 +19,13 @@ use crate::strategies::{
 #[derive(Clone, Copy)]
 pub enum Role {
     All,
+    /// Mostly proving. It has LNS too, or a second thread would gain nothing where no proof is in reach.
     Proving,
     Improving,
     Bounding,
     /// The model's own search. Threads differ most where one keeps to that and another to activity.
     Annotated,
-    /// Proving, with long runs between restarts.
+    /// Proving alone, with long runs between restarts.
     Steady,
 }
 
@@ -93,9 +94,9 @@ const OTHERS: &[Row] = &[
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
     Row { build: local,           weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.01, 0.2).if_best(3.0) },
-    Row { build: lns,             weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
+    Row { build: lns,             weights: [1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
-    Row { build: walk,            weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
+    Row { build: walk,            weights: [1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
     Row { build: vivifying,       weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
     Row { build: annotated_lns,   weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
