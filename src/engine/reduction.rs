@@ -13,6 +13,8 @@ const MIDDLE_LBD: u32 = 6;
 /// node.
 const FIRST_INTERVAL: u64 = 1500;
 const INTERVAL_GROWTH: u64 = 100;
+/// The clauses that are kept grow with the interval, so this is what bounds the memory of a long run.
+const MAX_INTERVAL: u64 = 12_000;
 /// Less favours the clauses that were used last over those that were used often.
 const ACTIVITY_DECAY: f32 = 0.999;
 
@@ -46,7 +48,7 @@ impl Reduction {
         }
         self.conflicts_left -= 1;
         if self.conflicts_left == 0 {
-            self.interval += INTERVAL_GROWTH;
+            self.interval = (self.interval + INTERVAL_GROWTH).min(MAX_INTERVAL);
             self.conflicts_left = self.interval;
             reduce(clauses, domains);
         }
