@@ -1,6 +1,10 @@
 //! Clauses in one arena, and unit propagation over two watched literals (Moskewicz et al., "Chaff: engineering an
 //! efficient SAT solver", 2001), with a circular search for the next (Gent, "Optimal implementation of watched literals
 //! and more general techniques", 2013).
+//!
+//! A short clause is not in the arena: each of its literals has a watch that holds the others (Ryan, "Efficient
+//! algorithms for clause-learning SAT solvers", 2004). Most clauses of a lowered model are short, and reading them from
+//! the arena would miss the cache.
 
 use super::domains::{Domains, Reason, Truth};
 use super::lists::Lists;
@@ -10,16 +14,25 @@ use super::{Lit, Outcome};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ClauseRef(u32);
 
-impl ClauseRef {
-    /// Marks a watch that is a whole binary clause.
-    const BINARY: Self = Self(u32::MAX);
-}
-
 #[derive(Clone, Copy)]
 struct Watch {
     /// Another literal of the clause; while it is true, the clause need not be read.
     blocker: Lit,
-    clause: ClauseRef,
+    /// A [`ClauseRef`], or [`Self::SHORT`] and the third literal.
+    rest: u32,
+}
+
+impl Watch {
+    const SHORT: u32 = 1 << 31;
+
+    /// A binary clause has [`Lit::FALSE`] as its third literal.
+    fn of_short(blocker: Lit, third: Lit) -> Self {
+        Self { blocker, rest: Self::SHORT | third.0 }
+    }
+
+    fn third(self) -> Option<Lit> {
+        (self.rest >= Self::SHORT).then_some(Lit(self.rest ^ Self::SHORT))
+    }
 }
 
 // The words that precede a clause's literals.
@@ -81,11 +94,27 @@ impl Clauses {
         self.learned.get_mut(self.arena[clause.0 as usize + RECORD].index())
     }
 
-    /// Adds a clause for good, and watches its first two literals.
+    /// Adds a clause for good.
     pub fn add_permanent(&mut self, lits: &[Lit]) {
         debug_assert!(self.learned.is_empty());
-        let clause = if lits.len() == 2 { ClauseRef::BINARY } else { self.store(lits, PERMANENT) };
-        self.watch(lits[0], lits[1], clause);
+        if !self.add_if_short(lits) {
+            let clause = self.store(lits, PERMANENT);
+            self.watch(clause);
+        }
+    }
+
+    fn add_if_short(&mut self, lits: &[Lit]) -> bool {
+        let (first, second, third) = match *lits {
+            [first, second] => (first, second, Lit::FALSE),
+            [first, second, third] => {
+                self.watches.push((!third).index(), Watch::of_short(first, second));
+                (first, second, third)
+            }
+            _ => return false,
+        };
+        self.watches.push((!first).index(), Watch::of_short(second, third));
+        self.watches.push((!second).index(), Watch::of_short(first, third));
+        true
     }
 
     /// Adds a clause whose first literal is implied, and returns that literal's reason.
@@ -93,28 +122,31 @@ impl Clauses {
         if lits.len() > 2 {
             return self.add_removable(lits, lbd, activity);
         }
-        self.watch(lits[0], lits[1], ClauseRef::BINARY);
+        self.add_if_short(lits);
         Reason::Lit(!lits[1])
     }
 
     /// The same, but even a binary clause gets a record, and so can be dropped.
     pub fn add_removable(&mut self, lits: &[Lit], lbd: u32, activity: f32) -> Reason {
         let clause = self.store(lits, self.learned.len() as u32);
-        self.watch(lits[0], lits[1], clause);
+        self.watch(clause);
         self.learned.push(Learned { clause, lbd, activity, used: true, is_vivified: false });
         Reason::Clause(clause)
     }
 
     fn store(&mut self, lits: &[Lit], record: u32) -> ClauseRef {
-        let clause = ClauseRef(u32::try_from(self.arena.len()).expect("fewer than 2^32 literals in clauses"));
+        assert!(self.arena.len() < Watch::SHORT as usize, "fewer than 2^31 literals in clauses");
+        let clause = ClauseRef(self.arena.len() as u32);
         self.arena.extend([lits.len() as u32, 2, record].map(Lit));
         self.arena.extend_from_slice(lits);
         clause
     }
 
-    fn watch(&mut self, first: Lit, second: Lit, clause: ClauseRef) {
-        self.watches.push((!first).index(), Watch { blocker: second, clause });
-        self.watches.push((!second).index(), Watch { blocker: first, clause });
+    /// Watches its first two literals.
+    fn watch(&mut self, clause: ClauseRef) {
+        let (first, second) = (self.lits(clause)[0], self.lits(clause)[1]);
+        self.watches.push((!first).index(), Watch { blocker: second, rest: clause.0 });
+        self.watches.push((!second).index(), Watch { blocker: first, rest: clause.0 });
     }
 
     /// Stops watching the learned clauses from this index on, and returns the first of them.
@@ -125,7 +157,7 @@ impl Clauses {
         watched.sort_unstable();
         watched.dedup();
         for lit in watched {
-            self.watches.retain((!lit).index(), |watch| watch.clause < first || watch.clause == ClauseRef::BINARY);
+            self.watches.retain((!lit).index(), |watch| watch.rest < first.0 || watch.third().is_some());
         }
         Some(first)
     }
@@ -150,7 +182,7 @@ impl Clauses {
                 let (start, words) = (record.clause.0 as usize, HEADER + self.lits(record.clause).len());
                 self.arena.copy_within(start..start + words, end);
                 self.arena[end + RECORD] = Lit(self.learned.len() as u32);
-                self.watch(self.arena[end + HEADER], self.arena[end + HEADER + 1], clause);
+                self.watch(clause);
                 self.learned.push(Learned { clause, ..record });
                 end += words;
             }
@@ -174,17 +206,23 @@ impl Clauses {
             return Ok(());
         }
         let mut kept = range.start;
-        for index in range.clone() {
+        // Watches of short clauses never move, so those at the front need no copying.
+        for watch in &self.watches.items[range.clone()] {
+            let Some(third) = watch.third() else { break };
+            propagate_short(lit, watch.blocker, third, domains)?;
+            kept += 1;
+        }
+        for index in kept..range.end {
             let watch = self.watches.items[index];
             self.watches.items[kept] = watch;
             kept += 1;
             if domains.is_true(watch.blocker) {
                 continue;
             }
-            let (implied, reason) = if watch.clause == ClauseRef::BINARY {
-                (watch.blocker, Reason::Lit(lit))
+            let outcome = if let Some(third) = watch.third() {
+                propagate_short(lit, watch.blocker, third, domains)
             } else {
-                let start = watch.clause.0 as usize;
+                let start = watch.rest as usize;
                 let len = self.arena[start + LEN].index();
                 let (header, lits) = self.arena[start..start + HEADER + len].split_at_mut(HEADER);
                 let other = Lit(lits[0].0 ^ lits[1].0 ^ (!lit).0);
@@ -205,18 +243,39 @@ impl Clauses {
                     kept -= 1;
                     continue;
                 }
-                (other, Reason::Clause(watch.clause))
+                imply(other, Reason::Clause(ClauseRef(watch.rest)), domains)
             };
-            if domains.truth(implied) == Truth::False {
+            if outcome.is_err() {
                 self.watches.items.copy_within(index + 1..range.end, kept);
                 self.watches.end_at(lit.index(), kept + range.end - index - 1);
-                return Err(domains.refuse(implied.atom(), reason));
+                return outcome;
             }
-            domains.assign(implied, reason);
         }
         self.watches.end_at(lit.index(), kept);
         Ok(())
     }
+}
+
+/// `lit` has made the remaining literal of the clause false.
+#[inline(always)]
+fn propagate_short(lit: Lit, second: Lit, third: Lit, domains: &mut Domains) -> Outcome {
+    // One test for the usual cases, in which a literal is true or both are open.
+    let truths = domains.truth(second) as u8 + domains.truth(third) as u8;
+    if truths > Truth::False as u8 + Truth::Open as u8 {
+        return Ok(());
+    }
+    let (implied, falsified) = if domains.is_false(third) { (second, third) } else { (third, second) };
+    imply(implied, if falsified == Lit::FALSE { Reason::Lit(lit) } else { Reason::Pair(lit, !falsified) }, domains)
+}
+
+/// For a literal that is not true.
+#[inline(always)]
+fn imply(lit: Lit, reason: Reason, domains: &mut Domains) -> Outcome {
+    if domains.is_false(lit) {
+        return Err(domains.refuse(lit.atom(), reason));
+    }
+    domains.assign(lit, reason);
+    Ok(())
 }
 
 /// An unwatched literal that is not false, searching round from `cursor`.

@@ -31,6 +31,7 @@ impl Reasons<'_> {
         match (reason, needed.base.kind()) {
             (Reason::Decision, _) => {}
             (Reason::Lit(lit), _) => atoms.push(lit.atom()),
+            (Reason::Pair(first, second), _) => atoms.extend([first.atom(), second.atom()]),
             (Reason::Clause(clause), _) => {
                 atoms.extend(self.clauses.lits(clause)[1..].iter().map(|&lit| (!lit).atom()))
             }

@@ -19,8 +19,8 @@ use trail::LevelStart;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Truth {
     False,
-    True,
     Open,
+    True,
 }
 
 /// What a Boolean variable says when it is true.

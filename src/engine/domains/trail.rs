@@ -23,6 +23,8 @@ pub enum Reason {
     Decision,
     /// This true literal implies it.
     Lit(Lit),
+    /// These two do.
+    Pair(Lit, Lit),
     /// The clause's first literal is implied, as all its others are false.
     Clause(ClauseRef),
     /// A bound moved past values that were already gone.

@@ -144,6 +144,9 @@ impl Minimiser {
             Reason::Decision => false,
             Reason::Lazy { propagator, .. } if reasons.propagators[propagator.index()].is_slow_to_explain() => false,
             Reason::Lit(lit) => self.is_atom_implied(lit.atom(), depth + 1, reasons),
+            Reason::Pair(first, second) => {
+                [first, second].into_iter().all(|lit| self.is_atom_implied(lit.atom(), depth + 1, reasons))
+            }
             Reason::Clause(clause) => (1..reasons.clauses.lits(clause).len())
                 .all(|index| self.is_atom_implied((!reasons.clauses.lits(clause)[index]).atom(), depth + 1, reasons)),
             _ => {
