@@ -8,6 +8,7 @@
 
 use super::domains::{Domains, Reason, Truth};
 use super::lists::Lists;
+use super::prefetch::{LOOK_AHEAD, prefetch};
 use super::{Lit, Outcome};
 
 /// Where a clause begins in the arena.
@@ -197,6 +198,12 @@ impl Clauses {
         (record != PERMANENT).then_some(record as usize)
     }
 
+    /// Announces a call of [`Self::propagate`].
+    #[inline(always)]
+    pub fn prepare_for(&self, lit: Lit) {
+        prefetch(&self.watches.items, self.watches.range(lit.index()).start);
+    }
+
     /// Visits the clauses that watch the negation of a literal that became true.
     #[inline]
     pub fn propagate(&mut self, lit: Lit, domains: &mut Domains) -> Outcome {
@@ -216,6 +223,9 @@ impl Clauses {
             let watch = self.watches.items[index];
             self.watches.items[kept] = watch;
             kept += 1;
+            if let Some(later) = self.watches.items.get(index + LOOK_AHEAD) {
+                prefetch(&self.arena, (later.rest & !Watch::SHORT) as usize);
+            }
             if domains.is_true(watch.blocker) {
                 continue;
             }

@@ -11,6 +11,7 @@ mod domains;
 mod learning;
 mod lists;
 mod literal;
+mod prefetch;
 mod propagator;
 mod reasons;
 mod reduction;
@@ -214,6 +215,9 @@ impl Engine {
         self.catch_up();
         while let Some(&lit) = self.domains.assigned.get(self.progress.watched) {
             self.progress.watched += 1;
+            if let Some(&later) = self.domains.assigned.get(self.progress.watched + prefetch::LOOK_AHEAD) {
+                self.clauses.prepare_for(later);
+            }
             self.clauses.propagate(lit, &mut self.domains)?;
         }
         self.domains.check_limit()?;
