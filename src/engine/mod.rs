@@ -405,7 +405,7 @@ impl Engine {
         self.activity.decay();
         if !self.is_supposing() {
             self.offer_clause(lbd);
-            self.reduction.after_conflict(&mut self.clauses, &mut self.domains);
+            self.reduction.after_conflict(self.lits.len(), &mut self.clauses, &mut self.domains);
         }
         Ok(())
     }

@@ -13,8 +13,10 @@ const MIDDLE_LBD: u32 = 6;
 /// node.
 const FIRST_INTERVAL: u64 = 1500;
 const INTERVAL_GROWTH: u64 = 100;
-/// The clauses that are kept grow with the interval, so this is what bounds the memory of a long run.
+/// An interval has at most this many conflicts, and this many literals in their clauses. What is kept outside the core
+/// tier grows with it, so more take more memory on a long run.
 const MAX_INTERVAL: u64 = 12_000;
+const MAX_NEW_LITERALS: usize = 2_000_000;
 /// Less favours the clauses that were used last over those that were used often.
 const ACTIVITY_DECAY: f32 = 0.999;
 
@@ -24,12 +26,19 @@ pub struct Reduction {
     pub bump: f32,
     interval: u64,
     conflicts_left: u64,
+    new_literals: usize,
     kept_by_shedding: usize,
 }
 
 impl Reduction {
     pub fn new() -> Self {
-        Self { bump: 1.0, interval: FIRST_INTERVAL, conflicts_left: FIRST_INTERVAL, kept_by_shedding: 0 }
+        Self {
+            bump: 1.0,
+            interval: FIRST_INTERVAL,
+            conflicts_left: FIRST_INTERVAL,
+            new_literals: 0,
+            kept_by_shedding: 0,
+        }
     }
 
     #[inline]
@@ -40,16 +49,18 @@ impl Reduction {
         }
     }
 
-    pub fn after_conflict(&mut self, clauses: &mut Clauses, domains: &mut Domains) {
+    /// A clause of this length was learned.
+    pub fn after_conflict(&mut self, length: usize, clauses: &mut Clauses, domains: &mut Domains) {
         self.bump /= ACTIVITY_DECAY;
         if self.bump > 1e20 {
             clauses.learned.iter_mut().for_each(|record| record.activity *= 1e-20);
             self.bump *= 1e-20;
         }
         self.conflicts_left -= 1;
-        if self.conflicts_left == 0 {
+        self.new_literals += length;
+        if self.conflicts_left == 0 || self.new_literals > MAX_NEW_LITERALS {
             self.interval = (self.interval + INTERVAL_GROWTH).min(MAX_INTERVAL);
-            self.conflicts_left = self.interval;
+            (self.conflicts_left, self.new_literals) = (self.interval, 0);
             reduce(clauses, domains);
         }
     }
