@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Presolved;
 use super::aliases::{Aliases, Image, RootSum};
+use super::{Presolved, conditionals};
 use crate::model::{Comparison, Constraint, Global, Operator, Reification, Relation, Strength, VarId};
 
 /// Merging defined variables can uncover more duplicates; this bounds the passes.
@@ -101,6 +101,7 @@ fn normalise(constraint: &Constraint, aliases: &Aliases) -> Option<Normal> {
 
 pub fn drop_all(presolved: &mut Presolved) {
     for _ in 0..MAX_PASSES {
+        conditionals::merge_equal(presolved);
         // Only hashes are kept, and a match is confirmed on the constraint itself.
         let mut first_with_hash: FxHashMap<u64, usize> = FxHashMap::default();
         let dropped = presolved.drop_where(|this, index, constraint| {

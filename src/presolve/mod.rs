@@ -6,6 +6,7 @@
 mod absorption;
 mod aliases;
 mod cliques;
+mod conditionals;
 mod duplicates;
 mod equivalences;
 mod linear;
