@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Control, Lowerer, Posted};
-use crate::engine::{Lit, View};
-use crate::model::{IntSet, Strength, VarId, Vars};
+use crate::engine::{Base, Lit, View};
+use crate::model::{Constraint, IntSet, Relation, Strength, VarId, Vars};
 use crate::propagators::{Element, LookUp, LookUps};
 
 /// Domain propagation takes a literal for each index and result, up to this many. More honour `domain` on larger look-
 /// ups, and take memory.
 const MAX_PAIRS: u64 = 2_000_000;
+/// From this many look-ups at one index, those of Booleans are clauses. A propagator infers more about the result, but
+/// each would run for each value that the index loses.
+const MIN_SHARING: usize = 4;
 
 /// The look-ups that wait for their array's one propagator.
 #[derive(Default)]
@@ -22,6 +25,17 @@ pub struct LazyLookUps {
 }
 
 impl Lowerer<'_> {
+    /// The variables that are the index of many look-ups, as canonical bases.
+    pub(super) fn find_shared_indices(&mut self, constraints: &[&Constraint]) -> FxHashSet<Base> {
+        let mut counts = FxHashMap::<Base, usize>::default();
+        for constraint in constraints {
+            if let Relation::Element { index, .. } = constraint.relation {
+                *counts.entry(self.view(index).base().canonical()).or_default() += 1;
+            }
+        }
+        counts.into_iter().filter(|&(_, count)| count >= MIN_SHARING).map(|(base, _)| base).collect()
+    }
+
     pub(super) fn lazy_element(&mut self, index: VarId, array: &Vars, result: VarId) -> Posted {
         let look_up = LookUp { index: self.view(index), result: self.view(result) };
         self.member(Lit::TRUE, look_up.index, &IntSet::range(1, array.len() as i64))?;
@@ -67,6 +81,20 @@ impl Lowerer<'_> {
         self.without_linearizing(|this| this.enforce_element(index, array, cases, result, strength))
     }
 
+    /// For entries and a result that have at most two values.
+    fn element_as_clauses(&mut self, cases: &[(Lit, View)], result: View) -> Posted {
+        cases.iter().try_for_each(|&(selected, entry)| self.equate(entry, result, Control::when(selected), None))?;
+        for value in self.values(result) {
+            let offers = cases.iter().filter(|case| self.engine.domains.contains(case.1, value));
+            let offers: Vec<Lit> = offers.map(|case| case.0).collect();
+            if offers.len() < cases.len() {
+                let is_taken = self.equals(result, value);
+                self.clause(offers.into_iter().chain([!is_taken]))?;
+            }
+        }
+        Ok(())
+    }
+
     fn enforce_element(
         &mut self,
         index: View,
@@ -87,6 +115,11 @@ impl Lowerer<'_> {
             return cases
                 .into_iter()
                 .try_for_each(|(selected, entry)| self.equate(entry, result, Control::when(selected), None));
+        }
+        let is_boolean = |view: View| view.base().is_lit() || domains.is_fixed(view);
+        let is_shared = self.shared_indices.contains(&index.base().canonical());
+        if strength.is_none() && is_shared && is_boolean(result) && cases.iter().all(|case| is_boolean(case.1)) {
+            return self.element_as_clauses(&cases, result);
         }
         if strength == Some(Strength::Domain) && self.element_by_values(&cases, result)? {
             return Ok(());

@@ -43,9 +43,10 @@ pub use sizes::Encoding;
 pub use structures::Findings;
 pub use sum::Sum;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::engine::{Atom, Conflict, Engine, Lit, Propagator, View};
+use crate::engine::{Atom, Base, Conflict, Engine, Lit, Propagator, View};
 use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, Term, VarId};
 use crate::presolve::{Aliases, Derived, Presolved};
 use crate::propagators::{Function, OnDemand, Rule};
@@ -107,6 +108,7 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
         presolved,
         sizes,
         look_ups: LazyLookUps::default(),
+        shared_indices: FxHashSet::default(),
         placement_order: Vec::new(),
         floats: Floats::default(),
         equations: Vec::new(),
@@ -136,6 +138,7 @@ struct Lowerer<'a> {
     presolved: &'a Presolved<'a>,
     sizes: Sizes,
     look_ups: LazyLookUps,
+    shared_indices: FxHashSet<Base>,
     placement_order: Vec<View>,
     engine: Engine,
     variables: Variables,
@@ -210,6 +213,7 @@ impl Lowerer<'_> {
         self.define_discrete_floats(constraints, &mut is_absorbed)?;
         self.add_continuous_floats(constraints, &mut is_absorbed)?;
         let views = self.model.var_ids().map(|var| self.view(var)).collect();
+        self.shared_indices = self.find_shared_indices(constraints);
         for late in [false, true] {
             for (constraint, &is_absorbed) in constraints.iter().zip(&is_absorbed) {
                 if !is_absorbed && late == (depends_on_domains(&constraint.relation) || constraint.strength.is_some()) {
