@@ -1,6 +1,9 @@
 //! Relations given by their rows: clauses that keep domain consistency for most (Bacchus, "GAC via unit propagation",
 //! 2007), and compact table for the largest.
 
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
 use super::{Control, Lowerer, Posted, sizes};
 use crate::engine::{Lit, View};
 use crate::model::IntSet;
@@ -9,6 +12,29 @@ use crate::propagators::CompactTable;
 /// Compact table takes a bit for each value and row. With more values than this in a column on average, clauses are
 /// much smaller, though slower.
 const MAX_VALUES_PER_COLUMN: u64 = 2048;
+
+type Row = SmallVec<[i64; 4]>;
+
+/// The combinations of the columns' values that are not among the rows. Both are sorted.
+fn missing_rows(values: &[Vec<i64>], rows: impl Iterator<Item = Row>) -> Vec<Row> {
+    let mut combinations = vec![Row::new()];
+    for column in values {
+        let extended = |row: Row| column.iter().map(move |&value| row.iter().copied().chain([value]).collect());
+        combinations = combinations.into_iter().flat_map(extended).collect();
+    }
+    let mut rows = rows.peekable();
+    combinations.retain(|combination| rows.next_if_eq(combination).is_none());
+    combinations
+}
+
+/// Whether no two differ in just one column. A value then loses its last row only when all other variables are fixed,
+/// which unit propagation sees.
+fn are_isolated(conflicts: &[Row]) -> bool {
+    (0..conflicts.first().map_or(0, Row::len)).all(|column| {
+        let mut seen = FxHashSet::default();
+        conflicts.iter().all(|row| seen.insert((&row[..column], &row[column + 1..])))
+    })
+}
 
 impl Lowerer<'_> {
     /// A literal for each row says that the variables match it.
@@ -54,6 +80,9 @@ impl Lowerer<'_> {
         }
         // Restricting one column may have narrowed another view of the same variable.
         rows.retain(|row| vars.iter().zip(*row).all(|(&var, &value)| self.engine.domains.contains(var, value)));
+        if self.table_by_conflicts(vars, &open, &rows)? {
+            return Ok(());
+        }
         let columns: Vec<Vec<Lit>> =
             open.iter().map(|&i| rows.iter().map(|row| self.equals(vars[i], row[i])).collect()).collect();
         if rows.is_empty() {
@@ -71,6 +100,25 @@ impl Lowerer<'_> {
             self.linearize_choice(&cases, vars[column]);
         }
         Ok(())
+    }
+
+    /// Posts a clause against each combination of the open columns that the sorted rows lack, if that keeps domain
+    /// consistency and is smaller. Returns whether it did.
+    fn table_by_conflicts(&mut self, vars: &[View], open: &[usize], rows: &[&[i64]]) -> Posted<bool> {
+        let sizes = open.iter().map(|&column| self.engine.domains.size(vars[column]));
+        if rows.is_empty() || sizes.fold(1, u64::saturating_mul) >= 2 * rows.len() as u64 {
+            return Ok(false);
+        }
+        let values: Vec<Vec<i64>> = open.iter().map(|&column| self.values(vars[column])).collect();
+        let conflicts = missing_rows(&values, rows.iter().map(|row| open.iter().map(|&column| row[column]).collect()));
+        if !are_isolated(&conflicts) {
+            return Ok(false);
+        }
+        for conflict in conflicts {
+            let lits: Vec<Lit> = open.iter().zip(conflict).map(|(&i, value)| !self.equals(vars[i], value)).collect();
+            self.clause(lits)?;
+        }
+        Ok(true)
     }
 
     /// Domain consistency for rows of literals `x = v`, given by column: each value needs one of its rows.
