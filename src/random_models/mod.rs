@@ -7,6 +7,7 @@ mod goals;
 mod graphs;
 mod integer_programs;
 mod long_runs;
+mod look_ups;
 mod mixed_integer;
 mod networks;
 mod non_linear;
@@ -43,7 +44,7 @@ fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("WHITTLE_TEST_SEEDS").map_or(default, |count| count.parse().expect("a number of seeds"))
 }
 
-fn read(text: &str) -> Model {
+pub fn read(text: &str) -> Model {
     flatzinc::read(text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text}")).model
 }
 
@@ -122,7 +123,7 @@ impl Listener for Collector {
     }
 }
 
-fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Statistics) {
+pub fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Statistics) {
     Collector::default().solve(model, options)
 }
 
