@@ -54,6 +54,8 @@ pub struct Learned {
     pub activity: f32,
     /// Took part in a conflict since the last reduction.
     pub used: bool,
+    /// Took part in any conflict.
+    pub has_served: bool,
     pub is_vivified: bool,
 }
 
@@ -77,6 +79,8 @@ pub struct Clauses {
     pub learned: Vec<Learned>,
     /// The work so far: watches visited, and reasons read.
     pub ticks: u64,
+    /// How often a learned clause took part in a conflict after its first, which its own assertion leads to.
+    pub reuses: u64,
 }
 
 impl Clauses {
@@ -131,7 +135,7 @@ impl Clauses {
     pub fn add_removable(&mut self, lits: &[Lit], lbd: u32, activity: f32) -> Reason {
         let clause = self.store(lits, self.learned.len() as u32);
         self.watch(clause);
-        self.learned.push(Learned { clause, lbd, activity, used: true, is_vivified: false });
+        self.learned.push(Learned { clause, lbd, activity, used: true, has_served: false, is_vivified: false });
         Reason::Clause(clause)
     }
 

@@ -51,6 +51,10 @@ pub struct Counters {
     pub nogoods: u64,
     /// Conflicts that undid more than one level.
     pub backjumps: u64,
+    /// Conflicts in which an earlier nogood took part again.
+    pub reuses: u64,
+    /// The ticks that learning took.
+    pub learning_ticks: u64,
 }
 
 /// How far a pass over the trail has come.
@@ -369,6 +373,7 @@ impl Engine {
     /// Learns a clause from the latest conflict, backjumps, and asserts the clause. Fails if no solution is left,
     /// or none under the supposition.
     pub fn learn(&mut self) -> Outcome {
+        let (ticks, reuses) = (self.ticks(), self.clauses.reuses);
         let level = if self.domains.level() == self.base_level() { 0 } else { self.blame() };
         if level <= self.base_level() {
             return Err(Conflict);
@@ -384,6 +389,8 @@ impl Engine {
         let target = nogood.get(1).map_or(base_level, level_of);
         let lbd = nogood.chunk_by(|a, b| level_of(a) == level_of(b)).count() as u32;
         self.counters.nogoods += 1;
+        self.counters.reuses += u64::from(self.clauses.reuses > reuses);
+        self.counters.learning_ticks += self.ticks() - ticks;
         self.counters.backjumps += u64::from(target + 1 < self.domains.level());
 
         self.lits.clear();

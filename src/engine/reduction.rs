@@ -46,6 +46,8 @@ impl Reduction {
         if let Some(record) = clauses.record_mut(clause) {
             record.activity += self.bump;
             record.used = true;
+            let is_reused = std::mem::replace(&mut record.has_served, true);
+            clauses.reuses += u64::from(is_reused);
         }
     }
 

@@ -19,7 +19,8 @@ impl Setup<'_, '_> {
     }
 
     /// The tree search that keeps to the model's annotations.
-    pub fn exact_tree(&self) -> Restarting<Mode> {
+    pub fn exact_tree(&mut self) -> Restarting<Mode> {
+        self.searcher.let_idle_learning_rest();
         let policy = self.options.restarts.or(self.model.plan.restarts).unwrap_or(RestartPolicy::Never);
         self.restarting(Mode::Annotations.name(), Mode::Annotations, policy, true)
     }

@@ -9,6 +9,7 @@ mod exchange;
 mod gains;
 mod guide;
 mod heuristics;
+mod idle_learning;
 mod linearity;
 mod lp_schedule;
 mod path;

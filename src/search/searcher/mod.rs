@@ -29,6 +29,7 @@ use super::enumeration::Enumeration;
 use super::exchange::{Exchange, Incumbent};
 use super::guide::Guide;
 use super::heuristics::{Heuristics, Mode, decision_vars};
+use super::idle_learning::IdleLearning;
 use super::lp_schedule::LpSchedule;
 use super::path::Reach;
 use super::restarts::Restarts;
@@ -322,6 +323,11 @@ impl Searcher<'_> {
         let attempt = self.attempt(&mut mode, assumptions, failures);
         self.reports_solutions = true;
         attempt
+    }
+
+    /// From now on, learning rests while it does nothing. The guide must not depend on activity.
+    pub fn let_idle_learning_rest(&mut self) {
+        self.tree.idle_learning = Some(IdleLearning::default());
     }
 
     /// The limits on failures that a policy gives, made to grow if nothing is learned.

@@ -8,6 +8,7 @@
 mod tests;
 
 use super::Statistics;
+use super::idle_learning::IdleLearning;
 use super::path::{Path, Reach};
 use super::stalls::{Escape, Stalls, upper_half};
 use super::trace::{Trace, TraceStep};
@@ -58,6 +59,8 @@ pub struct Tree {
     pub nodes: u64,
     pub failures: u64,
     pub trace: Option<Box<Trace>>,
+    /// Present if learning may rest while it does nothing.
+    pub idle_learning: Option<IdleLearning>,
     assumptions: Vec<Atom>,
     /// What [`Atom::SUPPOSITION`] stands for, as the first assumption.
     supposed: Vec<Atom>,
@@ -82,6 +85,7 @@ impl Tree {
             nodes: 0,
             failures: 0,
             trace: None,
+            idle_learning: None,
             assumptions: Vec::new(),
             supposed: Vec::new(),
             pending_cutoff: None,
@@ -291,13 +295,23 @@ impl Tree {
         if self.is_learning() {
             match self.engine.learn() {
                 Err(_) if self.engine.is_supposing() => self.refute_supposition(),
-                outcome => self.settle_at_root(outcome),
+                Err(conflict) => self.settle_at_root(Err(conflict)),
+                Ok(()) => self.rest_if_learning_is_idle(),
             }
         } else if self.engine.domains.level() == 0 {
             self.end = Some(Event::Exhausted);
         } else {
             self.engine.blame();
             self.leave_subtree(self.depth());
+        }
+    }
+
+    fn rest_if_learning_is_idle(&mut self) {
+        let idle_learning = self.idle_learning.as_mut().filter(|_| self.assumptions.is_empty());
+        if let Some(ticks) = idle_learning.and_then(|it| it.rest_after_conflict(&self.engine)) {
+            // The nogoods lead the search back to where it was, and the path then has every decision.
+            self.backtrack(self.path.len());
+            self.suspend_learning(ticks);
         }
     }
 
