@@ -11,10 +11,11 @@ use crate::search::{Attempt, Mode, Searcher};
 const WAITING_TICKS: u64 = 20_000_000;
 /// The failures between restarts, and so in a turn.
 const RUN_FAILURES: u64 = 300;
-/// The share that it takes while its proof is in reach, that is, expected within this many times the work so far. A
-/// longer reach starts long proofs sooner, and takes more from the search for solutions.
+/// The share that it takes while its proof is in reach, that is, expected within this many times the work so far for
+/// each thread, up to the most. A longer reach starts long proofs sooner, and holds up those that one tree would end.
 const FULL_SHARE: f64 = 8.0;
-const REACH: f64 = 10.0;
+const REACH_PER_THREAD: f64 = 1.25;
+const MAX_REACH: f64 = 10.0;
 
 #[derive(Default)]
 pub struct Cubes {
@@ -58,7 +59,9 @@ impl Strategy for Cubes {
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
         let left = self.is_closed.count_zeroes(..) as f64 * self.work as f64 / self.refuted as f64;
-        if left <= REACH * searcher.ticks() as f64 { FULL_SHARE } else { 0.0 }
+        let is_requested = !searcher.model().plan.cubes.is_empty();
+        let reach = if is_requested { MAX_REACH } else { MAX_REACH.min(REACH_PER_THREAD * searcher.threads() as f64) };
+        if left <= reach * searcher.ticks() as f64 { FULL_SHARE } else { 0.0 }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

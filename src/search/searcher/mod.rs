@@ -247,6 +247,10 @@ impl Searcher<'_> {
         self.cost.is_none() && self.solution_count > 0
     }
 
+    pub fn threads(&self) -> usize {
+        self.exchange.threads
+    }
+
     pub fn nodes(&self) -> u64 {
         self.tree.nodes
     }
