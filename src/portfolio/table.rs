@@ -92,8 +92,8 @@ const OTHERS: &[Row] = &[
     // The relaxation adds a share of its own, by what it is worth.
     Row { build: lp_tree,         weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.02) },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
-    Row { build: local,           weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
-          shares: Shares::new(0.01, 0.2).if_best(3.0) },
+    Row { build: local,           weights: [1.0, 4.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.01, 0.2).if_best(3.0).in_the_end(0.12) },
     Row { build: lns,             weights: [1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
     Row { build: walk,            weights: [1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
