@@ -37,10 +37,22 @@ impl Lowerer<'_> {
         self.add(Throttled::new(Connectivity::new(arcs)))
     }
 
+    /// An array that is its own inverse pairs its indices off, so an even number of them have another for a partner.
+    /// Learning would take exponentially long to find that out.
+    fn count_unpaired(&mut self, partners: &[View], first_index: i64) -> Posted {
+        let unpaired = partners.iter().zip(first_index..).map(|(&partner, index)| self.equals(partner, index));
+        let mut lits: Vec<Lit> = unpaired.filter(|&lit| lit != Lit::FALSE).collect();
+        lits.push(Lit::constant(partners.len().is_multiple_of(2)));
+        self.without_linearizing(|this| this.xor(&lits, Control::ALWAYS))
+    }
+
     pub(super) fn inverse(&mut self, forth: &Indexed, back: &Indexed, strength: Option<Strength>) -> Posted {
         self.clause([Lit::constant(forth.vars.len() == back.vars.len())])?;
         let views = [self.confined_views(forth, &back.indices())?, self.confined_views(back, &forth.indices())?];
         let first = [forth.first_index, back.first_index];
+        if views[0] == views[1] && first[0] == first[1] {
+            self.count_unpaired(&views[0], first[0])?;
+        }
         if self.sizes.is_lazy(self.pairs(&views.concat(), u64::MAX), sizes::PAIRS) {
             self.add_on_demand(Inverse::new([&views[0], &views[1]], first))?;
             return views.iter().try_for_each(|views| self.add_hall_intervals_at_root(views));

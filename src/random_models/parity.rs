@@ -71,3 +71,25 @@ fn every_spelling_is_refuted_before_the_search() {
         assert!(lower(&presolve(&model, false), false).is_ok());
     }
 }
+
+#[test]
+fn an_array_that_is_its_own_inverse_pairs_its_indices_off() {
+    let pairing = |domains: &[String], first: i64| {
+        let vars: String = (0..domains.len()).map(|i| format!("x{i},")).collect();
+        let text = domains.iter().enumerate().map(|(i, domain)| format!("var {{{domain}}}: x{i} :: output_var;\n"));
+        text.collect::<String>()
+            + &format!("constraint whittle_inverse([{vars}],{first},[{vars}],{first});\nsolve satisfy;")
+    };
+    for seed in seeds(200) {
+        let rng = &mut Rng::with_seed(seed);
+        let (count, first) = (rng.i64(1..6), rng.i64(-2..2));
+        let mut domain = || (first..first + count).filter(|_| rng.u8(..4) > 0).map(|it| format!("{it},")).collect();
+        let text = pairing(&(0..count).map(|_| domain()).map(|it: String| it + "9").collect::<Vec<_>>(), first);
+        compare(&text, &brute_force(&read(&text)), &Options { free: seed & 1 == 0, seed, ..Options::default() });
+    }
+    for count in [30, 31] {
+        let others = |own| (0..count).filter(|&it| it != own).map(|it| format!("{it},")).collect();
+        let model = read(&pairing(&(0..count).map(others).collect::<Vec<String>>(), 0));
+        assert_eq!(lower(&presolve(&model, false), false).is_ok(), count == 30);
+    }
+}
