@@ -100,7 +100,9 @@ const OTHERS: &[Row] = &[
           shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
     Row { build: vivifying,       weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
     Row { build: annotated_lns,   weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
-    Row { build: cores,           weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0], shares: Shares::new(0.02, 0.5) },
+    // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
+    Row { build: cores,           weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
+          shares: Shares::new(0.02, 0.5).at_first(0.3) },
     // It adds a share of its own while its proof is in reach.
     Row { build: cubes,           weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.0) },
 ];
