@@ -223,7 +223,8 @@ impl Clauses {
             propagate_short(lit, watch.blocker, third, domains)?;
             kept += 1;
         }
-        for index in kept..range.end {
+        let unvisited = kept..range.end;
+        for index in unvisited {
             let watch = self.watches.items[index];
             self.watches.items[kept] = watch;
             kept += 1;
