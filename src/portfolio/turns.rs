@@ -113,7 +113,7 @@ impl Entry {
     }
 
     fn share(&self, searcher: &Searcher) -> f64 {
-        self.weight * self.shares.now(&self.record, searcher) + self.strategy.extra_share(searcher)
+        self.weight * (self.shares.now(&self.record, searcher) + self.strategy.extra_share(searcher))
     }
 }
 
