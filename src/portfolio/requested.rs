@@ -35,8 +35,9 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
     let relaxation = plan.relaxation.as_ref().filter(|_| model.objective.is_some());
     let mode = if is_exact { Mode::Annotations } else { Mode::Activity };
 
+    let threads = setup.searcher.threads();
     match (method, relaxation) {
-        (Method::Auto, _) => portfolio(thread, setup),
+        (Method::Auto, _) => portfolio(thread, threads, setup),
         (Method::Lns, _) => after_first_solution(Lns::new(setup.searcher), is_exact, setup),
         (Method::Descent, _) => vec![whole(Local::alone(Rule::descent()))],
         (Method::Anneal, _) => vec![whole(Local::alone(Rule::anneal()))],
@@ -49,7 +50,7 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
         }
         (Method::Benders, _) => vec![whole(Benders::new(setup.searcher))],
         // The first thread does as it was asked, and the others help as they see fit.
-        (Method::Tree, _) if thread > 0 && options.method.is_none() => portfolio(thread - 1, setup),
+        (Method::Tree, _) if thread > 0 && options.method.is_none() => portfolio(thread - 1, threads - 1, setup),
         (Method::Tree, _) if exploration != Exploration::Dfs || postpones => {
             let max_discrepancies = options.max_discrepancies.or(plan.max_discrepancies);
             vec![whole(Passes::new(mode, exploration, max_discrepancies, setup.searcher))]

@@ -1,6 +1,4 @@
 //! The portfolio: a table of strategies, each with when it applies, its starting shares, and its weight in each role.
-//!
-//! A thread's role follows from its index alone, so one more thread never changes what the others run.
 
 use std::mem::take;
 
@@ -19,6 +17,8 @@ use crate::strategies::{
 #[derive(Clone, Copy)]
 pub enum Role {
     All,
+    /// All, but with less of what the proving thread does too, so that the other strategies also gain from that thread.
+    Leading,
     /// Mostly proving. It has LNS too, or a second thread would gain nothing where no proof is in reach.
     Proving,
     Improving,
@@ -32,7 +32,7 @@ pub enum Role {
 /// Threads take these in order, and further ones start over with other seeds.
 const ROLES_WITH_OBJECTIVE: &[Role] = {
     use Role::*;
-    &[All, Proving, Improving, Bounding, Annotated, Improving, Steady, Improving]
+    &[Leading, Proving, Improving, Bounding, Annotated, Improving, Steady, Improving]
 };
 const ROLES_WITHOUT_OBJECTIVE: &[Role] = &[Role::All, Role::Annotated, Role::Proving, Role::Steady];
 
@@ -46,65 +46,65 @@ struct Row {
     build: fn(&mut Setup) -> Built,
     shares: Shares,
     /// By role: what the shares are multiplied by.
-    weights: [f64; 6],
+    weights: [f64; 7],
 }
 
 /// The methods for one kind of model. They stand first, and so have the first turn.
 #[rustfmt::skip]
 const SPECIALISTS: &[Row] = &[
-    //                                      All  Prov Impr Bound Annot Steady
-    Row { build: list_scheduling, weights: [1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
-    Row { build: suggestion,      weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
-    Row { build: symmetry,        weights: [1.0, 4.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.3) },
-    Row { build: tree_growth,     weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
-    Row { build: balancing,       weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
-    Row { build: grouper,         weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
-    Row { build: dispatch,        weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
-    Row { build: shop,            weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
-    Row { build: matching,        weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
+    //                                      All  Lead Prov Impr Bound Annot Steady
+    Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
+    Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
+    Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.3) },
+    Row { build: tree_growth,     weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
+    Row { build: balancing,       weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
+    Row { build: grouper,         weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
+    Row { build: dispatch,        weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
+    Row { build: shop,            weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
+    Row { build: matching,        weights: [1.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     // These two add shares of their own: by how often the engine accepts the routes, and by the bound.
-    Row { build: route_proposals, weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 10.0) },
-    Row { build: route_cuts,      weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
-    Row { build: route_lns,       weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
-    Row { build: covers,          weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
-    Row { build: stable_sets,     weights: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
-    Row { build: branch_and_cut,  weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.2) },
+    Row { build: route_proposals, weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 10.0) },
+    Row { build: route_cuts,      weights: [1.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: route_lns,       weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
+    Row { build: covers,          weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
+    Row { build: stable_sets,     weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
+    Row { build: branch_and_cut,  weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.2) },
 ];
 
 /// The complete searches by learning and by the model's annotations, which every model can take.
 #[rustfmt::skip]
 const TREES: &[Row] = &[
-    //                                      All  Prov Impr Bound Annot Steady
+    //                                      All  Lead Prov Impr Bound Annot Steady
     // Modellers write their search for a first solution, on which all improving strategies wait.
-    Row { build: annotations,     weights: [1.0, 1.0, 1.2, 0.1, 11.0, 1.0],
+    Row { build: annotations,     weights: [1.0, 0.4, 1.0, 1.2, 0.1, 11.0, 1.0],
           shares: Shares::new(0.2, 0.2).at_first(0.6) },
-    Row { build: activity,        weights: [1.0, 1.0, 0.2, 0.1, 1.0, 0.0],
+    Row { build: activity,        weights: [1.0, 0.4, 1.0, 0.2, 0.1, 1.0, 0.0],
           shares: Shares::new(1.0, 0.0).if_stagnant(1.3) },
-    Row { build: dom_w_deg,       weights: [1.0, 1.0, 0.2, 0.1, 11.0, 1.0],
+    Row { build: dom_w_deg,       weights: [1.0, 0.4, 1.0, 0.2, 0.1, 11.0, 1.0],
           shares: Shares::new(0.05, 0.1).at_first(0.15) },
 ];
 
 #[rustfmt::skip]
 const OTHERS: &[Row] = &[
-    //                                      All  Prov Impr Bound Annot Steady
-    Row { build: proving::<300>,  weights: [0.0, 3.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
-    Row { build: proving::<1000>, weights: [0.0, 0.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(1.0, 0.0) },
+    //                                      All  Lead Prov Impr Bound Annot Steady
+    Row { build: proving::<300>,  weights: [0.0, 0.0, 3.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
+    Row { build: proving::<1000>, weights: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(1.0, 0.0) },
     // The relaxation adds a share of its own, by what it is worth.
-    Row { build: lp_tree,         weights: [1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.02) },
+    Row { build: lp_tree,         weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.02) },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
-    Row { build: local,           weights: [1.0, 4.0, 2.0, 0.0, 0.0, 0.0],
+    Row { build: local,           weights: [1.0, 0.4, 4.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.01, 0.2).if_best(3.0).in_the_end(0.12) },
-    Row { build: lns,             weights: [1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
+    Row { build: lns,             weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
-    Row { build: walk,            weights: [1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
+    Row { build: walk,            weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
-    Row { build: vivifying,       weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
-    Row { build: annotated_lns,   weights: [1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: vivifying,       weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
+    Row { build: annotated_lns,   weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
-    Row { build: cores,           weights: [1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
+    Row { build: cores,           weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
           shares: Shares::new(0.02, 0.5).at_first(0.3) },
     // It adds a share of its own while its proof is in reach.
-    Row { build: cubes,           weights: [1.0, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.0) },
+    Row { build: cubes,           weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.0) },
 ];
 
 fn boxed(strategy: impl Strategy + 'static) -> Box<dyn Strategy> {
@@ -253,14 +253,14 @@ pub fn trees(setup: &mut Setup) -> Vec<Entry> {
     entries(TREES, Role::All, setup)
 }
 
-/// The strategies of the portfolio's thread with this index.
-pub fn portfolio(index: usize, setup: &mut Setup) -> Vec<Entry> {
+/// The strategies of the thread with this index, among the `count` that run the portfolio.
+pub fn portfolio(index: usize, count: usize, setup: &mut Setup) -> Vec<Entry> {
     let roles = if setup.model.objective.is_some() { ROLES_WITH_OBJECTIVE } else { ROLES_WITHOUT_OBJECTIVE };
     // The time to a first solution is largely luck, so the first thread searches exactly as it would alone.
     if index == 0 && setup.model.objective.is_none() {
         setup.searcher.refuse_shared_clauses();
     }
-    let role = roles[index % roles.len()];
+    let role = if count == 1 { Role::All } else { roles[index % roles.len()] };
     // The annotations carry the warm start, which must have the first turn.
     let has_warm_start = setup.model.plan.hints().next().is_some();
     let order = if has_warm_start { [TREES, SPECIALISTS, OTHERS] } else { [SPECIALISTS, TREES, OTHERS] };
