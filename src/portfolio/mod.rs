@@ -4,6 +4,8 @@ mod goals;
 mod requested;
 mod setup;
 mod table;
+#[cfg(test)]
+mod tests;
 mod turns;
 
 use std::sync::Arc;

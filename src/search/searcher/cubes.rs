@@ -5,9 +5,9 @@ use crate::engine::Atom;
 use crate::search::splitting::atom_of;
 
 impl Searcher<'_> {
-    /// Whether other threads search too, or the model has cubes of its own.
+    /// Whether it shares its proof with other threads, or the model has cubes of its own.
     pub fn has_use_for_cubes(&self) -> bool {
-        self.exchange.threads > 1 || !self.model.plan.cubes.is_empty()
+        self.exchange.threads > 1 && self.imports_clauses || !self.model.plan.cubes.is_empty()
     }
 
     /// The first call on any thread splits the space.
