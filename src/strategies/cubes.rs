@@ -9,6 +9,8 @@ use crate::search::{Attempt, Mode, Searcher};
 
 /// A search that ends within this much work is not worth splitting.
 const WAITING_TICKS: u64 = 20_000_000;
+/// Two threads repeat little of each other's work, so only a long proof makes up for finding and trying cubes.
+const WAITING_TICKS_OF_TWO: u64 = 1_000_000_000;
 /// The failures between restarts, and so in a turn.
 const RUN_FAILURES: u64 = 300;
 /// The share that it takes while its proof is in reach, that is, expected within this many times the work so far for
@@ -53,7 +55,8 @@ impl Strategy for Cubes {
 
     /// Others would take its refutations for facts.
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let is_due = searcher.ticks() > WAITING_TICKS || !searcher.model().plan.cubes.is_empty();
+        let wait = if searcher.threads() == 2 { WAITING_TICKS_OF_TWO } else { WAITING_TICKS };
+        let is_due = searcher.ticks() > wait || !searcher.model().plan.cubes.is_empty();
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }
 
