@@ -7,8 +7,8 @@ use crate::lower::lower;
 use crate::model::Assignment;
 use crate::presolve::presolve;
 
-/// Past the work after which threads turn to cubes.
-const TICKS: u64 = 25_000_000;
+/// Well past the work after which threads turn to cubes.
+const TICKS: u64 = 50_000_000;
 
 /// The strategy and the work of each turn.
 #[derive(Default)]
