@@ -17,9 +17,9 @@ use crate::strategies::{
 #[derive(Clone, Copy)]
 pub enum Role {
     All,
-    /// All, but with less of what the proving thread does too, so that the other strategies also gain from that thread.
+    /// All, but with less of the general search that the proving thread does too, so that the rest also gains.
     Leading,
-    /// Mostly proving. It has LNS too, or a second thread would gain nothing where no proof is in reach.
+    /// Mostly proving. It has the heuristics too, or a second thread would gain nothing where no proof is in reach.
     Proving,
     Improving,
     Bounding,
@@ -56,17 +56,17 @@ const SPECIALISTS: &[Row] = &[
     Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
     Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.3) },
-    Row { build: tree_growth,     weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
-    Row { build: balancing,       weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
-    Row { build: grouper,         weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
-    Row { build: dispatch,        weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
-    Row { build: shop,            weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
-    Row { build: matching,        weights: [1.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
+    Row { build: tree_growth,     weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
+    Row { build: balancing,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
+    Row { build: grouper,         weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
+    Row { build: dispatch,        weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
+    Row { build: shop,            weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
+    Row { build: matching,        weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     // These two add shares of their own: by how often the engine accepts the routes, and by the bound.
-    Row { build: route_proposals, weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 10.0) },
-    Row { build: route_cuts,      weights: [1.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
-    Row { build: route_lns,       weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
-    Row { build: covers,          weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
+    Row { build: route_proposals, weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 10.0) },
+    Row { build: route_cuts,      weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: route_lns,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
+    Row { build: covers,          weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     Row { build: stable_sets,     weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
     Row { build: branch_and_cut,  weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.2) },
 ];
@@ -99,7 +99,7 @@ const OTHERS: &[Row] = &[
     Row { build: walk,            weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
     Row { build: vivifying,       weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
-    Row { build: annotated_lns,   weights: [1.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: annotated_lns,   weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
     Row { build: cores,           weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
           shares: Shares::new(0.02, 0.5).at_first(0.3) },
