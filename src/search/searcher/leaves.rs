@@ -136,7 +136,7 @@ impl Searcher<'_> {
         let outputs = |enumeration: &Enumeration| enumeration.outputs(domains, floats, tolerances);
         let is_new = self.enumeration.admit(outputs, &self.tree);
         if is_new {
-            let is_alone = !self.has_use_for_cubes();
+            let is_alone = self.exchange.threads == 1 && self.model.plan.cubes.is_empty();
             let novelty = if is_alone { Novelty::Certain } else { Novelty::Outputs(outputs(&self.enumeration)) };
             self.solution_count += 1;
             self.exchange.offer(self.thread, solution, novelty, self.finder);
