@@ -9,7 +9,7 @@ use crate::search::{Attempt, Mode, Searcher};
 
 /// A search that ends within this much work is not worth splitting.
 const WAITING_TICKS: u64 = 20_000_000;
-/// Two threads repeat little of each other's work, so only a long proof makes up for finding and trying cubes.
+/// On two threads, only a long proof makes up for finding and trying cubes.
 const WAITING_TICKS_OF_TWO: u64 = 1_000_000_000;
 /// The failures between restarts, and so in a turn.
 const RUN_FAILURES: u64 = 300;

@@ -24,7 +24,7 @@ impl Searcher<'_> {
         self.gap = Some(Gap::LocalSearch);
     }
 
-    /// From now on, it leaves the clauses that other threads offer.
+    /// From now on, it leaves the clauses that other threads offer, and the cubes that they share.
     pub fn refuse_shared_clauses(&mut self) {
         self.imports_clauses = false;
     }
