@@ -32,6 +32,7 @@ mod check;
 mod cli;
 mod cluster;
 mod combinatorial;
+mod continuous;
 mod diagnose;
 mod engine;
 mod flatzinc;

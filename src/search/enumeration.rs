@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::continuous::{ContinuousValues, Isolation};
 use super::tree::Tree;
+use crate::continuous::{ContinuousValues, Isolation};
 use crate::engine::{Atom, Base, Domains, View};
 use crate::model::{Tolerances, key_of};
 

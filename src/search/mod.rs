@@ -3,7 +3,6 @@
 mod adaptive_learning;
 mod brancher;
 mod completion;
-mod continuous;
 mod enumeration;
 mod exchange;
 mod gains;

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Searcher;
+use crate::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::engine::{Atom, View};
 use crate::model::{Assignment, VarId, key_of};
 use crate::propagators::{Interval, Real, Scaled};
-use crate::search::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::search::enumeration::Enumeration;
 use crate::search::exchange::{Incumbent, Novelty};
 use crate::search::{Ending, Gap, TraceStep};

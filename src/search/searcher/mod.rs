@@ -24,7 +24,6 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::adaptive_learning::AdaptiveLearning;
-use super::continuous::Continuous;
 use super::enumeration::Enumeration;
 use super::exchange::{Exchange, Incumbent};
 use super::guide::Guide;
@@ -37,6 +36,7 @@ use super::run::Run;
 use super::trace::Trace;
 use super::tree::{Event, Tree};
 use super::{Gap, LpUse, Options};
+use crate::continuous::Continuous;
 use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome, View};
 use crate::lower::{Cost, Floats, Lowered};
 use crate::model::{Assignment, Model, RestartPolicy, VarId};

@@ -1,9 +1,9 @@
 //! What the searcher tells the other threads and the listener, and what it takes from them.
 
 use super::Searcher;
+use crate::continuous::Continuous;
 use crate::engine::INFINITY;
 use crate::propagators::Interval;
-use crate::search::continuous::Continuous;
 use crate::search::{Ending, Gap, Statistics};
 
 impl Searcher<'_> {

@@ -2,10 +2,10 @@
 //! solutions from the relaxation's points. A convex problem is closed by this alone.
 
 use super::Search;
+use crate::continuous::program::{Certificate, Outcome, Query};
 use crate::lower::SLACK_SHARE;
 use crate::nonlinear::Polish;
 use crate::propagators::{Curve, Interval};
-use crate::search::continuous::program::{Certificate, Outcome, Query};
 
 /// The rounds of cuts in a box that has to be split anyway, and in one where cuts may do it all. More bound a box
 /// better, and leave less time for splitting.
