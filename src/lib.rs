@@ -49,6 +49,7 @@ mod random_models;
 mod relaxation;
 mod search;
 mod strategies;
+mod structure;
 
 pub use api::{Error, Solution, Solver, Status, Stop};
 #[doc(hidden)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::shares::MAX_PRICE;
 use super::{Lowerer, Posted};
 use crate::engine::{Lit, View};
-use crate::presolve::{Forest, Parent};
 use crate::propagators::{Digraph, Edge, Reachability, Throttled, WeightedGraph};
+use crate::structure::{Forest, Parent};
 
 /// A variable that is a function of a parent, and its value for each of the parent's.
 type Price = (View, Vec<i64>);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Lowerer, Posted};
 use crate::engine::{Lit, View};
-use crate::presolve::Network;
 use crate::propagators::{Edge, Throttled, WeightBound, WeightedGraph};
+use crate::structure::Network;
 
 /// Terms up to this leave the budget a safe magnitude.
 const MAX_REST: f64 = (1_u64 << 56) as f64;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::{Lowerer, Posted};
 use crate::engine::{Lit, View};
 use crate::model::{Comparison, Sense, VarId};
-use crate::presolve::{Assignment, Choice, Matrix, ObjectiveSum, Permutations, Routing, Spelling};
 use crate::propagators::{
     Arcs, Hungarian, MatchingBound, Order, PRICE_SCALE, Real, Scaled, Subtours, Throttled, price_budgets,
 };
+use crate::structure::{Assignment, Choice, Matrix, ObjectiveSum, Permutations, Routing, Spelling};
 
 /// A part of the objective gets a variable if its terms stay below this.
 const MAX_TOTAL: i128 = 1 << 56;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Covering, Groups, Lowerer, Posted, Routes};
 use crate::engine::{Lit, View};
 use crate::model::VarId;
-use crate::presolve::{FlowNetwork, ParitySystem, Shop, Structure};
 use crate::propagators::{Flow, GaussJordan, Hungarian, Task, Throttled, WeightedGraph};
+use crate::structure::{FlowNetwork, ParitySystem, Shop, Structure};
 
 /// What the structures offer to the strategies.
 #[derive(Clone, Default)]

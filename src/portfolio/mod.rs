@@ -16,8 +16,9 @@ use setup::Setup;
 
 use crate::lower::{Failure, Lowered, lower_as};
 use crate::model::{Exploration, Method, Model, Step};
-use crate::presolve::{describe, presolve_until};
+use crate::presolve::presolve_until;
 use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
+use crate::structure::describe;
 
 /// Leaves room for the recursion in reading and in graph algorithms.
 pub const STACK_SIZE: usize = 64 << 20;

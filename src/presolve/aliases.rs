@@ -79,17 +79,17 @@ impl Aliases {
         Some((a.min(b), a.max(b)))
     }
 
-    pub(super) fn fixed_value(&self, var: VarId) -> Option<i64> {
+    pub fn fixed_value(&self, var: VarId) -> Option<i64> {
         self.bounds(var).and_then(|(min, max)| (min == max).then_some(min))
     }
 
     /// Whether it has no control, or one that is true.
-    pub(super) fn always_holds(&self, constraint: &Constraint) -> bool {
+    pub fn always_holds(&self, constraint: &Constraint) -> bool {
         constraint.reification.control().is_none_or(|control| self.fixed_value(control) == Some(1))
     }
 
     /// The sum of a linear relation.
-    pub(super) fn sum_of(&self, relation: &Relation) -> Option<RootSum> {
+    pub fn sum_of(&self, relation: &Relation) -> Option<RootSum> {
         let Relation::Linear { terms, rhs, .. } = relation else { return None };
         self.over_roots(terms, *rhs)
     }

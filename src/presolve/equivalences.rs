@@ -23,7 +23,7 @@ impl std::ops::Not for Literal {
 
 impl Aliases {
     /// The literal that a Boolean has this value, unless it is fixed.
-    pub(super) fn literal(&self, var: VarId, value: bool) -> Option<Literal> {
+    pub fn literal(&self, var: VarId, value: bool) -> Option<Literal> {
         let Image { root, scale, .. } = self.find(var);
         (self.root_domain(root).size() == 2).then_some(Literal { root, is_greater: value == (scale > 0) })
     }

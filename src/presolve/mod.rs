@@ -4,14 +4,13 @@
 //! and which were derived.
 
 mod absorption;
-mod aliases;
-mod cliques;
+pub mod aliases;
+pub mod cliques;
 mod conditionals;
 mod duplicates;
-mod equivalences;
+pub mod equivalences;
 mod linear;
-mod pairwise;
-mod structure;
+pub mod pairwise;
 mod symmetry;
 #[cfg(test)]
 mod tests;
@@ -21,8 +20,8 @@ use std::cell::Cell;
 use fixedbitset::FixedBitSet;
 
 use crate::model::{Constraint, Model, Reification, VarId};
+use crate::structure::{self, Structure};
 pub use aliases::{Aliases, Image};
-pub use structure::*;
 pub use symmetry::{Comparand, find_symmetries};
 
 /// A pass over the constraints asks whether to stop once in this many. Fewer hear it sooner, and ask more often.
@@ -47,7 +46,7 @@ pub struct Presolved<'a> {
     pub structures: Vec<Structure>,
     /// Whether to go on with probing, which needs the engine.
     pub is_thorough: bool,
-    dropped: FixedBitSet,
+    pub dropped: FixedBitSet,
     is_asked_to_stop: &'a dyn Fn() -> bool,
     has_stopped: Cell<bool>,
 }
@@ -59,7 +58,7 @@ impl<'a> Presolved<'a> {
     }
 
     /// Those of them without a control.
-    fn unconditional_constraints(&self) -> impl Iterator<Item = (usize, &'a Constraint)> {
+    pub fn unconditional_constraints(&self) -> impl Iterator<Item = (usize, &'a Constraint)> {
         self.constraints().filter(|(_, constraint)| constraint.reification == Reification::Always)
     }
 

@@ -10,8 +10,9 @@ use super::{ShowOnFailure, cost, read, seeds, solve};
 use crate::check::{check, is_satisfied};
 use crate::lower::lower;
 use crate::model::{Assignment, Constraint, Global, Model, VarId};
-use crate::presolve::{Comparand, Structure, find_symmetries, presolve};
+use crate::presolve::{Comparand, find_symmetries, presolve};
 use crate::search::{Ending, Options, split};
+use crate::structure::Structure;
 
 /// For a bin whose items come before it. Trying all loads of all bins together would take long.
 fn load_of(var: VarId, model: &Model, values: &Assignment) -> Option<i64> {

@@ -7,8 +7,8 @@ use fastrand::Rng;
 use super::Strategy;
 use super::hints::follow_hints;
 use crate::combinatorial::JobShop;
-use crate::presolve::Shop;
 use crate::search::{Attempt, Searcher};
+use crate::structure::Shop;
 
 /// The steps of a turn, and how many times as long it may go on while it keeps gaining. Checking a schedule takes the
 /// engine as long as hundreds of steps.

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::RouteSearch;
 use super::network::{FORBIDDEN, Network};
 use super::tour::Tour;
-use crate::presolve::Place;
+use crate::structure::Place;
 
 /// New arcs lead to one of this many nearest nodes. More finds arcs between clusters, and slows each step.
 const NEIGHBOURS: usize = 8;

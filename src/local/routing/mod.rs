@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use crate::presolve::Place;
+use crate::structure::Place;
 use lin_kernighan::LinKernighan;
 pub use network::Network;
 use ruin_recreate::RuinRecreate;

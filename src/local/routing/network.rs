@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::presolve::{Dimension, Matrix, Place, Routing};
+use crate::structure::{Dimension, Matrix, Place, Routing};
 
 /// The cost of an arc that does not exist. All true costs together stay below it, and it can be added up over all nodes.
 pub const FORBIDDEN: i64 = 1 << 51;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::network::{FORBIDDEN, Network, Precedences};
-use crate::presolve::{Dimension, Place};
+use crate::structure::{Dimension, Place};
 
 #[derive(Default)]
 pub struct Route {

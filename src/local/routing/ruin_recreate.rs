@@ -10,7 +10,7 @@ use fastrand::Rng;
 use super::RouteSearch;
 use super::network::{FORBIDDEN, Network};
 use super::routes::{Route, empty_routes, with_spare_routes};
-use crate::presolve::{CellSum, Place};
+use crate::structure::{CellSum, Place};
 
 /// A ruin takes up to this many customers, in strings of up to half as many. More changes more, at fewer steps.
 const MAX_REMOVED: usize = 20;

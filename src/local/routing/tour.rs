@@ -1,6 +1,6 @@
 //! A cycle through all nodes as an array, changed by reversals that can be taken back.
 
-use crate::presolve::Place;
+use crate::structure::Place;
 
 #[derive(Default)]
 pub struct Tour {

@@ -9,7 +9,7 @@ use super::{PROBING_TICKS, raise_lower_bound};
 use crate::combinatorial::DualFeasible;
 use crate::engine::{Atom, Conflict, Domains, Engine, Outcome, View, saturate};
 use crate::lower::Cost;
-use crate::presolve::{GroupRule, Grouping};
+use crate::structure::{GroupRule, Grouping};
 
 /// A cost with more terms than this for each group is about something else.
 const MAX_TERMS_PER_GROUP: usize = 4;

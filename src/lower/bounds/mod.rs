@@ -9,8 +9,8 @@ pub use groups::Groups;
 
 use super::{Cost, Lowerer, Posted};
 use crate::engine::{Domains, Engine, Outcome, View};
-use crate::presolve::Structure;
 use crate::propagators::{Real, Task};
+use crate::structure::Structure;
 
 /// The work that the probes for one bound may take. More reach the bound on larger models, and delay the search.
 const PROBING_TICKS: u64 = 20_000_000;

@@ -3,8 +3,8 @@
 
 use super::Arcs;
 use crate::engine::{Context, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, because};
-use crate::presolve::Matrix;
 use crate::propagators::first_run::FirstRun;
+use crate::structure::Matrix;
 
 #[derive(Clone)]
 pub struct Order {

@@ -3,7 +3,7 @@
 //! Kuhn, "The Hungarian method for the assignment problem", 1955, in the form of Jonker and Volgenant, 1987.
 
 use crate::engine::{Domains, Lit};
-use crate::presolve::Matrix;
+use crate::structure::Matrix;
 
 const NONE: usize = usize::MAX;
 

@@ -5,7 +5,7 @@
 
 use super::Hungarian;
 use crate::engine::{Domains, Lit};
-use crate::presolve::{CellSum, Matrix};
+use crate::structure::{CellSum, Matrix};
 
 /// Prices are multiples of one over this.
 pub const PRICE_SCALE: i64 = 1 << 12;

@@ -133,9 +133,9 @@ impl Propagator for MatchingBound {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::presolve::Matrix;
     use crate::propagators::AllDifferentValue;
     use crate::propagators::testing::{Consistency, verify};
+    use crate::structure::Matrix;
 
     #[test]
     fn agrees_with_brute_force() {

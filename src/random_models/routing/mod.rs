@@ -14,9 +14,10 @@ use super::{Collector, ShowOnFailure, seeds, solve};
 use crate::check::check;
 use crate::lower::lower;
 use crate::model::{Assignment, Model, Optimization, RestartPolicy, Sense, float_of};
-use crate::presolve::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure, presolve};
+use crate::presolve::presolve;
 use crate::search::{Ending, Exchange, LpUse, Options, Searcher};
 use crate::strategies::{CheapestMatching, Restarting, RouteCuts, Strategy};
+use crate::structure::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure};
 
 impl Instance {
     fn listed(seed: u64) -> Self {

@@ -1,7 +1,7 @@
 //! What the families are made of: variables, costs, dimensions, budgets and side constraints, each in several spellings.
 
 use super::builder::{Builder, Var, list, permutations};
-use crate::presolve::Matrix;
+use crate::structure::Matrix;
 
 /// The permutations of more rows are not listed.
 pub const MAX_LISTED: usize = 7;

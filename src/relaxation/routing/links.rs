@@ -1,8 +1,8 @@
 //! The columns: arcs, or where costs are symmetric edges, which halve the program and the search tree.
 
 use crate::engine::{Atom, Domains, Engine, Lit, Outcome};
-use crate::presolve::{Matrix, Routing};
 use crate::propagators::Arcs;
+use crate::structure::{Matrix, Routing};
 
 /// An arc, or an edge, of whose two arcs at most one is chosen.
 #[derive(Clone, Copy)]

@@ -16,8 +16,8 @@ use std::sync::Arc;
 
 use crate::engine::{Cell, Conflict, Domains, Engine, Outcome, View};
 use crate::lp::{self, Column, Limits, Simplex, Status};
-use crate::presolve::Routing;
 use crate::propagators::Arcs;
+use crate::structure::Routing;
 pub use branching::Branching;
 use inference::Inference;
 use links::Link;

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::links::Link;
-use crate::presolve::{CellSum, Routing};
+use crate::structure::{CellSum, Routing};
 
 /// Multipliers are rounded to multiples of one over this. Any multipliers give a valid bound.
 pub const SCALE: i128 = 1 << 26;

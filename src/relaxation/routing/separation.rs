@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 use super::links::Link;
 use super::rows::Cut;
 use crate::combinatorial::CutGraph;
-use crate::presolve::{Dimension, Routing};
+use crate::structure::{Dimension, Routing};
 
 /// A cut must be broken by this much. Less raises the bound a little further, in many more rounds.
 const MIN_VIOLATION: f64 = 0.02;

@@ -3,8 +3,8 @@ use fastrand::Rng;
 use super::*;
 use crate::engine::{Atom, Base, Conclusion, Layout, Lit};
 use crate::model::IntSet;
-use crate::presolve::Place;
 use crate::random_models::{random_routings, sum_over};
+use crate::structure::Place;
 
 /// Literals that nothing constrains.
 fn new_arcs(routing: &Routing, engine: &mut Engine) -> Arcs {

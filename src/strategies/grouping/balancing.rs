@@ -10,9 +10,9 @@ use super::{MAX_REJECTIONS, TURN_TICKS, propose};
 use crate::combinatorial::repack;
 use crate::engine::{Domains, View};
 use crate::lower::Groups;
-use crate::presolve::GroupRule;
 use crate::search::Searcher;
 use crate::strategies::Strategy;
+use crate::structure::GroupRule;
 
 struct Try {
     cost: i64,

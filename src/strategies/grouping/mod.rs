@@ -11,8 +11,8 @@ use super::Strategy;
 use super::hints::follow_hints;
 use crate::combinatorial::Colouring;
 use crate::lower::Groups;
-use crate::presolve::{GroupRule, Grouping};
 use crate::search::{Attempt, Searcher};
+use crate::structure::{GroupRule, Grouping};
 pub use balancing::Balancing;
 use patterns::Patterns;
 

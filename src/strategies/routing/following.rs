@@ -2,9 +2,9 @@
 
 use crate::engine::{Atom, INFINITY, Lit};
 use crate::local::Network;
-use crate::presolve::Place;
 use crate::propagators::Arcs;
 use crate::search::{Decision, Guide, Node};
+use crate::structure::Place;
 
 /// Once the arcs are decided, asks for a cost near its bound, and for less near each time that this fails. Otherwise the
 /// times along the routes would take whatever values the last solution suggests.

@@ -15,8 +15,8 @@ pub use proposals::RouteProposals;
 use crate::engine::Lit;
 use crate::local::Network;
 use crate::lower::Routes;
-use crate::presolve::Place;
 use crate::search::Searcher;
+use crate::structure::Place;
 
 /// The best solution when a strategy last looked.
 struct Incumbent {

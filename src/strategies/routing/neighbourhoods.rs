@@ -11,9 +11,9 @@ use super::Incumbent;
 use super::following::Following;
 use crate::local::Network;
 use crate::lower::Routes;
-use crate::presolve::Place;
 use crate::search::{Attempt, Mode, Searcher};
 use crate::strategies::Strategy;
+use crate::structure::Place;
 
 /// More failures search larger neighbourhoods, and fewer of them.
 const FAILURES: u64 = 60;

@@ -12,9 +12,9 @@ use super::Incumbent;
 use super::following::Following;
 use crate::local::{Network, RouteSearch, route_search};
 use crate::lower::Routes;
-use crate::presolve::Place;
 use crate::search::Searcher;
 use crate::strategies::Strategy;
+use crate::structure::Place;
 
 /// A turn takes these ticks, and more for each arc, as the engine's check does. Longer turns save checks, and pass
 /// solutions on later.

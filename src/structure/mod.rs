@@ -14,7 +14,7 @@ use std::fmt;
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use super::Presolved;
+use crate::presolve::Presolved;
 pub use flows::FlowNetwork;
 pub use forests::{Forest, Parent};
 pub use grouping::{GroupRule, Grouping};
@@ -48,7 +48,7 @@ const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
     |presolved| permutations::detect(presolved).into_iter().map(Structure::Permutations).collect(),
 ];
 
-pub(super) fn detect(presolved: &Presolved) -> Vec<Structure> {
+pub fn detect(presolved: &Presolved) -> Vec<Structure> {
     DETECTORS.iter().take_while(|_| !presolved.should_stop()).flat_map(|detect| detect(presolved)).collect()
 }
 
