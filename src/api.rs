@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread;
 
 use crate::check::check;
+use crate::exchange::{Ending, Listener, Statistics};
 use crate::flatzinc;
 use crate::model::{Assignment, Model, Shown};
 use crate::portfolio::{self, STACK_SIZE};
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::search::Options;
 
 /// A FlatZinc model, and how to search it.
 #[derive(Clone, Debug)]

@@ -35,6 +35,7 @@ mod combinatorial;
 mod continuous;
 mod diagnose;
 mod engine;
+mod exchange;
 mod flatzinc;
 mod local;
 mod lower;

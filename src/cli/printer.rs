@@ -12,9 +12,9 @@ use super::progress::Number;
 use super::report::Report;
 use super::shards::{OBJECTIVE_PREFIX, SharedBest, cost};
 use crate::check::check;
+use crate::exchange::{Listener, Statistics, TraceStep};
 use crate::flatzinc::{solution_text, value_text};
 use crate::model::{Assignment, Model};
-use crate::search::{Listener, Statistics, TraceStep};
 
 pub struct Printer<'a> {
     model: &'a Model,

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use serde_json::json;
 
-use crate::search::TraceStep;
+use crate::exchange::TraceStep;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Address {

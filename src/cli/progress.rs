@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use super::log::{draw_live_line, log};
-use crate::search::Statistics;
+use crate::exchange::Statistics;
 
 /// A better bound gets a row of its own at most this often.
 const BOUND_INTERVAL: Duration = Duration::from_millis(250);

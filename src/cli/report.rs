@@ -11,7 +11,7 @@ use super::log::{clear_live_line, log, warn};
 use super::memory;
 use super::progress::{Number, Progress, Standing};
 use super::watch::Watch;
-use crate::search::Statistics;
+use crate::exchange::Statistics;
 
 /// What is known about the problem when the run ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

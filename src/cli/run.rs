@@ -15,12 +15,13 @@ use super::shards::{self, SharedBest};
 use super::watch::Limits;
 use crate::cluster::Shard;
 use crate::engine::LIMIT;
+use crate::exchange::{Ending, Gap};
 use crate::flatzinc;
 use crate::lower::{Lowered, lower};
 use crate::model::{IntSet, Model, VarId, key_of};
 use crate::portfolio;
 use crate::presolve::presolve;
-use crate::search::{Ending, Gap, Options};
+use crate::search::Options;
 
 pub fn main(flags: Flags) -> ExitCode {
     let report = Arc::new(Report::new(&flags));

@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::ShouldStop;
 use crate::check::check;
+use crate::exchange::{Ending, Listener, Statistics};
 use crate::model::{Assignment, Model};
 use crate::portfolio::{self, Overflow};
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::search::Options;
 
 pub enum Decision {
     Solved(Assignment),

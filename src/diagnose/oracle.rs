@@ -9,11 +9,12 @@ use super::ShouldStop;
 use super::decision::{Decision, decide, free_search};
 use super::guarded::Guarded;
 use crate::engine::Atom;
+use crate::exchange::{Ending, Exchange, Listener, Statistics};
 use crate::lower::{Failure, lower};
 use crate::model::{Assignment, Step};
 use crate::portfolio::Overflow;
 use crate::presolve::presolve;
-use crate::search::{Attempt, Ending, Exchange, Listener, Mode, Searcher, Statistics};
+use crate::search::{Attempt, Mode, Searcher};
 
 /// The failures between restarts under assumptions.
 const RUN_FAILURES: u64 = 100;

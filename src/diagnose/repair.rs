@@ -7,9 +7,9 @@ use super::conflict::Diagnosis;
 use super::decision::free_search;
 use super::guarded::Guarded;
 use crate::check::check;
+use crate::exchange::{Ending, Listener, Statistics};
 use crate::model::{Assignment, Comparison, IntSet, Objective, Reification, Relation, Sense, Term, Variable};
 use crate::portfolio::{self, Overflow};
-use crate::search::{Ending, Listener, Statistics};
 
 /// `report` hears of each gain, with a solution that does without those guards. Where nothing helps, it hears of
 /// no guards and no solution.

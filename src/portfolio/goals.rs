@@ -3,8 +3,9 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::{Overflow, solve_for_objective};
+use crate::exchange::{Ending, Listener, Statistics, TraceStep};
 use crate::model::{Assignment, IntSet, Model, Objective, Sense, Step, key_of};
-use crate::search::{Ending, Listener, Options, Statistics, TraceStep};
+use crate::search::Options;
 
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
     let (mut stage, mut relay) =

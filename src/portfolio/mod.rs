@@ -14,10 +14,11 @@ use std::thread;
 pub use goals::optimal_solutions;
 use setup::Setup;
 
+use crate::exchange::{Ending, Exchange, Gap, Listener, Statistics};
 use crate::lower::{Failure, Lowered, lower_as};
 use crate::model::{Exploration, Method, Model, Step};
 use crate::presolve::presolve_until;
-use crate::search::{Ending, Exchange, Gap, Listener, LpUse, Options, Searcher, Statistics};
+use crate::search::{LpUse, Options, Searcher};
 use crate::structure::describe;
 
 /// Leaves room for the recursion in reading and in graph algorithms.

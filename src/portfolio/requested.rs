@@ -3,9 +3,10 @@
 use super::setup::Setup;
 use super::table::{portfolio, trees};
 use super::turns::{Entry, Shares};
+use crate::exchange::Listener;
 use crate::local::Rule;
 use crate::model::{Exploration, Method, Optimization, Step};
-use crate::search::{FREE_RESTARTS, Listener, Mode};
+use crate::search::{FREE_RESTARTS, Mode};
 use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, UntilSolved};
 
 fn whole(strategy: impl Strategy + 'static) -> Entry {

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{ShowOnFailure, brute_force, compare, cost, random_model, read, seeds, solve};
+use crate::exchange::Ending;
 use crate::model::{Assignment, Model};
-use crate::search::{Ending, Options, split};
+use crate::search::{Options, split};
 
 fn settings(seed: u64) -> Options {
     let [learning, presolve, free, deterministic] = [1, 2, 4, 8].map(|bit| seed & bit != 0);

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use super::{ShowOnFailure, brute_force, read, seeds, solve};
+use crate::exchange::Ending;
 use crate::model::{Assignment, Objective, Sense, VarId};
-use crate::search::{Ending, Options};
+use crate::search::Options;
 
 #[test]
 fn goals_are_optimised_in_order() {

@@ -5,7 +5,8 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::{ShowOnFailure, brute_force, compare, read, seeds, solve};
-use crate::search::{Ending, Options};
+use crate::exchange::Ending;
+use crate::search::Options;
 
 fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string() + ",").collect()

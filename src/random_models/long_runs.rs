@@ -3,9 +3,10 @@
 use fastrand::Rng;
 
 use super::{Collector, ShowOnFailure, brute_force, read, seeds};
+use crate::exchange::{Ending, Exchange};
 use crate::lower::lower;
 use crate::presolve::presolve;
-use crate::search::{Ending, Exchange, Mode, Options, Searcher};
+use crate::search::{Mode, Options, Searcher};
 use crate::strategies::{Strategy, Vivifying, Walk};
 
 /// A weighted sum of five different values, with a forbidden difference between each and the next.

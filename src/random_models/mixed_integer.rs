@@ -9,9 +9,10 @@ use num_traits::ToPrimitive;
 use super::polyhedron::{Polyhedron, exactly};
 use super::{ShowOnFailure, every_strategy, read, seeds, solve};
 use crate::check::check;
+use crate::exchange::{Ending, Gap};
 use crate::model::FloatComparison::{self, AtMost, Equal, Less, NotEqual};
 use crate::model::{Assignment, Model, Tolerances};
-use crate::search::{Ending, Gap, LpUse, Options};
+use crate::search::{LpUse, Options};
 
 const INFINITY: f64 = f64::INFINITY;
 

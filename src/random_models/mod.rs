@@ -26,12 +26,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use clap::ValueEnum;
 
 use crate::check::check;
+use crate::exchange::{Ending, Listener, Statistics};
 use crate::lower::{Encoding, lower, lower_as};
 use crate::model::{
     Assignment, Exploration, FloatRelation, Method, Model, Optimization, Relation, Sense, VarId, float_of, key_of,
 };
 use crate::presolve::presolve;
-use crate::search::{Ending, Listener, LpUse, Options, Statistics};
+use crate::search::{LpUse, Options};
 use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
 pub use routing::{assert_is_route, fits, random_routings, sum_over};

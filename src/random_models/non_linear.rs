@@ -7,8 +7,9 @@ use fastrand::Rng;
 
 use super::{Collector, ShowOnFailure, read, seeds};
 use crate::check::check;
+use crate::exchange::Ending;
 use crate::model::FloatFunction::{self, *};
-use crate::search::{Ending, LpUse, Options};
+use crate::search::{LpUse, Options};
 
 /// The values of `x0` to `x3`: the continuous variables, the integer and the switch.
 type Point = [f64; 4];

@@ -8,10 +8,11 @@ use super::assignments::Assignments;
 use super::generator::Generator;
 use super::{ShowOnFailure, cost, read, seeds, solve};
 use crate::check::{check, is_satisfied};
+use crate::exchange::Ending;
 use crate::lower::lower;
 use crate::model::{Assignment, Constraint, Global, Model, VarId};
 use crate::presolve::{Comparand, find_symmetries, presolve};
-use crate::search::{Ending, Options, split};
+use crate::search::{Options, split};
 use crate::structure::Structure;
 
 /// For a bin whose items come before it. Trying all loads of all bins together would take long.

@@ -7,11 +7,12 @@ use fastrand::Rng;
 use super::generator::Generator;
 use super::{Collector, ShowOnFailure, brute_force, compare, cost, read, seeds};
 use crate::check::check;
+use crate::exchange::{Ending, Listener, Statistics};
 use crate::lower::{Encoding, lower};
 use crate::model::{Assignment, Model};
 use crate::portfolio;
 use crate::presolve::presolve;
-use crate::search::{Ending, Listener, Options, Statistics};
+use crate::search::Options;
 
 const WIDE_DOMAINS: [&str; 5] =
     ["0..1000000000000", "-1000000000000..1000000000000", "1..1000000000000", "-1000000000000..5", "int"];

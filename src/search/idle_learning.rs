@@ -31,8 +31,9 @@ impl IdleLearning {
 mod tests {
     use std::fmt::Write;
 
+    use crate::exchange::Ending;
     use crate::random_models::{read, solve};
-    use crate::search::{Ending, LpUse, Options};
+    use crate::search::{LpUse, Options};
 
     /// Each `x[i]` counts the occurrences of `i`. Every conflict rests on all earlier decisions.
     fn magic_series(length: usize, goal: &str) -> String {

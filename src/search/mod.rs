@@ -1,10 +1,9 @@
-//! The tree search under assumptions: branchers, restarts, and what the threads exchange.
+//! The tree search under assumptions: branchers, restarts, and the interface that strategies see.
 
 mod adaptive_learning;
 mod brancher;
 mod completion;
 mod enumeration;
-mod exchange;
 mod gains;
 mod guide;
 mod heuristics;
@@ -14,7 +13,6 @@ mod lp_schedule;
 mod path;
 mod phases;
 mod restarts;
-mod rounds;
 mod run;
 mod searcher;
 mod splitting;
@@ -24,7 +22,6 @@ mod trace;
 mod tree;
 mod values;
 
-pub use exchange::{Exchange, Incumbent};
 pub use gains::Gains;
 pub use guide::{Decision, Guide, Node};
 pub use heuristics::Mode;
@@ -32,12 +29,10 @@ pub use path::Reach;
 pub use restarts::{FREE_RESTARTS, Restarts};
 pub use searcher::{Attempt, Searcher};
 pub use splitting::split;
-pub use trace::TraceStep;
 pub use values::{approach, towards_zero};
 
 use crate::lower::Encoding;
-use crate::model::{Assignment, Exploration, Method, Model, Optimization, RestartPolicy};
-use crate::relaxation::LpCounters;
+use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy};
 
 /// Where a choice is `None`, the model's annotation stands, or else the default.
 #[derive(Clone, Debug)]
@@ -106,108 +101,5 @@ impl Default for Options {
             traces: false,
             seed: 0,
         }
-    }
-}
-
-/// Hears how the search goes, one call at a time, and says when to stop.
-pub trait Listener: Sync {
-    /// A solution that is new, and when optimising better than all before. `finder` names the strategy.
-    fn on_solution(&self, solution: Assignment, finder: &str, statistics: &Statistics);
-
-    /// Called when the search begins, and after each turn of a strategy.
-    fn on_progress(&self, _strategy: &str, _statistics: &Statistics) {}
-
-    /// Presolve has found this in the model.
-    fn on_structure(&self, _description: &str) {}
-
-    /// What a strategy has done since it was last heard of. Threads may call this at the same time.
-    fn on_work(&self, _strategy: &str, _ticks: u64, _has_raised_bound: bool) {}
-
-    /// Only if the options ask for them.
-    fn on_steps(&self, _steps: Vec<TraceStep>) {}
-
-    /// The search departs from what was asked for.
-    fn on_warning(&self, _message: &str) {}
-
-    /// While this holds, each thread sheds its learned clauses between turns.
-    fn is_short_of_memory(&self) -> bool {
-        false
-    }
-
-    /// The objective of a solution that is known from elsewhere. Only better ones are then sought.
-    fn objective_to_beat(&self) -> Option<i64> {
-        None
-    }
-
-    /// The bytes that may still be taken, if there is a limit.
-    fn spare_memory(&self) -> Option<u64> {
-        None
-    }
-
-    fn should_stop(&self) -> bool;
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// There is no other solution, or no better one.
-    Exhausted,
-    /// The search is over, but proves nothing.
-    Incomplete(Gap),
-    Unbounded,
-    Stopped,
-}
-
-/// What a search that ran to its end may have missed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gap {
-    /// Values past the limit on integers.
-    IntegerLimit,
-    /// Float constraints that were neither solved nor refuted.
-    Numerics,
-    /// Other values of continuous output variables.
-    Continuum,
-    /// Branches past the cap on discrepancies.
-    Discrepancies,
-    /// Anything: local search proves nothing.
-    LocalSearch,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Statistics {
-    pub nodes: u64,
-    pub failures: u64,
-    pub restarts: u64,
-    pub peak_depth: usize,
-    pub propagations: u64,
-    pub nogoods: u64,
-    pub backjumps: u64,
-    pub int_variables: usize,
-    pub bool_variables: usize,
-    pub propagators: usize,
-    /// A value of the objective variable that no solution beats.
-    pub objective_bound: Option<i64>,
-    /// The same, from propagation and the relaxation at the root.
-    pub root_bound: Option<i64>,
-    pub lp: LpCounters,
-}
-
-impl Statistics {
-    /// Adds the work of another thread, or of a later search.
-    pub fn plus(mut self, other: &Self) -> Self {
-        self.root_bound = self.root_bound.or(other.root_bound);
-        self.lp.iterations += other.lp.iterations;
-        self.lp.cuts += other.lp.cuts;
-        self.lp.prunings += other.lp.prunings;
-        self.nodes += other.nodes;
-        self.failures += other.failures;
-        self.restarts += other.restarts;
-        self.peak_depth = self.peak_depth.max(other.peak_depth);
-        self.propagations += other.propagations;
-        self.nogoods += other.nogoods;
-        self.backjumps += other.backjumps;
-        self.int_variables = self.int_variables.max(other.int_variables);
-        self.bool_variables = self.bool_variables.max(other.bool_variables);
-        self.propagators = self.propagators.max(other.propagators);
-        self
     }
 }

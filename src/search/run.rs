@@ -1,6 +1,5 @@
 //! One run of the tree search: a strategy's guide, backed by the searcher's heuristics, until it is time to pause.
 
-use super::Exchange;
 use super::brancher::Progress;
 use super::guide::{Decision, Guide, Node};
 use super::heuristics::Heuristics;
@@ -8,6 +7,7 @@ use super::lp_schedule::LpSchedule;
 use super::path::Path;
 use super::tree::{Driver, Move};
 use crate::engine::{Engine, Outcome, View};
+use crate::exchange::Exchange;
 use crate::model::Model;
 
 pub struct Run<'a, G> {

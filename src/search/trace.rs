@@ -5,23 +5,8 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use crate::engine::{Atom, Base, BaseKind, Domains, Meaning, View};
+use crate::exchange::TraceStep;
 use crate::model::{Model, Shown};
-
-/// The level is the number of decisions above the node.
-pub enum TraceStep {
-    /// With the texts of the decision and of its negation.
-    Branch {
-        level: usize,
-        labels: [String; 2],
-    },
-    Failure {
-        level: usize,
-    },
-    Solution {
-        level: usize,
-    },
-    Restart,
-}
 
 pub struct Trace {
     /// By canonical base: an output variable that is a view of it.

@@ -98,11 +98,12 @@ mod tests {
     use std::sync::Mutex;
 
     use super::*;
+    use crate::exchange::{Ending, Exchange, Listener, Statistics};
     use crate::lower::lower;
     use crate::model::{Assignment, Sense};
     use crate::presolve::presolve;
     use crate::random_models::{brute_force, random_integer_model};
-    use crate::search::{Ending, Exchange, Listener, Options, Statistics};
+    use crate::search::Options;
 
     #[derive(Default)]
     struct Last(Mutex<Option<Assignment>>);

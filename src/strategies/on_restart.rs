@@ -7,8 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Strategy;
 use crate::engine::{Atom, Domains, View};
+use crate::exchange::Gap;
 use crate::model::{RestartRole, VarId, key_of};
-use crate::search::{Attempt, Decision, Gap, Guide, Mode, Node, Restarts, Searcher};
+use crate::search::{Attempt, Decision, Guide, Mode, Node, Restarts, Searcher};
 
 /// Once in this many runs, a run without assumptions tries to prove the optimum. It reports no solution.
 const PROOF_INTERVAL: u64 = 32;

@@ -5,8 +5,9 @@
 //! Harvey and Ginsberg, "Limited discrepancy search", 1995; Walsh, "Depth-bounded discrepancy search", 1997.
 
 use super::{Strategy, dominance};
+use crate::exchange::Gap;
 use crate::model::Exploration;
-use crate::search::{Attempt, Gap, Mode, Reach, Searcher};
+use crate::search::{Attempt, Mode, Reach, Searcher};
 
 /// Shorter turns report progress more often, at a small cost for each.
 const TURN_FAILURES: u64 = 1000;

@@ -12,10 +12,11 @@ use parts::MAX_LISTED;
 
 use super::{Collector, ShowOnFailure, seeds, solve};
 use crate::check::check;
+use crate::exchange::{Ending, Exchange};
 use crate::lower::lower;
 use crate::model::{Assignment, Model, Optimization, RestartPolicy, Sense, float_of};
 use crate::presolve::presolve;
-use crate::search::{Ending, Exchange, LpUse, Options, Searcher};
+use crate::search::{LpUse, Options, Searcher};
 use crate::strategies::{CheapestMatching, Restarting, RouteCuts, Strategy};
 use crate::structure::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure};
 

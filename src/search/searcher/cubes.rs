@@ -2,7 +2,11 @@
 
 use super::Searcher;
 use crate::engine::Atom;
-use crate::search::splitting::atom_of;
+use crate::model::Cube;
+use crate::search::splitting::{atom_of, split};
+
+/// More cubes even out the work better, and take longer to make.
+const CUBES_PER_THREAD: usize = 128;
 
 impl Searcher<'_> {
     /// Whether it shares its proof with other threads, or the model has cubes of its own.
@@ -10,13 +14,20 @@ impl Searcher<'_> {
         self.exchange.threads > 1 && self.imports_clauses || !self.model.plan.cubes.is_empty()
     }
 
+    fn cubes(&self) -> &[Cube] {
+        self.exchange.cubes(|| match self.model.plan.cubes.is_empty() {
+            true => split(self.model, CUBES_PER_THREAD * self.exchange.threads, &|| self.exchange.should_stop()),
+            false => self.model.plan.cubes.clone(),
+        })
+    }
+
     /// The first call on any thread splits the space.
     pub fn cube_count(&self) -> usize {
-        self.exchange.cubes(self.model).len()
+        self.cubes().len()
     }
 
     pub fn cube(&self, index: usize) -> Vec<Atom> {
-        self.exchange.cubes(self.model)[index].iter().map(|&bound| atom_of(bound, &self.views)).collect()
+        self.cubes()[index].iter().map(|&bound| atom_of(bound, &self.views)).collect()
     }
 
     /// An index that no thread has had before. It may be past the last cube.

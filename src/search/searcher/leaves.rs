@@ -5,11 +5,10 @@ use std::sync::Arc;
 use super::Searcher;
 use crate::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::engine::{Atom, View};
+use crate::exchange::{Ending, Gap, Incumbent, Novelty, TraceStep};
 use crate::model::{Assignment, VarId, key_of};
 use crate::propagators::{Interval, Real, Scaled};
 use crate::search::enumeration::Enumeration;
-use crate::search::exchange::{Incumbent, Novelty};
-use crate::search::{Ending, Gap, TraceStep};
 
 impl Searcher<'_> {
     /// From now on, only better solutions are wanted, and they are sought near this one.

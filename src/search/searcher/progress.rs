@@ -3,8 +3,8 @@
 use super::Searcher;
 use crate::continuous::Continuous;
 use crate::engine::INFINITY;
+use crate::exchange::{Ending, Gap, Statistics};
 use crate::propagators::Interval;
-use crate::search::{Ending, Gap, Statistics};
 
 impl Searcher<'_> {
     /// Solutions and progress are credited to this strategy from now on.

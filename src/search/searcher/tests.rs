@@ -1,9 +1,10 @@
 //! How two searchers take each other's solutions.
 
 use super::*;
+use crate::exchange::{Listener, Statistics};
 use crate::lower::lower;
 use crate::presolve::presolve;
-use crate::search::{Decision, Listener, Node, Statistics};
+use crate::search::{Decision, Node};
 
 struct Deaf;
 

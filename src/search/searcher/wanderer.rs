@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Searcher;
 use crate::engine::Atom;
+use crate::exchange::Incumbent;
 use crate::lower::Lowered;
-use crate::search::{Incumbent, LpUse, Options};
+use crate::search::{LpUse, Options};
 
 /// Builds another engine that is the same as the first was.
 pub type Rebuild<'a> = &'a dyn Fn() -> Option<Lowered>;

@@ -7,12 +7,12 @@
 #[cfg(test)]
 mod tests;
 
-use super::Statistics;
 use super::idle_learning::IdleLearning;
 use super::path::{Path, Reach};
 use super::stalls::{Escape, Stalls, upper_half};
-use super::trace::{Trace, TraceStep};
+use super::trace::Trace;
 use crate::engine::{Atom, Conflict, Engine, Lit, Outcome};
+use crate::exchange::{Statistics, TraceStep};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {

@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::graph::ConstraintGraph;
 use crate::engine::Base;
+use crate::exchange::Incumbent;
 use crate::model::VarId;
-use crate::search::{Incumbent, Searcher};
+use crate::search::Searcher;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Selection {

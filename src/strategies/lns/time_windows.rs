@@ -4,9 +4,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engine::{Atom, Lit};
+use crate::exchange::Incumbent;
 use crate::lower::Sum;
 use crate::model::{Global, Tasks, VarId, Vars};
-use crate::search::{Incumbent, Searcher};
+use crate::search::Searcher;
 
 /// Each precedence that was ever assumed stays in the engine, up to this many. More keep large schedules
 /// flexible, and slow all propagation.

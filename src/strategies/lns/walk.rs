@@ -10,7 +10,8 @@ use fastrand::Rng;
 
 use super::Lns;
 use crate::engine::{Atom, INFINITY, View};
-use crate::search::{Attempt, Decision, Guide, Incumbent, Mode, Node, Searcher};
+use crate::exchange::Incumbent;
+use crate::search::{Attempt, Decision, Guide, Mode, Node, Searcher};
 use crate::strategies::Strategy;
 
 /// It starts after this many ticks, and this many times the work of building its engine. Sooner slows the proofs of

@@ -1,15 +1,18 @@
 //! What the threads of a search share: solutions, bounds, short clauses, cubes, and the end.
 
+mod listener;
+mod rounds;
+
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashSet;
 
-use super::rounds::Rounds;
-use super::splitting::split;
-use super::{Ending, Gap, Listener, Statistics};
+pub use listener::{Ending, Gap, Listener, Statistics, TraceStep};
+use rounds::Rounds;
+
 use crate::engine::{INFINITY, SharedClause};
-use crate::model::{Assignment, Cube, Model};
+use crate::model::{Assignment, Cube};
 
 /// The best solution, in the terms of the engines.
 pub struct Incumbent {
@@ -72,8 +75,6 @@ pub struct Exchange<'a> {
 
 /// A thread that reads its inbox less often than others fill it misses clauses.
 const MAX_INBOX: usize = 10_000;
-/// More cubes even out the work better, and take longer to make.
-const CUBES_PER_THREAD: usize = 128;
 
 impl State {
     fn total(&self) -> Statistics {
@@ -180,11 +181,9 @@ impl<'a> Exchange<'a> {
 
 /// Cubes.
 impl Exchange<'_> {
-    pub fn cubes<'m>(&'m self, model: &'m Model) -> &'m [Cube] {
-        self.cubes.get_or_init(|| match model.plan.cubes.is_empty() {
-            true => split(model, CUBES_PER_THREAD * self.threads, &|| self.should_stop()),
-            false => model.plan.cubes.clone(),
-        })
+    /// The first call on any thread splits the space.
+    pub fn cubes(&self, split: impl FnOnce() -> Vec<Cube>) -> &[Cube] {
+        self.cubes.get_or_init(split)
     }
 
     /// `earlier` counts this thread's claims.
