@@ -27,7 +27,6 @@ fn saved_forms(text: &str) -> Vec<Vec<u8>> {
         text.replace('\n', "\r\n").into(),
         text.replace('\n', "\r").into(),
         text.chars().map(|it| it as u8).collect(),
-        utf16(text, u16::to_le_bytes),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         marked.into(),
@@ -39,6 +38,16 @@ fn every_saved_form_gives_the_same_answer() {
     for bytes in saved_forms(TEXT).into_iter().chain(saved_forms(JSON)) {
         let run = run_in(&[("m.fzn", &bytes)], "-a m.fzn");
         assert_eq!((&*run.stdout, &*run.stderr), ("x = 3;\ny = 2;\n----------\n==========\n", ""), "{bytes:?}");
+    }
+}
+
+#[test]
+fn other_wide_encodings_are_refused_with_the_cause() {
+    let unmarked = TEXT.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf32 = format!("\u{feff}{JSON}").chars().flat_map(|it| u32::from(it).to_le_bytes()).collect();
+    for bytes in [unmarked, utf32] as [Vec<u8>; 2] {
+        let run = run_in(&[("m.fzn", &bytes)], "m.fzn");
+        assert!(run.code == Some(1) && run.stderr.ends_with("save it as UTF-8\n"), "{}", run.stderr);
     }
 }
 
@@ -56,7 +65,12 @@ fn items_may_come_in_any_order() {
 #[test]
 fn minizinc_files_get_the_right_command() {
     let files = [("m.mzn", &b"var 1..3: x; constraint x > 1;"[..]), ("d.dzn", b"n = 3;")];
-    for (arguments, advice) in [("m.mzn", "m.mzn"), ("d.dzn", "MODEL.mzn d.dzn"), ("m.mzn d.dzn", "m.mzn d.dzn")] {
+    for (arguments, advice) in [
+        ("m.mzn", "m.mzn"),
+        ("d.dzn", "MODEL.mzn d.dzn"),
+        ("m.mzn d.dzn", "m.mzn d.dzn"),
+        ("m.mzn $.dzn", "m.mzn '$.dzn'"),
+    ] {
         let run = run_in(&files, arguments);
         assert!(
             run.code != Some(0) && run.stderr.contains(&format!("minizinc --solver whittle {advice}")),

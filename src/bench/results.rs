@@ -17,7 +17,7 @@ pub struct Results {
 
 pub fn read(path: &Path) -> Result<Results> {
     let bytes = fs::read(path).context(path.display())?;
-    parse(without_torn_line(&decode(&bytes))).context(path.display())
+    parse(without_torn_line(decode(&bytes).as_bytes())).context(path.display())
 }
 
 /// Refuses to mix the runs of different solvers under one name.
@@ -59,13 +59,14 @@ impl Journal {
         }
         let mut bytes = Vec::new();
         self.file.read_to_end(&mut bytes).context("cannot read")?;
-        let text = decode(&bytes);
-        if let Some(rest) = line(header)?.strip_prefix(&*text) {
-            self.keep_only(&text, &bytes)?;
+        let decoded = decode(&bytes);
+        let text = decoded.as_bytes();
+        if let Some(rest) = line(header)?.strip_prefix(text) {
+            self.keep_only(text, &bytes)?;
             return self.write(rest).map(|()| Vec::new());
         }
 
-        let whole = without_torn_line(&text);
+        let whole = without_torn_line(text);
         let earlier = parse(whole)?;
         if earlier.header.limits != header.limits {
             let (theirs, ours) = (earlier.header.limits, header.limits);
@@ -85,6 +86,9 @@ impl Journal {
     fn keep_only(&mut self, text: &[u8], stored: &[u8]) -> Result<()> {
         if stored.starts_with(text) {
             return self.file.set_len(text.len() as u64).context("cannot shorten");
+        }
+        if String::from_utf8_lossy(text).contains(char::REPLACEMENT_CHARACTER) {
+            return Err("some of its letters are not in UTF-8, and would be lost; save it as UTF-8".into());
         }
         tell(format_args!("{}: converting it to plain UTF-8", self.path.display()));
         self.replace(text).context("cannot convert")

@@ -9,7 +9,7 @@ use crate::flatzinc::decode;
 
 pub fn read(path: &Path) -> Result<String> {
     let bytes = fs::read(path).context(path.display())?;
-    Ok(String::from_utf8_lossy(&decode(&bytes)).into())
+    Ok(decode(&bytes).into())
 }
 
 /// The parts between separators that stand outside brackets, quotes and comments. Each comes with its offset, and

@@ -109,7 +109,7 @@ impl Checker {
 
     fn describe(&self, finding: Finding, model_file: &Input) -> String {
         let constraint = |line| {
-            let text = excerpt(&decode(&model_file.bytes), line);
+            let text = excerpt(decode(&model_file.bytes).as_bytes(), line);
             format!("violates the constraint on line {line} of {}\n  {text}", name_of(&self.arguments.model))
         };
         match finding {

@@ -12,12 +12,15 @@ const MINIZINC_ITEMS: [&str; 5] = ["include ", "output ", "function ", "enum ", 
 pub fn advice_on_file(path: Option<&Path>, bytes: &[u8]) -> Option<String> {
     let word = |stand_in: &str| path.map_or(stand_in.into(), shell_word);
     let is_named = |extension| path.is_some_and(|path| has_extension(path, extension));
+    let text = decode(bytes);
     if bytes.starts_with(GZIP_MAGIC) {
         Some(format!("this file is compressed; run\n  gzip -dc {} | fzn-whittle -", word("MODEL.fzn.gz")))
     } else if is_named("dzn") {
         Some(run_minizinc("this is MiniZinc data", &["MODEL.mzn".into(), word("")]))
-    } else if is_named("mzn") || has_minizinc_item(&decode(bytes)) {
+    } else if is_named("mzn") || has_minizinc_item(&text) {
         Some(run_minizinc("this is a MiniZinc model", &[word("MODEL.mzn")]))
+    } else if text.contains('\0') {
+        Some("this file has zero bytes; if it is text in UTF-16 or UTF-32, save it as UTF-8".into())
     } else {
         None
     }
@@ -47,12 +50,11 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
 }
 
-fn has_minizinc_item(text: &[u8]) -> bool {
-    text.split(|&byte| byte == b'\n').any(|line| MINIZINC_ITEMS.iter().any(|item| line.starts_with(item.as_bytes())))
+fn has_minizinc_item(text: &str) -> bool {
+    text.lines().any(|line| MINIZINC_ITEMS.iter().any(|item| line.starts_with(item)))
 }
 
+/// Only a zero byte cannot be quoted, and no path has one.
 fn shell_word(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let is_plain = text.chars().all(|it| it.is_alphanumeric() || "-_./".contains(it));
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    shlex::try_quote(&path.to_string_lossy()).unwrap_or_default().into()
 }

@@ -78,7 +78,8 @@ impl Subject {
 
 /// With the text of that line, if the file is still there.
 fn source_place(file: &str, line: u32, otherwise: &str) -> Place {
-    let text = fs::read(file).map(|bytes| excerpt(&decode(&bytes), line)).ok().filter(|text| !text.is_empty());
+    let text =
+        fs::read(file).map(|bytes| excerpt(decode(&bytes).as_bytes(), line)).ok().filter(|text| !text.is_empty());
     Place { file: file.into(), line, text: text.unwrap_or_else(|| otherwise.into()) }
 }
 

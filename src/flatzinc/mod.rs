@@ -4,7 +4,6 @@ mod annotations;
 mod builder;
 mod constraints;
 mod diagnostic;
-mod encoding;
 mod json;
 mod limits;
 mod names;
@@ -21,12 +20,13 @@ mod transcription;
 mod writer;
 
 pub use diagnostic::{Diagnostic, excerpt};
-pub use encoding::decode;
 pub use solutions::{Printed, PrintedOutput, PrintedSolution, PrintedStatus, read_solutions};
 pub use texts::{ConstraintText, constraint_texts};
 #[cfg(all(unix, feature = "bench"))]
 pub use transcription::json_to_text;
 pub use writer::{domains_text, solution_text, value_text};
+
+use std::borrow::Cow;
 
 use crate::model::Model;
 use builder::Builder;
@@ -38,9 +38,16 @@ pub struct Loaded {
     pub warnings: Vec<Diagnostic>,
 }
 
+/// UTF-8, or UTF-16 after a byte-order mark, as text whose lines end in line feeds. Plain UTF-8 is not copied.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let (text, ..) = encoding_rs::UTF_8.decode(bytes);
+    if text.contains('\n') || !text.contains('\r') { text } else { text.replace('\r', "\n").into() }
+}
+
 /// Reads FlatZinc text, or FlatZinc JSON if the source begins with `{`.
 pub fn read(source: &[u8]) -> Result<Loaded, Diagnostic> {
-    let source = &*decode(source);
+    let text = decode(source);
+    let source = text.as_bytes();
     let (model, warnings) = build(source).and_then(Builder::finish).map_err(|fault| fault.locate(source))?;
     Ok(Loaded { model, warnings: warnings.into_iter().map(|warning| warning.locate(source)).collect() })
 }

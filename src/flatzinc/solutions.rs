@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::decode;
 use super::diagnostic::{Diagnostic, Lines, Reading, fault, quoted, unexpected};
-use super::encoding::decode;
 use super::parser::{Axis, Statement, for_each_statement};
 use super::syntax::{Expr, ExprKind, Text};
 use crate::model::{IntSet, Model, Output, Shown, keys_within};
@@ -35,7 +35,7 @@ pub struct PrintedOutput<'m> {
 /// The last solution needs no line of dashes after it.
 pub fn read_solutions<'m>(source: &[u8], model: &'m Model) -> Result<Printed<'m>, Diagnostic> {
     let source = decode(source);
-    solutions(&source, model).map_err(|fault| fault.locate(&source))
+    solutions(source.as_bytes(), model).map_err(|fault| fault.locate(source.as_bytes()))
 }
 
 fn solutions<'a, 'm>(source: Text<'a>, model: &'m Model) -> Reading<'a, Printed<'m>> {

@@ -28,7 +28,7 @@ pub fn constraint_texts(source: &[u8]) -> Vec<ConstraintText> {
         }
         Ok(())
     };
-    for_each_item(&decode(source), take).ok();
+    for_each_item(decode(source).as_bytes(), take).ok();
     texts
 }
 

@@ -146,7 +146,7 @@ impl<'a> Compiler<'a> {
             if !copies.insert(self.copy_of(&file)) {
                 continue;
             }
-            let source = String::from_utf8_lossy(&decode(&Input::read(&file, "model")?.bytes)).into_owned();
+            let source = decode(&Input::read(&file, "model")?.bytes).into_owned();
             let mut redirected = source.clone();
             for (name, span) in includes(&source).into_iter().rev() {
                 let folders = file.parent().into_iter().chain(self.arguments.search_dir.iter().map(PathBuf::as_path));

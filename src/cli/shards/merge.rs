@@ -41,7 +41,7 @@ pub fn main(arguments: &Arguments) -> ExitCode {
 fn read_all(paths: &[PathBuf]) -> Result<Vec<Output>, String> {
     let mut outputs: Vec<(&PathBuf, Output)> = Vec::new();
     for path in paths {
-        let text = String::from_utf8_lossy(&decode(&Input::read(path, "output")?.bytes)).into_owned();
+        let text = decode(&Input::read(path, "output")?.bytes).into_owned();
         let output = parse(&text).map_err(|(line, cause)| format!("{}:{line}: error: {cause}", name_of(path)))?;
         match (output, outputs.first()) {
             (None, _) => warn(format_args!("{} is not from a shard that began its search", name_of(path))),
