@@ -47,6 +47,36 @@ fn all_solutions_come_once_and_are_complete_only_with_all_shards() {
 }
 
 #[test]
+fn outputs_are_merged_as_editors_and_terminals_leave_them() {
+    let folder = folder_with(&queens("maximize total"));
+    let folder = folder.path();
+    let outputs = [1, 2, 3].map(|index| shard(folder, index, "").stdout);
+    let clean = run_at(folder, "merge 1 2 3");
+    assert_eq!((clean.number("total"), clean.status()), (run_at(folder, "m.fzn").number("total"), "=========="));
+    for line_end in ["  \n", "\t\r\n", "\r", "\n\n  "] {
+        for (index, output) in (1..).zip(&outputs) {
+            fs::write(folder.join(format!("{index}")), output.replace('\n', line_end)).unwrap();
+        }
+        let merged = run_at(folder, "merge 1 2 3");
+        assert_eq!((&merged.stdout, &*merged.stderr), (&clean.stdout, ""), "{line_end:?}");
+    }
+}
+
+#[test]
+fn shards_past_slurms_highest_index_are_resubmitted_in_parts() {
+    let folder = tempfile::tempdir().unwrap();
+    let names = [1, 3, 1000, 2001, 2499].map(|index| {
+        let output = format!("% shard {index}/2500 of search 00000000000000ab: satisfy\n% shard finished\n");
+        fs::write(folder.path().join(index.to_string()), output).unwrap();
+        index.to_string()
+    });
+    let merged = run_at(folder.path(), &format!("merge {}", names.join(" ")));
+    let commands: Vec<&str> = merged.stderr.lines().skip(1).map(str::trim).collect();
+    let parts = ["2,4-999 SCRIPT 0", "1-1000 SCRIPT 1000", "2-498,500 SCRIPT 2000"];
+    assert_eq!(commands, parts.map(|part| format!("sbatch --array={part}")));
+}
+
+#[test]
 fn the_optimum_outlives_the_output_of_the_shard_that_found_it() {
     for goal in ["minimize total", "maximize total", "maximize real"] {
         let folder = folder_with(&queens(goal));

@@ -1,5 +1,6 @@
 //! The script for a Slurm job array, with one shard to a task.
 
+use std::collections::BTreeSet;
 use std::env;
 use std::ffi::OsStr;
 use std::time::Duration;
@@ -9,6 +10,8 @@ const SPARE_MEMORY_MB: u64 = 256;
 const SPARE_MINUTES: f64 = 5.0;
 /// The highest index that Slurm's default `MaxArraySize` of 1001 allows.
 const USUAL_LAST_INDEX: u32 = 1000;
+/// More are named once these have run.
+const MAX_PARTS: usize = 1000;
 
 /// What each task needs.
 pub struct JobArray {
@@ -60,6 +63,28 @@ shard=$((SLURM_ARRAY_TASK_ID + ${{1:-0}}))
 "
         ))
     }
+}
+
+/// The shards from 1 to `count` that are not `finished`, to follow a colon: as `sbatch --array` takes them, or where an
+/// index would be too high for that, as a command for each part.
+pub fn resubmission(finished: &BTreeSet<usize>, count: usize) -> String {
+    let size = USUAL_LAST_INDEX as usize;
+    let parts = (0..count).step_by(size).filter_map(|offset| {
+        let missing = (1..=size.min(count - offset)).filter(|index| !finished.contains(&(offset + index)));
+        Some((offset, ranges(&missing.collect::<Vec<_>>()))).filter(|(_, list)| !list.is_empty())
+    });
+    match &parts.take(MAX_PARTS).collect::<Vec<_>>()[..] {
+        [(0, list)] => format!(" {list}"),
+        parts => parts.iter().map(|(offset, list)| format!("\n  sbatch --array={list} SCRIPT {offset}")).collect(),
+    }
+}
+
+fn ranges(numbers: &[usize]) -> String {
+    let texts = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    texts.collect::<Vec<_>>().join(",")
 }
 
 /// As one word for the shell.

@@ -10,6 +10,7 @@ use super::{FINISHED, Header, OBJECTIVE_PREFIX};
 use crate::cli::input::{Input, name_of};
 use crate::cli::log::warn;
 use crate::cli::{fail, print};
+use crate::cluster::resubmission;
 use crate::flatzinc::decode;
 use crate::model::{Sense, key_of};
 
@@ -41,8 +42,8 @@ pub fn main(arguments: &Arguments) -> ExitCode {
 fn read_all(paths: &[PathBuf]) -> Result<Vec<Output>, String> {
     let mut outputs: Vec<(&PathBuf, Output)> = Vec::new();
     for path in paths {
-        let text = decode(&Input::read(path, "output")?.bytes).into_owned();
-        let output = parse(&text).map_err(|(line, cause)| format!("{}:{line}: error: {cause}", name_of(path)))?;
+        let output = parse(&decode(&Input::read(path, "output")?.bytes));
+        let output = output.map_err(|(line, cause)| format!("{}:{line}: error: {cause}", name_of(path)))?;
         match (output, outputs.first()) {
             (None, _) => warn(format_args!("{} is not from a shard that began its search", name_of(path))),
             (Some(output), Some((first_path, first))) if !is_same_search(output.header, first.header) => {
@@ -66,7 +67,7 @@ fn is_same_search(a: Header, b: Header) -> bool {
 
 /// A solution that a kill has cut off is left out. An error has its line.
 fn parse(text: &str) -> Result<Option<Output>, (usize, &'static str)> {
-    let mut lines = (1..).zip(text.lines());
+    let mut lines = (1..).zip(text.lines().map(str::trim));
     let Some(header) = lines.find_map(|(_, line)| Header::parse(line)) else { return Ok(None) };
     let mut output = Output { header, solutions: Vec::new(), is_finished: false, is_unbounded: false };
     let (mut objective, mut solution) = (None, String::new());
@@ -114,21 +115,12 @@ fn merge(mut outputs: Vec<Output>) -> String {
         (false, false) => "",
     };
     if finished.len() < shard.count && !is_unbounded {
-        let missing = gaps(&finished, shard.count);
+        let missing = resubmission(&finished, shard.count);
         warn(format_args!(
-            "the search is incomplete; of {} shards, these are missing or did not finish: {missing}",
+            "the search is incomplete; of {} shards, these are missing or did not finish:{missing}",
             shard.count
         ));
     }
     let lines = solutions.iter().flat_map(|(_, text)| [text, SEPARATOR, "\n"]);
     lines.chain([status, "\n"].into_iter().filter(|_| !status.is_empty())).collect()
-}
-
-/// The other numbers from 1 to `last`, as `sbatch --array` takes them.
-fn gaps(numbers: &BTreeSet<usize>, last: usize) -> String {
-    let starts = [1].into_iter().chain(numbers.iter().map(|number| number.saturating_add(1)));
-    let ends = numbers.iter().map(|number| number - 1).chain([last]);
-    let runs = starts.zip(ends).filter(|(start, end)| start <= end);
-    let texts = runs.map(|(start, end)| if start == end { start.to_string() } else { format!("{start}-{end}") });
-    texts.collect::<Vec<_>>().join(",")
 }
