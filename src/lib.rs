@@ -42,6 +42,7 @@ mod lower;
 mod lp;
 mod model;
 mod nonlinear;
+mod parameters;
 mod portfolio;
 mod presolve;
 mod propagators;

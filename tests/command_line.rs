@@ -5,7 +5,7 @@ mod common;
 use std::io::{BufRead, BufReader};
 use std::process::Command;
 
-use common::{endless_model, finish, solve, spawn, start};
+use common::{endless_model, finish, queens, solve, spawn, start};
 
 const CLIMB: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) maximize x;";
 const THREE: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) satisfy;";
@@ -34,6 +34,24 @@ fn flags_choose_which_solutions_are_printed() {
         format!("{goal} {flags}: {}\n", solve(flags, model).stdout.replace('\n', " ").trim_end())
     });
     insta::assert_snapshot!(shown.concat());
+}
+
+#[test]
+fn a_parameter_changes_the_search_and_a_mistaken_one_is_refused() {
+    let model = queens(9) + "solve satisfy;";
+    let failures = |flags: &str| solve(&format!("-a -f -s {flags}"), &model).statistic("failures").to_owned();
+    assert_eq!(failures("--param activity_decay=0.95"), failures(""));
+    assert_ne!(failures("--param activity_decay=0.5"), failures(""));
+    for (setting, cause) in [
+        ("activity_decay", "expected NAME=VALUE"),
+        ("decay=0.9", "no such parameter; these are the names, with their defaults:\n  activity_decay=0.95\n"),
+        ("activity_decay=nan", "expected a number from 0.5 to 1"),
+        ("core_lbd=2.5", "expected a whole number from 0 to 100"),
+        ("core_lbd=-1", "expected a whole number from 0 to 100"),
+    ] {
+        let run = finish(spawn(&format!("--param {setting} model.fzn")));
+        assert!(run.code == Some(2) && run.stderr.contains(setting) && run.stderr.contains(cause), "{}", run.stderr);
+    }
 }
 
 #[test]

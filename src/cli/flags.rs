@@ -11,6 +11,7 @@ use super::profiler::Address;
 use crate::cluster::Shard;
 use crate::lower::Encoding;
 use crate::model::{Exploration, Method, Optimization, RestartPolicy, Tolerances};
+use crate::parameters::{Parameters, Setting};
 use crate::search::{LpUse, Options};
 
 const DEFAULT_RESTART_SCALE: u64 = 100;
@@ -127,6 +128,10 @@ pub struct Flags {
     #[arg(long)]
     pub root_domains: bool,
 
+    /// Set a value of the table in `parameters.rs`; for tuning the solver
+    #[arg(long, value_name = "NAME=VALUE", hide = true)]
+    pub param: Vec<Setting>,
+
     /// Once the optimum is proven, print all optimal solutions; also spelt -a-o
     #[arg(long, help_heading = FURTHER_STANDARD, conflicts_with = "shard")]
     pub all_optimal: bool,
@@ -220,6 +225,7 @@ impl Flags {
             enumerates: self.solution_limit(false) == u64::MAX,
             traces: self.cp_profiler.is_some(),
             seed: self.random_seed as u64,
+            parameters: Parameters::with(&self.param),
         }
     }
 

@@ -165,7 +165,7 @@ mod tests {
         assert_eq!(fields["stdFlags"], json!(standard));
 
         let is_extra = |it: &&Arg| !it.is_positional() && it.get_short().is_none() && it.get_help_heading().is_none();
-        let extra: Vec<&Arg> = command.get_arguments().filter(is_extra).collect();
+        let extra: Vec<&Arg> = command.get_arguments().filter(|it| !it.is_hide_set()).filter(is_extra).collect();
         let listed = fields["extraFlags"].as_array().unwrap();
         assert_eq!(listed.len(), extra.len());
         for (entry, flag) in listed.iter().zip(extra) {

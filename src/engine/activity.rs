@@ -5,8 +5,6 @@
 use super::domains::{Domains, Truth};
 use super::{Atom, Base, BaseKind, BoolVar, Lit};
 
-/// What is left of an activity after a conflict. Less follows the latest conflicts, and forgets the hard core sooner.
-const DECAY: f64 = 0.95;
 /// The variable was never bumped, so it stays out of the heap.
 const UNRANKED: u32 = u32::MAX;
 /// The variable left the heap while assigned, and returns when it is released.
@@ -82,8 +80,8 @@ impl Activity {
         }
     }
 
-    pub fn decay(&mut self) {
-        self.bump /= DECAY;
+    pub fn decay(&mut self, decay: f64) {
+        self.bump /= decay;
         if self.bump > 1e100 {
             self.scores.iter_mut().for_each(|score| *score *= 1e-100);
             self.bump *= 1e-100;

@@ -42,6 +42,8 @@ use reasons::Reasons;
 use reduction::Reduction;
 use vetting::Vetting;
 
+use crate::parameters::Parameters;
+
 /// The root's history is dropped at this length. A longer one shows longer cycles, and takes more memory.
 const MAX_ROOT_HISTORY: usize = 1 << 22;
 
@@ -117,13 +119,18 @@ impl Engine {
             decisions: Vec::new(),
             analysis: Analysis::default(),
             activity: Activity::new(),
-            reduction: Reduction::new(),
+            reduction: Reduction::new(Parameters::default()),
             lasting_clauses: None,
             outbox: None,
             notes: Vec::new(),
             conflict: Vec::new(),
             lits: Vec::new(),
         }
+    }
+
+    /// Before anything is learned.
+    pub fn tune(&mut self, parameters: Parameters) {
+        self.reduction = Reduction::new(parameters);
     }
 
     pub fn propagator_count(&self) -> usize {
@@ -409,7 +416,7 @@ impl Engine {
             _ => self.clauses.add_learned(&self.lits, lbd, self.reduction.bump),
         };
         self.domains.assign(self.lits[0], reason);
-        self.activity.decay();
+        self.activity.decay(self.reduction.parameters.activity_decay);
         if !self.is_supposing() {
             self.offer_clause(lbd);
             self.reduction.after_conflict(self.lits.len(), &mut self.clauses, &mut self.domains);

@@ -4,26 +4,18 @@
 
 use super::clauses::{ClauseRef, Clauses};
 use super::domains::{Domains, Position, Reason};
+use crate::parameters::Parameters;
 
-/// Clauses with at most this LBD stay for good. More keep more strength, and slow propagation down.
-const CORE_LBD: u32 = 2;
-/// Clauses with at most this LBD stay while they are used. The trade is the same.
-const MIDDLE_LBD: u32 = 6;
-/// The conflicts before the first reduction, and how many more each later one waits. More prune more, and slow each
-/// node.
-const FIRST_INTERVAL: u64 = 1500;
-const INTERVAL_GROWTH: u64 = 100;
 /// An interval has at most this many conflicts, and this many literals in their clauses. What is kept outside the core
 /// tier grows with it, so more take more memory on a long run.
 const MAX_INTERVAL: u64 = 12_000;
 const MAX_NEW_LITERALS: usize = 2_000_000;
-/// Less favours the clauses that were used last over those that were used often.
-const ACTIVITY_DECAY: f32 = 0.999;
 
 #[derive(Clone)]
 pub struct Reduction {
     /// What a use adds to a clause's activity. It grows, so that old uses fade.
     pub bump: f32,
+    pub parameters: Parameters,
     interval: u64,
     conflicts_left: u64,
     new_literals: usize,
@@ -31,14 +23,9 @@ pub struct Reduction {
 }
 
 impl Reduction {
-    pub fn new() -> Self {
-        Self {
-            bump: 1.0,
-            interval: FIRST_INTERVAL,
-            conflicts_left: FIRST_INTERVAL,
-            new_literals: 0,
-            kept_by_shedding: 0,
-        }
+    pub fn new(parameters: Parameters) -> Self {
+        let interval = parameters.reduction_interval;
+        Self { bump: 1.0, parameters, interval, conflicts_left: interval, new_literals: 0, kept_by_shedding: 0 }
     }
 
     #[inline]
@@ -53,7 +40,7 @@ impl Reduction {
 
     /// A clause of this length was learned.
     pub fn after_conflict(&mut self, length: usize, clauses: &mut Clauses, domains: &mut Domains) {
-        self.bump /= ACTIVITY_DECAY;
+        self.bump /= self.parameters.clause_decay;
         if self.bump > 1e20 {
             clauses.learned.iter_mut().for_each(|record| record.activity *= 1e-20);
             self.bump *= 1e-20;
@@ -61,23 +48,27 @@ impl Reduction {
         self.conflicts_left -= 1;
         self.new_literals += length;
         if self.conflicts_left == 0 || self.new_literals > MAX_NEW_LITERALS {
-            self.interval = (self.interval + INTERVAL_GROWTH).min(MAX_INTERVAL);
+            self.interval = (self.interval + self.parameters.reduction_growth).min(MAX_INTERVAL);
             (self.conflicts_left, self.new_literals) = (self.interval, 0);
-            reduce(clauses, domains);
+            reduce(clauses, domains, &self.parameters);
         }
     }
 
     /// Drops all clauses outside the core tier, if they have doubled since the last time.
     pub fn shed(&mut self, clauses: &mut Clauses, domains: &mut Domains) {
         if clauses.learned.len() > 2 * self.kept_by_shedding {
-            retain(clauses.learned.iter().map(|record| record.lbd <= CORE_LBD).collect(), clauses, domains);
+            retain(
+                clauses.learned.iter().map(|record| record.lbd <= self.parameters.core_lbd).collect(),
+                clauses,
+                domains,
+            );
             self.kept_by_shedding = clauses.learned.len();
         }
     }
 }
 
 /// Drops clauses that hold at the root, and the less active half of those outside the protected tiers.
-fn reduce(clauses: &mut Clauses, domains: &mut Domains) {
+fn reduce(clauses: &mut Clauses, domains: &mut Domains, parameters: &Parameters) {
     let holds_at_root = |lit| domains.is_true(lit) && domains.lit_position(lit) == Position::ROOT;
     let mut keep: Vec<bool> = clauses
         .learned
@@ -86,7 +77,7 @@ fn reduce(clauses: &mut Clauses, domains: &mut Domains) {
         .collect();
     let mut candidates = Vec::new();
     for (index, record) in clauses.learned.iter_mut().enumerate() {
-        let protected_lbd = if std::mem::take(&mut record.used) { MIDDLE_LBD } else { CORE_LBD };
+        let protected_lbd = if std::mem::take(&mut record.used) { parameters.middle_lbd } else { parameters.core_lbd };
         if keep[index] && record.lbd > protected_lbd {
             candidates.push((record.activity, index));
         }

@@ -2,19 +2,9 @@
 //! scheduling (Waldspurger and Weihl, 1995), with shares that follow the gains.
 
 use crate::engine::INFINITY;
+use crate::parameters::Parameters;
 use crate::search::{Gains, Searcher};
 use crate::strategies::Strategy;
-
-/// The work, in ticks, that a strategy may spend before it is expected to pay. More suits slow starters, and
-/// wastes more on those that never pay.
-const GRACE: f64 = 1.5e6;
-/// A higher floor counts as paying if it closes this share of the gap. Less favours bounds over solutions.
-const FLOOR_GAIN: f64 = 0.05;
-/// What is left of the recent gains after each turn that improves the solution. Less follows a change sooner, and is
-/// noisier.
-const FADING: f64 = 0.85;
-/// A run counts as half long after this many ticks, which is a few seconds. Fewer slow the proofs that end by then.
-const LONG_RUN: f64 = 2e8;
 
 /// A strategy's weight in the sharing of work.
 #[derive(Clone, Copy)]
@@ -54,14 +44,15 @@ impl Shares {
     }
 
     fn now(self, record: &Record, searcher: &Searcher) -> f64 {
+        let Parameters { grace_ticks, long_run_ticks, .. } = searcher.parameters;
         let is_solved = searcher.best().is_some();
-        let freshness = (record.paid_at + GRACE) / (record.work + GRACE);
+        let freshness = (record.paid_at + grace_ticks) / (record.work + grace_ticks);
         // Once no strategy finds better solutions, the best is likely to be optimal, and the work should go to its proof.
         let stagnation = if is_solved { searcher.stagnation() } else { 0.0 };
         let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * (1.0 - stagnation);
         let early = if searcher.cost().is_some() && !is_solved { self.at_first } else { 0.0 };
         let ticks = searcher.ticks() as f64;
-        let late = self.in_the_end * ticks / (ticks + LONG_RUN) + self.when_stagnant * stagnation * stagnation;
+        let late = self.in_the_end * ticks / (ticks + long_run_ticks) + self.when_stagnant * stagnation * stagnation;
         self.always + earned + early + late
     }
 }
@@ -104,7 +95,8 @@ impl Entry {
         let gain = searcher.own_gain() - earlier_gain;
         record.recent.add(if best < INFINITY { gain as f64 } else { 0.0 }, work);
         record.floor_gain += searcher.floor() as f64 - floor as f64;
-        let has_closed_gap = best < INFINITY && record.floor_gain > FLOOR_GAIN * (best as f64 - floor as f64);
+        let has_closed_gap =
+            best < INFINITY && record.floor_gain > searcher.parameters.floor_gain * (best as f64 - floor as f64);
         if gain > 0 || has_closed_gap {
             (record.paid_at, record.floor_gain) = (record.work, 0.0);
         }
@@ -117,11 +109,11 @@ impl Entry {
     }
 }
 
-fn update_standings(entries: &mut [Entry]) {
+fn update_standings(entries: &mut [Entry], fading: f64) {
     let best_rate = Gains::best_rate(entries.iter().map(|entry| entry.record.recent));
     for Entry { record, .. } in entries {
         record.standing = record.recent.rate() / best_rate;
-        record.recent.fade(FADING);
+        record.recent.fade(fading);
     }
 }
 
@@ -140,7 +132,7 @@ pub fn take_turns(mut entries: Vec<Entry>, searcher: &mut Searcher) {
             typical_work += 0.25 * (work - typical_work);
         }
         if searcher.best_cost() < best {
-            update_standings(&mut entries);
+            update_standings(&mut entries, searcher.parameters.gain_fading);
         }
         // A strategy that had to wait does not get that time back.
         let waiting = entries.iter_mut().filter(|entry| !entry.strategy.is_ready(searcher));

@@ -1,7 +1,7 @@
 //! When the linear relaxation is built and solved, and what it is worth.
 
 use super::tree::Tree;
-use super::{LpUse, linearity};
+use super::{LpUse, Options, linearity};
 use crate::engine::{Engine, INFINITY, Outcome, View};
 use crate::model::Model;
 use crate::propagators::{FloatSystem, Real};
@@ -29,12 +29,8 @@ const GENERAL: Terms = Terms { allowance: 2e5, on_trial: 0.01, least: 0.01, most
 const INTEGER_PROGRAM: Terms = Terms { allowance: 1e6, on_trial: 3.0, least: 0.02, most: 20.0 };
 /// Every leaf takes a linear program anyway, so no other search is cheap.
 const MIXED_PROGRAM: Terms = Terms { allowance: 2e7, on_trial: 10.0, least: 10.0, most: 20.0 };
-/// A relaxation that raises the bound stays on trial for this many times its work at the root, in which its
-/// heuristics can show how near that bound is.
-const TRIAL: f64 = 3.0;
-/// Its share on trial halves after this many ticks: a fixed part, and a part for each term. More suits large programs,
-/// and wastes more on those that say little.
-const PATIENCE: (f64, f64) = (6e6, 100.0);
+/// What each term adds to the ticks after which its share on trial has halved.
+const PATIENCE_PER_TERM: f64 = 100.0;
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
@@ -46,6 +42,8 @@ pub struct LpSchedule {
     terms: Terms,
     /// Whether the root has been solved, with or without its cuts.
     has_root_solution: bool,
+    /// How many times its work at the root it stays on trial, in which its heuristics can show how near its bound is.
+    trial: f64,
     /// Its ticks when its trial ends.
     trial_end: f64,
     /// Its ticks when its share on trial has halved.
@@ -70,7 +68,7 @@ pub struct LpSchedule {
 impl LpSchedule {
     pub fn new(
         model: &Model,
-        usage: LpUse,
+        options: &Options,
         linearization: Option<Linearization>,
         floats: &FloatSystem,
         cost: Option<View>,
@@ -82,8 +80,10 @@ impl LpSchedule {
         let is_mostly_linear = linearization.is_some() && linearity::is_mostly_linear(model);
         let has_continuous = floats.columns.iter().any(|real| matches!(real, Real::Continuous(_)));
         let size = linearization.as_ref().map_or(0, Linearization::size);
+        let (usage, parameters) = (options.lp_use(model), &options.parameters);
         Self {
-            patience: PATIENCE.0 + PATIENCE.1 * size as f64,
+            trial: parameters.lp_trial,
+            patience: parameters.lp_patience_ticks + PATIENCE_PER_TERM * size as f64,
             usage: if linearization.is_some() && (usage == LpUse::On || has_integers) { usage } else { LpUse::Off },
             linearization: linearization.unwrap_or_default(),
             floats: floats.clone(),
@@ -177,7 +177,7 @@ impl LpSchedule {
             self.is_prepared = !relaxation.strengthen(engine, STEP_TICKS.max(relaxation.ticks() / 2), should_stop)?;
             self.has_root_solution |= relaxation.has_root_solution();
             if self.is_prepared {
-                self.trial_end = self.trial_end.min(TRIAL * relaxation.ticks() as f64);
+                self.trial_end = self.trial_end.min(self.trial * relaxation.ticks() as f64);
             }
             if let Some(cost) = self.cost {
                 self.root_floor = engine.domains.min(cost);

@@ -33,6 +33,7 @@ pub use values::{approach, towards_zero};
 
 use crate::lower::Encoding;
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy};
+use crate::parameters::Parameters;
 
 /// Where a choice is `None`, the model's annotation stands, or else the default.
 #[derive(Clone, Debug)]
@@ -58,6 +59,7 @@ pub struct Options {
     /// The listener hears the steps of the first thread.
     pub traces: bool,
     pub seed: u64,
+    pub parameters: Parameters,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -100,6 +102,7 @@ impl Default for Options {
             enumerates: false,
             traces: false,
             seed: 0,
+            parameters: Parameters::default(),
         }
     }
 }

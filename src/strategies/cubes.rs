@@ -7,8 +7,6 @@ use super::Strategy;
 use crate::engine::{Atom, Lit};
 use crate::search::{Attempt, Mode, Searcher};
 
-/// A search that ends within this much work is not worth splitting.
-const WAITING_TICKS: u64 = 20_000_000;
 /// On two threads, only a long proof makes up for finding and trying cubes.
 const WAITING_TICKS_OF_TWO: u64 = 1_000_000_000;
 /// The failures between restarts, and so in a turn.
@@ -55,7 +53,7 @@ impl Strategy for Cubes {
 
     /// Others would take its refutations for facts.
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let wait = if searcher.threads() == 2 { WAITING_TICKS_OF_TWO } else { WAITING_TICKS };
+        let wait = if searcher.threads() == 2 { WAITING_TICKS_OF_TWO } else { searcher.parameters.cube_wait_ticks };
         let is_due = searcher.ticks() > wait || !searcher.model().plan.cubes.is_empty();
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }

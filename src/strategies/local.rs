@@ -19,8 +19,6 @@ const STEP_TICKS: u64 = 5;
 const BUILD_TICKS: u64 = 20;
 /// Among other strategies, it waits until they have worked this many times as long as building takes.
 const PATIENCE: u64 = 5;
-/// It waits this many ticks more, in which they finish an easy model, or make the first large gains on a hard one.
-const FIRST_WAIT: u64 = 10_000_000;
 /// Values past this are not tried for a variable that has a smaller one.
 const REACH: i64 = 1 << 30;
 
@@ -142,8 +140,8 @@ impl Strategy for Local {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        self.is_alone
-            || !searcher.is_enumerating() && searcher.ticks() > PATIENCE * build_ticks(searcher.model()) + FIRST_WAIT
+        let wait = PATIENCE * build_ticks(searcher.model()) + searcher.parameters.local_wait_ticks;
+        self.is_alone || !searcher.is_enumerating() && searcher.ticks() > wait
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

@@ -13,9 +13,7 @@ const PIECE_FAILURES: u64 = 1000;
 /// A turn that has taken this long ends at its next better solution. Longer turns keep a lucky streak going, and
 /// make the other strategies wait.
 const TURN_TICKS: u64 = 500_000;
-/// Where it may, it cuts a run short after this many ticks, or after this part of all work so far if that is more.
-/// Later cuts let a model with slow failures starve the other strategies.
-const MAX_RUN_TICKS: u64 = 3_000_000;
+/// A slow run may always take this part of all work so far.
 const MAX_RUN_PART: u64 = 8;
 /// It looks at the ticks after the least of these failures, then after ever more, up to the most.
 const LOOK_FAILURES: RangeInclusive<u64> = 5..=50;
@@ -46,7 +44,7 @@ impl<G: Guide> Restarting<G> {
     fn allowance(&self, failures: u64, ticks: u64, searcher: &Searcher) -> u64 {
         if !self.cuts_slow_runs {
             u64::MAX
-        } else if ticks > MAX_RUN_TICKS.max(searcher.ticks() / MAX_RUN_PART) {
+        } else if ticks > searcher.parameters.max_run_ticks.max(searcher.ticks() / MAX_RUN_PART) {
             0
         } else if self.targets.is_leaping() {
             // A leap has a limit of its own, and would take a pause for its failure.

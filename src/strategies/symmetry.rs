@@ -11,11 +11,9 @@ use crate::model::{Optimization, VarId};
 use crate::presolve::{Comparand, find_symmetries};
 use crate::search::{Attempt, Mode, Restarts, Searcher};
 
-/// It looks for symmetry once the search has taken this many ticks for each variable and constraint, less a head
-/// start. Waiting spares easy models the cost of looking, and delays the proofs of symmetric ones.
-const PATIENCE: u64 = 1000;
+/// It looks for symmetry this many ticks sooner than its patience says, and so at once on a small model.
 const HEAD_START: u64 = 200_000;
-/// The wait for each doubles at this many variables and constraints, as a proof on a large model is far off anyway.
+/// The patience doubles at this many variables and constraints, as a proof on a large model is far off anyway.
 const LARGE_SIZE: u64 = 20_000;
 /// What looking takes for each vertex and edge.
 const TICKS_PER_EDGE: u64 = 20;
@@ -121,7 +119,8 @@ impl Strategy for SymmetryBreaking {
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
-        let wait = size * (PATIENCE + PATIENCE * size / LARGE_SIZE);
+        let patience = searcher.parameters.symmetry_patience;
+        let wait = size * (patience + patience * size / LARGE_SIZE);
         !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() + HEAD_START >= wait
     }
 

@@ -5,12 +5,6 @@ use crate::model::Optimization;
 use crate::propagators::Real;
 use crate::search::{Attempt, Guide, Searcher};
 
-/// An attempt at more than the least improvement gives up after this many failures. More let a leap succeed more
-/// often, and waste more where it overreaches.
-const LEAP_FAILURES: u64 = 50;
-/// An improvement that took at most this many failures was easy. More start leaps sooner, where they may not pay.
-const EASY_FAILURES: u64 = 10;
-
 /// A step is tiny if this many of them do not reach the floor.
 const TINY: i64 = 1 << 12;
 /// After this many tiny steps in a row, they count as small whatever they cost. Fewer would leap in searches that
@@ -49,8 +43,10 @@ impl Targets {
     ) -> Attempt {
         let (floor, best, failures) = (searcher.floor(), searcher.best_cost(), searcher.failures());
         let discrete_cost = searcher.cost().filter(|cost| matches!(cost.real, Real::Discrete(_)));
-        let aim = discrete_cost
-            .and_then(|cost| self.next(floor, best).map(|it| (cost.view.at_most(it.cost), it.max_failures)));
+        let aim = discrete_cost.and_then(|cost| {
+            self.next(floor, best, searcher.parameters.leap_failures)
+                .map(|it| (cost.view.at_most(it.cost), it.max_failures))
+        });
         let (bound, allowed) = (aim.map(|aim| aim.0), aim.map_or(u64::MAX, |aim| aim.1));
         let raises_floor = matches!(self.optimization, Optimization::Lower | Optimization::Core) && floor > -INFINITY;
         let attempt = searcher.attempt(guide, &[assumptions, bound.as_slice()].concat(), allowed.min(max_failures));
@@ -63,7 +59,7 @@ impl Targets {
                             let is_tiny = step < best.saturating_sub(floor) / TINY;
                             self.tiny_steps = if is_tiny { self.tiny_steps.saturating_add(1) } else { 0 };
                         }
-                        self.on_step(step, searcher.failures() - failures)
+                        self.on_step(step, searcher.failures() - failures <= searcher.parameters.easy_failures)
                     }
                     false => self.on_overreach(),
                 }
@@ -76,7 +72,7 @@ impl Targets {
                     searcher.impose(!bound);
                 }
                 match raises_floor {
-                    true => self.on_step(searcher.floor().saturating_sub(floor), 0),
+                    true => self.on_step(searcher.floor().saturating_sub(floor), true),
                     false => self.on_overreach(),
                 }
                 return Attempt::OutOfFailures;
@@ -92,7 +88,7 @@ impl Targets {
     }
 
     /// `None` asks for any improvement.
-    fn next(&self, floor: i64, best: i64) -> Option<Target> {
+    fn next(&self, floor: i64, best: i64, leap_failures: u64) -> Option<Target> {
         let middle = saturate((i128::from(floor) + i128::from(best) - 1).div_euclid(2));
         let leap = if self.is_leaping() { self.stride.saturating_mul(2) } else { 0 };
         let (cost, max_failures) = match self.optimization {
@@ -100,15 +96,15 @@ impl Targets {
                 (floor.saturating_add(leap).min(middle), u64::MAX)
             }
             Optimization::Binary if floor > -INFINITY && best < INFINITY => (middle, u64::MAX),
-            _ if self.is_leaping() && best < INFINITY => (best.saturating_sub(leap).max(middle), LEAP_FAILURES),
+            _ if self.is_leaping() && best < INFINITY => (best.saturating_sub(leap).max(middle), leap_failures),
             _ => return None,
         };
         (cost < best - 1).then_some(Target { cost, max_failures })
     }
 
     /// A solution lowered the best cost, or a refutation raised the floor, by `step`.
-    fn on_step(&mut self, step: i64, failures: u64) {
-        let is_small = step == 1 && self.is_cautious || !self.is_cautious && failures <= EASY_FAILURES;
+    fn on_step(&mut self, step: i64, was_easy: bool) {
+        let is_small = step == 1 && self.is_cautious || !self.is_cautious && was_easy;
         let is_creeping = self.tiny_steps >= MAX_TINY_STEPS;
         self.streak = if is_small || is_creeping || self.is_leaping() { self.streak + 1 } else { 0 };
         self.stride = step;

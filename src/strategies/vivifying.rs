@@ -3,8 +3,6 @@
 use super::Strategy;
 use crate::search::Searcher;
 
-/// The failures between two turns, which bring new clauses. Fewer go back to the root more often.
-const FAILURES_BETWEEN: u64 = 1000;
 /// A longer turn gets through more of them, and holds up the search for longer.
 const TURN_TICKS: u64 = 2_000_000;
 
@@ -20,7 +18,7 @@ impl Strategy for Vivifying {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.failures() > self.failures + FAILURES_BETWEEN && !searcher.is_enumerating()
+        searcher.failures() > self.failures + searcher.parameters.vivification_interval && !searcher.is_enumerating()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

@@ -5,9 +5,6 @@ use crate::engine::Atom;
 use crate::model::Cube;
 use crate::search::splitting::{atom_of, split};
 
-/// More cubes even out the work better, and take longer to make.
-const CUBES_PER_THREAD: usize = 128;
-
 impl Searcher<'_> {
     /// Whether it shares its proof with other threads, or the model has cubes of its own.
     pub fn has_use_for_cubes(&self) -> bool {
@@ -16,7 +13,9 @@ impl Searcher<'_> {
 
     fn cubes(&self) -> &[Cube] {
         self.exchange.cubes(|| match self.model.plan.cubes.is_empty() {
-            true => split(self.model, CUBES_PER_THREAD * self.exchange.threads, &|| self.exchange.should_stop()),
+            true => split(self.model, self.parameters.cubes_per_thread * self.exchange.threads, &|| {
+                self.exchange.should_stop()
+            }),
             false => self.model.plan.cubes.clone(),
         })
     }

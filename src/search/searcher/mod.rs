@@ -40,14 +40,12 @@ use crate::engine::{Atom, Base, Domains, Engine, INFINITY, Lit, Outcome, View};
 use crate::exchange::{Exchange, Gap, Incumbent};
 use crate::lower::{Cost, Floats, Lowered};
 use crate::model::{Assignment, Model, RestartPolicy, VarId};
+use crate::parameters::Parameters;
 use crate::propagators::Weighted;
 use crate::relaxation::Relaxation;
 
 /// The ticks that a decision takes outside the engine.
 const NODE_TICKS: u64 = 10;
-/// An attempt ignores other threads' solutions for this many failures. Taking one ends the dive at hand, so a thread
-/// that gains in small, quick steps would keep the others from ever finishing a large one.
-const UNDISTURBED_FAILURES: u64 = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Attempt {
@@ -65,6 +63,7 @@ pub enum Attempt {
 }
 
 pub struct Searcher<'a> {
+    pub parameters: Parameters,
     model: &'a Model,
     views: Vec<View>,
     tree: Tree,
@@ -123,15 +122,17 @@ impl<'a> Searcher<'a> {
         let view = |var: VarId| views[var.index()];
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
         let has_continuous = !floats.system.columns.is_empty();
+        engine.tune(options.parameters);
         if exchange.threads > 1 {
             engine.start_sharing(exchange.threads);
         }
         let mut searcher = Self {
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &engine.domains),
             continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
-            lp: LpSchedule::new(model, options.lp_use(model), linearization, &floats.system, cost_view, &engine),
+            lp: LpSchedule::new(model, options, linearization, &floats.system, cost_view, &engine),
             adaptive_learning: AdaptiveLearning::default(),
             tree: Tree::new(engine, options.learning),
+            parameters: options.parameters,
             model,
             views,
             heuristics,
@@ -286,7 +287,7 @@ impl Searcher<'_> {
             let mut run = Run {
                 has_solution: self.solution_count > 0,
                 best_cost: if self.is_wandering { -INFINITY } else { self.best_cost() },
-                first_open_failure: self.tree.failures + UNDISTURBED_FAILURES,
+                first_open_failure: self.tree.failures + self.parameters.undisturbed_failures,
                 model: self.model,
                 views: &self.views,
                 heuristics: &mut self.heuristics,

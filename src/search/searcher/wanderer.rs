@@ -42,7 +42,8 @@ impl<'a> Searcher<'a> {
         self.extra_ticks += self.cost_of_wanderer()?;
         let lowered = self.rebuild?();
         self.rebuild.take_if(|_| lowered.is_none());
-        let options = Options { free: true, lp: LpUse::Off, seed: self.rng().u64(..), ..Options::default() };
+        let (seed, parameters) = (self.rng().u64(..), self.parameters);
+        let options = Options { free: true, lp: LpUse::Off, seed, parameters, ..Options::default() };
         let mut wanderer = Self::new(self.model, lowered?, &options, self.exchange, self.thread);
         wanderer.tree.engine.stop_sharing();
         Some(Box::new(Self { is_wandering: true, ..wanderer }))

@@ -4,13 +4,9 @@
 use super::pseudocosts::Pseudocosts;
 use super::rounding::{candidates, distance};
 use crate::engine::Engine;
+use crate::parameters::Parameters;
 use crate::relaxation::{Fractional, Relaxation};
 
-/// Pseudocosts are trusted after this many observations. More give smaller trees, and slower nodes.
-const RELIABILITY: f64 = 4.0;
-/// Strong branching stops after this many candidates in a row that were no better than the best.
-const LOOKAHEAD: usize = 8;
-const STRONG_ITERATIONS: u64 = 40;
 /// What failures and conflicts count for, beside the gains.
 const FAILURE_WEIGHT: f64 = 0.02;
 const ACTIVITY_WEIGHT: f64 = 0.01;
@@ -44,6 +40,7 @@ pub fn choose(
     engine: &Engine,
     pseudocosts: &mut Pseudocosts,
     ticks: u64,
+    parameters: &Parameters,
 ) -> Option<Choice> {
     let open = candidates(relaxation, &engine.domains);
     let expected = open.map(|candidate| Choice { candidate, gains: pseudocosts.gains(candidate) });
@@ -54,10 +51,10 @@ pub fn choose(
     let (mut best, mut since_best) = (None::<(f64, Choice)>, 0);
     for (mut score, mut choice) in choices {
         let it = choice.candidate;
-        if pseudocosts.observations(it.column) < RELIABILITY && relaxation.ticks() < deadline {
+        if pseudocosts.observations(it.column) < parameters.reliability && relaxation.ticks() < deadline {
             let start = start.get_or_insert_with(|| relaxation.snapshot());
             for is_up in [false, true] {
-                let gain = relaxation.gain(start, it, is_up, STRONG_ITERATIONS, &engine.domains);
+                let gain = relaxation.gain(start, it, is_up, parameters.strong_iterations, &engine.domains);
                 pseudocosts.record(it.column, is_up, gain / distance(it, is_up));
                 choice.gains[usize::from(is_up)] = gain;
             }
@@ -69,7 +66,7 @@ pub fn choose(
         since_best += 1;
         if best.as_ref().is_none_or(|best| score > best.0) {
             (best, since_best) = (Some((score, choice)), 0);
-        } else if since_best >= LOOKAHEAD {
+        } else if since_best >= parameters.strong_lookahead {
             break;
         }
     }

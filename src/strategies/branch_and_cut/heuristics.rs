@@ -12,18 +12,13 @@ use crate::engine::Atom;
 use crate::search::Searcher;
 use crate::strategies::hints::Hints;
 
-/// The share of the tree's work that the heuristics get.
-const BASE_SHARE: f64 = 0.08;
-/// What they get on top of that while every run finds a solution.
+/// What they get on top of their usual effort while every run finds a solution.
 const SUCCESS_SHARE: f64 = 1.0;
 /// A run may take this share of all the other work so far, and at least `MIN_RUN_TICKS`.
 const RUN_SHARE: f64 = 0.3;
 const MIN_RUN_TICKS: u64 = 300_000;
 const ROUNDING_FAILURES: u64 = 5;
 const DIVING_FAILURES: u64 = 15;
-const NEIGHBOURHOOD_NODES: u64 = 300;
-/// A neighbourhood in which a smaller share of the integers is fixed is as hard as the whole.
-const MIN_FIXED: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 enum Heuristic {
@@ -94,7 +89,7 @@ impl Heuristic {
             Self::Rens | Self::Rins => {
                 let Some(fixings) = self.neighbourhood(sample, searcher) else { return };
                 let (mut tree, deadline) = (Tree::under(fixings), searcher.ticks() + ticks);
-                while tree.visits < NEIGHBOURHOOD_NODES
+                while tree.visits < searcher.parameters.rins_nodes
                     && searcher.ticks() < deadline
                     && !searcher.is_over()
                     && !searcher.is_enumerating()
@@ -118,7 +113,7 @@ impl Heuristic {
             fixings.extend([base.at_least(lower), base.at_most(upper)].into_iter().filter(is_tighter));
             (open, fixed) = (open + f64::from(is_open), fixed + f64::from(is_open && lower == upper));
         }
-        (fixed >= MIN_FIXED * open).then_some(fixings)
+        (fixed >= searcher.parameters.rins_min_fixed * open).then_some(fixings)
     }
 }
 
@@ -127,8 +122,8 @@ impl Heuristics {
         self.has_seen_root = false;
     }
 
-    pub fn note_tree_work(&mut self, ticks: u64) {
-        self.credit += (BASE_SHARE + SUCCESS_SHARE * self.success_rate) * ticks as f64;
+    pub fn note_tree_work(&mut self, ticks: u64, effort: f64) {
+        self.credit += (effort + SUCCESS_SHARE * self.success_rate) * ticks as f64;
     }
 
     pub fn is_due(&self) -> bool {

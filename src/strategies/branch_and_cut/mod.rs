@@ -94,7 +94,7 @@ impl Strategy for BranchAndCut {
             let sampling = if self.heuristics.is_due() { Sampling::Wanted } else { Sampling::Skipped };
             let before = searcher.ticks();
             let step = self.tree.step(&mut self.pseudocosts, sampling, searcher);
-            self.heuristics.note_tree_work(searcher.ticks() - before);
+            self.heuristics.note_tree_work(searcher.ticks() - before, searcher.parameters.heuristic_effort);
             match step {
                 Step::Exhausted => return searcher.finish(None),
                 Step::Sampled(sample) => self.heuristics.run(&sample, &mut self.pseudocosts, searcher),

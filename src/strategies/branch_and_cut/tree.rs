@@ -17,8 +17,8 @@ pub const SOLVE_TICKS: u64 = 3_000_000;
 const MAX_INTERRUPTIONS: u32 = 12;
 /// The failures that the engine may take to settle a node with nothing to branch on. They double at each visit.
 const FIRST_FAILURES: u64 = 16;
-const STRONG_BRANCHING: Budget = Budget { share: 0.3, allowance: 10_000_000 };
-const NODE_CUTS: Budget = Budget { share: 0.1, allowance: 0 };
+/// What strong branching may take before the tree has done any work.
+const FIRST_STRONG_TICKS: u64 = 10_000_000;
 /// The share of a child's expected gain that counts for its rank. More follows the pseudocosts, and less the bound.
 const GAIN_SHARE: f64 = 0.5;
 
@@ -53,18 +53,6 @@ pub enum Step {
 pub enum Sampling {
     Wanted,
     Skipped,
-}
-
-/// The ticks that one activity may take: a share of the tree's work, and an allowance from the start.
-struct Budget {
-    share: f64,
-    allowance: u64,
-}
-
-impl Budget {
-    fn left(&self, spent: u64, tree_ticks: u64) -> u64 {
-        (self.allowance + (self.share * tree_ticks as f64) as u64).saturating_sub(spent)
-    }
 }
 
 #[derive(Default)]
@@ -148,7 +136,8 @@ impl Tree {
         if !is_alive || may_cut && objective.is_some() && !self.survives_cuts(searcher) {
             return false;
         }
-        let (before, strong_ticks) = (searcher.ticks(), STRONG_BRANCHING.left(self.strong_branching_ticks, self.ticks));
+        let (before, parameters) = (searcher.ticks(), searcher.parameters);
+        let allowed = FIRST_STRONG_TICKS + (parameters.strong_branching_effort * self.ticks as f64) as u64;
         let Some((relaxation, engine)) = searcher.relaxation_and_engine() else { return false };
         node.floor = node.floor.max(relaxation.floor());
         if relaxation.was_interrupted() && node.setbacks < MAX_INTERRUPTIONS {
@@ -156,7 +145,8 @@ impl Tree {
             return false;
         }
         let objective = relaxation.objective();
-        let choice = choose(relaxation, engine, pseudocosts, strong_ticks);
+        let choice =
+            choose(relaxation, engine, pseudocosts, allowed.saturating_sub(self.strong_branching_ticks), &parameters);
         self.strong_branching_ticks += searcher.ticks() - before;
         match &choice {
             Some(choice) => self.branch(&node, choice, objective),
@@ -168,7 +158,7 @@ impl Tree {
     fn survives_cuts(&mut self, searcher: &mut Searcher) -> bool {
         let start = searcher.ticks();
         let has_cut = self.fixing_count == 0
-            && NODE_CUTS.left(self.cut_ticks, self.ticks) > 0
+            && self.cut_ticks < (searcher.parameters.node_cut_effort * self.ticks as f64) as u64
             && searcher.relaxation_and_engine().is_some_and(|(relaxation, engine)| relaxation.separate(engine));
         let survives = !has_cut || self.arrive(searcher);
         self.cut_ticks += searcher.ticks() - start;

@@ -20,16 +20,12 @@ use super::Strategy;
 use super::targets::Targets;
 use crate::engine::Atom;
 use crate::model::{Optimization, VarId};
+use crate::parameters::Parameters;
 use crate::search::{Attempt, Mode, Searcher};
 use selection::{Selection, Selector};
 use subsearch::{Subsearches, Way};
 use time_windows::TimeWindows;
 
-/// More failures search larger neighbourhoods, and fewer of them.
-const FIRST_FAILURES: f64 = 50.0;
-/// What each fruitless neighbourhood multiplies the failures by. Faster growth leaves a local optimum sooner, but
-/// gives up on small neighbourhoods that would still pay.
-const FAILURE_GROWTH: f64 = 1.003;
 /// The share that is set free at first. It adapts, so this only sets how the first few turns go.
 const FIRST_SIZE: f64 = 0.2;
 /// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
@@ -99,7 +95,8 @@ impl Lns {
             (!searcher.model().plan.steps.is_empty()).then_some(Way::Plain(Mode::Annotations)),
         ];
         let subsearches = Subsearches::new(ways.into_iter().flatten());
-        Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures: FIRST_FAILURES }
+        let failures = searcher.parameters.lns_failures;
+        Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures }
     }
 
     /// As the annotation `relax_and_reconstruct` says.
@@ -114,7 +111,7 @@ impl Lns {
             neighbourhoods,
             subsearches: Subsearches::new([Way::Plain(mode)]),
             patience: Some(PATIENCE),
-            failures: FIRST_FAILURES,
+            failures: searcher.parameters.lns_failures,
         }
     }
 
@@ -177,7 +174,9 @@ impl Strategy for Lns {
         searcher.restart();
 
         let (improved, is_refuted) = (searcher.own_gain() > gain, matches!(attempt, Attempt::Refuted(_)));
-        self.failures = if improved { FIRST_FAILURES.midpoint(self.failures) } else { self.failures * FAILURE_GROWTH };
+        let Parameters { lns_failures, lns_failure_growth, .. } = searcher.parameters;
+        self.failures =
+            if improved { lns_failures.midpoint(self.failures) } else { self.failures * lns_failure_growth };
         self.patience = self.patience.map(|left| {
             if is_refuted && !improved {
                 left.saturating_sub(1)

@@ -14,20 +14,12 @@ use crate::exchange::Incumbent;
 use crate::search::{Attempt, Decision, Guide, Mode, Node, Searcher};
 use crate::strategies::Strategy;
 
-/// It starts after this many ticks, and this many times the work of building its engine. Sooner slows the proofs of
-/// easy models.
-const FIRST_WAIT: u64 = 20_000_000;
+/// Its wait grows by this many times the work of building its engine.
 const PATIENCE: u64 = 10;
-/// It also waits until this share of all work has found nothing better. Until then, plain descent gains faster.
-const MIN_STAGNATION: f64 = 0.25;
 /// Longer turns return less often to the other strategies' solutions.
 const TURN_TICKS: u64 = 300_000;
 /// The margins of successive walks, in typical improvements.
 const MARGINS: [f64; 4] = [0.0, 1.0, 3.0, 0.3];
-/// A walk ends after this many steps without a better solution. Each round of margins adds as many again.
-const WALK_STEPS: usize = 150;
-/// Fewer failures search smaller neighbourhoods, and more of them.
-const FAILURES: u64 = 30;
 
 /// Takes a random variable away from its value, and leaves the rest to activity.
 struct Kick {
@@ -74,7 +66,7 @@ impl Walk {
 
     /// Starts another walk if there is a new record, or this one has had its steps.
     fn revise(&mut self, best: &Arc<Incumbent>, wanderer: &mut Searcher) {
-        let is_spent = self.steps > WALK_STEPS * (1 + self.walks / MARGINS.len());
+        let is_spent = self.steps > wanderer.parameters.walk_steps * (1 + self.walks / MARGINS.len());
         if best.cost < self.record || is_spent {
             (self.record, self.steps) = (best.cost, 0);
             self.walks += usize::from(is_spent);
@@ -93,10 +85,11 @@ impl Walk {
         let margin = (MARGINS[self.walks % MARGINS.len()] * self.typical_gain).ceil();
         let most =
             self.record.saturating_add((margin * (1.0 + wanderer.rng().f64()) * 0.5).round() as i64).max(here.cost);
-        let mut attempt = wanderer.attempt(&mut kick, &[&assumptions[..], &[cost.at_most(most)]].concat(), FAILURES);
+        let failures = wanderer.parameters.walk_failures;
+        let mut attempt = wanderer.attempt(&mut kick, &[&assumptions[..], &[cost.at_most(most)]].concat(), failures);
         assumptions.extend(kick.latest.filter(|&atom| wanderer.domains().holds(atom)));
         if attempt == Attempt::Found {
-            attempt = lns.search(&assumptions, FAILURES, wanderer);
+            attempt = lns.search(&assumptions, failures, wanderer);
         }
         lns.neighbourhoods[index].adapt(matches!(attempt, Attempt::Refuted(_)));
         let has_moved = wanderer.best().is_some_and(|it| it.values != here.values);
@@ -111,8 +104,9 @@ impl Strategy for Walk {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let wait = searcher.cost_of_wanderer().map(|building| FIRST_WAIT + PATIENCE * building);
-        let is_wanted = self.lns.is_some() || searcher.stagnation() > MIN_STAGNATION;
+        let wait =
+            searcher.cost_of_wanderer().map(|building| searcher.parameters.walk_wait_ticks + PATIENCE * building);
+        let is_wanted = self.lns.is_some() || searcher.stagnation() > searcher.parameters.walk_stagnation;
         is_wanted && searcher.best().is_some() && wait.is_some_and(|wait| searcher.ticks() > wait)
     }
 

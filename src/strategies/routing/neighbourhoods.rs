@@ -15,8 +15,6 @@ use crate::search::{Attempt, Mode, Searcher};
 use crate::strategies::Strategy;
 use crate::structure::Place;
 
-/// More failures search larger neighbourhoods, and fewer of them.
-const FAILURES: u64 = 60;
 /// What a neighbourhood's size is multiplied by when it is refuted, and divided by when its search runs out.
 const GROWTH: f64 = 1.05;
 /// The nodes that are set free at first. It adapts.
@@ -90,18 +88,18 @@ impl Strategy for RouteLns {
             |&(from, to): &Place| !is_free[from] && !is_free[to] && !searcher.domains().is_false(arcs.get(from, to));
         let (kept, cut): (Vec<Place>, Vec<Place>) = self.incumbent.arcs.iter().partition(|arc| is_kept(arc));
         let assumptions = searcher.suppose(kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect());
-        let is_greedy = searcher.rng().bool();
+        let (is_greedy, failures) = (searcher.rng().bool(), searcher.parameters.route_lns_failures);
         let attempt = if is_greedy {
             loop {
                 let loose = cut.iter().map(|&(from, _)| from).collect();
                 let mut guide = Following::new(Vec::new(), loose, &self.network, arcs);
-                let attempt = searcher.attempt(&mut guide, &assumptions, FAILURES);
+                let attempt = searcher.attempt(&mut guide, &assumptions, failures);
                 if attempt != Attempt::Found {
                     break attempt;
                 }
             }
         } else {
-            searcher.attempt(&mut Mode::Activity, &assumptions, FAILURES)
+            searcher.attempt(&mut Mode::Activity, &assumptions, failures)
         };
         searcher.restart();
         let factor = match attempt {
