@@ -3,23 +3,14 @@
 mod common;
 
 use std::fs;
-use std::process::Command;
 
-use common::{Run, executable, has_minizinc};
+use common::{Run, has_minizinc, minizinc_at};
 
 /// `None` where MiniZinc is not installed.
 fn minizinc(flags: &str, model: &str) -> Option<Run> {
-    let root = env!("CARGO_MANIFEST_DIR");
-    let config = fs::read_to_string(format!("{root}/solver.msc")).unwrap();
-    let config = config
-        .replace("target/release/fzn-whittle", &executable())
-        .replace(": \"mznlib\"", &format!(": \"{root}/mznlib\""));
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("whittle.msc"), config).unwrap();
     fs::write(folder.path().join("model.mzn"), model).unwrap();
-    let mut command = Command::new("minizinc");
-    command.current_dir(folder.path()).args(["--solver", "./whittle.msc", "model.mzn"]).args(flags.split_whitespace());
-    has_minizinc().then(|| command.output().unwrap().into())
+    has_minizinc().then(|| minizinc_at(folder.path(), &format!("model.mzn {flags}")))
 }
 
 #[test]

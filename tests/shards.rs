@@ -6,7 +6,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Run, run_at};
+use common::{Run, has_minizinc, minizinc_at, run_at};
 
 fn queens(goal: &str) -> String {
     let text = common::queens(8) + "var 0..999: total :: output_var; var 0.0..999.0: real;\n";
@@ -107,6 +107,57 @@ fn no_solution_is_claimed_only_by_the_shards_of_one_model() {
     ] {
         let run = run_at(folder, arguments);
         assert!(run.code == Some(1) && run.stderr.contains(cause), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn minizinc_shows_the_merged_result_with_the_names_of_enums() {
+    if !has_minizinc() {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let model = r#"enum Shift = {early, late, off}; enum Person = {amy, bob}; array [Person] of var Shift: s; int: n;
+        constraint s[amy] < s[bob] /\ s[amy] + s[bob] <= n; output ["\(p): \(s[p]) " | p in Person]; solve maximize s[bob];"#;
+    fs::write(folder.join("m.mzn"), model).unwrap();
+    assert_eq!(minizinc_at(folder, "-c m.mzn -D n=4").code, Some(0));
+    (1..=3).for_each(|index| fs::write(folder.join(format!("{index}.out")), shard(folder, index, "").stdout).unwrap());
+    let shown = minizinc_at(folder, "m.mzn -D n=4 --fzn-flag --merge=.");
+    assert_eq!(shown.stdout, "amy: early bob: off \n----------\n==========\n", "{}", shown.stderr);
+    let edited = minizinc_at(folder, "m.mzn -D n=5 --fzn-flag --merge=.");
+    assert!(edited.solutions().is_empty() && edited.stderr.contains("searched another model"), "{}", edited.stderr);
+}
+
+#[test]
+fn no_script_is_written_whose_every_task_would_fail() {
+    let folder = folder_with(&queens("maximize total"));
+    let wide = "var -9000000000000000000..9000000000000000000";
+    let (factors, terms) = (["9000000000000000000"; 3].join(", "), "x, y, z");
+    let sum = format!("{wide}: x; {wide}: y; {wide}: z; constraint int_lin_ne([{factors}], [{terms}], 1);");
+    for (name, text) in [
+        ("goals.fzn", queens(":: goal_hierarchy([int_min_goal(q0), int_max_goal(q1)]) satisfy")),
+        ("broken.fzn", queens("satisfy").replace("int_lin_ne", "unheard_of")),
+        ("wide.fzn", sum.replace("0000000000000000, 9", "0000000000000001, 9") + "solve satisfy;"),
+        ("best", "notes".into()),
+    ] {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    for (arguments, cause) in [
+        ("-a-o m.fzn", "--all-optimal"),
+        ("-n-o 2 m.fzn", "--num-optimal"),
+        ("--root-domains m.fzn", "--root-domains"),
+        ("goals.fzn", "several goals"),
+        ("broken.fzn", "unheard_of"),
+        ("wide.fzn", "128 bits"),
+        ("--folder . m.fzn", "not written by a shard"),
+        ("--folder m.fzn/out m.fzn", "cannot write to"),
+    ] {
+        let run = run_at(folder.path(), &format!("slurm --shards 2 {arguments}"));
+        assert!(
+            run.code == Some(1) && run.stdout.is_empty() && run.stderr.contains(cause),
+            "{arguments}: {}",
+            run.stderr
+        );
     }
 }
 

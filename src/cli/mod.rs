@@ -21,6 +21,7 @@ mod shards;
 mod watch;
 
 use std::io::{self, ErrorKind as IoErrorKind, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
@@ -38,6 +39,14 @@ struct CommandLine {
 
     #[command(flatten)]
     flags: Option<Flags>,
+
+    /// Do not search, but merge the shards' outputs DIR/*.out, which must be for this model
+    #[arg(long, value_name = "DIR", help_heading = "Shards", conflicts_with = "shard")]
+    merge: Option<PathBuf>,
+
+    /// Print this file in place of a search; `explain` has MiniZinc show a solution that way.
+    #[arg(long, hide = true)]
+    replay: Option<PathBuf>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -66,16 +75,23 @@ enum Command {
 /// The whole of `fzn-whittle`.
 pub fn run_command_line() -> ExitCode {
     let parsed = CommandLine::try_parse_from(std::env::args_os().map(flags::respell));
-    let CommandLine { command, flags } = parsed.unwrap_or_else(|error| with_advice(error).exit());
+    let CommandLine { command, flags, merge, replay } = parsed.unwrap_or_else(|error| with_advice(error).exit());
     match command {
-        None => run::main(flags.expect("clap requires a model where there is no subcommand")),
+        None => {
+            let flags = flags.expect("clap requires a model where there is no subcommand");
+            match (merge, replay) {
+                (Some(folder), _) => shards::folder::merged(&folder, &flags).map_or_else(fail, print),
+                (_, Some(file)) => input::Input::read(&file, "solution").map_or_else(fail, |it| print(it.bytes)),
+                (None, None) => run::main(flags),
+            }
+        }
         Some(Command::Explain(arguments)) => explain::main(arguments),
         Some(Command::Check(arguments)) => check::main(arguments),
         #[cfg(all(unix, feature = "bench"))]
         Some(Command::Bench(arguments)) => crate::bench::run(*arguments),
         Some(Command::Merge(arguments)) => shards::merge::main(&arguments),
         Some(Command::Slurm(arguments)) => {
-            shards::slurm::script(&arguments, std::env::args_os().skip(2)).map_or_else(error, print)
+            shards::slurm::script(&arguments, std::env::args_os().skip(2)).map_or_else(fail, print)
         }
         Some(Command::Install(arguments)) => exit_code(install::install(&arguments)),
         Some(Command::Uninstall(arguments)) => exit_code(install::uninstall(&arguments)),

@@ -51,11 +51,15 @@ fn run(flags: &Flags, report: &Report) -> Result<(), String> {
 }
 
 /// For a shard, with the hash of the file.
-fn load(flags: &Flags) -> Result<(Model, u64), String> {
+pub fn load(flags: &Flags) -> Result<(Model, u64), String> {
     let advice = || advice_on_missing_model(&flags.model).map_or(String::new(), |advice| format!("\nnote: {advice}"));
     let input = Input::read(&flags.model, "model").map_err(|message| message + &advice())?;
     let model = Model { tolerances: flags.tolerances(), ..input.model()? };
-    Ok((model, flags.shard.map_or(0, |_| shards::hash(&input.bytes))))
+    if flags.shard.is_none() {
+        return Ok((model, 0));
+    }
+    shards::admit(&model, flags.share.as_deref())?;
+    Ok((model, shards::source_hash(&input.bytes)))
 }
 
 struct Run<'a> {
@@ -99,9 +103,6 @@ impl Run<'_> {
 
     /// That a shard's part is exhausted says nothing about the model, so only a comment tells of it.
     fn search_shard(&self, shard: Shard, source_hash: u64) -> Result<Ending, String> {
-        if !self.model.plan.later_goals.is_empty() {
-            return Err("error: --shard does not take a model with several goals".into());
-        }
         let say = |line: String| self.report.print(&mut self.report.state(), (line + "\n").as_bytes());
         let (part, header) = shards::part_of(self.model, source_hash, shard, &|| self.report.watch.is_stopping());
         // A split that was cut short is not that of the other shards.
@@ -109,7 +110,7 @@ impl Run<'_> {
             return Ok(Ending::Stopped);
         }
         if let Some(path) = &self.flags.share {
-            self.printer.share_through(SharedBest::new(path.clone(), header)?);
+            self.printer.share_through(SharedBest::new(path.clone(), header));
         }
         say(header.to_string());
         let ending = self.search(&part, &self.options())?;

@@ -4,4 +4,4 @@ mod shard;
 mod slurm;
 
 pub use shard::Shard;
-pub use slurm::{JobArray, quoted, resubmission};
+pub use slurm::{JobArray, ensure_writable, quoted, resubmission};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::env;
 use std::ffi::OsStr;
+use std::path::Path;
 use std::time::Duration;
 
 /// For starting and ending, on top of the work's own limits.
@@ -85,6 +86,12 @@ fn ranges(numbers: &[usize]) -> String {
         _ => run[0].to_string(),
     });
     texts.collect::<Vec<_>>().join(",")
+}
+
+/// Refuses a folder that the tasks could neither make nor write to.
+pub fn ensure_writable(folder: &Path) -> Result<(), String> {
+    let nearest = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
+    tempfile::tempfile_in(nearest).map(drop).map_err(|error| format!("cannot write to {}: {error}", folder.display()))
 }
 
 /// As one word for the shell.

@@ -13,13 +13,29 @@ pub fn executable() -> String {
     std::env::var("WHITTLE_EXECUTABLE").unwrap_or_else(|_| env!("CARGO_BIN_EXE_fzn-whittle").into())
 }
 
+/// `MINIZINC` names another version to test with.
+pub fn minizinc_executable() -> String {
+    std::env::var("MINIZINC").unwrap_or_else(|_| "minizinc".into())
+}
+
 /// Says so if it is not; under `CI=true` that is a failure.
 pub fn has_minizinc() -> bool {
-    let Err(error) = Command::new("minizinc").arg("--version").output() else { return true };
+    let Err(error) = Command::new(minizinc_executable()).arg("--version").output() else { return true };
     assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs minizinc: {error}");
     // Written directly, since the test harness hides what a passing test prints.
     std::io::stderr().write_all(b"skipped: minizinc is not installed\n").unwrap();
     false
+}
+
+/// Runs MiniZinc in this folder, with the project's `solver.msc`.
+pub fn minizinc_at(folder: &Path, arguments: &str) -> Run {
+    let config = include_str!("../../solver.msc")
+        .replace("target/release/fzn-whittle", &executable())
+        .replace(": \"mznlib\"", concat!(": \"", env!("CARGO_MANIFEST_DIR"), "/mznlib\""));
+    std::fs::write(folder.join("whittle.msc"), config).expect("a file");
+    let mut command = Command::new(minizinc_executable());
+    command.current_dir(folder).args(["--solver", "./whittle.msc"]).args(arguments.split_whitespace());
+    command.output().expect("MiniZinc runs").into()
 }
 
 pub struct Run {

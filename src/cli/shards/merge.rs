@@ -24,8 +24,8 @@ pub struct Arguments {
     outputs: Vec<PathBuf>,
 }
 
-struct Output {
-    header: Header,
+pub(super) struct Output {
+    pub header: Header,
     /// Each with its objective, as a number that orders them.
     solutions: Vec<(Option<i64>, String)>,
     is_finished: bool,
@@ -39,7 +39,7 @@ pub fn main(arguments: &Arguments) -> ExitCode {
     }
 }
 
-fn read_all(paths: &[PathBuf]) -> Result<Vec<Output>, String> {
+pub(super) fn read_all(paths: &[PathBuf]) -> Result<Vec<Output>, String> {
     let mut outputs: Vec<(&PathBuf, Output)> = Vec::new();
     for path in paths {
         let output = parse(&decode(&Input::read(path, "output")?.bytes));
@@ -95,7 +95,7 @@ fn ordinal(value: &str) -> Option<i64> {
     value.parse().ok().or_else(other)
 }
 
-fn merge(mut outputs: Vec<Output>) -> String {
+pub(super) fn merge(mut outputs: Vec<Output>) -> String {
     outputs.sort_by_key(|output| output.header.shard.index);
     let Header { shard, sense, .. } = outputs[0].header;
     let finished: BTreeSet<usize> =

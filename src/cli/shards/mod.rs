@@ -10,16 +10,19 @@
 //! % shard finished
 //! ```
 
+pub mod folder;
 pub mod merge;
 mod shared_best;
 pub mod slurm;
 
 use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::path::Path;
 
 pub use shared_best::SharedBest;
 
 use crate::cluster::Shard;
+use crate::flatzinc::decode;
 use crate::model::{Assignment, Model, Sense};
 use crate::search::split;
 
@@ -59,7 +62,20 @@ impl Header {
     }
 }
 
-pub fn hash(value: impl std::hash::Hash) -> u64 {
+/// Comments do not count: MiniZinc writes its command line into one.
+pub fn source_hash(flatzinc: &[u8]) -> u64 {
+    hash(decode(flatzinc).lines().filter(|line| !line.is_empty() && !line.starts_with('%')).collect::<Vec<_>>())
+}
+
+/// What a shard refuses before it begins. `share` is the file for the best solution.
+pub fn admit(model: &Model, share: Option<&Path>) -> Result<(), String> {
+    if !model.plan.later_goals.is_empty() {
+        return Err("error: --shard does not take a model with several goals".into());
+    }
+    share.map_or(Ok(()), shared_best::ensure_replaceable)
+}
+
+fn hash(value: impl std::hash::Hash) -> u64 {
     BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }
 

@@ -5,7 +5,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, ErrorKind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{Header, cost};
@@ -22,15 +22,19 @@ pub struct SharedBest {
     due: Instant,
 }
 
+/// Refuses a file that no shard wrote, since it would be overwritten.
+pub fn ensure_replaceable(path: &Path) -> Result<(), String> {
+    let refusal = match File::open(path).and_then(|file| BufReader::new(file).lines().next().transpose()) {
+        Ok(Some(line)) if !line.starts_with(MAGIC) => "this file was not written by a shard".to_owned(),
+        Err(error) if error.kind() != ErrorKind::NotFound => error.to_string(),
+        _ => return Ok(()),
+    };
+    Err(format!("{}: error: cannot share solutions here: {refusal}", path.display()))
+}
+
 impl SharedBest {
-    /// Refuses a file that no shard wrote, since it would be overwritten.
-    pub fn new(path: PathBuf, header: Header) -> Result<Self, String> {
-        let refusal = match File::open(&path).and_then(|file| BufReader::new(file).lines().next().transpose()) {
-            Ok(Some(line)) if !line.starts_with(MAGIC) => "this file was not written by a shard".to_owned(),
-            Err(error) if error.kind() != ErrorKind::NotFound => error.to_string(),
-            _ => return Ok(Self { path, header, due: Instant::now() }),
-        };
-        Err(format!("{}: error: cannot share solutions here: {refusal}", path.display()))
+    pub fn new(path: PathBuf, header: Header) -> Self {
+        Self { path, header, due: Instant::now() }
     }
 
     pub fn is_due(&self) -> bool {
