@@ -2,12 +2,12 @@
 
 mod common;
 
-use common::{has_minizinc, run_in};
+use common::{has_minizinc, minizinc_executable, run_in};
 use serde_json::{Value, json};
 
 fn explain(flags: &str, files: &[(&str, &str)]) -> String {
     let files: Vec<(&str, &[u8])> = files.iter().map(|(name, text)| (*name, text.as_bytes())).collect();
-    let run = run_in(&files, &format!("explain -t 100000 {flags}"));
+    let run = run_in(&files, &format!("explain -t 100000 --minizinc={} {flags}", minizinc_executable()));
     let progress = |line: &&str| line.split_once("s: ").is_some_and(|(seconds, _)| seconds.parse::<u32>().is_ok());
     let errors: String = run.stderr.lines().filter(|line| !progress(line)).map(|line| format!("{line}\n")).collect();
     format!("{}{errors}{}", run.stdout, run.code.filter(|&it| it != 0).map_or("".into(), |it| format!("exit {it}\n")))
@@ -68,6 +68,38 @@ fn a_repair_has_a_solution_in_the_models_own_words() {
     );
     let answer: Value = serde_json::from_str(&explain("--repair --json m.mzn", &[("m.mzn", model)])).unwrap();
     assert_eq!((&answer["drop"][0]["line"], &answer["solution"]["day"]["e"]), (&json!(3), &json!("tue")));
+}
+
+#[test]
+fn enums_keep_their_names_however_they_are_shown() {
+    if !has_minizinc() {
+        return;
+    }
+    let model = r#"enum Shift = {early, late}; enum Person = {amy, bob}; array [Person] of var Shift: s;
+constraint forall(_p in Person)(s[_p] = late);\nconstraint forall(p in Person)(s[p] = late);\nconstraint s[amy] = early;
+output ["\(p): \(s[p]), " | p in Person] ++ [format(s)]; solve maximize s[bob];"#
+        .replace("\\n", "\n");
+    let repair = explain("--repair m.mzn", &[("m.mzn", &model)]);
+    assert!(repair.ends_with("A solution:\namy: late, bob: late, [late, late]\n"), "{repair}");
+    let conflict = explain("m.mzn", &[("m.mzn", &model.replace("forall(p in Person)(s[p] = late)", "true"))]);
+    assert!(conflict.contains("\n  for _p = amy\n"), "{conflict}");
+}
+
+#[test]
+fn files_and_data_are_named_as_for_minizinc() {
+    if !has_minizinc() {
+        return;
+    }
+    let model = "int: low; int: high; var 1..9: x;\nconstraint x > low;\nconstraint x < high;";
+    let files = [("m.mzn", model), ("d.dzn", "low = 5;"), ("d.json", r#"{"high": 6}"#)];
+    for arguments in [
+        "m.mzn -d d.dzn --data d.json",
+        "-d d.dzn -m m.mzn -Dhigh=6",
+        "--model m.mzn --data=d.json --cmdline-data low=5",
+    ] {
+        let answer = explain(arguments, &files);
+        assert!(answer.ends_with("m.mzn:2:\n  x > low\n\nm.mzn:3:\n  x < high\n"), "{arguments}: {answer}");
+    }
 }
 
 #[test]

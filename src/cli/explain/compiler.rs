@@ -1,6 +1,7 @@
 //! Running MiniZinc on rewritten copies of the user's files, in a temporary folder.
 
 use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -14,6 +15,9 @@ use crate::flatzinc::{self, decode};
 use crate::model::Model;
 
 const POLL: Duration = Duration::from_millis(2);
+
+/// MiniZinc's arguments that name the files of a model.
+pub type Inputs = Vec<OsString>;
 
 pub struct Compiler<'a> {
     arguments: &'a Arguments,
@@ -43,67 +47,79 @@ impl<'a> Compiler<'a> {
         write(&self.folder.join("whittle_guards.mzn"), GUARD_DEFINITIONS.as_bytes()).map_err(error)
     }
 
-    /// With MiniZinc's warnings. `None` if the rewritten model does not compile.
-    pub fn compile_guarded(&self, precision: Precision) -> Result<Option<(Subject, String)>, String> {
-        let Arguments { files, search_dir, .. } = self.arguments;
+    /// `None` if the rewritten model does not compile.
+    pub fn compile_guarded(&self, precision: Precision) -> Result<Option<(Subject, Inputs)>, String> {
         let mut rewriter = Rewriter::new(precision);
         if !self.copy_models(&mut rewriter)? {
             return Ok(None);
         }
-        let mut command = self.compilation();
-        for folder in search_dir {
-            command.arg("-I").arg(self.copy_of(folder));
-        }
-        command.args(files.iter().map(|file| if is_model(file) { self.copy_of(file) } else { file.clone() }));
-        if !self.run(command.arg(self.folder.join("whittle_guards.mzn")), Stdio::null())? {
+        let inputs = self.inputs(|path| self.copy_of(path), self.folder.join("whittle_guards.mzn").into());
+        if !self.compile(&inputs)? {
             return Ok(None);
         }
-        let warnings = self.printed("errors").replace(&*self.folder.join("copy").to_string_lossy(), "");
-        Ok(rewriter.into_subject(self.flat_model()?.0).map(|subject| (subject, warnings)))
+        Ok(rewriter.into_subject(self.flat_model()?.0).map(|subject| (subject, inputs)))
     }
 
     /// The model as it is; an error in it is MiniZinc's to tell. `None` if stopped.
-    pub fn compile_with_paths(&self) -> Result<Option<Subject>, String> {
-        let mut command = self.compilation();
-        for folder in &self.arguments.search_dir {
-            command.arg("-I").arg(folder);
-        }
-        if !self.run(command.arg("--keep-paths").args(&self.arguments.files), Stdio::null())? {
+    pub fn compile_with_paths(&self) -> Result<Option<(Subject, Inputs)>, String> {
+        let inputs = self.inputs(Path::to_path_buf, "--keep-paths".into());
+        if !self.compile(&inputs)? {
             let message = format!("{}\nerror: MiniZinc could not compile the model", self.printed("errors"));
             return if (self.should_stop)() { Ok(None) } else { Err(message.trim_start().into()) };
         }
         let (model, source) = self.flat_model()?;
-        Ok(Some(Subject::of_flatzinc(model, "<flattened>", &flatzinc::constraint_texts(&source))))
+        Ok(Some((Subject::of_flatzinc(model, "<flattened>", &flatzinc::constraint_texts(&source)), inputs)))
     }
 
-    /// A solution of the last compiled model, as that model shows it.
-    pub fn show(&self, solution: &[u8]) -> Option<String> {
-        let (path, mut command) = (self.folder.join("solution"), Command::new(&self.arguments.minizinc));
+    /// Those of the last compilation.
+    pub fn warnings(&self) -> String {
+        self.printed("errors").replace(&*self.folder.join("copy").to_string_lossy(), "")
+    }
+
+    /// A solution as the model shows it. MiniZinc compiles again and takes it for the solver's own, since through an
+    /// `.ozn` file the enums in interpolated strings would lose their names.
+    pub fn show(&self, inputs: &Inputs, solution: &[u8]) -> Option<String> {
+        let (path, mut command) = (self.folder.join("solution"), self.minizinc(inputs));
         write(&path, &[solution, b"----------\n"].concat()).ok()?;
-        command.arg("--ozn-file").arg(self.folder.join("flat.ozn")).args(["--soln-sep", ""]);
-        self.run(&mut command, File::open(path).ok()?.into()).ok()?.then(|| self.printed("output"))
+        command.args(["--soln-sep", "", "--fzn-flag", "--replay", "--fzn-flag"]).arg(path);
+        self.run(&mut command).ok()?.then(|| self.printed("output"))
     }
 
-    fn compilation(&self) -> Command {
-        let mut command = Command::new(&self.arguments.minizinc);
-        command.arg("--solver").arg(self.folder.join("whittle.msc")).arg("--compile");
-        command.arg("--fzn").arg(self.folder.join("flat.fzn")).arg("--ozn").arg(self.folder.join("flat.ozn"));
-        command.args(self.arguments.cmdline_data.iter().flat_map(|data| ["-D", data]));
-        if self.arguments.json {
+    /// `place` says where a model or a folder of models is to be read.
+    fn inputs(&self, place: impl Fn(&Path) -> PathBuf, last: OsString) -> Inputs {
+        let Arguments { files, search_dir, .. } = self.arguments;
+        let folders = search_dir.iter().flat_map(|folder| ["-I".into(), place(folder)]);
+        let files = files.iter().map(|file| if is_model(file) { place(file) } else { file.clone() });
+        folders.chain(files).map(OsString::from).chain([last]).collect()
+    }
+
+    fn minizinc(&self, inputs: &Inputs) -> Command {
+        let Arguments { minizinc, cmdline_data, cmdline_json_data, json, .. } = self.arguments;
+        let mut command = Command::new(minizinc);
+        command.arg("--solver").arg(self.folder.join("whittle.msc")).args(inputs);
+        command.args(cmdline_data.iter().flat_map(|data| ["-D", data]));
+        command.args(cmdline_json_data.iter().flat_map(|data| ["--cmdline-json-data", data]));
+        if *json {
             command.args(["--output-mode", "json"]);
         }
         command
     }
 
+    fn compile(&self, inputs: &Inputs) -> Result<bool, String> {
+        self.run(
+            self.minizinc(inputs).args(["--compile", "--no-output-ozn", "--fzn"]).arg(self.folder.join("flat.fzn")),
+        )
+    }
+
     /// Returns whether it succeeded. What it prints goes to files, so that it never waits for a reader.
-    fn run(&self, command: &mut Command, input: Stdio) -> Result<bool, String> {
+    fn run(&self, command: &mut Command) -> Result<bool, String> {
         let [output, errors] = ["output", "errors"]
             .map(|name| self.folder.join(name))
             .map(|path| File::create(&path).map_err(failure(&path)).map_err(error));
         let cannot_run = |cause| {
             format!("error: cannot run {}: {cause}; name MiniZinc with --minizinc", self.arguments.minizinc.display())
         };
-        let mut child = command.stdin(input).stdout(output?).stderr(errors?).spawn().map_err(cannot_run)?;
+        let mut child = command.stdin(Stdio::null()).stdout(output?).stderr(errors?).spawn().map_err(cannot_run)?;
         while !(self.should_stop)() {
             if let Some(status) = child.try_wait().map_err(cannot_run)? {
                 return Ok(status.success());

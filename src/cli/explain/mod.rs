@@ -15,7 +15,7 @@ use super::watch::{Limits, Watch};
 use crate::diagnose::{Diagnosis, Precision, Subject, find_conflict, find_repair};
 use crate::flatzinc;
 use crate::model::Assignment;
-use compiler::Compiler;
+use compiler::{Compiler, Inputs};
 
 const UNDECIDED: u8 = 4;
 /// How often progress is shown.
@@ -23,10 +23,10 @@ const TERMINAL_INTERVAL: Duration = Duration::from_millis(500);
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Exit codes: 0 there is an answer, 4 undecided, 1 bad input.")]
+#[command(args_override_self = true, after_help = "Exit codes: 0 there is an answer, 4 undecided, 1 bad input.")]
 pub struct Arguments {
     /// A MiniZinc model and its data files, or a FlatZinc model
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "model", value_name = "FILE")]
     files: Vec<PathBuf>,
 
     /// Print the fewest constraints to drop, and a solution without them
@@ -41,9 +41,21 @@ pub struct Arguments {
     #[arg(short = 't', long, value_name = "MS")]
     time_limit: Option<u64>,
 
+    /// A model file, as an alternative to naming it as FILE
+    #[arg(short = 'm', long, value_name = "FILE")]
+    model: Vec<PathBuf>,
+
+    /// A data file, as an alternative to naming it as FILE
+    #[arg(short = 'd', long, value_name = "FILE")]
+    data: Vec<PathBuf>,
+
     /// Data for the model, as in -D "n = 30"
     #[arg(short = 'D', long, value_name = "DATA")]
     cmdline_data: Vec<String>,
+
+    /// The same in JSON, if MiniZinc takes it
+    #[arg(long, value_name = "JSON")]
+    cmdline_json_data: Vec<String>,
 
     /// A further folder for included files
     #[arg(short = 'I', long, value_name = "DIR")]
@@ -58,6 +70,8 @@ pub struct Arguments {
 #[derive(Default)]
 struct Findings {
     subject: Option<Arc<Subject>>,
+    /// What MiniZinc made the subject from.
+    inputs: Inputs,
     diagnosis: Diagnosis,
     /// As FlatZinc output.
     solution: Option<Vec<u8>>,
@@ -72,7 +86,8 @@ struct Explainer {
     findings: Mutex<Findings>,
 }
 
-pub fn main(arguments: Arguments) -> ExitCode {
+pub fn main(mut arguments: Arguments) -> ExitCode {
+    arguments.files = [&arguments.model[..], &arguments.files, &arguments.data].concat();
     let explainer = Arc::new(Explainer { arguments, watch: Watch::start(), findings: Mutex::default() });
     explainer.run().unwrap_or_else(super::fail)
 }
@@ -108,7 +123,8 @@ impl Explainer {
             return Err(message);
         }
         let solution = findings.solution.take().map(|text| {
-            let shown = folder.as_ref().and_then(|it| Compiler::new(&self.arguments, it.path(), &|| false).show(&text));
+            let compiler = folder.as_ref().map(|it| Compiler::new(&self.arguments, it.path(), &|| false));
+            let shown = compiler.and_then(|compiler| compiler.show(&findings.inputs, &text));
             shown.unwrap_or_else(|| String::from_utf8_lossy(&text).into())
         });
         let answer = output::Answer { findings: &findings, solution, is_repair: self.arguments.repair };
@@ -155,18 +171,20 @@ impl Explainer {
         let is_blameless =
             |findings: &Findings| matches!(&findings.diagnosis, Diagnosis::Found { guards, .. } if guards.is_empty());
         for precision in [Precision::Instances, Precision::Items] {
-            let Some((subject, warnings)) = compiler.compile_guarded(precision)? else { continue };
+            let Some((subject, inputs)) = compiler.compile_guarded(precision)? else { continue };
+            self.findings().inputs = inputs;
             self.examine(subject)?;
             let findings = &mut *self.findings();
             if !is_blameless(findings) {
                 return Ok(());
             } else if precision == Precision::Items {
-                findings.note = Some(warnings).filter(|text| !text.is_empty());
+                findings.note = Some(compiler.warnings()).filter(|text| !text.is_empty());
                 return Ok(());
             }
             findings.diagnosis = Diagnosis::Unknown;
         }
-        let Some(subject) = compiler.compile_with_paths()? else { return Ok(()) };
+        let Some((subject, inputs)) = compiler.compile_with_paths()? else { return Ok(()) };
+        self.findings().inputs = inputs;
         self.findings().note = Some(
             "MiniZinc could not compile this model with its constraints made optional. Those that it turned into \
              domains are taken as given, and are not listed."

@@ -20,8 +20,9 @@ impl Token<'_> {
         self.head.starts_with('"')
     }
 
+    /// A lone `_` names nothing.
     pub fn is_name(&self) -> bool {
-        self.head.starts_with(|it: char| it.is_ascii_alphabetic() || it == '\'')
+        self.head.trim_start_matches('_').starts_with(|it: char| it.is_ascii_alphabetic() || it == '\'')
     }
 }
 
