@@ -17,7 +17,7 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
     let Setup { model, options, .. } = *setup;
     let (plan, optimization) = (&model.plan, setup.optimization());
     if !model.on_restart.is_empty() {
-        let restarts = setup.searcher.restarts(options.restarts.or(plan.restarts).unwrap_or(FREE_RESTARTS));
+        let restarts = setup.restarts(options.restarts.or(plan.restarts).unwrap_or(FREE_RESTARTS));
         return vec![whole(OnRestart::new(restarts, setup.searcher))];
     }
     let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
@@ -36,7 +36,7 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
     let relaxation = plan.relaxation.as_ref().filter(|_| model.objective.is_some());
     let mode = if is_exact { Mode::Annotations } else { Mode::Activity };
 
-    let threads = setup.searcher.threads();
+    let threads = setup.searcher.team.size();
     match (method, relaxation) {
         (Method::Auto, _) => portfolio(thread, threads, setup),
         (Method::Lns, _) => after_first_solution(Lns::new(setup.searcher), is_exact, setup),
@@ -49,7 +49,7 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
             let repair = Repair::new(setup.searcher);
             vec![whole(setup.free_tree("probe", repair, FREE_RESTARTS))]
         }
-        (Method::Benders, _) => vec![whole(Benders::new(setup.searcher))],
+        (Method::Benders, _) => vec![whole(Benders::new(setup.restarts(FREE_RESTARTS), setup.searcher))],
         // The first thread does as it was asked, and the others help as they see fit.
         (Method::Tree, _) if thread > 0 && options.method.is_none() => portfolio(thread - 1, threads - 1, setup),
         (Method::Tree, _) if exploration != Exploration::Dfs || postpones => {
@@ -60,7 +60,9 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
             after_first_solution(Lns::annotated(vars, *kept, mode, setup.searcher), is_exact, setup)
         }
         (Method::Tree, _) => {
-            match CoreGuided::new(setup.searcher).filter(|_| optimization == Some(Optimization::Core)) {
+            match CoreGuided::new(setup.restarts(FREE_RESTARTS), setup.searcher)
+                .filter(|_| optimization == Some(Optimization::Core))
+            {
                 Some(core_guided) => vec![whole(core_guided)],
                 None if is_exact => vec![whole(setup.exact_tree())],
                 None => trees(setup),

@@ -2,7 +2,7 @@
 
 use crate::lower::Findings;
 use crate::model::{Model, Optimization, RestartPolicy};
-use crate::search::{Guide, Mode, Options, Searcher};
+use crate::search::{Guide, Mode, Options, Restarts, Searcher};
 use crate::strategies::Restarting;
 
 pub struct Setup<'a, 's> {
@@ -16,6 +16,10 @@ impl Setup<'_, '_> {
     /// The way to optimise that a flag or an annotation asks for.
     pub fn optimization(&self) -> Option<Optimization> {
         self.options.optimization.or(self.model.plan.optimization)
+    }
+
+    pub fn restarts(&self, policy: RestartPolicy) -> Restarts {
+        Restarts::new(policy, self.options.learning)
     }
 
     /// The tree search that keeps to the model's annotations.
@@ -42,6 +46,6 @@ impl Setup<'_, '_> {
         is_exact: bool,
     ) -> Restarting<G> {
         let optimization = self.optimization().unwrap_or(Optimization::Bab);
-        Restarting::new(name, guide, self.searcher.restarts(policy), optimization, is_exact)
+        Restarting::new(name, guide, self.restarts(policy), optimization, is_exact)
     }
 }

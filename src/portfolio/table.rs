@@ -124,7 +124,7 @@ fn symmetry(setup: &mut Setup) -> Built {
     let options = setup.options;
     (options.may_break_symmetry && !options.enumerates && options.presolve && options.learning).then_some(())?;
     let leading = setup.findings.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
-    Some(boxed(SymmetryBreaking::new(leading, setup.searcher.restarts(FREE_RESTARTS))))
+    Some(boxed(SymmetryBreaking::new(leading, setup.restarts(FREE_RESTARTS))))
 }
 
 /// For the graph whose weight is the cost, or else the first.
@@ -205,7 +205,7 @@ fn lp_tree(setup: &mut Setup) -> Built {
 
 fn branch_and_cut(setup: &mut Setup) -> Built {
     if !setup.options.enumerates && setup.options.presolve {
-        setup.searcher.want_only_optimum();
+        setup.searcher.lp.want_only_optimum(setup.model);
     }
     BranchAndCut::new(setup.searcher).map(boxed)
 }
@@ -236,11 +236,12 @@ fn annotated_lns(setup: &mut Setup) -> Built {
 }
 
 fn cores(setup: &mut Setup) -> Built {
-    CoreGuided::new(setup.searcher).filter(|_| setup.options.learning).map(boxed)
+    CoreGuided::new(setup.restarts(FREE_RESTARTS), setup.searcher).filter(|_| setup.options.learning).map(boxed)
 }
 
 fn cubes(setup: &mut Setup) -> Built {
-    (setup.options.learning && setup.searcher.has_use_for_cubes()).then(|| boxed(Cubes::default()))
+    let is_shared = setup.searcher.team.size() > 1 && setup.searcher.team.shares_proofs;
+    (setup.options.learning && (is_shared || !setup.model.plan.cubes.is_empty())).then(|| boxed(Cubes::default()))
 }
 
 fn entries(rows: &[Row], role: Role, setup: &mut Setup) -> Vec<Entry> {
@@ -258,13 +259,13 @@ pub fn portfolio(index: usize, count: usize, setup: &mut Setup) -> Vec<Entry> {
     let roles = if setup.model.objective.is_some() { ROLES_WITH_OBJECTIVE } else { ROLES_WITHOUT_OBJECTIVE };
     // The time to a first solution is largely luck, so the first thread searches exactly as it would alone.
     if index == 0 && setup.model.objective.is_none() {
-        setup.searcher.refuse_shared_clauses();
+        setup.searcher.team.shares_proofs = false;
     }
     let role = if count == 1 { Role::All } else { roles[index % roles.len()] };
     // The annotations carry the warm start, which must have the first turn.
     let has_warm_start = setup.model.plan.hints().next().is_some();
     let order = if has_warm_start { [TREES, SPECIALISTS, OTHERS] } else { [SPECIALISTS, TREES, OTHERS] };
     let entries = order.into_iter().flat_map(|rows| entries(rows, role, setup)).collect();
-    setup.searcher.drop_unreserved_relaxation();
+    setup.searcher.lp.drop_unless_reserved();
     entries
 }

@@ -87,12 +87,12 @@ impl Entry {
     /// Returns the work that it took.
     fn take_turn(&mut self, searcher: &mut Searcher) -> f64 {
         let (ticks, floor, best) = (searcher.ticks(), searcher.floor(), searcher.best_cost());
-        let earlier_gain = searcher.own_gain();
+        let earlier_gain = searcher.record.own_gain;
         searcher.begin_turn(self.strategy.name());
         self.strategy.take_turn(searcher);
         let (work, record) = ((searcher.ticks() - ticks + 1) as f64, &mut self.record);
         record.work += work;
-        let gain = searcher.own_gain() - earlier_gain;
+        let gain = searcher.record.own_gain - earlier_gain;
         record.recent.add(if best < INFINITY { gain as f64 } else { 0.0 }, work);
         record.floor_gain += searcher.floor() as f64 - floor as f64;
         let has_closed_gap =

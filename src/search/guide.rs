@@ -2,9 +2,9 @@
 
 use super::heuristics::Mode;
 use super::lp_schedule::LpSchedule;
-use crate::engine::{Atom, Engine, Outcome, View};
-use crate::model::{Model, Sense};
-use crate::relaxation::Relaxation;
+use super::problem::Problem;
+use crate::engine::{Atom, Domains, Engine, Outcome, View};
+use crate::relaxation::{Branching, Relaxation, RoutingRelaxation};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Decision {
@@ -42,8 +42,7 @@ impl Guide for Mode {
 
 /// What a guide sees of the search, at a fixpoint of propagation.
 pub struct Node<'a> {
-    pub(super) model: &'a Model,
-    pub(super) views: &'a [View],
+    pub problem: &'a Problem<'a>,
     pub(super) engine: &'a mut Engine,
     pub(super) lp: &'a mut LpSchedule,
     pub(super) extra_ticks: &'a mut u64,
@@ -53,31 +52,43 @@ pub struct Node<'a> {
 }
 
 impl Node<'_> {
-    pub fn model(&self) -> &Model {
-        self.model
+    pub fn domains(&self) -> &Domains {
+        &self.engine.domains
     }
 
-    /// By variable of the model.
-    pub fn views(&self) -> &[View] {
-        self.views
+    /// Those that lead here, the assumptions first.
+    pub fn decisions(&self) -> &[Atom] {
+        self.engine.decisions()
     }
 
-    pub fn engine(&self) -> &Engine {
-        self.engine
+    /// How much the atom was involved in recent conflicts.
+    pub fn activity(&self, atom: Atom) -> f64 {
+        self.engine.activity(atom)
     }
 
-    /// For a guide that has propagation of its own.
-    pub fn engine_mut(&mut self) -> &mut Engine {
-        self.engine
+    /// The conflicts that the view's variable took part in directly.
+    pub fn conflicts_of(&self, view: View) -> u32 {
+        self.engine.failures(view)
     }
 
-    /// What is minimised.
-    pub fn cost(&self) -> Option<View> {
-        let objective = self.model.objective.as_ref()?;
-        let view = self.views[objective.var.index()];
-        Some(if objective.sense == Sense::Minimize { view } else { -view })
+    /// Of the engine alone.
+    pub fn ticks(&self) -> u64 {
+        self.engine.ticks()
     }
 
+    /// In the whole search so far.
+    pub fn failures(&self) -> u64 {
+        self.failures
+    }
+
+    /// Counts work that the engine does not see.
+    pub fn spend(&mut self, ticks: u64) {
+        *self.extra_ticks += ticks;
+    }
+}
+
+/// Relaxations.
+impl Node<'_> {
     /// With the solution of its latest solve. `None` until it is built.
     pub fn relaxation(&self) -> Option<&Relaxation> {
         self.lp.relaxation.as_ref()
@@ -93,13 +104,22 @@ impl Node<'_> {
         self.lp.propagate(self.engine, self.nodes, self.failures, Some(ticks))
     }
 
-    /// In the whole search so far.
-    pub fn failures(&self) -> u64 {
-        self.failures
+    /// For trials that infer nothing.
+    pub fn relaxation_mut(&mut self) -> Option<(&mut Relaxation, &Domains)> {
+        Some((self.lp.relaxation.as_mut()?, &self.engine.domains))
     }
 
-    /// Counts work that the engine does not see.
-    pub fn spend(&mut self, ticks: u64) {
-        *self.extra_ticks += ticks;
+    /// Returns whether it found cuts.
+    pub fn separate(&mut self) -> bool {
+        self.lp.relaxation.as_mut().is_some_and(|relaxation| relaxation.separate(self.engine))
+    }
+
+    /// Solves a routing's own relaxation, until [`Self::ticks`] reach the deadline.
+    pub fn solve_routing(&mut self, relaxation: &mut RoutingRelaxation, deadline: u64) -> Outcome {
+        relaxation.propagate(self.engine, deadline)
+    }
+
+    pub fn branch_on_routing(&mut self, relaxation: &mut RoutingRelaxation) -> Branching {
+        relaxation.branch(self.engine)
     }
 }

@@ -35,9 +35,10 @@ const PATIENCE_PER_TERM: f64 = 100.0;
 const MAX_ROUNDS: u32 = 2;
 
 pub struct LpSchedule {
-    pub usage: LpUse,
+    usage: LpUse,
     linearization: Linearization,
     floats: FloatSystem,
+    /// Whether it says most of what the model does.
     pub is_mostly_linear: bool,
     terms: Terms,
     /// Whether the root has been solved, with or without its cuts.
@@ -49,15 +50,15 @@ pub struct LpSchedule {
     /// Its ticks when its share on trial has halved.
     patience: f64,
     cost: Option<View>,
-    pub relaxation: Option<Relaxation>,
+    pub(super) relaxation: Option<Relaxation>,
     /// Whether the work at the root is done.
-    pub is_prepared: bool,
+    pub(super) is_prepared: bool,
     /// Whether one strategy alone uses it, whose share of the turns then limits its work.
-    pub is_reserved: bool,
+    is_reserved: bool,
     /// The floor that propagation gave, and the floor that the relaxation gives.
     floors: (i64, f64),
     /// The floor before the search, or after the work at the root.
-    pub root_floor: i64,
+    pub(super) root_floor: i64,
     /// The recent share of failures that the relaxation found, where it was solved.
     yield_rate: f64,
     /// The node and the failures at its last solve, and how often it was solved there.
@@ -66,7 +67,7 @@ pub struct LpSchedule {
 }
 
 impl LpSchedule {
-    pub fn new(
+    pub(super) fn new(
         model: &Model,
         options: &Options,
         linearization: Option<Linearization>,
@@ -107,12 +108,40 @@ impl LpSchedule {
         }
     }
 
-    pub fn ticks(&self) -> u64 {
+    pub(super) fn ticks(&self) -> u64 {
         self.relaxation.as_ref().map_or(0, Relaxation::ticks)
     }
 
-    pub fn counters(&self) -> LpCounters {
+    pub(super) fn counters(&self) -> LpCounters {
         self.relaxation.as_ref().map(Relaxation::counters).unwrap_or_default()
+    }
+
+    /// Whether there is one, or will be.
+    pub fn exists(&self) -> bool {
+        self.usage != LpUse::Off
+    }
+
+    /// Whether its work at the root is done.
+    pub fn is_ready(&self) -> bool {
+        self.is_prepared
+    }
+
+    /// With the solution of its latest solve. `None` until it is built.
+    pub fn relaxation(&self) -> Option<&Relaxation> {
+        self.relaxation.as_ref()
+    }
+
+    /// From now on it is solved only where a guide asks, unless it is always on. Returns whether there is one.
+    pub fn reserve(&mut self) -> bool {
+        self.is_reserved = true;
+        self.exists()
+    }
+
+    /// Leaves it to other threads, unless a strategy has reserved it or it is always on.
+    pub fn drop_unless_reserved(&mut self) {
+        if self.usage == LpUse::Auto && !self.is_reserved {
+            self.usage = LpUse::Off;
+        }
     }
 
     /// From now on, presolve may drop solutions that are not optimal.
@@ -120,7 +149,7 @@ impl LpSchedule {
         self.linearization.may_drop_solutions = linearity::is_linear(model);
     }
 
-    pub fn set_best_cost(&mut self, cost: i64) {
+    pub(super) fn set_best_cost(&mut self, cost: i64) {
         self.best_cost = cost;
     }
 
@@ -145,7 +174,7 @@ impl LpSchedule {
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
-    pub fn is_affordable(&self, other_ticks: u64) -> bool {
+    pub(super) fn is_affordable(&self, other_ticks: u64) -> bool {
         let needed =
             if self.relaxation.is_some() { self.ticks() } else { BUILD_TICKS * self.linearization.size() as u64 };
         match self.usage {
@@ -155,12 +184,12 @@ impl LpSchedule {
     }
 
     /// Whether to solve it at a node whose guide does not ask for that.
-    pub fn is_due(&self, other_ticks: u64) -> bool {
+    pub(super) fn is_due(&self, other_ticks: u64) -> bool {
         self.usage == LpUse::On || self.is_prepared && !self.is_reserved && self.is_affordable(other_ticks)
     }
 
     /// One round of the work at the root.
-    pub fn prepare(&mut self, tree: &mut Tree, should_stop: &dyn Fn() -> bool) {
+    pub(super) fn prepare(&mut self, tree: &mut Tree, should_stop: &dyn Fn() -> bool) {
         self.is_prepared = true;
         tree.at_root(|engine| {
             let relaxation = match &mut self.relaxation {
@@ -191,7 +220,7 @@ impl LpSchedule {
     }
 
     /// Solves it at a node that is at its fixpoint.
-    pub fn propagate(&mut self, engine: &mut Engine, node: u64, failures: u64, ticks: Option<u64>) -> Outcome {
+    pub(super) fn propagate(&mut self, engine: &mut Engine, node: u64, failures: u64, ticks: Option<u64>) -> Outcome {
         let (last_node, last_failures, rounds) = self.last_solve;
         let rounds = if (last_node, last_failures) == (node, failures) { rounds + 1 } else { 1 };
         let Some(relaxation) = self.relaxation.as_mut().filter(|_| rounds <= MAX_ROUNDS || ticks.is_some()) else {

@@ -25,6 +25,11 @@ impl Restarts {
         Self { policy, runs: 0 }
     }
 
+    /// Goes back to the first limit.
+    pub fn reset(&mut self) {
+        self.runs = 0;
+    }
+
     pub fn next_limit(&mut self) -> u64 {
         self.runs += 1;
         match self.policy {

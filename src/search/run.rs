@@ -5,15 +5,14 @@ use super::guide::{Decision, Guide, Node};
 use super::heuristics::Heuristics;
 use super::lp_schedule::LpSchedule;
 use super::path::Path;
+use super::problem::Problem;
 use super::tree::{Driver, Move};
-use crate::engine::{Engine, Outcome, View};
+use crate::engine::{Engine, Outcome};
 use crate::exchange::Exchange;
-use crate::model::Model;
 
 pub struct Run<'a, G> {
     pub guide: &'a mut G,
-    pub model: &'a Model,
-    pub views: &'a [View],
+    pub problem: &'a Problem<'a>,
     pub heuristics: &'a mut Heuristics,
     pub lp: &'a mut LpSchedule,
     pub extra_ticks: &'a mut u64,
@@ -35,8 +34,8 @@ impl<G> Run<'_, G> {
         (nodes, failures): (u64, u64),
         ask: impl FnOnce(&mut G, &mut Node) -> T,
     ) -> T {
-        let Self { guide, model, views, lp, extra_ticks, .. } = self;
-        ask(guide, &mut Node { model, views, engine, lp, extra_ticks, nodes, failures })
+        let Self { guide, problem, lp, extra_ticks, .. } = self;
+        ask(guide, &mut Node { problem, engine, lp, extra_ticks, nodes, failures })
     }
 }
 

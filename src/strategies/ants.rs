@@ -34,7 +34,7 @@ pub struct Ants {
 impl Ants {
     pub fn new(searcher: &Searcher) -> Self {
         let domains = searcher.domains();
-        let costly: rustc_hash::FxHashSet<_> = searcher.cost_terms().iter().map(|term| term.base).collect();
+        let costly: rustc_hash::FxHashSet<_> = searcher.problem.cost_terms().iter().map(|term| term.base).collect();
         let choices = |view: View| {
             let (size, count) = (domains.size(view), domains.size(view).min(MAX_CHOICES));
             // Values that add less to the cost weigh more.

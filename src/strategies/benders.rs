@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Strategy;
 use crate::engine::{Atom, INFINITY, View};
 use crate::model::{Comparison, Constraint, Model, Reification, Relation, VarId};
-use crate::search::{Attempt, Decision, FREE_RESTARTS, Guide, Mode, Node, Restarts, Searcher, approach, towards_zero};
+use crate::search::{Attempt, Decision, Guide, Mode, Node, Restarts, Searcher, approach, towards_zero};
 
 pub struct Benders {
     master: Master,
@@ -63,9 +63,9 @@ struct Master(Vec<View>);
 impl Guide for Master {
     /// The variable that failed most, towards its value in the relaxation.
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let (engine, domains) = (node.engine(), &node.engine().domains);
+        let domains = node.domains();
         let open = self.0.iter().filter(|&&view| !domains.is_fixed(view));
-        let Some(base) = open.min_by_key(|&&view| !engine.failures(view)).map(|view| view.base()) else {
+        let Some(base) = open.min_by_key(|&&view| !node.conflicts_of(view)).map(|view| view.base()) else {
             return Decision::Stop;
         };
         let relaxed = node.relaxation().and_then(|relaxation| relaxation.value(base));
@@ -77,10 +77,10 @@ impl Guide for Master {
 }
 
 impl Benders {
-    pub fn new(searcher: &Searcher) -> Self {
+    pub fn new(restarts: Restarts, searcher: &Searcher) -> Self {
         let views = master_vars(searcher.model()).into_iter().map(|var| searcher.view(var));
         let master = Master(views.filter(|view| !searcher.domains().is_continuous(view.base())).collect());
-        Self { master, assignment: None, restarts: searcher.restarts(FREE_RESTARTS) }
+        Self { master, assignment: None, restarts }
     }
 }
 
@@ -100,8 +100,9 @@ impl Strategy for Benders {
         }
         match self.assignment.as_ref().map(|assignment| searcher.attempt(&mut Mode::Activity, assignment, limit)) {
             Some(Attempt::Refuted(core)) => {
-                searcher.add_cut(&core);
-                (self.assignment, self.restarts) = (None, searcher.restarts(FREE_RESTARTS));
+                searcher.at_root(|root| root.add_cut(&core));
+                self.assignment = None;
+                self.restarts.reset();
             }
             Some(Attempt::Found) => {}
             _ => searcher.restart(),

@@ -6,11 +6,10 @@
 //! Gange, Berg, Demirović and Stuckey, "Core-guided and core-boosted search for CP", 2020.
 
 use super::Strategy;
-use crate::engine::{Atom, Base, Layout, Lit, View, saturate};
+use crate::engine::{Atom, Base, Lit, Outcome, View, saturate};
 use crate::lower::Sum;
-use crate::model::IntSet;
 use crate::propagators::Weighted;
-use crate::search::{Attempt, FREE_RESTARTS, Mode, Restarts, Searcher};
+use crate::search::{Attempt, Mode, Restarts, Root, Searcher};
 
 /// How often a core is tried again on its own, which often shortens it, and with how many failures. Shorter
 /// cores raise the floor further, but each try is a search.
@@ -30,31 +29,22 @@ pub struct CoreGuided {
 
 impl CoreGuided {
     /// `None` unless the cost is a sum.
-    pub fn new(searcher: &Searcher) -> Option<Self> {
+    pub fn new(restarts: Restarts, searcher: &Searcher) -> Option<Self> {
         let cost = searcher.cost()?;
         let parts = cost.parts.clone()?;
         let stratum = parts.terms.iter().map(|term| term.weight).max()?;
-        Some(Self {
-            cost: cost.view.base(),
-            parts,
-            stratum,
-            waiting: Vec::new(),
-            restarts: searcher.restarts(FREE_RESTARTS),
-        })
+        Some(Self { cost: cost.view.base(), parts, stratum, waiting: Vec::new(), restarts })
     }
 
     /// Raises the floor to what the terms give, and bounds each term by the room below the best cost.
-    fn harden(&self, searcher: &mut Searcher) -> bool {
-        searcher.at_root(|engine| {
-            let (domains, terms) = (&mut engine.domains, || self.parts.terms.iter().chain(&self.waiting));
-            let lowers: Vec<i128> = terms().map(|term| domains.lower(term.base).into()).collect();
-            let floor = terms().zip(&lowers).map(|(term, lower)| term.weight * lower).sum::<i128>() - self.parts.rhs;
-            domains.require(self.cost.at_least(saturate(floor)))?;
-            let room = i128::from(domains.upper(self.cost)) - floor;
-            terms()
-                .zip(lowers)
-                .try_for_each(|(term, lower)| domains.require(term.base.at_most(saturate(lower + room / term.weight))))
-        })
+    fn harden(&self, root: &mut Root) -> Outcome {
+        let terms = || self.parts.terms.iter().chain(&self.waiting);
+        let lowers: Vec<i128> = terms().map(|term| root.domains().lower(term.base).into()).collect();
+        let floor = terms().zip(&lowers).map(|(term, lower)| term.weight * lower).sum::<i128>() - self.parts.rhs;
+        root.require(self.cost.at_least(saturate(floor)))?;
+        let room = i128::from(root.domains().upper(self.cost)) - floor;
+        let mut bounds = terms().zip(lowers).map(|(it, lower)| it.base.at_most(saturate(lower + room / it.weight)));
+        bounds.try_for_each(|bound| root.require(bound))
     }
 
     fn relax(&mut self, core: &[Atom], searcher: &mut Searcher) {
@@ -65,14 +55,14 @@ impl CoreGuided {
         let weight = self.parts.terms.iter().filter(|term| in_core(term)).map(|term| term.weight).min().unwrap_or(0);
         self.parts.terms.iter_mut().filter(|term| in_core(term)).for_each(|term| term.weight -= weight);
         self.parts.terms.retain(|term| term.weight > 0);
-        searcher.at_root(|engine| {
+        searcher.at_root(|root| {
             let least = core.iter().map(|&atom| (!atom).value - 1).sum::<i64>() + 1;
             let mut terms: Vec<(i64, View)> = core.iter().map(|atom| (1, atom.base.mirror().into())).collect();
-            let greatest = terms.iter().map(|term| engine.domains.max(term.1)).sum::<i64>();
-            let sum = engine.domains.new_int(&IntSet::range(least, greatest.max(least)), Layout::Lazy);
+            let greatest = terms.iter().map(|term| root.domains().max(term.1)).sum::<i64>();
+            let sum = root.new_int(least, greatest.max(least));
             self.waiting.push(Weighted { base: sum.base(), weight });
             terms.push((-1, sum));
-            Sum::new(&terms, 0, &engine.domains).map_or(Ok(()), |sum| sum.post(Lit::TRUE, engine))
+            Sum::new(&terms, 0, root.domains()).map_or(Ok(()), |sum| root.post(sum, Lit::TRUE))
         });
     }
 
@@ -92,7 +82,7 @@ impl Strategy for CoreGuided {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        self.harden(searcher);
+        searcher.at_root(|root| self.harden(root));
         let domains = searcher.domains();
         let assumed =
             self.parts.terms.iter().filter(|term| term.weight >= self.stratum && !domains.is_fixed(term.base.into()));
@@ -101,7 +91,7 @@ impl Strategy for CoreGuided {
         match searcher.attempt(&mut Mode::Activity, &assumptions, self.restarts.next_limit()) {
             Attempt::Found => self.widen(),
             Attempt::Refuted(mut core) => {
-                self.restarts = searcher.restarts(FREE_RESTARTS);
+                self.restarts.reset();
                 for _ in 0..TRIMS {
                     match (core.len() > 1).then(|| searcher.attempt(&mut Mode::Activity, &core, TRIM_FAILURES)) {
                         Some(Attempt::Refuted(shorter)) if shorter.len() < core.len() => core = shorter,

@@ -4,7 +4,6 @@
 use fixedbitset::FixedBitSet;
 
 use super::Strategy;
-use crate::engine::{Atom, Lit};
 use crate::search::{Attempt, Mode, Searcher};
 
 /// On two threads, only a long proof makes up for finding and trying cubes.
@@ -31,19 +30,12 @@ pub struct Cubes {
 impl Cubes {
     /// A cube that nobody has begun, or else one that others are still at.
     fn next(&mut self, searcher: &mut Searcher) -> Option<usize> {
-        let claim = searcher.claim_cube();
+        let claim = searcher.team.claim_cube();
         if claim < self.is_closed.len() {
             return Some(claim);
         }
         self.is_closed.zeroes().nth(claim.checked_rem(self.is_closed.count_zeroes(..))?)
     }
-}
-
-fn exclude(atoms: &[Atom], searcher: &mut Searcher) {
-    searcher.at_root(|engine| {
-        let clause: Vec<Lit> = atoms.iter().map(|&atom| !engine.domains.literal(atom)).collect();
-        engine.add_lemma(&clause, 0)
-    });
 }
 
 impl Strategy for Cubes {
@@ -53,7 +45,7 @@ impl Strategy for Cubes {
 
     /// Others would take its refutations for facts.
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let wait = if searcher.threads() == 2 { WAITING_TICKS_OF_TWO } else { searcher.parameters.cube_wait_ticks };
+        let wait = if searcher.team.size() == 2 { WAITING_TICKS_OF_TWO } else { searcher.parameters.cube_wait_ticks };
         let is_due = searcher.ticks() > wait || !searcher.model().plan.cubes.is_empty();
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }
@@ -61,29 +53,31 @@ impl Strategy for Cubes {
     fn extra_share(&self, searcher: &Searcher) -> f64 {
         let left = self.is_closed.count_zeroes(..) as f64 * self.work as f64 / self.refuted as f64;
         let is_requested = !searcher.model().plan.cubes.is_empty();
-        let reach = if is_requested { MAX_REACH } else { MAX_REACH.min(REACH_PER_THREAD * searcher.threads() as f64) };
+        let reach =
+            if is_requested { MAX_REACH } else { MAX_REACH.min(REACH_PER_THREAD * searcher.team.size() as f64) };
         if left <= reach * searcher.ticks() as f64 { FULL_SHARE } else { 0.0 }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let start = searcher.ticks();
-        self.is_closed.grow(searcher.cube_count());
+        let cubes = searcher.team.cubes(searcher.model());
+        self.is_closed.grow(cubes.len());
         searcher.spend(self.is_closed.len() as u64);
-        for index in searcher.closed_cubes(self.heard) {
+        for index in searcher.team.closed_cubes(self.heard) {
             self.heard += 1;
             if !self.is_closed.put(index) {
-                exclude(&searcher.cube(index), searcher);
+                searcher.at_root(|root| root.exclude(&root.problem.atoms_of(&cubes[index])));
             }
         }
         self.current = self.current.filter(|&index| !self.is_closed[index]).or_else(|| self.next(searcher));
         let Some(index) = self.current else { return searcher.finish(None) };
-        let cube = searcher.cube(index);
+        let cube = searcher.problem.atoms_of(&cubes[index]);
         searcher.restart_under(&cube);
         if let Attempt::Refuted(core) = searcher.attempt(&mut Mode::Activity, &cube, RUN_FAILURES)
             && searcher.known_gap().is_none()
         {
-            searcher.close_cube(index);
-            exclude(&core, searcher);
+            searcher.team.close_cube(index, None);
+            searcher.at_root(|root| root.exclude(&core));
             self.is_closed.insert(index);
             self.refuted += 1;
         }

@@ -28,7 +28,7 @@ impl Dispatch {
 impl Guide for Dispatch {
     fn choose(&mut self, node: &mut Node) -> Decision {
         node.spend(self.tasks.len() as u64);
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         if std::mem::replace(&mut self.level, domains.level()) > domains.level() {
             self.noise.fill_with(|| NOISE * self.rng.f64());
         }

@@ -21,7 +21,7 @@ impl Hints {
 
 impl Guide for Hints {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         while self.0.pop_if(|(view, _)| domains.is_fixed(*view)).is_some() {}
         self.0.last().map(|&(view, value)| approach(view, value.clamp(-LIMIT, LIMIT), domains)).into()
     }

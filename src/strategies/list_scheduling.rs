@@ -33,7 +33,7 @@ struct List(Vec<View>);
 
 impl Guide for List {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         while self.0.pop_if(|start| domains.is_fixed(*start)).is_some() {}
         self.0.last().map(|&start| start.at_most(domains.min(start))).into()
     }

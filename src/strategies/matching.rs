@@ -1,7 +1,7 @@
 //! Tree search that follows the cheapest matching of each assignment, mended at each node. Without other constraints,
 //! its first dive ends in the optimum.
 
-use crate::engine::{Engine, Lit};
+use crate::engine::Lit;
 use crate::propagators::{Hungarian, Matching};
 use crate::search::{Decision, Guide, Node};
 
@@ -13,8 +13,8 @@ struct Assignment {
 
 impl Assignment {
     /// The open cell of the cheapest matching that was most involved in conflicts.
-    fn open_cell(&mut self, engine: &Engine) -> Option<Lit> {
-        let domains = &engine.domains;
+    fn open_cell(&mut self, node: &Node) -> Option<Lit> {
+        let domains = node.domains();
         while self.matchings.pop_if(|(level, _)| *level > domains.level()).is_some() {}
         let mut latest = &self.matchings.last()?.1;
         if !latest.is_intact(domains) {
@@ -29,7 +29,7 @@ impl Assignment {
         }
         self.hungarian.steps += 4 * latest.chosen.len();
         let open = latest.chosen.iter().copied().filter(|&lit| !domains.is_true(lit));
-        open.max_by(|a, b| engine.activity(a.atom()).total_cmp(&engine.activity(b.atom())))
+        open.max_by(|a, b| node.activity(a.atom()).total_cmp(&node.activity(b.atom())))
     }
 }
 
@@ -45,7 +45,7 @@ impl CheapestMatching {
 
 impl Guide for CheapestMatching {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let cell = self.0.iter_mut().find_map(|assignment| assignment.open_cell(node.engine()));
+        let cell = self.0.iter_mut().find_map(|assignment| assignment.open_cell(node));
         node.spend(self.0.iter_mut().map(|it| std::mem::take(&mut it.hungarian.steps) as u64).sum::<u64>() / 4);
         cell.map(Lit::atom).into()
     }

@@ -51,8 +51,8 @@ impl Observer {
 
 impl Guide for Observer {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
-        self.note(domains, node.views());
+        let domains = node.domains();
+        self.note(domains, &node.problem.views);
         match self.markers.iter().find(|&&marker| !domains.is_fixed(marker)) {
             _ if self.stops_at_once => Decision::Stop,
             Some(marker) => Decision::Branch(marker.at_most(0)),
@@ -79,19 +79,19 @@ impl OnRestart {
     fn assumptions(&self, searcher: &mut Searcher, is_chosen: impl Fn(RestartRole) -> bool) -> Vec<Atom> {
         let mut atoms = Vec::new();
         for &(var, role) in searcher.model().on_restart.iter().filter(|(_, role)| is_chosen(*role)) {
-            let in_solution = |other: VarId| searcher.last_solution().map(|solution| solution[other]);
+            let in_solution = |other: VarId| searcher.record.last_solution.as_ref().map(|solution| solution[other]);
             let value = match role {
                 RestartRole::Status => Some(self.status as i64),
                 RestartRole::Solution(other) => in_solution(other),
                 RestartRole::LastValue(other) => {
                     let noted = self.observer.last_values.get(&other);
-                    noted.map(|&value| searcher.model_value(other, value)).or_else(|| in_solution(other))
+                    noted.map(|&value| searcher.problem.model_value(other, value)).or_else(|| in_solution(other))
                 }
                 RestartRole::RandomInt(low, high) => Some(searcher.rng().i64(low..=high)),
                 RestartRole::RandomFloat(low, high) => Some(key_of(low + searcher.rng().f64() * (high - low))),
                 RestartRole::Complete => None,
             };
-            atoms.extend(value.into_iter().flat_map(|value| searcher.atoms_for(var, value)));
+            atoms.extend(value.into_iter().flat_map(|value| searcher.problem.atoms_for(var, value)));
         }
         atoms
     }
@@ -105,7 +105,7 @@ impl OnRestart {
     fn on_solution(&mut self, searcher: &mut Searcher) {
         self.observer.last_values.clear();
         self.refuted.clear();
-        let is_true = |var: VarId| searcher.last_solution().is_some_and(|solution| solution[var] == 1);
+        let is_true = |var: VarId| searcher.record.last_solution.as_ref().is_some_and(|solution| solution[var] == 1);
         if searcher.model().on_restart.iter().any(|&(var, role)| role == RestartRole::Complete && is_true(var)) {
             searcher.finish(None);
         }
@@ -130,7 +130,7 @@ impl Strategy for OnRestart {
             let is_last = self.observer.markers.iter().any(|&marker| searcher.domains().min(marker) == 1);
             attempt = self.attempt(searcher, &all, limit, false);
             if is_last && !searcher.is_over() {
-                return searcher.finish(searcher.last_solution().is_none().then_some(Gap::LocalSearch));
+                return searcher.finish(searcher.record.last_solution.is_none().then_some(Gap::LocalSearch));
             }
         }
         self.status = match attempt {

@@ -44,8 +44,11 @@ impl Repair {
             for key in pairs.take(MAX_ORDERS - orders.len()).map(|(i, j)| order_key(tasks, i, j)) {
                 let [start, duration, later] = key.map(|var| searcher.view(var));
                 if let Some(sum) = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, searcher.domains()) {
-                    let lit = *orders.entry(key).or_insert_with(|| searcher.new_literal());
-                    searcher.at_root(|engine| sum.post(lit, engine).and_then(|()| sum.exceeding().post(!lit, engine)));
+                    searcher.at_root(|root| {
+                        let (lit, opposite) =
+                            (*orders.entry(key).or_insert_with(|| root.new_literal()), sum.exceeding());
+                        root.post(sum, lit).and_then(|()| root.post(opposite, !lit))
+                    });
                 }
             }
         }
@@ -54,8 +57,8 @@ impl Repair {
 
     /// Returns the decision, and the work that it took.
     fn repair(&mut self, node: &Node) -> (Option<Atom>, u64) {
-        let (model, views, relaxation, engine) = (node.model(), node.views(), node.relaxation(), node.engine());
-        let domains = &engine.domains;
+        let (model, views, relaxation, domains) =
+            (node.problem.model, &node.problem.views, node.relaxation(), node.domains());
         for (value, &view) in self.tentative.0.iter_mut().zip(views) {
             let (min, max) = domains.bounds(view);
             let relaxed =
@@ -80,7 +83,7 @@ impl Repair {
             let split = || {
                 candidates
                     .into_iter()
-                    .max_by_key(|it| engine.failures(it.0))
+                    .max_by_key(|it| node.conflicts_of(it.0))
                     .map(|(view, value)| approach(view, value, domains))
             };
             Some((index, self.order_at_bottleneck(constraint, domains).or_else(split)?))

@@ -5,11 +5,11 @@
 
 use super::Strategy;
 use super::targets::Targets;
-use crate::engine::{Atom, Engine, Lit, Outcome, View};
+use crate::engine::{Conflict, Lit, Outcome, View};
 use crate::lower::Sum;
 use crate::model::{Optimization, VarId};
 use crate::presolve::{Comparand, find_symmetries};
-use crate::search::{Attempt, Mode, Restarts, Searcher};
+use crate::search::{Attempt, Mode, Restarts, Root, Searcher};
 
 /// It looks for symmetry this many ticks sooner than its patience says, and so at once on a small model.
 const HEAD_START: u64 = 200_000;
@@ -54,62 +54,50 @@ fn prepare(leading: &[VarId], searcher: &mut Searcher) -> State {
     if symmetries.conditions.len() < MIN_SWAPS || !searcher.go_to_root() {
         return State::Retired;
     }
-    searcher.name_structure(&symmetries.to_string());
-    let (views, switch) = (searcher.views().to_vec(), searcher.new_literal());
+    searcher.team.name_structure(&symmetries.to_string());
     let max_places = MAX_PLACES.div_ceil(symmetries.conditions.len());
-    searcher.at_root(|engine| {
-        symmetries.conditions.iter().try_for_each(|places| {
-            let mut places = places.iter().take(max_places);
-            places.try_fold(switch, |tied, place| compare(place, tied, &views, engine)).map(drop)
-        })
+    let switch = searcher.at_root(|root| {
+        let switch = root.new_literal();
+        for places in &symmetries.conditions {
+            places.iter().take(max_places).try_fold(switch, |tied, place| compare(place, tied, root))?;
+        }
+        Ok(switch)
     });
-    State::Breaking(switch, symmetries.conditions.len())
+    switch.map_or(State::Retired, |switch| State::Breaking(switch, symmetries.conditions.len()))
 }
 
 /// Posts one place of a condition, and returns a literal that is true if the tie goes on.
-fn compare(place: &Comparand, tied: Lit, views: &[View], engine: &mut Engine) -> Result<Lit, crate::engine::Conflict> {
-    let still_tied = engine.domains.new_bool();
+fn compare(place: &Comparand, tied: Lit, root: &mut Root) -> Result<Lit, Conflict> {
+    let still_tied = root.new_literal();
     match *place {
         Comparand::Values(var, ref pairs) => {
-            let view = views[var.index()];
-            let mut has = |value| {
-                if engine.domains.contains(view, value) { engine.domains.equals(view, value) } else { Lit::FALSE }
-            };
+            let view = root.problem.view(var);
             let (firsts, seconds): (Vec<Lit>, Vec<Lit>) =
-                pairs.iter().map(|&(first, second)| (has(first), has(second))).unzip();
-            seconds.into_iter().try_for_each(|second| engine.add_lemma(&[!tied, !second], 0))?;
-            engine.add_lemma(&[&firsts[..], &[!tied, still_tied]].concat(), 0)?;
+                pairs.iter().map(|&(first, second)| (root.equals(view, first), root.equals(view, second))).unzip();
+            seconds.into_iter().try_for_each(|second| root.add_clause(&[!tied, !second]))?;
+            root.add_clause(&[&firsts[..], &[!tied, still_tied]].concat())?;
         }
         Comparand::Variables(x, y) => {
-            let (x, y) = (views[x.index()], views[y.index()]);
-            at_most(x, y, 0, [!tied, Lit::FALSE], engine)?;
-            at_most(x, y, -1, [!tied, still_tied], engine)?;
+            let (x, y) = (root.problem.view(x), root.problem.view(y));
+            at_most(x, y, 0, [!tied, Lit::FALSE], root)?;
+            at_most(x, y, -1, [!tied, still_tied], root)?;
         }
     }
     Ok(still_tied)
 }
 
 /// `x <= y + gap`, unless an excuse is true.
-fn at_most(x: View, y: View, gap: i64, excuses: [Lit; 2], engine: &mut Engine) -> Outcome {
-    let (min, max) = engine.domains.bounds(x);
-    if max.abs_diff(min) < MAX_CLAUSAL_SPAN && engine.domains.magnitude(x) <= View::SAFE_MAGNITUDE {
+fn at_most(x: View, y: View, gap: i64, excuses: [Lit; 2], root: &mut Root) -> Outcome {
+    let (min, max) = root.domains().bounds(x);
+    if max.abs_diff(min) < MAX_CLAUSAL_SPAN && root.domains().magnitude(x) <= View::SAFE_MAGNITUDE {
         return (min..=max).try_for_each(|value| {
-            let lits = [!x.at_least(value), y.at_least(value - gap)].map(|atom| literal(atom, engine));
-            engine.add_lemma(&[excuses, lits].concat(), 0)
+            let lits = [!x.at_least(value), y.at_least(value - gap)].map(|atom| root.literal(atom));
+            root.add_clause(&[excuses, lits].concat())
         });
     }
-    let condition = engine.domains.new_bool();
-    engine.add_lemma(&[excuses[0], excuses[1], condition], 0)?;
-    Sum::new(&[(1, x), (-1, y)], gap, &engine.domains).map_or(Ok(()), |sum| sum.post(condition, engine))
-}
-
-fn literal(atom: Atom, engine: &mut Engine) -> Lit {
-    let domains = &mut engine.domains;
-    if domains.holds(atom) || domains.refutes(atom) {
-        Lit::constant(domains.holds(atom))
-    } else {
-        domains.literal(atom)
-    }
+    let condition = root.new_literal();
+    root.add_clause(&[excuses[0], excuses[1], condition])?;
+    Sum::new(&[(1, x), (-1, y)], gap, root.domains()).map_or(Ok(()), |sum| root.post(sum, condition))
 }
 
 impl Strategy for SymmetryBreaking {

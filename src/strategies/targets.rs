@@ -64,7 +64,7 @@ impl Targets {
                     false => self.on_overreach(),
                 }
                 if self.optimization == Optimization::Upper {
-                    searcher.start_anew();
+                    searcher.return_to(&[]);
                 }
             }
             (Attempt::Refuted(_), Some(bound)) => {

@@ -119,7 +119,7 @@ impl TreeGrowth {
 
 impl Guide for TreeGrowth {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         while self.tree.pop_if(|&mut lit| domains.is_true(lit)).is_some() {}
         let is_stale = self.level != Some(domains.level()) || self.tree.last().is_some_and(|&it| domains.is_false(it));
         let work = if is_stale { self.plan(domains) } else { 0 };

@@ -23,7 +23,7 @@ impl Strategy for Vivifying {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         self.failures = searcher.failures();
-        if !searcher.at_root(|engine| engine.vivify(TURN_TICKS)) {
+        if searcher.at_root(|root| root.vivify(TURN_TICKS)).is_none() {
             searcher.finish(None);
         }
     }

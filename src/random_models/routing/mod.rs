@@ -16,7 +16,7 @@ use crate::exchange::{Ending, Exchange};
 use crate::lower::lower;
 use crate::model::{Assignment, Model, Optimization, RestartPolicy, Sense, float_of};
 use crate::presolve::presolve;
-use crate::search::{LpUse, Options, Searcher};
+use crate::search::{LpUse, Options, Restarts, Searcher};
 use crate::strategies::{CheapestMatching, Restarting, RouteCuts, Strategy};
 use crate::structure::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure};
 
@@ -166,7 +166,7 @@ fn by_specialist(model: &Model) -> Option<Option<i64>> {
     let mut searcher = Searcher::new(model, lowered, &options, &exchange, 0);
     let mut strategy: Box<dyn Strategy> = match CheapestMatching::new(findings.assignments) {
         Some(guide) => {
-            let restarts = searcher.restarts(RestartPolicy::Luby { scale: 5 });
+            let restarts = Restarts::new(RestartPolicy::Luby { scale: 5 }, true);
             Box::new(Restarting::new("matching", guide, restarts, Optimization::Bab, false))
         }
         None => Box::new(RouteCuts::new(findings.routes?, &searcher)?),

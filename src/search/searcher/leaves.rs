@@ -7,20 +7,16 @@ use crate::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::engine::{Atom, View};
 use crate::exchange::{Ending, Gap, Incumbent, Novelty, TraceStep};
 use crate::model::{Assignment, VarId, key_of};
-use crate::propagators::{Interval, Real, Scaled};
+use crate::propagators::{Real, Scaled};
 use crate::search::enumeration::Enumeration;
 
 impl Searcher<'_> {
     /// From now on, only better solutions are wanted, and they are sought near this one.
     pub(super) fn adopt(&mut self, best: Arc<Incumbent>) {
-        let Some(cost) = &self.cost else { return };
-        if let Some(gain) = self.best.as_ref().map(|last| last.cost.abs_diff(best.cost) as f64) {
-            self.typical_gain =
-                if self.typical_gain > 0.0 { gain.powf(0.3) * self.typical_gain.powf(0.7) } else { gain };
-        }
-        self.improved_at = self.ticks();
+        self.record.note_improvement(best.cost, self.ticks());
+        let Some(cost) = &self.problem.cost else { return };
         let number = cost.real.number(best.cost);
-        let cutoff = self.model.tolerances.cutoff(number);
+        let cutoff = self.problem.model.tolerances.cutoff(number);
         let wanted = match cost.real {
             Real::Continuous(_) => key_of(cutoff),
             Real::Discrete(Scaled { error: 0.0, .. }) => best.cost,
@@ -34,39 +30,18 @@ impl Searcher<'_> {
         self.move_to(best);
     }
 
-    /// Kept only for a model with `on_restart`.
-    pub fn last_solution(&self) -> Option<&Assignment> {
-        self.last_solution.as_ref()
-    }
-
-    /// The atoms that give a variable of the model this value.
-    pub fn atoms_for(&self, var: VarId, value: i64) -> [Atom; 2] {
-        let (view, number) = (self.view(var), self.model.as_float(var, value));
-        let real = self.floats.reals.get(var);
-        real.map_or([view.at_least(value), view.at_most(value)], |real| real.within(Interval::new(number, number)))
-    }
-
-    /// The value of a variable whose view has the given one.
-    pub fn model_value(&self, var: VarId, value: i64) -> i64 {
-        let Some(real) = self.floats.reals.get(var) else { return value };
-        // Rounding may have left the value just outside the domain.
-        let (key, domain) = (key_of(real.number(value)), self.model.domain(var));
-        let distance = |other: &i64| key_of((self.model.as_float(var, *other) - real.number(value)).abs());
-        [domain.last_until(key), domain.first_from(key)].into_iter().flatten().min_by_key(distance).unwrap_or(key)
-    }
-
     /// Values for the continuous variables, and any atoms under which those are known to be optimal. Without
     /// values, the leaf has been dealt with.
     fn solve_continuous(&mut self) -> Option<(ContinuousValues, Option<Vec<Atom>>)> {
         let Some(continuous) = &mut self.continuous else { return Some(Default::default()) };
-        match continuous.solve(&self.tree.engine, &|| self.exchange.should_stop()) {
+        match continuous.solve(&self.tree.engine, &|| self.team.exchange.should_stop()) {
             Leaf::Feasible { values, optimal_under } => return Some((values, optimal_under)),
             Leaf::Infeasible(nogood) => self.tree.reject(&nogood),
             Leaf::Undecided(nogood) => {
                 self.gap = Some(Gap::Numerics);
                 self.tree.reject(&nogood);
             }
-            Leaf::Unbounded => self.exchange.finish(self.thread, Ending::Unbounded),
+            Leaf::Unbounded => self.team.exchange.finish(self.team.thread, Ending::Unbounded),
         }
         None
     }
@@ -80,16 +55,16 @@ impl Searcher<'_> {
     }
 
     fn assignment(&self, floats: &ContinuousValues) -> Assignment {
-        let value = |var: VarId| self.model_value(var, self.leaf_value(self.view(var), floats));
-        let mut solution = Assignment(self.model.var_ids().map(value).collect());
-        self.floats.complete(self.model, &mut solution);
+        let value = |var: VarId| self.problem.model_value(var, self.leaf_value(self.view(var), floats));
+        let mut solution = Assignment(self.problem.model.var_ids().map(value).collect());
+        self.problem.floats.complete(self.problem.model, &mut solution);
         solution
     }
 
     fn incumbent(&self, cost: View, floats: &ContinuousValues) -> Incumbent {
-        let values = self.views.iter().map(|&view| self.leaf_value(view, floats)).collect();
+        let values = self.problem.views.iter().map(|&view| self.leaf_value(view, floats)).collect();
         let phases = self.heuristics.completion.bases().map(|base| self.domains().lower(base)).collect();
-        Incumbent { cost: self.leaf_value(cost, floats), thread: self.thread, values, phases }
+        Incumbent { cost: self.leaf_value(cost, floats), thread: self.team.thread, values, phases }
     }
 
     /// Moves the search past the leaf that it is at, and returns whether that was a new solution.
@@ -99,29 +74,34 @@ impl Searcher<'_> {
             return true;
         }
         self.tree.record(|level| TraceStep::Solution { level });
-        self.extra_ticks += (self.views.len() + self.model.constraints.len()) as u64;
-        if let Some(cost) = self.cost.as_ref().filter(|_| self.is_wandering) {
+        self.extra_ticks += (self.problem.views.len() + self.problem.model.constraints.len()) as u64;
+        if let Some(cost) = self.problem.cost.as_ref().filter(|_| self.is_wandering) {
             let here = Arc::new(self.incumbent(cost.view, &floats));
-            if here.cost < self.exchange.best_cost() {
-                self.exchange.offer(self.thread, self.assignment(&floats), Novelty::Cost(here.clone()), self.finder);
+            if here.cost < self.team.exchange.best_cost() {
+                self.team.exchange.offer(
+                    self.team.thread,
+                    self.assignment(&floats),
+                    Novelty::Cost(here.clone()),
+                    self.finder,
+                );
             }
             self.move_to(here);
             return true;
         }
         let solution = self.assignment(&floats);
         self.publish(self.floor());
-        if !self.model.on_restart.is_empty() {
-            self.last_solution = Some(solution.clone());
+        if !self.problem.model.on_restart.is_empty() {
+            self.record.last_solution = Some(solution.clone());
         }
-        let Some(cost) = &self.cost else { return self.list(solution, &floats) };
+        let Some(cost) = &self.problem.cost else { return self.list(solution, &floats) };
 
         let mut best = self.incumbent(cost.view, &floats);
         // An objective that was computed anew can be better than the search's.
-        if let (Real::Continuous(_), Some(objective)) = (cost.real, &self.model.objective) {
+        if let (Real::Continuous(_), Some(objective)) = (cost.real, &self.problem.model.objective) {
             best.cost = best.cost.min(cost.sign * solution[objective.var]);
         }
         let best = Arc::new(best);
-        self.exchange.offer(self.thread, solution, Novelty::Cost(best.clone()), self.finder);
+        self.team.exchange.offer(self.team.thread, solution, Novelty::Cost(best.clone()), self.finder);
         optimal_under.into_iter().for_each(|premises| self.tree.reject(&premises));
         self.adopt(best);
         self.adopt_shared_solution();
@@ -131,20 +111,20 @@ impl Searcher<'_> {
     /// Reports a solution of a model without an objective, if it is new, and moves past it.
     fn list(&mut self, solution: Assignment, floats: &ContinuousValues) -> bool {
         self.tree.release_assumptions();
-        let (domains, tolerances) = (&self.tree.engine.domains, self.model.tolerances);
+        let (domains, tolerances) = (&self.tree.engine.domains, self.problem.model.tolerances);
         let outputs = |enumeration: &Enumeration| enumeration.outputs(domains, floats, tolerances);
         let is_new = self.enumeration.admit(outputs, &self.tree);
         if is_new {
-            let is_alone = self.exchange.threads == 1 && self.model.plan.cubes.is_empty();
+            let is_alone = self.team.exchange.threads == 1 && self.problem.model.plan.cubes.is_empty();
             let novelty = if is_alone { Novelty::Certain } else { Novelty::Outputs(outputs(&self.enumeration)) };
-            self.solution_count += 1;
-            self.exchange.offer(self.thread, solution, novelty, self.finder);
+            self.record.has_solution = true;
+            self.team.exchange.offer(self.team.thread, solution, novelty, self.finder);
         }
         // A meta-search starts anew after each solution, so no path can keep that from coming again.
-        if !self.model.on_restart.is_empty() && self.enumeration.continuous_outputs.is_empty() {
+        if !self.problem.model.on_restart.is_empty() && self.enumeration.continuous_outputs.is_empty() {
             let fixings: Vec<Atom> = self.enumeration.fixings(self.domains()).collect();
-            self.add_cut(&fixings);
-            self.start_anew();
+            self.at_root(|root| root.add_cut(&fixings));
+            self.return_to(&[]);
             return is_new;
         }
         let isolation = self.isolate(floats).unwrap_or_else(|| {
@@ -160,7 +140,7 @@ impl Searcher<'_> {
 
     /// `None` if a continuous output may have other values nearby, or if no more solutions are wanted.
     fn isolate(&mut self, floats: &ContinuousValues) -> Option<Isolation> {
-        let (outputs, should_stop) = (&self.enumeration.continuous_outputs, || self.exchange.should_stop());
+        let (outputs, should_stop) = (&self.enumeration.continuous_outputs, || self.team.exchange.should_stop());
         match &mut self.continuous {
             Some(_) if should_stop() => None,
             Some(continuous) => continuous.isolate(floats, outputs, &self.tree.engine.domains, &should_stop),

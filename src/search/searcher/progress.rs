@@ -5,35 +5,14 @@ use crate::continuous::Continuous;
 use crate::engine::INFINITY;
 use crate::exchange::{Ending, Gap, Statistics};
 use crate::propagators::Interval;
+use crate::search::idle_learning::IdleLearning;
 
 impl Searcher<'_> {
-    /// Solutions and progress are credited to this strategy from now on.
-    pub fn begin_turn(&mut self, strategy: &'static str) {
-        self.finder = strategy;
-    }
-
-    /// Tells the listener what a strategy has found in the model, unless another thread does.
-    pub fn name_structure(&self, description: &str) {
-        if self.thread == 0 {
-            self.exchange.name_structure(description);
-        }
-    }
-
-    /// From now on, the end of the search proves nothing.
-    pub fn renounce_proofs(&mut self) {
-        self.gap = Some(Gap::LocalSearch);
-    }
-
-    /// From now on, it leaves the clauses that other threads offer, and the cubes that they share.
-    pub fn refuse_shared_clauses(&mut self) {
-        self.imports_clauses = false;
-    }
-
     /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
     pub fn finish(&mut self, gap: Option<Gap>) {
         let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);
-        self.publish(if ending == Ending::Exhausted && self.best.is_some() { INFINITY } else { self.floor() });
-        self.exchange.finish(self.thread, ending);
+        self.publish(if ending == Ending::Exhausted && self.record.best.is_some() { INFINITY } else { self.floor() });
+        self.team.exchange.finish(self.team.thread, ending);
     }
 
     /// Why its refutations may not be true of the model.
@@ -43,18 +22,20 @@ impl Searcher<'_> {
 
     pub(super) fn publish(&mut self, floor: i64) {
         if let Some(trace) = &mut self.tree.trace {
-            self.exchange.listener.on_steps(std::mem::take(&mut trace.steps));
+            self.team.exchange.listener.on_steps(std::mem::take(&mut trace.steps));
         }
         let floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
-        let objective = self.model.objective.as_ref().zip(self.cost.as_ref());
+        let objective = self.problem.model.objective.as_ref().zip(self.problem.cost.as_ref());
         let shown = |floor: i64| {
-            objective.filter(|_| floor > -INFINITY).map(|(it, cost)| self.model_value(it.var, cost.sign * floor))
+            objective
+                .filter(|_| floor > -INFINITY)
+                .map(|(it, cost)| self.problem.model_value(it.var, cost.sign * floor))
         };
         let (objective_bound, root_bound) = (shown(floor), shown(self.lp.root_floor.min(self.best_cost())));
         let mut statistics =
             Statistics { objective_bound, root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
         statistics.lp.iterations += self.continuous.as_ref().map_or(0, Continuous::iterations);
-        self.exchange.update(self.thread, statistics, floor);
+        self.team.exchange.update(self.team.thread, statistics, floor);
     }
 
     /// Between turns: works on the relaxation at the root, reports progress, and trades solutions, bounds and clauses
@@ -62,29 +43,32 @@ impl Searcher<'_> {
     pub fn synchronise(&mut self) {
         self.account_for(self.finder);
         while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.ticks() - self.lp.ticks()) {
-            self.lp.prepare(&mut self.tree, &|| self.exchange.should_stop());
+            self.lp.prepare(&mut self.tree, &|| self.team.exchange.should_stop());
         }
         self.account_for("root relaxation");
-        if self.exchange.is_short_of_memory() {
+        if self.team.exchange.is_short_of_memory() {
             self.tree.engine.shed_clauses();
         }
         self.publish(self.floor());
-        self.exchange.announce(self.finder);
-        self.exchange.listener.objective_to_beat().into_iter().for_each(|objective| self.beat(objective));
-        if self.exchange.threads == 1 {
+        self.team.exchange.announce(self.finder);
+        self.team.exchange.listener.objective_to_beat().into_iter().for_each(|objective| self.beat(objective));
+        if self.team.exchange.threads == 1 {
             return;
         }
-        self.exchange.keep_step(self.thread, || self.tree.engine.ticks() + self.extra_ticks + self.lp.ticks());
+        self.team
+            .exchange
+            .keep_step(self.team.thread, || self.tree.engine.ticks() + self.extra_ticks + self.lp.ticks());
         self.adopt_shared_solution();
         // What was learned after a gap may not be true of the model.
         let offered = Some(self.tree.engine.take_offered()).filter(|_| self.known_gap().is_none()).unwrap_or_default();
-        let clauses = self.exchange.trade(self.thread, offered);
+        let clauses = self.team.exchange.trade(self.team.thread, offered);
         let floor = self
+            .problem
             .cost
             .as_ref()
-            .filter(|_| self.exchange.floor() > self.floor())
-            .map(|it| it.view.at_least(self.exchange.floor()));
-        if self.imports_clauses && self.tree.learning && !clauses.is_empty() {
+            .filter(|_| self.team.exchange.floor() > self.floor())
+            .map(|it| it.view.at_least(self.team.exchange.floor()));
+        if self.team.shares_proofs && self.tree.learning && !clauses.is_empty() {
             self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
         }
         floor.into_iter().for_each(|atom| self.tree.impose(atom));
@@ -97,15 +81,19 @@ impl Searcher<'_> {
         self.accounted = (self.ticks(), self.floor());
         if self.ticks() > ticks && !strategy.is_empty() {
             let has_raised_floor = self.floor() > floor;
-            self.exchange.listener.on_work(strategy, self.ticks() - ticks, has_raised_floor);
+            self.team.exchange.listener.on_work(strategy, self.ticks() - ticks, has_raised_floor);
         }
     }
 
     /// From now on, only solutions with a better objective than this are wanted.
     fn beat(&mut self, objective: i64) {
-        let Some((cost, var)) = self.cost.as_ref().zip(self.model.objective.as_ref().map(|it| it.var)) else { return };
-        let cutoff = self.model.tolerances.cutoff(cost.sign as f64 * self.model.as_float(var, objective));
-        let is_better = match self.model.is_float(var) {
+        let Some((cost, var)) = self.problem.cost.as_ref().zip(self.problem.model.objective.as_ref().map(|it| it.var))
+        else {
+            return;
+        };
+        let cutoff =
+            self.problem.model.tolerances.cutoff(cost.sign as f64 * self.problem.model.as_float(var, objective));
+        let is_better = match self.problem.model.is_float(var) {
             true => cost.real.within(Interval::new(f64::NEG_INFINITY, cutoff))[1],
             false => cost.view.at_most((cost.sign * objective).saturating_sub(1)),
         };
@@ -115,8 +103,39 @@ impl Searcher<'_> {
     }
 
     pub(super) fn adopt_shared_solution(&mut self) {
-        if self.exchange.best_cost() < self.best_cost() && !self.is_wandering {
-            self.exchange.best().into_iter().for_each(|best| self.adopt(best));
+        if self.team.exchange.best_cost() < self.best_cost() && !self.is_wandering {
+            self.team.exchange.best().into_iter().for_each(|best| self.adopt(best));
         }
+    }
+}
+
+/// For the portfolio rather than its strategies.
+impl Searcher<'_> {
+    /// Solutions and progress are credited to this strategy from now on.
+    pub fn begin_turn(&mut self, strategy: &'static str) {
+        self.finder = strategy;
+    }
+
+    /// From now on, the end of the search proves nothing.
+    pub fn renounce_proofs(&mut self) {
+        self.gap = Some(Gap::LocalSearch);
+    }
+
+    /// From now on, learning rests while it does nothing. The guide must not depend on activity.
+    pub fn let_idle_learning_rest(&mut self) {
+        self.tree.idle_learning = Some(IdleLearning::default());
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.tree.nodes
+    }
+
+    /// From now on, attempts without assumptions go through one cube after another, and are over when none is left.
+    pub fn enter_next_cube(&mut self) {
+        self.entered_cube.take().into_iter().for_each(|index| self.team.close_cube(index, self.known_gap()));
+        let index = self.team.claim_cube();
+        let cube = self.team.cubes(self.model()).get(index);
+        cube.into_iter().for_each(|cube| self.tree.start_below(&self.problem.atoms_of(cube)));
+        (self.is_idle, self.entered_cube) = (cube.is_none(), cube.map(|_| index));
     }
 }

@@ -3,8 +3,9 @@
 use super::*;
 use crate::exchange::{Listener, Statistics};
 use crate::lower::lower;
+use crate::model::Assignment;
 use crate::presolve::presolve;
-use crate::search::{Decision, Node};
+use crate::search::Decision;
 
 struct Deaf;
 
@@ -44,9 +45,9 @@ fn after_three_solutions_elsewhere(check: impl FnOnce(&mut Searcher)) {
 fn only_its_own_solutions_count_as_gains() {
     after_three_solutions_elsewhere(|searcher| {
         searcher.synchronise();
-        assert_eq!((searcher.best_cost(), searcher.own_gain()), (7, 0));
+        assert_eq!((searcher.best_cost(), searcher.record.own_gain), (7, 0));
         searcher.attempt(&mut Mode::Annotations, &[], 1);
-        assert_eq!((searcher.best_cost(), searcher.own_gain()), (6, 1));
+        assert_eq!((searcher.best_cost(), searcher.record.own_gain), (6, 1));
     });
 }
 

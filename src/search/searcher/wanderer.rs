@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::Searcher;
-use crate::engine::Atom;
 use crate::exchange::Incumbent;
 use crate::lower::Lowered;
 use crate::search::{LpUse, Options};
@@ -21,7 +20,7 @@ impl<'a> Searcher<'a> {
 
     /// The ticks that the first call of [`Self::wander`] takes; `None` if it would do nothing.
     pub fn cost_of_wanderer(&self) -> Option<u64> {
-        let size = self.views.len() + self.model.constraints.len() + self.domains().bool_count() / 4;
+        let size = self.problem.views.len() + self.problem.model.constraints.len() + self.domains().bool_count() / 4;
         self.rebuild.map(|_| BUILD_TICKS * size as u64)
     }
 
@@ -44,14 +43,9 @@ impl<'a> Searcher<'a> {
         self.rebuild.take_if(|_| lowered.is_none());
         let (seed, parameters) = (self.rng().u64(..), self.parameters);
         let options = Options { free: true, lp: LpUse::Off, seed, parameters, ..Options::default() };
-        let mut wanderer = Self::new(self.model, lowered?, &options, self.exchange, self.thread);
+        let mut wanderer = Self::new(self.problem.model, lowered?, &options, self.team.exchange, self.team.thread);
         wanderer.tree.engine.stop_sharing();
         Some(Box::new(Self { is_wandering: true, ..wanderer }))
-    }
-
-    /// What a wanderer must assume to find only better solutions than its last. Any other searcher knows that already.
-    pub fn open_cutoff(&self) -> Option<Atom> {
-        self.cost.as_ref().filter(|_| self.is_wandering).map(|cost| cost.view.at_most(self.best_cost() - 1))
     }
 
     /// The search goes on near this solution. Only a wanderer's may be worse than its last.
@@ -61,10 +55,10 @@ impl<'a> Searcher<'a> {
         for (base, &value) in heuristics.completion.bases().zip(&solution.phases) {
             heuristics.phases.prefer(base.into(), value);
         }
-        if solution.thread == self.thread {
-            self.own_gain += i128::from(self.best_cost()) - i128::from(solution.cost);
+        if solution.thread == self.team.thread {
+            self.record.own_gain += i128::from(self.best_cost()) - i128::from(solution.cost);
         }
-        self.solution_count += 1;
-        self.best = Some(solution);
+        self.record.has_solution = true;
+        self.record.best = Some(solution);
     }
 }

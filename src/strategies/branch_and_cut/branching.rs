@@ -3,9 +3,9 @@
 
 use super::pseudocosts::Pseudocosts;
 use super::rounding::{candidates, distance};
-use crate::engine::Engine;
 use crate::parameters::Parameters;
-use crate::relaxation::{Fractional, Relaxation};
+use crate::relaxation::Fractional;
+use crate::search::Node;
 
 /// What failures and conflicts count for, beside the gains.
 const FAILURE_WEIGHT: f64 = 0.02;
@@ -23,45 +23,39 @@ fn squashed(value: f64, typical: f64) -> f64 {
 }
 
 impl Choice {
-    fn score(&self, pseudocosts: &Pseudocosts, engine: &Engine) -> f64 {
+    fn score(&self, pseudocosts: &Pseudocosts, node: &Node) -> f64 {
         let [down, up] = self.gains.map(|gain| (gain / pseudocosts.typical()).max(1e-5));
         let failures: f64 = pseudocosts.failure_rates(self.candidate.column).iter().sum();
         let balance = self.candidate.fraction * (1.0 - self.candidate.fraction);
         squashed(down * up, 0.25)
             + FAILURE_WEIGHT * failures
-            + ACTIVITY_WEIGHT * squashed(engine.activity(self.candidate.up), 1.0)
+            + ACTIVITY_WEIGHT * squashed(node.activity(self.candidate.up), 1.0)
             + 1e-6 * balance
     }
 }
 
 /// `None` if the solution is integral. Strong branching may take about `ticks`.
-pub fn choose(
-    relaxation: &mut Relaxation,
-    engine: &Engine,
-    pseudocosts: &mut Pseudocosts,
-    ticks: u64,
-    parameters: &Parameters,
-) -> Option<Choice> {
-    let open = candidates(relaxation, &engine.domains);
+pub fn choose(node: &mut Node, pseudocosts: &mut Pseudocosts, ticks: u64, parameters: &Parameters) -> Option<Choice> {
+    let open = candidates(node.relaxation()?, node.domains());
     let expected = open.map(|candidate| Choice { candidate, gains: pseudocosts.gains(candidate) });
-    let mut choices: Vec<(f64, Choice)> = expected.map(|choice| (choice.score(pseudocosts, engine), choice)).collect();
+    let mut choices: Vec<(f64, Choice)> = expected.map(|choice| (choice.score(pseudocosts, node), choice)).collect();
     choices.sort_by(|a, b| b.0.total_cmp(&a.0));
 
-    let (deadline, mut start) = (relaxation.ticks().saturating_add(ticks), None);
+    let (deadline, mut start) = (node.relaxation()?.ticks().saturating_add(ticks), None);
     let (mut best, mut since_best) = (None::<(f64, Choice)>, 0);
     for (mut score, mut choice) in choices {
-        let it = choice.candidate;
+        let (it, (relaxation, domains)) = (choice.candidate, node.relaxation_mut()?);
         if pseudocosts.observations(it.column) < parameters.reliability && relaxation.ticks() < deadline {
             let start = start.get_or_insert_with(|| relaxation.snapshot());
             for is_up in [false, true] {
-                let gain = relaxation.gain(start, it, is_up, parameters.strong_iterations, &engine.domains);
+                let gain = relaxation.gain(start, it, is_up, parameters.strong_iterations, domains);
                 pseudocosts.record(it.column, is_up, gain / distance(it, is_up));
                 choice.gains[usize::from(is_up)] = gain;
             }
             if choice.gains.contains(&f64::INFINITY) {
                 return Some(choice);
             }
-            score = choice.score(pseudocosts, engine);
+            score = choice.score(pseudocosts, node);
         }
         since_best += 1;
         if best.as_ref().is_none_or(|best| score > best.0) {

@@ -36,7 +36,7 @@ pub struct Dive<'a> {
 
 impl<'a> Dive<'a> {
     pub fn new(rule: Rule, pseudocosts: &'a Pseudocosts, ticks: u64, searcher: &Searcher) -> Self {
-        let relaxation = searcher.relaxation();
+        let relaxation = searcher.lp.relaxation();
         let bases = relaxation.into_iter().filter(|_| rule == Rule::Guided).flat_map(|it| it.integer_bases());
         let best_values = bases.filter_map(|base| Some((base, searcher.best_value(base)?))).collect();
         let deadline = relaxation.map_or(0, |it| it.ticks()).saturating_add(ticks);
@@ -67,7 +67,7 @@ impl Guide for Dive<'_> {
             return hints.choose(node);
         }
         let Some(relaxation) = node.relaxation().filter(|it| it.ticks() < self.deadline) else { return Decision::Stop };
-        let open = candidates(relaxation, &node.engine().domains);
+        let open = candidates(relaxation, node.domains());
         if let Some((_, atom)) = open.map(|it| self.round(it)).min_by(|a, b| a.0.total_cmp(&b.0)) {
             return Decision::Branch(atom);
         }

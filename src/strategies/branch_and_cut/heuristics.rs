@@ -83,7 +83,7 @@ impl Heuristic {
             }
             Self::Pump => {
                 let mut rng = searcher.rng().fork();
-                let values = searcher.relaxation_and_engine().map(|(relaxation, _)| pump(relaxation, ticks, &mut rng));
+                let values = searcher.node().relaxation_mut().map(|(relaxation, _)| pump(relaxation, ticks, &mut rng));
                 follow(values.unwrap_or_default(), searcher);
             }
             Self::Rens | Self::Rins => {
@@ -147,10 +147,10 @@ impl Heuristics {
         if searcher.is_over() || searcher.is_enumerating() || !ALL[index].applies(searcher) {
             return;
         }
-        let (start, gain) = (searcher.ticks(), searcher.own_gain());
+        let (start, gain) = (searcher.ticks(), searcher.record.own_gain);
         let other_work = start as f64 - self.records.iter().map(|record| record.ticks).sum::<f64>();
         ALL[index].run(sample, MIN_RUN_TICKS.max((RUN_SHARE * other_work) as u64), pseudocosts, searcher);
-        let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.own_gain() > gain));
+        let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.record.own_gain > gain));
         let record = &mut self.records[index];
         *record = Record { ticks: record.ticks + ticks, successes: record.successes + success };
         self.credit -= ticks;

@@ -14,7 +14,6 @@ mod tree;
 
 use super::Strategy;
 use crate::model::key_of;
-use crate::relaxation::Relaxation;
 use crate::search::Searcher;
 use heuristics::Heuristics;
 use pseudocosts::Pseudocosts;
@@ -40,7 +39,7 @@ pub struct BranchAndCut {
 impl BranchAndCut {
     /// `None` unless the model is mostly linear, and has a relaxation.
     pub fn new(searcher: &mut Searcher) -> Option<Self> {
-        (searcher.is_mostly_linear() && searcher.reserve_relaxation()).then(|| Self {
+        (searcher.lp.is_mostly_linear && searcher.lp.reserve()).then(|| Self {
             tree: Tree::whole(),
             pseudocosts: Pseudocosts::default(),
             heuristics: Heuristics::default(),
@@ -53,11 +52,11 @@ impl BranchAndCut {
         if std::mem::replace(&mut self.known_cost, searcher.best_cost()) == searcher.best_cost() {
             return true;
         }
-        searcher.with_relaxation_at_root(Relaxation::fix_by_reduced_costs);
+        searcher.at_root(|root| root.fix_by_reduced_costs());
         let enough = if self.tree.visits <= EARLY_NODES { EARLY_RESTART_SHARE } else { RESTART_SHARE };
-        let restarts = searcher.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
+        let restarts = searcher.lp.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
         if restarts {
-            searcher.restart_relaxation();
+            searcher.at_root(|root| root.restart_relaxation());
             self.tree = Tree::whole();
             self.heuristics.restart();
         }
@@ -81,11 +80,11 @@ impl Strategy for BranchAndCut {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.is_relaxation_ready() && !searcher.is_enumerating()
+        searcher.lp.is_ready() && !searcher.is_enumerating()
     }
 
     fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.relaxation_share()
+        searcher.lp.share()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

@@ -107,7 +107,7 @@ impl Tree {
         let has_branched = self.visit(node, starts_plunge, pseudocosts, searcher);
         self.ticks += searcher.ticks() - start;
         let is_sampled = sampling == Sampling::Wanted && has_branched && (starts_plunge || is_root);
-        match searcher.relaxation().filter(|_| is_sampled) {
+        match searcher.lp.relaxation().filter(|_| is_sampled) {
             Some(relaxation) => Step::Sampled(Sample { path: self.path.clone(), values: integer_values(relaxation) }),
             None => Step::Taken,
         }
@@ -128,7 +128,7 @@ impl Tree {
         searcher: &mut Searcher,
     ) -> bool {
         let is_alive = self.arrive(searcher);
-        let solved = searcher.relaxation().filter(|relaxation| relaxation.is_solved());
+        let solved = searcher.lp.relaxation().filter(|relaxation| relaxation.is_solved());
         let objective = if is_alive { solved.map(|relaxation| relaxation.objective()) } else { Some(f64::INFINITY) };
         if let Some((objective, origin)) = objective.zip(node.origin.take()) {
             pseudocosts.record(origin.column, origin.is_up, (objective - origin.parent_objective) / origin.distance);
@@ -138,7 +138,7 @@ impl Tree {
         }
         let (before, parameters) = (searcher.ticks(), searcher.parameters);
         let allowed = FIRST_STRONG_TICKS + (parameters.strong_branching_effort * self.ticks as f64) as u64;
-        let Some((relaxation, engine)) = searcher.relaxation_and_engine() else { return false };
+        let Some(relaxation) = searcher.lp.relaxation() else { return false };
         node.floor = node.floor.max(relaxation.floor());
         if relaxation.was_interrupted() && node.setbacks < MAX_INTERRUPTIONS {
             self.open.push(OpenNode { setbacks: node.setbacks + 1, ..node });
@@ -146,7 +146,7 @@ impl Tree {
         }
         let objective = relaxation.objective();
         let choice =
-            choose(relaxation, engine, pseudocosts, allowed.saturating_sub(self.strong_branching_ticks), &parameters);
+            choose(&mut searcher.node(), pseudocosts, allowed.saturating_sub(self.strong_branching_ticks), &parameters);
         self.strong_branching_ticks += searcher.ticks() - before;
         match &choice {
             Some(choice) => self.branch(&node, choice, objective),
@@ -159,7 +159,7 @@ impl Tree {
         let start = searcher.ticks();
         let has_cut = self.fixing_count == 0
             && self.cut_ticks < (searcher.parameters.node_cut_effort * self.ticks as f64) as u64
-            && searcher.relaxation_and_engine().is_some_and(|(relaxation, engine)| relaxation.separate(engine));
+            && searcher.node().separate();
         let survives = !has_cut || self.arrive(searcher);
         self.cut_ticks += searcher.ticks() - start;
         survives

@@ -38,16 +38,16 @@ impl Balancing {
 
     /// At the root.
     fn next_try(&mut self, cost: View, searcher: &mut Searcher) -> Option<Try> {
-        let ((floor, most), views) = (searcher.domains().bounds(cost), searcher.views().to_vec());
+        let (floor, most) = searcher.domains().bounds(cost);
         let target = if self.tries.is_multiple_of(2) { floor } else { floor.midpoint(most) };
         self.tries += 1;
-        let bins = |it: &Domains| (Vec::from_iter(self.groups.open(&views, it)), self.groups.capacities(&views, it));
-        let mut seen = None;
-        searcher.at_root(|engine| {
-            seen = engine.look_after(cost.at_most(target), bins);
-            if seen.is_none() { engine.domains.require(!cost.at_most(target)) } else { Ok(()) }
+        let seen = searcher.at_root(|root| {
+            let views = &root.problem.views;
+            let bins = |it: &Domains| (Vec::from_iter(self.groups.open(views, it)), self.groups.capacities(views, it));
+            let seen = root.look_after(cost.at_most(target), bins);
+            if seen.is_none() { root.require(!cost.at_most(target)).map(|()| None) } else { Ok(seen) }
         });
-        let ((open, capacities), sizes) = (seen?, self.sizes());
+        let ((open, capacities), sizes) = (seen??, self.sizes());
         let capacity = capacities.iter().copied().max().unwrap_or(0);
         if sizes.iter().any(|&size| size.max(1) > capacity) {
             self.rejections += 1;
@@ -72,7 +72,7 @@ impl Strategy for Balancing {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        searcher.start_anew();
+        searcher.return_to(&[]);
         let Some(cost) = searcher.cost().map(|cost| cost.view).filter(|_| searcher.go_to_root()) else {
             self.rejections = MAX_REJECTIONS;
             return;

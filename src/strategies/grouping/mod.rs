@@ -45,7 +45,7 @@ impl Grouper {
     /// `None` for bins that differ, or that hold everything.
     fn start(&self, searcher: &mut Searcher) -> Option<(Method, Vec<usize>)> {
         let grouping = &self.groups.grouping;
-        let mut open = Vec::from_iter(self.groups.open(searcher.views(), searcher.domains()));
+        let mut open = Vec::from_iter(self.groups.open(&searcher.problem.views, searcher.domains()));
         let method = match &grouping.rule {
             GroupRule::Colours { graph, .. } => {
                 let degree = graph.iter().map(|row| row.count_ones(..)).max()?;
@@ -55,7 +55,7 @@ impl Grouper {
                 Method::Colouring((!open.is_empty()).then(|| Colouring::greedy(graph, open.len(), is_allowed))?)
             }
             GroupRule::Bins { sizes, .. } => {
-                let capacities = self.groups.capacities(searcher.views(), searcher.domains());
+                let capacities = self.groups.capacities(&searcher.problem.views, searcher.domains());
                 let capacity = capacities.iter().copied().max()?;
                 let is_alike = 2 * capacities.iter().filter(|&&it| it == capacity).count() > capacities.len();
                 let binds = capacity < sizes.iter().sum() && sizes.iter().all(|&size| size <= capacity);
@@ -113,9 +113,9 @@ impl Strategy for Grouper {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        searcher.start_anew();
+        searcher.return_to(&[]);
         let started = searcher.go_to_root().then(|| self.method.take().or_else(|| self.start(searcher))).flatten();
-        let affordable = self.groups.affordable(searcher.views(), searcher.domains());
+        let affordable = self.groups.affordable(&searcher.problem.views, searcher.domains());
         let wanted = affordable.min(self.fewest - 1);
         let Some((mut method, open)) = started.filter(|_| wanted >= self.groups.least.max(1)) else {
             self.rejections = MAX_REJECTIONS;
@@ -133,8 +133,7 @@ impl Strategy for Grouper {
         if let Method::Packing(patterns) = &method
             && patterns.bound > self.groups.least
         {
-            let views = searcher.views().to_vec();
-            searcher.at_root(|engine| self.groups.require(patterns.bound, &views, engine));
+            searcher.at_root(|root| root.require_groups(&mut self.groups, patterns.bound));
         }
         if let Some(classes) = classes {
             self.fewest = class_count(&classes);

@@ -76,6 +76,8 @@ pub struct Lns {
     /// For `relax_and_reconstruct`: the refutations that may still come before the size adapts.
     patience: Option<u32>,
     failures: f64,
+    /// Its searcher is a wanderer, which takes worse solutions unless an assumption says otherwise.
+    wanders: bool,
 }
 
 impl Lns {
@@ -83,7 +85,7 @@ impl Lns {
         let selector = Selector::new(searcher.decision_vars(), searcher);
         let time_windows = TimeWindows::new(searcher);
         let kinds = selector
-            .selections(searcher.has_relaxation())
+            .selections(searcher.lp.exists())
             .map(Kind::Variables)
             .chain(time_windows.is_some().then_some(Kind::TimeWindow));
         let neighbourhoods =
@@ -91,12 +93,12 @@ impl Lns {
         let ways = [
             Some(Way::Plain(Mode::Activity)),
             Some(Way::Tightening),
-            (!searcher.cost_terms().is_empty()).then_some(Way::Greedy),
+            (!searcher.problem.cost_terms().is_empty()).then_some(Way::Greedy),
             (!searcher.model().plan.steps.is_empty()).then_some(Way::Plain(Mode::Annotations)),
         ];
         let subsearches = Subsearches::new(ways.into_iter().flatten());
         let failures = searcher.parameters.lns_failures;
-        Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures }
+        Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures, wanders: false }
     }
 
     /// As the annotation `relax_and_reconstruct` says.
@@ -111,6 +113,7 @@ impl Lns {
             neighbourhoods,
             subsearches: Subsearches::new([Way::Plain(mode)]),
             patience: Some(PATIENCE),
+            wanders: false,
             failures: searcher.parameters.lns_failures,
         }
     }
@@ -125,11 +128,13 @@ impl Lns {
     fn search(&mut self, assumptions: &[Atom], failures: u64, searcher: &mut Searcher) -> Attempt {
         let mut targets = Targets::new(Optimization::Bab, false);
         loop {
-            let (gain, ticks, was_leaping) = (searcher.own_gain(), searcher.ticks(), targets.is_leaping());
+            let (gain, ticks, was_leaping) = (searcher.record.own_gain, searcher.ticks(), targets.is_leaping());
             let mut dive = self.subsearches.next_dive(self.selector.vars(), searcher);
-            let assumptions = [assumptions, searcher.open_cutoff().as_slice()].concat();
+            let cutoff =
+                searcher.cost().filter(|_| self.wanders).map(|cost| cost.view.at_most(searcher.best_cost() - 1));
+            let assumptions = [assumptions, cutoff.as_slice()].concat();
             let attempt = targets.attempt(searcher, &mut dive, &assumptions, failures);
-            self.subsearches.credit((searcher.own_gain() - gain) as f64, searcher.ticks() - ticks);
+            self.subsearches.credit((searcher.record.own_gain - gain) as f64, searcher.ticks() - ticks);
             match attempt {
                 Attempt::Found => {}
                 Attempt::OutOfFailures if was_leaping && !targets.is_leaping() => {}
@@ -169,11 +174,11 @@ impl Strategy for Lns {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let (index, assumptions) = self.draw_neighbourhood(searcher);
-        let gain = searcher.own_gain();
+        let gain = searcher.record.own_gain;
         let attempt = self.search(&assumptions, self.failures as u64, searcher);
         searcher.restart();
 
-        let (improved, is_refuted) = (searcher.own_gain() > gain, matches!(attempt, Attempt::Refuted(_)));
+        let (improved, is_refuted) = (searcher.record.own_gain > gain, matches!(attempt, Attempt::Refuted(_)));
         let Parameters { lns_failures, lns_failure_growth, .. } = searcher.parameters;
         self.failures =
             if improved { lns_failures.midpoint(self.failures) } else { self.failures * lns_failure_growth };

@@ -42,7 +42,7 @@ pub struct Selector {
 
 impl Selector {
     pub fn new(vars: Vec<VarId>, searcher: &Searcher) -> Self {
-        let parts = searcher.cost_terms().iter();
+        let parts = searcher.problem.cost_terms().iter();
         let mut terms: FxHashMap<Base, _> = parts.map(|term| (term.base.canonical(), term)).collect();
         let cost_terms = searcher.model().var_ids().filter_map(|var| {
             let view = searcher.view(var);
@@ -83,7 +83,7 @@ impl Selector {
         if selection == Selection::CostTerms {
             self.free_costly_terms(best, searcher);
         }
-        if let (Selection::Relaxation, Some(relaxation)) = (selection, searcher.relaxation()) {
+        if let (Selection::Relaxation, Some(relaxation)) = (selection, searcher.lp.relaxation()) {
             shuffled.sort_by_cached_key(|&place| {
                 let (view, value) = (searcher.view(self.vars[place]), best.values[self.vars[place].index()]);
                 let relaxed =
@@ -122,7 +122,7 @@ impl Selector {
         let mut graph = self
             .graph
             .take()
-            .unwrap_or_else(|| ConstraintGraph::new(searcher.model(), searcher.views(), searcher.domains()));
+            .unwrap_or_else(|| ConstraintGraph::new(searcher.model(), &searcher.problem.views, searcher.domains()));
         let enough = self.wanted.saturating_sub(count);
         // The walk draws from the searcher's generator while it reads the searcher's views.
         let mut rng = searcher.rng().clone();
@@ -163,7 +163,8 @@ impl Selector {
             let changes = [view.at_least(value + 1), view.at_most(value - 1)].into_iter();
             let open: Vec<_> =
                 changes.filter(|&atom| !searcher.domains().holds(atom) && !searcher.domains().refutes(atom)).collect();
-            let implied = searcher.rng().choice(open).and_then(|change| searcher.probe(change)).unwrap_or_default();
+            let change = searcher.rng().choice(open);
+            let implied = change.and_then(|it| searcher.at_root(|root| Ok(root.consequences(it)))).unwrap_or_default();
             queue.extend(implied.iter().filter_map(|atom| self.places.get(&searcher.domains().subject(atom.base))));
         }
     }

@@ -79,7 +79,7 @@ pub struct Dive {
 
 impl Guide for Dive {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         let mut atoms = self.steps.by_ref().filter_map(|step| match step {
             Step::Try(atom) => Some(atom),
             Step::Lower(base) => Some(domains.lower(base)).filter(|&it| it > -INFINITY).map(|it| base.at_most(it)),
@@ -91,7 +91,7 @@ impl Guide for Dive {
 
 fn greedy_steps(searcher: &mut Searcher) -> Vec<Step> {
     let mut rng = searcher.rng().fork();
-    let terms = searcher.cost_terms().iter();
+    let terms = searcher.problem.cost_terms().iter();
     let mut keyed: Vec<_> = terms.map(|term| ((term.weight as f64 * rng.f64()).to_bits(), term.base)).collect();
     keyed.sort_unstable();
     keyed.into_iter().rev().map(|(_, base)| Step::Lower(base)).collect()
@@ -101,7 +101,7 @@ fn greedy_steps(searcher: &mut Searcher) -> Vec<Step> {
 /// that were dear, so that they stay cheap.
 fn tightening_steps(vars: &[VarId], searcher: &Searcher) -> Vec<Step> {
     let domains = searcher.domains();
-    let terms = || searcher.cost_terms().iter().map(|term| term.base);
+    let terms = || searcher.problem.cost_terms().iter().map(|term| term.base);
     let term_vars: FxHashSet<Base> = terms().map(Base::canonical).collect();
     let valued = |base: Base| Some((searcher.best_value(base)?, base));
     let others = vars.iter().map(|&var| searcher.view(var).base()).filter(|it| !term_vars.contains(&it.canonical()));

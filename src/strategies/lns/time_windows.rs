@@ -93,8 +93,10 @@ impl TimeWindows {
         if self.precedences.len() < MAX_PRECEDENCES && !self.precedences.contains_key(&order) {
             let [start, duration, later] = order.map(|var| searcher.view(var));
             let sum = Sum::new(&[(1, start), (1, duration), (-1, later)], 0, searcher.domains())?;
-            let lit = searcher.new_literal();
-            searcher.at_root(|engine| sum.post(lit, engine));
+            let lit = searcher.at_root(|root| {
+                let lit = root.new_literal();
+                root.post(sum, lit).map(|()| lit)
+            })?;
             self.precedences.insert(order, lit);
         }
         self.precedences.get(&order).copied()

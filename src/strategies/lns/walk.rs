@@ -31,7 +31,7 @@ struct Kick {
 
 impl Guide for Kick {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         let is_open = |atom: Atom| !domains.holds(atom) && !domains.refutes(atom);
         while self.latest.is_none_or(|atom| domains.refutes(atom))
             && let Some((view, value)) = self.candidates.pop()
@@ -76,7 +76,7 @@ impl Walk {
 
     fn step(&mut self, wanderer: &mut Searcher) {
         let (Some(cost), Some(here)) = (wanderer.cost().map(|it| it.view), wanderer.best().cloned()) else { return };
-        let lns = self.lns.get_or_insert_with(|| Lns::new(wanderer));
+        let lns = self.lns.get_or_insert_with(|| Lns { wanders: true, ..Lns::new(wanderer) });
         let (index, mut assumptions) = lns.draw_neighbourhood(wanderer);
         let values = lns.selector.vars().iter().map(|&var| (wanderer.view(var), here.values[var.index()]));
         let mut kick = Kick { candidates: values.collect(), latest: None, rng: wanderer.rng().fork() };
@@ -112,7 +112,7 @@ impl Strategy for Walk {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let Some(best) = searcher.best().cloned() else { return };
-        self.typical_gain = searcher.typical_gain();
+        self.typical_gain = searcher.record.typical_gain.max(1.0);
         searcher.wander(|wanderer| {
             self.revise(&best, wanderer);
             let end = wanderer.ticks() + TURN_TICKS;

@@ -2,7 +2,7 @@
 //! and its learned clauses record what has been explored.
 
 use super::following::Settling;
-use crate::engine::{Atom, Engine, INFINITY, Outcome};
+use crate::engine::{Atom, INFINITY, Outcome};
 use crate::lower::Routes;
 use crate::relaxation::{Branching, RoutingRelaxation};
 use crate::search::{Attempt, Decision, Guide, Node, Searcher};
@@ -42,10 +42,10 @@ impl Guide for Dive {
         if let Some(atom) = self.way_back.pop() {
             return Decision::Branch(atom);
         }
-        if node.engine().ticks() >= self.deadline {
+        if node.ticks() >= self.deadline {
             return Decision::Stop;
         }
-        match self.relaxation.branch(node.engine_mut()) {
+        match node.branch_on_routing(&mut self.relaxation) {
             Branching::On(lit) => {
                 self.settling = Settling::default();
                 Decision::Branch(lit.atom())
@@ -56,12 +56,12 @@ impl Guide for Dive {
     }
 
     fn tighten(&mut self, node: &mut Node) -> Outcome {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         while self.way_back.pop_if(|atom| domains.holds(*atom)).is_some() {}
         if self.way_back.last().is_some_and(|&atom| domains.refutes(atom)) {
             self.way_back.clear();
         }
-        if self.way_back.is_empty() { self.relaxation.propagate(node.engine_mut(), self.deadline) } else { Ok(()) }
+        if self.way_back.is_empty() { node.solve_routing(&mut self.relaxation, self.deadline) } else { Ok(()) }
     }
 }
 
@@ -69,23 +69,6 @@ impl RouteCuts {
     pub fn new(routes: Routes, searcher: &Searcher) -> Option<Self> {
         let applies = routes.total.is_some() && !routes.routing.depots.is_empty();
         applies.then(|| Self { routes, dive: None, first_floor: searcher.floor(), root_floor: None })
-    }
-
-    /// At the root.
-    fn begin_turn(&mut self, engine: &mut Engine) -> Outcome {
-        let Routes { routing, arcs, total: Some(total) } = &self.routes else { return Ok(()) };
-        let dive = self.dive.get_or_insert_with(|| Dive {
-            relaxation: RoutingRelaxation::new(routing.clone(), arcs, *total, &mut engine.domains),
-            way_back: Vec::new(),
-            deadline: 0,
-            settling: Settling::default(),
-        });
-        dive.deadline = engine.ticks() + TURN_TICKS + TICKS_PER_ARC * arcs.lits.len() as u64;
-        // A better solution rules out more links at the root, and the tree that is left may be another.
-        if !dive.relaxation.has_solved_root(&engine.domains) {
-            dive.way_back.clear();
-        }
-        Ok(())
     }
 }
 
@@ -108,15 +91,29 @@ impl Strategy for RouteCuts {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         searcher.restart_under(&[]);
-        searcher.at_root(|engine| self.begin_turn(engine));
-        let Some(dive) = &mut self.dive else { return };
-        let mut has_time = true;
-        while has_time && searcher.attempt(dive, &[], u64::MAX) != Attempt::Over {
-            dive.way_back = searcher.decisions().iter().rev().copied().collect();
-            searcher.at_root(|engine| {
-                has_time = engine.ticks() < dive.deadline;
-                if has_time { dive.relaxation.define_literals(engine) } else { Ok(()) }
+        let Routes { routing, arcs, total: Some(total) } = &self.routes else { return };
+        searcher.at_root(|root| {
+            self.dive.get_or_insert_with(|| Dive {
+                relaxation: root.relax_routing(routing.clone(), arcs, *total),
+                way_back: Vec::new(),
+                deadline: 0,
+                settling: Settling::default(),
             });
+            Ok(())
+        });
+        let Some(dive) = &mut self.dive else { return };
+        dive.deadline = searcher.node().ticks() + TURN_TICKS + TICKS_PER_ARC * arcs.lits.len() as u64;
+        // A better solution rules out more links at the root, and the tree that is left may be another.
+        if !dive.relaxation.has_solved_root(searcher.domains()) {
+            dive.way_back.clear();
+        }
+        while searcher.attempt(dive, &[], u64::MAX) != Attempt::Over {
+            dive.way_back = searcher.node().decisions().iter().rev().copied().collect();
+            searcher.go_to_root();
+            if searcher.node().ticks() >= dive.deadline {
+                break;
+            }
+            searcher.at_root(|root| root.define_links(&mut dive.relaxation));
         }
         if dive.relaxation.has_solved_root(searcher.domains()) {
             self.root_floor.get_or_insert(searcher.floor());

@@ -16,8 +16,9 @@ pub struct Settling {
 
 impl Settling {
     pub fn choose(&mut self, node: &Node) -> Decision {
-        let domains = &node.engine().domains;
-        let cost = node.cost().filter(|&cost| !domains.is_continuous(cost.base()) && domains.min(cost) > -INFINITY);
+        let domains = node.domains();
+        let cost = node.problem.cost.as_ref().map(|cost| cost.view);
+        let cost = cost.filter(|&cost| !domains.is_continuous(cost.base()) && domains.min(cost) > -INFINITY);
         let Some(cost) = cost.filter(|_| !self.aim.is_some_and(|aim| domains.holds(aim))) else { return None.into() };
         let aim = *self.aim.insert(cost.at_most(domains.min(cost).saturating_add(self.margin)));
         self.margin = self.margin.saturating_mul(4).saturating_add(1);
@@ -46,7 +47,7 @@ impl<'a> Following<'a> {
 
 impl Guide for Following<'_> {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        let domains = &node.engine().domains;
+        let domains = node.domains();
         let is_open = |lit: &Lit| !domains.is_true(*lit) && !domains.is_false(*lit);
         let open_arc = |index: usize| match self.wanted.get(index) {
             Some(&(from, to)) => Some(self.arcs.get(from, to)).filter(is_open),

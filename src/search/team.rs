@@ -1,0 +1,57 @@
+//! A searcher's place among the threads, and its part of a search space that is split into cubes.
+
+use super::Options;
+use super::splitting::split;
+use crate::exchange::{Exchange, Gap};
+use crate::model::{Cube, Model};
+
+pub struct Team<'a> {
+    /// Whether it takes the clauses that other threads offer, and the cubes that they share.
+    pub shares_proofs: bool,
+    pub(super) exchange: &'a Exchange<'a>,
+    pub(super) thread: usize,
+    cubes_per_thread: usize,
+    cubes_claimed: usize,
+}
+
+impl<'a> Team<'a> {
+    pub(super) fn new(exchange: &'a Exchange<'a>, thread: usize, options: &Options) -> Self {
+        let cubes_per_thread = options.parameters.cubes_per_thread;
+        Self { shares_proofs: true, exchange, thread, cubes_per_thread, cubes_claimed: 0 }
+    }
+
+    pub fn size(&self) -> usize {
+        self.exchange.threads
+    }
+
+    /// Tells the listener what a strategy has found in the model, unless another thread does.
+    pub fn name_structure(&self, description: &str) {
+        if self.thread == 0 {
+            self.exchange.name_structure(description);
+        }
+    }
+
+    /// The model's own, or else those of a split that the first call on any thread makes.
+    pub fn cubes(&self, model: &Model) -> &'a [Cube] {
+        self.exchange.cubes(|| match model.plan.cubes.is_empty() {
+            true => split(model, self.cubes_per_thread * self.size(), &|| self.exchange.should_stop()),
+            false => model.plan.cubes.clone(),
+        })
+    }
+
+    /// An index that no thread has had before. It may be past the last cube.
+    pub fn claim_cube(&mut self) -> usize {
+        self.cubes_claimed += 1;
+        self.exchange.claim_cube(self.thread, self.cubes_claimed - 1)
+    }
+
+    /// Tells all threads that the cube has no solution that is still wanted, unless the gap hides one.
+    pub fn close_cube(&self, index: usize, gap: Option<Gap>) {
+        self.exchange.close_cube(self.thread, index, gap);
+    }
+
+    /// Those that any thread has closed, apart from the first `known`.
+    pub fn closed_cubes(&self, known: usize) -> Vec<usize> {
+        self.exchange.closed_cubes(known)
+    }
+}
