@@ -1,7 +1,7 @@
 //! The strategies that the flags and annotations ask for. Where they leave the choice open, the portfolio runs.
 
 use super::setup::Setup;
-use super::table::{portfolio, trees};
+use super::table::{portfolio, relaxation_shares, trees};
 use super::turns::{Entry, Shares};
 use crate::exchange::Listener;
 use crate::local::Rule;
@@ -15,6 +15,7 @@ fn whole(strategy: impl Strategy + 'static) -> Entry {
 
 pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> Vec<Entry> {
     let Setup { model, options, .. } = *setup;
+    setup.searcher.lp.shares = relaxation_shares(setup.searcher.lp.kind);
     let (plan, optimization) = (&model.plan, setup.optimization());
     if !model.on_restart.is_empty() {
         let restarts = setup.restarts(options.restarts.or(plan.restarts).unwrap_or(FREE_RESTARTS));

@@ -6,7 +6,7 @@ use super::setup::Setup;
 use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::RestartPolicy;
-use crate::search::{FREE_RESTARTS, Mode};
+use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling, Lns,
     Local, LpBranching, LpTree, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy, Suggestion,
@@ -55,20 +55,23 @@ const SPECIALISTS: &[Row] = &[
     //                                      All  Lead Prov Impr Bound Annot Steady
     Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
     Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
-    Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.3) },
+    Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],
+          shares: Shares::new(0.1, 0.3).if_promising(1.3) },
     Row { build: tree_growth,     weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
     Row { build: balancing,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
     Row { build: grouper,         weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
     Row { build: dispatch,        weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
     Row { build: shop,            weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
     Row { build: matching,        weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
-    // These two add shares of their own: by how often the engine accepts the routes, and by the bound.
-    Row { build: route_proposals, weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 10.0) },
-    Row { build: route_cuts,      weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
+    Row { build: route_proposals, weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.02, 10.0).if_promising(4.0) },
+    Row { build: route_cuts,      weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],
+          shares: Shares::new(0.02, 0.5).if_promising(40.0) },
     Row { build: route_lns,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
     Row { build: covers,          weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     Row { build: stable_sets,     weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
-    Row { build: branch_and_cut,  weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.2) },
+    Row { build: branch_and_cut,  weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],
+          shares: Shares::new(0.0, 0.2).with_relaxation() },
 ];
 
 /// The complete searches by learning and by the model's annotations, which every model can take.
@@ -89,8 +92,8 @@ const OTHERS: &[Row] = &[
     //                                      All  Lead Prov Impr Bound Annot Steady
     Row { build: proving::<300>,  weights: [0.0, 0.0, 3.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: proving::<1000>, weights: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(1.0, 0.0) },
-    // The relaxation adds a share of its own, by what it is worth.
-    Row { build: lp_tree,         weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.0, 0.02) },
+    Row { build: lp_tree,         weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],
+          shares: Shares::new(0.0, 0.02).with_relaxation() },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
     Row { build: local,           weights: [1.0, 0.4, 4.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.01, 0.2).if_best(3.0).in_the_end(0.12) },
@@ -103,9 +106,19 @@ const OTHERS: &[Row] = &[
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
     Row { build: cores,           weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
           shares: Shares::new(0.02, 0.5).at_first(0.3) },
-    // It adds a share of its own while its proof is in reach.
-    Row { build: cubes,           weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.1, 0.0) },
+    Row { build: cubes,           weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],
+          shares: Shares::new(0.1, 0.0).if_promising(8.0) },
 ];
+
+/// What the relaxation gets, relative to all the other work: for its root, and then for the row that solves it.
+pub fn relaxation_shares(kind: ProgramKind) -> LpShares {
+    match kind {
+        ProgramKind::General => LpShares { allowance: 2e5, on_trial: 0.01, least: 0.01, most: 4.0 },
+        ProgramKind::Integer => LpShares { allowance: 1e6, on_trial: 3.0, least: 0.02, most: 20.0 },
+        // Every leaf takes a linear program anyway, so no other search is cheap.
+        ProgramKind::Mixed => LpShares { allowance: 2e7, on_trial: 10.0, least: 10.0, most: 20.0 },
+    }
+}
 
 fn boxed(strategy: impl Strategy + 'static) -> Box<dyn Strategy> {
     Box::new(strategy)

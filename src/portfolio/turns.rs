@@ -20,11 +20,24 @@ pub struct Shares {
     in_the_end: f64,
     /// Added by degrees while no strategy finds a better solution.
     when_stagnant: f64,
+    /// Added as far as the strategy shows promise.
+    when_promising: f64,
+    /// Whether the relaxation's share is added.
+    has_relaxation: bool,
 }
 
 impl Shares {
     pub const fn new(always: f64, when_paying: f64) -> Self {
-        Self { always, when_paying, when_best: 0.0, at_first: 0.0, in_the_end: 0.0, when_stagnant: 0.0 }
+        Self {
+            always,
+            when_paying,
+            when_best: 0.0,
+            at_first: 0.0,
+            in_the_end: 0.0,
+            when_stagnant: 0.0,
+            when_promising: 0.0,
+            has_relaxation: false,
+        }
     }
 
     pub const fn if_best(self, when_best: f64) -> Self {
@@ -43,7 +56,15 @@ impl Shares {
         Self { when_stagnant, ..self }
     }
 
-    fn now(self, record: &Record, searcher: &Searcher) -> f64 {
+    pub const fn if_promising(self, when_promising: f64) -> Self {
+        Self { when_promising, ..self }
+    }
+
+    pub const fn with_relaxation(self) -> Self {
+        Self { has_relaxation: true, ..self }
+    }
+
+    fn now(self, record: &Record, promise: f64, searcher: &Searcher) -> f64 {
         let Parameters { grace_ticks, long_run_ticks, .. } = searcher.parameters;
         let is_solved = searcher.best().is_some();
         let freshness = (record.paid_at + grace_ticks) / (record.work + grace_ticks);
@@ -53,7 +74,8 @@ impl Shares {
         let early = if searcher.cost().is_some() && !is_solved { self.at_first } else { 0.0 };
         let ticks = searcher.ticks() as f64;
         let late = self.in_the_end * ticks / (ticks + long_run_ticks) + self.when_stagnant * stagnation * stagnation;
-        self.always + earned + early + late
+        let relaxation = if self.has_relaxation { searcher.lp.share() } else { 0.0 };
+        self.always + earned + early + late + self.when_promising * promise + relaxation
     }
 }
 
@@ -105,7 +127,7 @@ impl Entry {
     }
 
     fn share(&self, searcher: &Searcher) -> f64 {
-        self.weight * (self.shares.now(&self.record, searcher) + self.strategy.extra_share(searcher))
+        self.weight * self.shares.now(&self.record, self.strategy.promise(searcher), searcher)
     }
 }
 

@@ -13,22 +13,27 @@ const BUILD_TICKS: u64 = 30;
 /// turns between steps, and a solve that is interrupted loses a little.
 const STEP_TICKS: u64 = 500_000;
 
-/// The work that the relaxation gets on one kind of model. Shares are relative to all the other work.
-#[derive(Clone, Copy)]
-struct Terms {
+/// The work that the portfolio grants the relaxation. Shares are relative to all the other work.
+#[derive(Clone, Copy, Default)]
+pub struct LpShares {
     /// The ticks that it may use before it has shown anything.
-    allowance: f64,
+    pub allowance: f64,
     /// Its least share while it is on trial, and afterwards.
-    on_trial: f64,
-    least: f64,
+    pub on_trial: f64,
+    pub least: f64,
     /// What being worth everything adds.
-    most: f64,
+    pub most: f64,
 }
 
-const GENERAL: Terms = Terms { allowance: 2e5, on_trial: 0.01, least: 0.01, most: 4.0 };
-const INTEGER_PROGRAM: Terms = Terms { allowance: 1e6, on_trial: 3.0, least: 0.02, most: 20.0 };
-/// Every leaf takes a linear program anyway, so no other search is cheap.
-const MIXED_PROGRAM: Terms = Terms { allowance: 2e7, on_trial: 10.0, least: 10.0, most: 20.0 };
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ProgramKind {
+    /// The relaxation misses much of what the model says.
+    General,
+    /// The model is mostly linear, without continuous variables or with them.
+    Integer,
+    Mixed,
+}
+
 /// What each term adds to the ticks after which its share on trial has halved.
 const PATIENCE_PER_TERM: f64 = 100.0;
 /// It is solved at most this often at one node.
@@ -38,9 +43,8 @@ pub struct LpSchedule {
     usage: LpUse,
     linearization: Linearization,
     floats: FloatSystem,
-    /// Whether it says most of what the model does.
-    pub is_mostly_linear: bool,
-    terms: Terms,
+    pub kind: ProgramKind,
+    pub shares: LpShares,
     /// Whether the root has been solved, with or without its cuts.
     has_root_solution: bool,
     /// How many times its work at the root it stays on trial, in which its heuristics can show how near its bound is.
@@ -88,11 +92,11 @@ impl LpSchedule {
             usage: if linearization.is_some() && (usage == LpUse::On || has_integers) { usage } else { LpUse::Off },
             linearization: linearization.unwrap_or_default(),
             floats: floats.clone(),
-            is_mostly_linear,
-            terms: match (is_mostly_linear, has_continuous) {
-                (false, _) => GENERAL,
-                (true, false) => INTEGER_PROGRAM,
-                (true, true) => MIXED_PROGRAM,
+            shares: LpShares::default(),
+            kind: match (is_mostly_linear, has_continuous) {
+                (false, _) => ProgramKind::General,
+                (true, false) => ProgramKind::Integer,
+                (true, true) => ProgramKind::Mixed,
             },
             has_root_solution: false,
             trial_end: f64::INFINITY,
@@ -119,6 +123,10 @@ impl LpSchedule {
     /// Whether there is one, or will be.
     pub fn exists(&self) -> bool {
         self.usage != LpUse::Off
+    }
+
+    pub fn is_mostly_linear(&self) -> bool {
+        self.kind != ProgramKind::General
     }
 
     /// Whether its work at the root is done.
@@ -159,7 +167,7 @@ impl LpSchedule {
         let closed = match self.best_cost {
             _ if self.cost.is_none() => self.yield_rate,
             // Until there is a gap, this is a guess; on most models, the first solution will come from elsewhere.
-            INFINITY => f64::from(relaxed > plain + 0.5) * if self.is_mostly_linear { 0.5 } else { 0.25 },
+            INFINITY => f64::from(relaxed > plain + 0.5) * if self.is_mostly_linear() { 0.5 } else { 0.25 },
             best => ((relaxed - plain) / (best as f64 - plain)).clamp(0.0, 1.0),
         };
         closed * closed * self.yield_rate
@@ -170,7 +178,8 @@ impl LpSchedule {
         let has_shown_bound = self.floors.1 > self.floors.0 as f64 + 0.5 || self.cost.is_none();
         let is_on_trial = !self.has_root_solution || has_shown_bound && (self.ticks() as f64) < self.trial_end;
         let patience = self.patience / (self.patience + self.ticks() as f64);
-        (self.terms.least + self.terms.most * self.worth()).max(f64::from(is_on_trial) * self.terms.on_trial * patience)
+        (self.shares.least + self.shares.most * self.worth())
+            .max(f64::from(is_on_trial) * self.shares.on_trial * patience)
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
@@ -178,7 +187,7 @@ impl LpSchedule {
         let needed =
             if self.relaxation.is_some() { self.ticks() } else { BUILD_TICKS * self.linearization.size() as u64 };
         match self.usage {
-            LpUse::Auto => (needed as f64) < self.terms.allowance + self.share() * other_ticks as f64,
+            LpUse::Auto => (needed as f64) < self.shares.allowance + self.share() * other_ticks as f64,
             usage => usage == LpUse::On,
         }
     }
@@ -198,7 +207,7 @@ impl LpSchedule {
                     &std::mem::take(&mut self.linearization),
                     &self.floats,
                     self.cost,
-                    self.is_mostly_linear,
+                    self.kind != ProgramKind::General,
                     engine,
                 )?),
             };

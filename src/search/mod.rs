@@ -29,6 +29,7 @@ mod values;
 pub use gains::Gains;
 pub use guide::{Decision, Guide, Node};
 pub use heuristics::Mode;
+pub use lp_schedule::{LpShares, ProgramKind};
 pub use path::Reach;
 pub use restarts::{FREE_RESTARTS, Restarts};
 pub use root::Root;

@@ -10,9 +10,8 @@ use crate::search::{Attempt, Mode, Searcher};
 const WAITING_TICKS_OF_TWO: u64 = 1_000_000_000;
 /// The failures between restarts, and so in a turn.
 const RUN_FAILURES: u64 = 300;
-/// The share that it takes while its proof is in reach, that is, expected within this many times the work so far for
-/// each thread, up to the most. A longer reach starts long proofs sooner, and holds up those that one tree would end.
-const FULL_SHARE: f64 = 8.0;
+/// Its proof is in reach if it is expected within this many times the work so far for each thread, up to the most. A
+/// longer reach starts long proofs sooner, and holds up those that one tree would end.
 const REACH_PER_THREAD: f64 = 1.25;
 const MAX_REACH: f64 = 10.0;
 
@@ -50,12 +49,13 @@ impl Strategy for Cubes {
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }
 
-    fn extra_share(&self, searcher: &Searcher) -> f64 {
+    /// Whether its proof is in reach.
+    fn promise(&self, searcher: &Searcher) -> f64 {
         let left = self.is_closed.count_zeroes(..) as f64 * self.work as f64 / self.refuted as f64;
         let is_requested = !searcher.model().plan.cubes.is_empty();
         let reach =
             if is_requested { MAX_REACH } else { MAX_REACH.min(REACH_PER_THREAD * searcher.team.size() as f64) };
-        if left <= reach * searcher.ticks() as f64 { FULL_SHARE } else { 0.0 }
+        f64::from(left <= reach * searcher.ticks() as f64)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

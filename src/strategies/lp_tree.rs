@@ -42,11 +42,7 @@ impl Strategy for LpTree {
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         // Branch and cut does better on a mostly linear model, but it does not enumerate.
-        searcher.lp.is_ready() && (!searcher.lp.is_mostly_linear || searcher.is_enumerating())
-    }
-
-    fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.lp.share()
+        searcher.lp.is_ready() && (!searcher.lp.is_mostly_linear() || searcher.is_enumerating())
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

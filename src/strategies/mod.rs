@@ -63,8 +63,9 @@ pub trait Strategy {
         true
     }
 
-    /// What it has earned in ways that solutions and bounds do not show, beside the 1 that tree search has.
-    fn extra_share(&self, _searcher: &Searcher) -> f64 {
+    /// From 0 to 1: how well it is doing in ways that solutions and bounds do not show yet. The portfolio's table says
+    /// what that is worth.
+    fn promise(&self, _searcher: &Searcher) -> f64 {
         0.0
     }
 

@@ -19,9 +19,8 @@ const LARGE_SIZE: u64 = 20_000;
 const TICKS_PER_EDGE: u64 = 20;
 /// One swap halves the search at best, which would not make up for the work that this strategy takes from others.
 const MIN_SWAPS: usize = 2;
-/// What it earns once solutions stop coming, with at least this many swaps. More speeds up the proofs of symmetric
-/// models, and slows the search for better solutions.
-const PROVING_SHARE: (f64, usize) = (1.3, 10);
+/// With this many swaps, it promises all that it can.
+const MANY_SWAPS: f64 = 10.0;
 /// The most places in all conditions.
 const MAX_PLACES: usize = 200_000;
 /// Variables that span up to this many values are compared by clauses.
@@ -112,13 +111,14 @@ impl Strategy for SymmetryBreaking {
         !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() + HEAD_START >= wait
     }
 
-    fn extra_share(&self, searcher: &Searcher) -> f64 {
+    /// It grows with the swaps, and as solutions stop coming.
+    fn promise(&self, searcher: &Searcher) -> f64 {
         let State::Breaking(_, swaps) = self.state else { return 0.0 };
         if searcher.cost().is_some() && searcher.best().is_none() {
             // Such a model nearly always has a solution, and fewer of them are no easier to find.
             return 0.0;
         }
-        PROVING_SHARE.0 * searcher.stagnation() * (swaps as f64 / PROVING_SHARE.1 as f64).min(1.0)
+        searcher.stagnation() * (swaps as f64 / MANY_SWAPS).min(1.0)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

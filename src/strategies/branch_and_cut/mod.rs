@@ -39,7 +39,7 @@ pub struct BranchAndCut {
 impl BranchAndCut {
     /// `None` unless the model is mostly linear, and has a relaxation.
     pub fn new(searcher: &mut Searcher) -> Option<Self> {
-        (searcher.lp.is_mostly_linear && searcher.lp.reserve()).then(|| Self {
+        (searcher.lp.is_mostly_linear() && searcher.lp.reserve()).then(|| Self {
             tree: Tree::whole(),
             pseudocosts: Pseudocosts::default(),
             heuristics: Heuristics::default(),
@@ -81,10 +81,6 @@ impl Strategy for BranchAndCut {
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         searcher.lp.is_ready() && !searcher.is_enumerating()
-    }
-
-    fn extra_share(&self, searcher: &Searcher) -> f64 {
-        searcher.lp.share()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

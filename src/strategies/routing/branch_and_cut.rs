@@ -11,11 +11,9 @@ use crate::strategies::Strategy;
 /// A turn takes these ticks, and more for each arc. Each turn walks down from the root again, so longer ones waste less.
 const TURN_TICKS: u64 = 500_000;
 const TICKS_PER_ARC: u64 = 20;
-/// Its share of the work until the root is solved.
-const FIRST_SHARE: f64 = 8.0;
-/// Its share after that, if the root's bound closes the whole gap.
-const FULL_SHARE: f64 = 40.0;
-/// The share falls with this power of the part of the gap that is closed, as the tree grows fast with what is left.
+/// Its promise until the root is solved.
+const FIRST_PROMISE: f64 = 0.2;
+/// After that, it falls with this power of the part of the gap that is closed, as the tree grows fast with what is left.
 const STEEPNESS: i32 = 10;
 
 pub struct RouteCuts {
@@ -77,14 +75,15 @@ impl Strategy for RouteCuts {
         "route cuts"
     }
 
-    fn extra_share(&self, searcher: &Searcher) -> f64 {
+    /// How much of the gap the root's bound closes.
+    fn promise(&self, searcher: &Searcher) -> f64 {
         match (self.root_floor, searcher.best_cost()) {
             (_, INFINITY) => 0.0,
-            (None, _) => FIRST_SHARE,
+            (None, _) => FIRST_PROMISE,
             (Some(root_floor), best) => {
                 let first_floor = self.first_floor as f64;
                 let closed = (root_floor as f64 - first_floor) / (best as f64 - first_floor);
-                FULL_SHARE * closed.clamp(0.0, 1.0).powi(STEEPNESS)
+                closed.clamp(0.0, 1.0).powi(STEEPNESS)
             }
         }
     }

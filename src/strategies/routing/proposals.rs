@@ -24,9 +24,7 @@ const TICKS_PER_ARC: u64 = 20;
 const FAILURES: u64 = 5;
 /// The same, before there is any solution.
 const FIRST_FAILURES: u64 = 100;
-/// Its extra share of the work while the engine accepts all that it proposes.
-const TRUSTED_SHARE: f64 = 4.0;
-/// That share halves once it has gained nothing for this many ticks, times the cube of the number of nodes. A small
+/// Its promise halves once it has gained nothing for this many ticks, times the cube of the number of nodes. A small
 /// routing is soon at its optimum, and then only the proof is left.
 const PATIENCE: f64 = 200.0;
 /// So many refused proposals are remembered, so that the engine need not refuse them again.
@@ -98,10 +96,11 @@ impl Strategy for RouteProposals {
         !searcher.is_enumerating()
     }
 
-    fn extra_share(&self, searcher: &Searcher) -> f64 {
+    /// How often the engine accepts what it proposes, and how lately.
+    fn promise(&self, searcher: &Searcher) -> f64 {
         let patience = PATIENCE * (self.routes.arcs.lits.len() as f64 + 1.0).powf(1.5);
         let hope = patience / (patience + self.fruitless_ticks as f64);
-        TRUSTED_SHARE * self.trust * hope * if searcher.best().is_some() { 1.0 } else { 0.25 }
+        self.trust * hope * if searcher.best().is_some() { 1.0 } else { 0.25 }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
