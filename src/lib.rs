@@ -25,6 +25,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod aliases;
 mod api;
 #[cfg(all(unix, feature = "bench"))]
 mod bench;

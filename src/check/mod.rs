@@ -3,9 +3,11 @@
 mod floats;
 mod globals;
 mod graphs;
+mod partial;
 mod sets;
 
 use crate::model::{Assignment, Comparison, Constraint, Model, Operator, Reification, Relation, VarId};
+pub use partial::{Finding, examine, result_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Violation {

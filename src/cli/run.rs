@@ -17,10 +17,9 @@ use crate::cluster::Shard;
 use crate::engine::LIMIT;
 use crate::exchange::{Ending, Gap};
 use crate::flatzinc;
-use crate::lower::{Lowered, lower};
+use crate::lower::{Lowered, lower_plainly};
 use crate::model::{IntSet, Model, VarId, key_of};
 use crate::portfolio;
-use crate::presolve::presolve;
 use crate::search::Options;
 
 pub fn main(flags: Flags) -> ExitCode {
@@ -71,7 +70,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn propagate(&self) -> Result<Ending, String> {
-        match lower(&presolve(self.model, false), false) {
+        match lower_plainly(self.model) {
             Ok(lowered) => {
                 print_domains(self.model, &lowered, self.report);
                 Ok(Ending::Stopped)

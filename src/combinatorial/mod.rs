@@ -2,6 +2,7 @@
 
 mod circulation;
 mod clique;
+mod clique_cover;
 mod colouring;
 mod dual_feasible;
 mod job_shop;
@@ -15,6 +16,7 @@ mod swaps;
 
 pub use circulation::{Circulation, FlowArc};
 pub use clique::{CliqueSearch, largest_clique};
+pub use clique_cover::{Edge, LabelledGraph, cover_by_cliques, pairs};
 pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
 pub use job_shop::{JobShop, Operation};

@@ -10,11 +10,11 @@ use super::decision::{Decision, decide, free_search};
 use super::guarded::Guarded;
 use crate::engine::Atom;
 use crate::exchange::{Ending, Exchange, Listener, Statistics};
-use crate::lower::{Failure, lower};
-use crate::model::{Assignment, Step};
-use crate::portfolio::Overflow;
-use crate::presolve::presolve;
-use crate::search::{Attempt, Mode, Searcher};
+use crate::lower::Failure;
+use crate::model::{Assignment, Step, VarId};
+use crate::portfolio::{Overflow, build};
+use crate::presolve::{Keep, Presolved, Request, presolve};
+use crate::search::{Attempt, LpUse, Mode, Options, Searcher};
 
 /// The failures between restarts under assumptions.
 const RUN_FAILURES: u64 = 100;
@@ -36,6 +36,8 @@ pub enum Answer {
 
 pub struct Oracle<'a> {
     guarded: &'a Guarded,
+    /// In the presolved model, which the searcher has.
+    guards: &'a [VarId],
     should_stop: ShouldStop<'a>,
     exchange: &'a Exchange<'a>,
     searcher: Result<Searcher<'a>, Failure>,
@@ -60,11 +62,16 @@ impl Listener for Quiet<'_> {
 }
 
 pub fn with_oracle<T>(guarded: &Guarded, should_stop: ShouldStop, consult: impl FnOnce(&mut Oracle) -> T) -> T {
-    let (model, quiet) = (&guarded.model, Quiet(should_stop));
+    let quiet = Quiet(should_stop);
     let exchange = &Exchange::new(1, &quiet);
-    let searcher = lower(&presolve(model, true), false).map(|it| Searcher::new(model, it, &free_search(), exchange, 0));
+    let presolved = presolve(&guarded.model, Request { keep: Keep::All, watched: &guarded.guards, should_stop });
+    let searcher = presolved.as_ref().ok_or(Failure::Infeasible).and_then(|Presolved { model, .. }| {
+        let options = Options { lp: LpUse::Off, ..free_search() };
+        Ok(Searcher::new(model, build(model, &options, should_stop, |_| {})?, &options, exchange, 0))
+    });
     consult(&mut Oracle {
         guarded,
+        guards: presolved.as_ref().map_or(&[], |it| &it.watched),
         should_stop,
         exchange,
         searcher,
@@ -97,7 +104,7 @@ impl Oracle<'_> {
             Ok(searcher) => searcher,
             Err(failure) => return (*failure == Failure::Infeasible).then(|| Answer::Conflict(Vec::new())),
         };
-        let atoms: Vec<Atom> = chosen.iter().map(|&it| searcher.view(self.guarded.guards[it]).at_least(1)).collect();
+        let atoms: Vec<Atom> = chosen.iter().map(|&it| searcher.view(self.guards[it]).at_least(1)).collect();
         for _ in 0..self.runs {
             match searcher.refute(Mode::Activity, &atoms, RUN_FAILURES) {
                 Attempt::OutOfFailures => searcher.restart(),

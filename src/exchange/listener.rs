@@ -9,36 +9,63 @@ pub trait Listener: Sync {
     fn on_solution(&self, solution: Assignment, finder: &str, statistics: &Statistics);
 
     /// Called when the search begins, and after each turn of a strategy.
-    fn on_progress(&self, _strategy: &str, _statistics: &Statistics) {}
+    fn on_progress(&self, strategy: &str, statistics: &Statistics) {
+        if let Some(next) = self.next() {
+            next.on_progress(strategy, statistics);
+        }
+    }
 
     /// Presolve has found this in the model.
-    fn on_structure(&self, _description: &str) {}
+    fn on_structure(&self, description: &str) {
+        if let Some(next) = self.next() {
+            next.on_structure(description);
+        }
+    }
 
     /// What a strategy has done since it was last heard of. Threads may call this at the same time.
-    fn on_work(&self, _strategy: &str, _ticks: u64, _has_raised_bound: bool) {}
+    fn on_work(&self, strategy: &str, ticks: u64, has_raised_bound: bool) {
+        if let Some(next) = self.next() {
+            next.on_work(strategy, ticks, has_raised_bound);
+        }
+    }
 
     /// Only if the options ask for them.
-    fn on_steps(&self, _steps: Vec<TraceStep>) {}
+    fn on_steps(&self, steps: Vec<TraceStep>) {
+        if let Some(next) = self.next() {
+            next.on_steps(steps);
+        }
+    }
 
     /// The search departs from what was asked for.
-    fn on_warning(&self, _message: &str) {}
+    fn on_warning(&self, message: &str) {
+        if let Some(next) = self.next() {
+            next.on_warning(message);
+        }
+    }
 
     /// While this holds, each thread sheds its learned clauses between turns.
     fn is_short_of_memory(&self) -> bool {
-        false
+        self.next().is_some_and(Listener::is_short_of_memory)
     }
 
     /// The objective of a solution that is known from elsewhere. Only better ones are then sought.
     fn objective_to_beat(&self) -> Option<i64> {
-        None
+        self.next()?.objective_to_beat()
     }
 
     /// The bytes that may still be taken, if there is a limit.
     fn spare_memory(&self) -> Option<u64> {
-        None
+        self.next()?.spare_memory()
     }
 
-    fn should_stop(&self) -> bool;
+    fn should_stop(&self) -> bool {
+        self.next().is_some_and(Listener::should_stop)
+    }
+
+    /// The listener that hears, and answers, whatever this one does not take up.
+    fn next(&self) -> Option<&dyn Listener> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

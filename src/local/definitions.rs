@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::check::{apply, entry_at, holds};
+use crate::check::{self, holds};
 use crate::model::{Assignment, Comparison, Constraint, Model, Reification, Relation, VarId};
 
 pub struct Definitions {
@@ -91,14 +91,8 @@ impl Definitions {
 
 /// The value that a constraint gives its result, if it has one. Linear ones are computed from their running sum.
 pub fn result_of(constraint: &Constraint, model: &Model, values: &Assignment) -> Option<i128> {
-    let value = |var: &VarId| i128::from(values[*var]);
-    match (&constraint.relation, constraint.reification) {
-        (relation, Reification::If(_) | Reification::Iff(_)) => Some(holds(relation, model, values).into()),
-        (Relation::Arithmetic { operator, left, right, .. }, _) => apply(*operator, value(left), value(right)),
-        (Relation::Abs { operand, .. }, _) => Some(value(operand).abs()),
-        (Relation::Maximum { operands, .. }, _) => operands.iter().map(value).max(),
-        (Relation::Minimum { operands, .. }, _) => operands.iter().map(value).min(),
-        (Relation::Element { index, array, .. }, _) => entry_at(array, values[*index]).map(value),
-        _ => None,
+    match constraint.reification {
+        Reification::Always => check::result_of(&constraint.relation, |var| Some(values[var]))?,
+        _ => Some(holds(&constraint.relation, model, values).into()),
     }
 }

@@ -34,7 +34,7 @@ impl Lowerer<'_> {
         let Some(least) = parts.min(domains).filter(|_| columns.len() >= MIN_COLUMNS) else { return };
         let numbers: FxHashMap<Base, u32> = columns.iter().map(|column| column.0.mirror()).zip(0..).collect();
         let rows: Vec<Vec<u32>> = self.model.constraints.iter().filter_map(|it| self.covered(it, &numbers)).collect();
-        if 2 * rows.len() > self.presolved.constraints().count() {
+        if 2 * rows.len() > self.aliased.constraints().count() {
             self.findings.notes.push(format!("a covering of {} rows by {} columns", rows.len(), columns.len()));
             let (floor, cost) = ((least - parts.rhs) as i64, cost.view.base());
             self.findings.covering = Some(Arc::new(Covering { columns, costs, rows, cost, floor }));

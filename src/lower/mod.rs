@@ -46,11 +46,12 @@ pub use sum::Sum;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use crate::aliases::{Aliased, Aliases};
 use crate::engine::{Atom, Base, Conflict, Engine, Lit, Propagator, View};
-use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, Term, VarId};
-use crate::presolve::{Aliases, Derived, Presolved};
+use crate::model::{Constraint, Model, Reification, Relation, Term, VarId};
 use crate::propagators::{Function, OnDemand, Rule};
 use crate::relaxation::Linearization;
+use crate::structure::Structure;
 use element::LazyLookUps;
 use sizes::Sizes;
 use variables::Variables;
@@ -93,26 +94,44 @@ impl From<Conflict> for Failure {
 
 type Posted<T = ()> = Result<T, Failure>;
 
-/// With `linearizes`, it also notes what a linear relaxation needs.
-pub fn lower(presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure> {
-    lower_as(Encoding::Auto, presolved, linearizes)
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub encoding: Encoding,
+    /// It also notes what a linear relaxation needs.
+    pub linearizes: bool,
+    /// It goes on with bounds by counting, and with probing.
+    pub is_thorough: bool,
+    pub should_stop: &'a dyn Fn() -> bool,
 }
 
-pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> Result<Lowered, Failure> {
-    let sizes = Sizes::new(presolved, encoding);
+impl Default for Settings<'_> {
+    fn default() -> Self {
+        Self { encoding: Encoding::Auto, linearizes: false, is_thorough: false, should_stop: &|| false }
+    }
+}
+
+/// The model's own constraints, and nothing more.
+pub fn lower_plainly(model: &Model) -> Result<Lowered, Failure> {
+    lower(&Aliased::new(model), &[], Settings::default())
+}
+
+pub fn lower(aliased: &Aliased, structures: &[Structure], settings: Settings) -> Result<Lowered, Failure> {
+    let sizes = Sizes::new(aliased, settings.encoding);
     let mut lowerer = Lowerer {
-        model: presolved.model,
-        aliases: &presolved.aliases,
+        model: aliased.model,
+        aliases: &aliased.aliases,
         engine: Engine::new(),
-        variables: Variables::plan(presolved, &sizes)?,
-        presolved,
+        variables: Variables::plan(aliased, &sizes)?,
+        aliased,
+        structures,
+        settings,
         sizes,
         look_ups: LazyLookUps::default(),
         shared_indices: FxHashSet::default(),
         placement_order: Vec::new(),
         floats: Floats::default(),
         equations: Vec::new(),
-        linearization: linearizes.then(Linearization::default),
+        linearization: settings.linearizes.then(Linearization::default),
         resources: Vec::new(),
         findings: Findings::default(),
         line: 0,
@@ -135,7 +154,9 @@ pub fn lower_as(encoding: Encoding, presolved: &Presolved, linearizes: bool) -> 
 struct Lowerer<'a> {
     model: &'a Model,
     aliases: &'a Aliases,
-    presolved: &'a Presolved<'a>,
+    aliased: &'a Aliased<'a>,
+    structures: &'a [Structure],
+    settings: Settings<'a>,
     sizes: Sizes,
     look_ups: LazyLookUps,
     shared_indices: FxHashSet<Base>,
@@ -190,17 +211,16 @@ fn depends_on_domains(relation: &Relation) -> bool {
 impl Lowerer<'_> {
     /// Returns the view of each variable.
     fn run(&mut self) -> Posted<Vec<View>> {
-        let presolved = self.presolved;
-        let constraints: Vec<&Constraint> = presolved.constraints().map(|(_, constraint)| constraint).collect();
-        let views = self.post_all(&constraints, &presolved.derived)?;
-        presolved.structures.iter().try_for_each(|structure| self.structure(structure))?;
+        let constraints: Vec<&Constraint> = self.aliased.constraints().collect();
+        let views = self.post_all(&constraints)?;
+        self.structures.iter().try_for_each(|structure| self.structure(structure))?;
         self.engine.propagate()?;
         self.check_stop()?;
-        if presolved.is_thorough {
+        if self.settings.is_thorough {
             self.bound_by_counting(&views)?;
             // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
             if self.findings.networks.is_empty() {
-                probing::probe(&mut self.engine, || presolved.should_stop())?;
+                probing::probe(&mut self.engine, self.settings.should_stop)?;
             }
         }
         self.engine.defer_from(self.sizes.max_trail(&self.engine));
@@ -208,7 +228,7 @@ impl Lowerer<'_> {
         Ok(views)
     }
 
-    fn post_all(&mut self, constraints: &[&Constraint], derived: &[Derived]) -> Posted<Vec<View>> {
+    fn post_all(&mut self, constraints: &[&Constraint]) -> Posted<Vec<View>> {
         let mut is_absorbed: Vec<bool> = constraints.iter().map(|constraint| self.define_literal(constraint)).collect();
         self.define_discrete_floats(constraints, &mut is_absorbed)?;
         self.add_continuous_floats(constraints, &mut is_absorbed)?;
@@ -223,29 +243,13 @@ impl Lowerer<'_> {
                 }
             }
             self.post_lazy_look_ups()?;
-            let is_due = |it: &&Derived| late != matches!(it, Derived::Inequality { .. });
-            derived.iter().filter(is_due).try_for_each(|derived| self.post_derived(derived))?;
             self.engine.propagate()?;
         }
         Ok(views)
     }
 
     fn check_stop(&self) -> Posted {
-        if self.presolved.should_stop() { Err(Failure::Stopped) } else { Ok(()) }
-    }
-
-    fn post_derived(&mut self, derived: &Derived) -> Posted {
-        match derived {
-            Derived::Inequality { terms, rhs } => {
-                let terms = self.weighted_views(terms);
-                self.require_linear(&terms, Comparison::AtMost, *rhs)
-            }
-            Derived::AllDifferent(vars) => {
-                let views = self.views(vars);
-                self.all_different(&views, &IntSet::default(), None)
-            }
-            Derived::Disjunctive(tasks) => self.redundant_disjunctive(tasks),
-        }
+        if (self.settings.should_stop)() { Err(Failure::Stopped) } else { Ok(()) }
     }
 
     fn post(&mut self, constraint: &Constraint) -> Posted {
@@ -295,7 +299,7 @@ impl Lowerer<'_> {
                     (operands.iter().map(|&it| -self.view(it)).collect(), self.view(*result));
                 self.maximum(&operands, -result, control, strength)
             }
-            Relation::Element { index, array, result } if self.sizes.is_lazy_look_up(constraint, self.presolved) => {
+            Relation::Element { index, array, result } if self.sizes.is_lazy_look_up(constraint, self.aliased) => {
                 self.lazy_element(*index, array, *result)
             }
             Relation::Element { index, array, result } => {

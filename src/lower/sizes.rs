@@ -5,9 +5,9 @@
 
 use fixedbitset::FixedBitSet;
 
+use crate::aliases::Aliased;
 use crate::engine::Engine;
 use crate::model::{Constraint, Global, Reification, Relation, Step, Strength, VarChoice, VarId};
-use crate::presolve::Presolved;
 
 /// The greatest size of an eager constraint.
 #[derive(Clone, Copy)]
@@ -78,22 +78,22 @@ pub fn footprint(engine: &Engine) -> u64 {
 }
 
 /// The entries that an element constraint can reach, unless it has a control.
-fn entries(constraint: &Constraint, presolved: &Presolved) -> Option<u64> {
+fn entries(constraint: &Constraint, aliased: &Aliased) -> Option<u64> {
     match (&constraint.relation, constraint.reification) {
         (Relation::Element { index, array, .. }, Reification::Always) => {
-            Some(declared_size(*index, presolved).min(array.len() as u64))
+            Some(declared_size(*index, aliased).min(array.len() as u64))
         }
         _ => None,
     }
 }
 
-fn declared_size(var: VarId, presolved: &Presolved) -> u64 {
-    presolved.aliases.root_domain(presolved.aliases.find(var).root).size()
+fn declared_size(var: VarId, aliased: &Aliased) -> u64 {
+    aliased.aliases.root_domain(aliased.aliases.find(var).root).size()
 }
 
 /// The literals `x = v` that the variable would get at once.
-fn dense_size(var: VarId, presolved: &Presolved) -> u64 {
-    Some(declared_size(var, presolved)).filter(|&size| size <= DENSE_SPAN_BY_VALUE).unwrap_or(0)
+fn dense_size(var: VarId, aliased: &Aliased) -> u64 {
+    Some(declared_size(var, aliased)).filter(|&size| size <= DENSE_SPAN_BY_VALUE).unwrap_or(0)
 }
 
 /// Whether its lazy form needs no literal `x = v`.
@@ -111,8 +111,8 @@ fn has_form_on_demand(global: &Global) -> bool {
 }
 
 impl Sizes {
-    pub fn new(presolved: &Presolved, encoding: Encoding) -> Self {
-        let mut look_ups: Vec<u64> = presolved.constraints().filter_map(|it| entries(it.1, presolved)).collect();
+    pub fn new(aliased: &Aliased, encoding: Encoding) -> Self {
+        let mut look_ups: Vec<u64> = aliased.constraints().filter_map(|it| entries(it, aliased)).collect();
         look_ups.retain(|&size| size > MAX_SHORT_LOOK_UP);
         look_ups.sort_unstable();
         let mut total = 0;
@@ -126,26 +126,26 @@ impl Sizes {
         };
         let mut sizes = Self {
             encoding,
-            compares_domains: presolved.model.plan.steps.iter().any(compares),
+            compares_domains: aliased.model.plan.steps.iter().any(compares),
             max_eager_entries: first_too_many.map_or(u64::MAX, |size| size - 1).min(MAX_EAGER_ENTRIES),
             has_many_values: false,
             footprint: 0,
         };
-        sizes.has_many_values = sizes.eager_values(presolved) > MAX_VALUES_IN_ALL;
+        sizes.has_many_values = sizes.eager_values(aliased) > MAX_VALUES_IN_ALL;
         sizes
     }
 
     /// The values of all variables in the constraints on values that would be eager on their own.
-    fn eager_values(&self, presolved: &Presolved) -> u64 {
-        let mut seen = FixedBitSet::with_capacity(presolved.model.variables.len());
+    fn eager_values(&self, aliased: &Aliased) -> u64 {
+        let mut seen = FixedBitSet::with_capacity(aliased.model.variables.len());
         let mut values = 0;
-        for (_, constraint) in presolved.constraints() {
+        for constraint in aliased.constraints() {
             if constraint.relation.as_global().is_some_and(has_form_on_demand)
-                && self.affords_literals(constraint, presolved)
+                && self.affords_literals(constraint, aliased)
             {
                 constraint.for_each_var(|var| {
-                    if !seen.put(presolved.aliases.find(var).root.index()) {
-                        values += dense_size(var, presolved);
+                    if !seen.put(aliased.aliases.find(var).root.index()) {
+                        values += dense_size(var, aliased);
                     }
                 });
             }
@@ -162,8 +162,8 @@ impl Sizes {
         self.exceeds(size, if is_crowded { limit.in_crowd } else { limit.alone })
     }
 
-    pub fn is_lazy_look_up(&self, constraint: &Constraint, presolved: &Presolved) -> bool {
-        entries(constraint, presolved).is_some_and(|entries| self.exceeds(entries, self.max_eager_entries))
+    pub fn is_lazy_look_up(&self, constraint: &Constraint, aliased: &Aliased) -> bool {
+        entries(constraint, aliased).is_some_and(|entries| self.exceeds(entries, self.max_eager_entries))
     }
 
     /// For alldifferent.
@@ -173,12 +173,12 @@ impl Sizes {
     }
 
     /// Whether a constraint can afford to have all literals of its variables made at once.
-    pub fn affords_literals(&self, constraint: &Constraint, presolved: &Presolved) -> bool {
+    pub fn affords_literals(&self, constraint: &Constraint, aliased: &Aliased) -> bool {
         let Relation::Global(global) = &constraint.relation else {
-            return !self.is_lazy_look_up(constraint, presolved);
+            return !self.is_lazy_look_up(constraint, aliased);
         };
         let mut count = 0;
-        constraint.for_each_var(|var| count += dense_size(var, presolved));
+        constraint.for_each_var(|var| count += dense_size(var, aliased));
         !match &**global {
             Global::AllDifferent { .. } => self.is_lazy(count, self.distinct_pairs(constraint.strength)),
             global if has_form_on_demand(global) => self.is_lazy(count, PAIRS),

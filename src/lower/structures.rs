@@ -1,4 +1,4 @@
-//! The way from each structure that presolve found to what it adds to the engine.
+//! The way from each structure that was detected to what it adds to the engine.
 
 use std::sync::Arc;
 
@@ -44,6 +44,7 @@ impl Lowerer<'_> {
                 self.findings.shop = Some(shop.clone());
                 Ok(())
             }
+            Structure::Unary(resource) => self.redundant_disjunctive(&resource.0),
             Structure::Permutations(found) => self.permutations(found),
         }
     }

@@ -2,9 +2,9 @@
 
 use super::sizes::{DENSE_SPAN_BY_VALUE, Sizes};
 use super::{Failure, Lowerer, Posted};
+use crate::aliases::{Aliased, Image};
 use crate::engine::{Domains, LIMIT, Layout, View};
 use crate::model::{Comparison, Constraint, Global, IntSet, Reification, Relation, Strength, VarId};
-use crate::presolve::{Derived, Image, Presolved};
 
 /// Up to this span, a variable gets all its literals at once. Those are faster to find, and cost memory and
 /// time for each value that a bound passes.
@@ -21,9 +21,9 @@ pub struct Variables {
 }
 
 /// Visits the variables of which a constraint needs many literals `x = v`.
-fn for_each_used_by_value(constraint: &Constraint, presolved: &Presolved, sizes: &Sizes, mut visit: impl FnMut(VarId)) {
+fn for_each_used_by_value(constraint: &Constraint, aliased: &Aliased, sizes: &Sizes, mut visit: impl FnMut(VarId)) {
     match &constraint.relation {
-        _ if !sizes.affords_literals(constraint, presolved) => {}
+        _ if !sizes.affords_literals(constraint, aliased) => {}
         _ if constraint.strength == Some(Strength::Domain) => constraint.for_each_var(visit),
         Relation::Element { index, .. } => visit(*index),
         Relation::Global(global) | Relation::ReifiedGlobal(global) => match &**global {
@@ -39,9 +39,9 @@ fn for_each_used_by_value(constraint: &Constraint, presolved: &Presolved, sizes:
 }
 
 impl Variables {
-    pub fn plan(presolved: &Presolved, sizes: &Sizes) -> Posted<Self> {
-        let (aliases, count) = (&presolved.aliases, presolved.model.variables.len());
-        let domains = || presolved.model.var_ids().map(|var| aliases.root_domain(aliases.find(var).root));
+    pub fn plan(aliased: &Aliased, sizes: &Sizes) -> Posted<Self> {
+        let (aliases, count) = (&aliased.aliases, aliased.model.variables.len());
+        let domains = || aliased.model.var_ids().map(|var| aliases.root_domain(aliases.find(var).root));
         if domains().any(IntSet::is_empty) {
             return Err(Failure::Infeasible);
         }
@@ -50,11 +50,9 @@ impl Variables {
         }
         let mut is_used_by_value = vec![false; count];
         let mut note = |var| is_used_by_value[aliases.find(var).root.index()] = true;
-        presolved
-            .constraints()
-            .for_each(|(_, constraint)| for_each_used_by_value(constraint, presolved, sizes, &mut note));
+        aliased.constraints().for_each(|constraint| for_each_used_by_value(constraint, aliased, sizes, &mut note));
         let mut equalities = vec![0_u8; count];
-        for (_, constraint) in presolved.constraints() {
+        for constraint in aliased.constraints() {
             if let Relation::Linear { terms, comparison: Comparison::Equal | Comparison::NotEqual, .. } =
                 &constraint.relation
                 && let [term] = **terms
@@ -65,11 +63,6 @@ impl Variables {
                 if 8 * u64::from(*seen) >= aliases.root_domain(root).size() {
                     note(term.var);
                 }
-            }
-        }
-        for derived in &presolved.derived {
-            if let Derived::AllDifferent(vars) = derived {
-                vars.iter().copied().for_each(&mut note);
             }
         }
         Ok(Self { is_used_by_value, views: vec![None; count] })

@@ -158,6 +158,30 @@ impl From<FloatRelation> for Relation {
 }
 
 impl Constraint {
+    /// Whether the modeller wants less than domain propagation.
+    pub fn asks_for_little(&self) -> bool {
+        matches!(self.strength, Some(Strength::Value | Strength::Bounds))
+    }
+
+    /// The array of a look-up, which many may share.
+    pub fn array(&self) -> Option<&Vars> {
+        match &self.relation {
+            Relation::Element { array, .. } => Some(array),
+            Relation::Float(relation) if let FloatRelation::Element { array, .. } = &**relation => Some(array),
+            _ => None,
+        }
+    }
+
+    /// Visits every occurrence of a variable outside that array.
+    pub fn for_each_operand(&self, visit: impl FnMut(VarId)) {
+        let ends = match &self.relation {
+            Relation::Element { index, result, .. } => [*index, *result],
+            Relation::Float(it) if let FloatRelation::Element { index, result, .. } = **it => [index, result],
+            _ => return self.for_each_var(visit),
+        };
+        ends.into_iter().chain(self.reification.control()).for_each(visit);
+    }
+
     /// Visits every occurrence of a variable.
     pub fn for_each_var(&self, mut visit: impl FnMut(VarId)) {
         if let Some(control) = self.reification.control() {

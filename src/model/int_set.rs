@@ -98,6 +98,17 @@ impl IntSet {
         Self { ranges: below.into_iter().chain(self.gaps()).chain(above).collect() }
     }
 
+    /// The values `scale * x + offset` of the members, which must fit. Under a scale other than 1 or -1, only the ends of
+    /// each range are exact.
+    pub fn image(&self, scale: i64, offset: i64) -> Self {
+        let at = |value: i64| value.saturating_mul(scale).saturating_add(offset);
+        Self::from_ranges(self.ranges.iter().map(|&(min, max)| (at(min).min(at(max)), at(min).max(at(max)))))
+    }
+
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.intersection(other) == *self
+    }
+
     /// The values `x` for which `scale * x + offset` is a member. The scale is not zero.
     pub fn preimage(&self, scale: i64, offset: i64) -> Self {
         use num_integer::{div_ceil, div_floor};

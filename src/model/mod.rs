@@ -9,6 +9,7 @@ mod graph;
 mod int_set;
 mod like_terms;
 mod plan;
+mod renaming;
 mod set;
 
 pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, Strength, Term, Vars};
@@ -20,6 +21,7 @@ pub use graph::{Shape, Subgraph};
 pub use int_set::IntSet;
 pub use like_terms::merge_like_terms;
 pub use plan::{Exploration, Method, Optimization, Plan, RestartPolicy, RestartRole, Step, ValueChoice, VarChoice};
+pub use renaming::Renaming;
 pub use set::{SetComparison, SetOperator, SetRelation, SetVar};
 
 /// A variable of the model. Constants are variables with one value, and Booleans are variables within `0..1`.

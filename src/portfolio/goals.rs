@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Overflow, solve_for_objective};
-use crate::exchange::{Ending, Listener, Statistics, TraceStep};
+use super::{Overflow, presolved};
+use crate::exchange::{Ending, Listener, Statistics};
 use crate::model::{Assignment, IntSet, Model, Objective, Sense, Step, key_of};
 use crate::search::Options;
 
@@ -18,7 +18,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
             stage.variables.clone_from(&model.variables);
             settled.iter().for_each(|&(goal, value)| hold_at(value, slack, goal, &mut stage));
             relay.state().has_found = false;
-            let (ending, statistics) = solve_for_objective(&stage, options, &relay)?;
+            let (ending, statistics) = presolved::solve(&stage, options, &relay)?;
             relay.earlier = Some(relay.overall(&statistics));
             if ending != Ending::Exhausted {
                 verdict = ending;
@@ -105,14 +105,6 @@ impl Listener for Relay<'_> {
         self.listener.on_progress(strategy, &self.overall(statistics));
     }
 
-    fn on_work(&self, strategy: &str, ticks: u64, has_raised_bound: bool) {
-        self.listener.on_work(strategy, ticks, has_raised_bound);
-    }
-
-    fn on_steps(&self, steps: Vec<TraceStep>) {
-        self.listener.on_steps(steps);
-    }
-
     fn on_structure(&self, description: &str) {
         if self.earlier.is_none() {
             self.listener.on_structure(description);
@@ -125,15 +117,12 @@ impl Listener for Relay<'_> {
         }
     }
 
-    fn is_short_of_memory(&self) -> bool {
-        self.listener.is_short_of_memory()
+    /// It would be a value of the first goal.
+    fn objective_to_beat(&self) -> Option<i64> {
+        None
     }
 
-    fn spare_memory(&self) -> Option<u64> {
-        self.listener.spare_memory()
-    }
-
-    fn should_stop(&self) -> bool {
-        self.listener.should_stop()
+    fn next(&self) -> Option<&dyn Listener> {
+        Some(self.listener)
     }
 }

@@ -1,6 +1,8 @@
 //! Runs strategies in turns on one thread, or side by side on many.
 
+mod building;
 mod goals;
+mod presolved;
 mod requested;
 mod setup;
 mod table;
@@ -11,15 +13,14 @@ mod turns;
 use std::sync::Arc;
 use std::thread;
 
+pub use building::build;
 pub use goals::optimal_solutions;
 use setup::Setup;
 
 use crate::exchange::{Ending, Exchange, Gap, Listener, Statistics};
-use crate::lower::{Failure, Lowered, lower_as};
+use crate::lower::{Failure, Lowered};
 use crate::model::{Exploration, Method, Model, Step};
-use crate::presolve::presolve_until;
-use crate::search::{LpUse, Options, Searcher};
-use crate::structure::describe;
+use crate::search::{Options, Searcher};
 
 /// Leaves room for the recursion in reading and in graph algorithms.
 pub const STACK_SIZE: usize = 64 << 20;
@@ -49,17 +50,15 @@ impl Failure {
 }
 
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
-    let solve = if model.plan.later_goals.is_empty() { solve_for_objective } else { goals::solve };
+    let solve = if model.plan.later_goals.is_empty() { presolved::solve } else { goals::solve };
     solve(model, options, listener)
 }
 
-fn solve_for_objective(
-    model: &Model,
-    options: &Options,
-    listener: &dyn Listener,
-) -> Result<(Ending, Statistics), Overflow> {
+/// For one objective or none, on the model as it is.
+fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
+    let should_stop = || listener.should_stop();
     let spare = listener.spare_memory().filter(|_| options.threads > 1);
-    let original = match build(model, options, listener, |it| listener.on_structure(it)) {
+    let original = match build(model, options, &should_stop, |it| listener.on_structure(it)) {
         Ok(lowered) => Arc::new(lowered),
         Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
     };
@@ -73,7 +72,7 @@ fn solve_for_objective(
         let _leaves_at_the_end = Member(&exchange);
         let mut lowered = Arc::unwrap_or_clone(original);
         let findings = std::mem::take(&mut lowered.findings);
-        let rebuild = || build(model, options, listener, |_| {}).ok();
+        let rebuild = || build(model, options, &should_stop, |_| {}).ok();
         let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
         if listener.spare_memory().is_none() && model.on_restart.is_empty() {
             searcher.allow_wandering(&rebuild);
@@ -98,17 +97,6 @@ fn solve_for_objective(
         work(0, original);
     });
     Ok(exchange.outcome())
-}
-
-/// The engine that all threads start from.
-fn build(model: &Model, options: &Options, listener: &dyn Listener, note: impl Fn(&str)) -> Result<Lowered, Failure> {
-    let should_stop = || listener.should_stop();
-    // Presolve would take the variables that a restart sets for free ones.
-    let presolved = presolve_until(&should_stop, model, options.presolve && model.on_restart.is_empty());
-    describe(&presolved.structures).for_each(|line| note(&line));
-    let lowered = lower_as(options.encoding, &presolved, options.lp_use(model) != LpUse::Off)?;
-    lowered.findings.notes.iter().for_each(|it| note(it));
-    Ok(lowered)
 }
 
 /// A thread's part in the exchange, which ends even if the thread panics.

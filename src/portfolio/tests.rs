@@ -3,9 +3,8 @@
 use std::sync::Mutex;
 
 use super::*;
-use crate::lower::lower;
+use crate::lower::lower_plainly;
 use crate::model::Assignment;
-use crate::presolve::presolve;
 
 /// Well past the work after which threads turn to cubes.
 const TICKS: u64 = 50_000_000;
@@ -44,7 +43,7 @@ fn hard_formula() -> Model {
 fn without_an_objective_the_first_thread_searches_as_it_would_alone() {
     let (model, options) = (&hard_formula(), &Options { free: true, ..Options::default() });
     let [(ticks, alone), (_, among_others)] = [1, 8].map(|threads| {
-        let (turns, lowered) = (Turns::default(), lower(&presolve(model, false), false).ok().unwrap());
+        let (turns, lowered) = (Turns::default(), lower_plainly(model).ok().unwrap());
         let exchange = Exchange::new(threads, &turns);
         let mut searcher = Searcher::new(model, lowered, options, &exchange, 0);
         let mut setup = Setup { model, options, findings: Default::default(), searcher: &mut searcher };

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::equivalences::Literal;
-use super::{Aliases, Presolved};
+use super::draft::Draft;
+use crate::aliases::{Aliases, Literal};
 use crate::model::{Comparison, Constraint, Reification, Relation, VarId};
 
 /// A condition has a literal for each dimension of the array.
@@ -37,14 +37,14 @@ struct Controls {
 }
 
 impl Controls {
-    fn new(presolved: &Presolved) -> Self {
+    fn new(draft: &Draft) -> Self {
         let mut controls = Self::default();
-        presolved.constraints().for_each(|(_, constraint)| _ = controls.read(constraint, presolved));
+        draft.constraints().for_each(|(_, constraint)| _ = controls.read(constraint, draft));
         controls
     }
 
-    fn read(&mut self, constraint: &Constraint, presolved: &Presolved) -> Option<()> {
-        let aliases = &presolved.aliases;
+    fn read(&mut self, constraint: &Constraint, draft: &Draft) -> Option<()> {
+        let aliases = draft.aliases();
         let control = aliases.literal(constraint.reification.control()?, true)?;
         match (&constraint.relation, constraint.reification) {
             (Relation::Conjunction(vars), Reification::Iff(_)) if vars.len() <= MAX_CONDITION => {
@@ -53,7 +53,7 @@ impl Controls {
             (Relation::Linear { terms, comparison: Comparison::Equal, rhs }, _) if terms.len() <= 2 => {
                 let sum = aliases.over_roots(terms, *rhs)?;
                 for &(sign, var) in &sum.terms {
-                    if sign.abs() == 1 && presolved.model.variables[var.index()].introduced {
+                    if sign.abs() == 1 && draft.is_introduced(var) {
                         let other = sum.terms.iter().find(|term| term.1 != var);
                         let value = Value(sign * sum.rhs, other.map(|&(weight, root)| (-sign * weight, root)));
                         self.assignments.entry(control).or_default().push((var, value));
@@ -71,9 +71,9 @@ impl Controls {
     }
 
     /// Sorted by variable.
-    fn branches(&self, presolved: &Presolved) -> Vec<Branch> {
+    fn branches(&self, draft: &Draft) -> Vec<Branch> {
         let mut branches = Vec::new();
-        for excluded in presolved.constraints().filter_map(|it| excluded_by(it.1, &presolved.aliases)) {
+        for excluded in draft.constraints().filter_map(|it| excluded_by(it.1, draft.aliases())) {
             for &last in &excluded {
                 for &(var, value) in self.parts(&!last).iter().filter_map(|lit| self.assignments.get(lit)).flatten() {
                     let condition = excluded.iter().copied().filter(|&lit| lit != last).collect();
@@ -105,18 +105,36 @@ fn excluded_by(constraint: &Constraint, aliases: &Aliases) -> Option<Condition> 
     condition(violations.map(|(var, value)| aliases.literal(var, value)))
 }
 
-pub fn merge_equal(presolved: &mut Presolved) {
-    let controls = Controls::new(presolved);
+pub fn apply(draft: &mut Draft) {
+    let controls = Controls::new(draft);
     if controls.assignments.is_empty() {
         return;
     }
-    let (branches, mut first_defined) = (controls.branches(presolved), FxHashMap::default());
+    let (branches, mut first_defined) = (controls.branches(draft), FxHashMap::default());
     for branches in branches.chunk_by(|a, b| a.var == b.var).filter(|branches| branches.len() <= MAX_BRANCHES) {
         for then in branches {
             for otherwise in branches.iter().filter(|other| controls.are_complementary(then, other)) {
                 let first = *first_defined.entry((&then.condition, then.value, otherwise.value)).or_insert(then.var);
-                presolved.aliases.equate(first, then.var, false);
+                draft.equate(first, then.var, false);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn keeps_all_solutions() {
+        super::super::testing::verify(super::apply, |case| {
+            let (condition, then, otherwise) = (case.bool(), case.int(), case.number());
+            for _ in 0..2 {
+                let (result, same, default) = (case.new_int(-2, 3), case.new_bool(), case.new_bool());
+                let condition = if case.rng.u8(..6) == 0 { case.bool() } else { condition.clone() };
+                case.post(format!("int_eq_reif({result},{then},{same})"));
+                case.post(format!("int_eq_reif({result},{otherwise},{default})"));
+                case.post(format!("bool_clause([{same}],[{condition}])"));
+                case.post(format!("bool_clause([{default},{condition}],[])"));
+            }
+        });
     }
 }

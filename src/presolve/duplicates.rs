@@ -1,16 +1,12 @@
 //! Constraints that say the same: one of them is enough, and what they define is equal.
 
-use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::aliases::{Aliases, Image, RootSum};
-use super::{Presolved, conditionals};
+use super::draft::{Change, ConstraintId, Draft};
+use crate::aliases::{Aliases, Image, RootSum};
 use crate::model::{Comparison, Constraint, Global, Operator, Reification, Relation, Strength, VarId};
-
-/// Merging defined variables can uncover more duplicates; this bounds the passes.
-const MAX_PASSES: usize = 3;
 
 /// A relation over roots, without the variable that it defines.
 ///
@@ -49,7 +45,7 @@ struct Normal {
 
 fn normalise(constraint: &Constraint, aliases: &Aliases) -> Option<Normal> {
     let images = |vars: &[VarId]| -> Vec<Image> { vars.iter().map(|&var| aliases.find(var)).collect() };
-    let complements = |vars| images(vars).into_iter().map(|it| Image { scale: -it.scale, offset: 1 - it.offset, ..it });
+    let complements = |vars| images(vars).into_iter().map(Image::complement);
     let sorted = |mut images: Vec<Image>| {
         images.sort_unstable();
         images
@@ -99,31 +95,41 @@ fn normalise(constraint: &Constraint, aliases: &Aliases) -> Option<Normal> {
     Some(Normal { identity: (key, usage, constraint.strength), defined })
 }
 
-pub fn drop_all(presolved: &mut Presolved) {
-    for _ in 0..MAX_PASSES {
-        conditionals::merge_equal(presolved);
-        // Only hashes are kept, and a match is confirmed on the constraint itself.
-        let mut first_with_hash: FxHashMap<u64, usize> = FxHashMap::default();
-        let dropped = presolved.drop_where(|this, index, constraint| {
-            let Some(normal) = normalise(constraint, &this.aliases) else { return false };
-            let earlier = match first_with_hash.entry(FxBuildHasher.hash_one(&normal.identity)) {
-                Entry::Occupied(entry) => normalise(&this.model.constraints[*entry.get()], &this.aliases),
-                Entry::Vacant(entry) => {
-                    entry.insert(index);
-                    None
-                }
-            };
-            earlier.filter(|earlier| earlier.identity == normal.identity).is_some_and(|earlier| {
-                match earlier.defined.zip(normal.defined) {
-                    Some(((left, left_negated), (right, right_negated))) => {
-                        this.aliases.equate(left, right, left_negated != right_negated)
-                    }
-                    None => true,
-                }
-            })
+pub fn apply(draft: &mut Draft) {
+    // Only hashes are kept, and a match is confirmed on the constraint itself.
+    let mut first_with_hash: FxHashMap<u64, ConstraintId> = FxHashMap::default();
+    draft.rewrite(|draft, id, constraint| {
+        let normal = normalise(constraint, draft.aliases())?;
+        let first = *first_with_hash.entry(FxBuildHasher.hash_one(&normal.identity)).or_insert(id);
+        let earlier =
+            normalise(draft.constraint(first)?, draft.aliases()).filter(|it| it.identity == normal.identity)?;
+        let Some(((left, left_negated), (right, right_negated))) = earlier.defined.zip(normal.defined) else {
+            return Some(Change::Remove);
+        };
+        draft.equate(left, right, left_negated != right_negated).then_some(Change::Remove)
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{normal_form, verify};
+
+    #[test]
+    fn keeps_all_solutions() {
+        verify(super::apply, |case| {
+            let (relation, operands, name) = (case.relation(), case.ints(2), case.word("int_times int_max int_div"));
+            for _ in 0..2 {
+                case.post_somehow(&relation);
+                let result = case.new_int(-2, 4);
+                case.post(format!("{name}({operands},{result})"));
+            }
         });
-        if dropped * 100 <= presolved.model.constraints.len() {
-            break;
-        }
+    }
+
+    #[test]
+    fn what_duplicates_define_becomes_one() {
+        let constraints = "int_times(x,y,z); int_times(y,x,w); int_le_reif(x,z,a); int_lt_reif(w,x,b)";
+        let form = normal_form("0..9: x; 0..9: y; 0..9: z; 0..9: w; bool: a; bool: b", "", constraints);
+        assert_eq!((form.matches("Times").count(), form.matches("Iff").count()), (1, 1), "{form}");
     }
 }

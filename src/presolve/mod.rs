@@ -1,124 +1,110 @@
-//! Simplifications of a model that keep every solution. Each takes time near-linear in the model.
+//! `Model -> (Model, Postsolve)`: rules that make a model smaller, and bring its spellings to one normal form.
 //!
-//! The model is not copied: the result says which variables are aliases, which constraints are no longer needed,
-//! and which were derived.
+//! A rule is a file, and a row of the table below. It changes a [`Draft`], in time near-linear in the model. The rules
+//! run in rounds, until one changes nothing or the work is spent.
 
-mod absorption;
-pub mod aliases;
-pub mod cliques;
+mod all_different;
+mod coefficients;
 mod conditionals;
+mod draft;
 mod duplicates;
-pub mod equivalences;
-mod linear;
-pub mod pairwise;
-mod symmetry;
+mod equivalences;
+mod look_up_results;
+mod occurrences;
+mod postsolve;
+mod propagation;
+mod reduced;
 #[cfg(test)]
-mod tests;
+mod testing;
 
-use std::cell::Cell;
+use crate::model::{Model, VarId};
+use draft::Draft;
+pub use postsolve::Postsolve;
 
-use fixedbitset::FixedBitSet;
+/// Any model gets rounds while its rules have read fewer constraints than this. Past that, a round must have changed
+/// one constraint in so many to earn another, up to a number of rounds.
+const BASE_WORK: usize = 300_000;
+const CONSTRAINTS_PER_CHANGE: usize = 100;
+const MAX_LARGE_ROUNDS: usize = 5;
 
-use crate::model::{Constraint, Model, Reification, VarId};
-use crate::structure::{self, Structure};
-pub use aliases::{Aliases, Image};
-pub use symmetry::{Comparand, find_symmetries};
-
-/// A pass over the constraints asks whether to stop once in this many. Fewer hear it sooner, and ask more often.
-const STOP_INTERVAL: usize = 1024;
-
-/// A constraint that follows from the model.
-#[derive(Clone, Debug)]
-pub enum Derived {
-    Inequality {
-        terms: Vec<(i64, VarId)>,
-        rhs: i64,
-    },
-    AllDifferent(Vec<VarId>),
-    /// Starts and durations of tasks that other constraints keep apart already.
-    Disjunctive(Vec<(VarId, i64)>),
+/// The solutions that must survive, from the fewest to the most. Two solutions count as one unless they differ in a
+/// variable that is shown, searched on or optimised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    /// An optimal one, or without an objective any one.
+    One,
+    Optimal,
+    All,
 }
 
-pub struct Presolved<'a> {
-    pub model: &'a Model,
-    pub aliases: Aliases,
-    pub derived: Vec<Derived>,
-    pub structures: Vec<Structure>,
-    /// Whether to go on with probing, which needs the engine.
-    pub is_thorough: bool,
-    pub dropped: FixedBitSet,
-    is_asked_to_stop: &'a dyn Fn() -> bool,
-    has_stopped: Cell<bool>,
+struct Rule {
+    apply: fn(&mut Draft),
+    keeps: Keep,
+    /// Whether other rules can give it more to do.
+    repeats: bool,
 }
 
-impl<'a> Presolved<'a> {
-    /// The constraints that are still needed, each with its index in the model.
-    pub fn constraints(&self) -> impl Iterator<Item = (usize, &'a Constraint)> {
-        self.dropped.zeroes().map(|index| (index, &self.model.constraints[index]))
+impl Rule {
+    const fn keeping(keeps: Keep, apply: fn(&mut Draft)) -> Self {
+        Self { apply, keeps, repeats: true }
     }
 
-    /// Those of them without a control.
-    pub fn unconditional_constraints(&self) -> impl Iterator<Item = (usize, &'a Constraint)> {
-        self.constraints().filter(|(_, constraint)| constraint.reification == Reification::Always)
-    }
-
-    /// Once true it stays so, since the work that was left out must not be built on.
-    pub fn should_stop(&self) -> bool {
-        self.has_stopped.set(self.has_stopped.get() || (self.is_asked_to_stop)());
-        self.has_stopped.get()
-    }
-
-    /// Drops the constraints for which `is_redundant` returns true, and returns how many those were.
-    fn drop_where(&mut self, mut is_redundant: impl FnMut(&mut Self, usize, &'a Constraint) -> bool) -> usize {
-        let before = self.dropped.count_ones(..);
-        for (index, constraint) in self.model.constraints.iter().enumerate() {
-            if index % STOP_INTERVAL == 0 && self.should_stop() {
-                break;
-            }
-            if !self.dropped[index] && is_redundant(self, index, constraint) {
-                self.dropped.insert(index);
-            }
-        }
-        self.dropped.count_ones(..) - before
+    const fn once(self) -> Self {
+        Self { repeats: false, ..self }
     }
 }
 
-const THOROUGH_PASSES: &[fn(&mut Presolved)] = &[
-    equivalences::merge_literals,
-    duplicates::drop_all,
-    linear::simplify,
-    pairwise::find_all_different,
-    pairwise::find_disjunctive,
-    |presolved| presolved.structures = structure::detect(presolved),
+const RULES: &[Rule] = &[
+    Rule::keeping(Keep::All, propagation::apply),
+    Rule::keeping(Keep::All, look_up_results::apply).once(),
+    Rule::keeping(Keep::All, equivalences::apply),
+    Rule::keeping(Keep::All, conditionals::apply),
+    Rule::keeping(Keep::All, duplicates::apply),
+    Rule::keeping(Keep::All, coefficients::apply),
+    Rule::keeping(Keep::All, all_different::apply).once(),
 ];
 
-/// Unless `is_thorough`, it only absorbs the constraints that are a domain or a view.
-pub fn presolve(model: &Model, is_thorough: bool) -> Presolved<'_> {
-    presolve_until(&|| false, model, is_thorough)
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub keep: Keep,
+    /// Further variables that count as shown.
+    pub watched: &'a [VarId],
+    pub should_stop: &'a dyn Fn() -> bool,
 }
 
-/// The same, but it leaves out the rest once it is asked to stop.
-pub fn presolve_until<'a>(
-    is_asked_to_stop: &'a dyn Fn() -> bool,
-    model: &'a Model,
-    is_thorough: bool,
-) -> Presolved<'a> {
-    let dropped = FixedBitSet::with_capacity(model.constraints.len());
-    let mut presolved = Presolved {
-        model,
-        aliases: Aliases::new(model),
-        derived: Vec::new(),
-        structures: Vec::new(),
-        is_thorough,
-        dropped,
-        is_asked_to_stop,
-        has_stopped: Cell::new(false),
-    };
-    absorption::absorb_all(&mut presolved);
-    for pass in THOROUGH_PASSES {
-        if is_thorough && !presolved.should_stop() {
-            pass(&mut presolved);
+impl Request<'_> {
+    pub fn keeping(keep: Keep) -> Self {
+        Self { keep, watched: &[], should_stop: &|| false }
+    }
+}
+
+pub struct Presolved {
+    /// Its objective has the values that it had. It has no outputs where one solution is kept.
+    pub model: Model,
+    pub postsolve: Postsolve,
+    /// What has become of the watched variables.
+    pub watched: Vec<VarId>,
+}
+
+/// `None` if the model has no solution. It must have no variable that a restart sets, as those look free.
+pub fn presolve(model: &Model, request: Request) -> Option<Presolved> {
+    presolve_by(RULES, model, request)
+}
+
+fn presolve_by(rules: &[Rule], model: &Model, request: Request) -> Option<Presolved> {
+    let mut draft = Draft::new(model, request);
+    for round in 0.. {
+        let before = draft.changes();
+        for rule in rules.iter().filter(|rule| rule.keeps >= request.keep && (rule.repeats || round == 0)) {
+            if !draft.is_over() {
+                (rule.apply)(&mut draft);
+            }
+        }
+        let changes = draft.changes() - before;
+        let is_earned = changes * CONSTRAINTS_PER_CHANGE >= model.constraints.len() && round < MAX_LARGE_ROUNDS;
+        if changes == 0 || draft.is_over() || draft.work() > BASE_WORK && !is_earned {
+            break;
         }
     }
-    presolved
+    reduced::finish(draft)
 }

@@ -4,8 +4,7 @@ use fastrand::Rng;
 
 use super::{Collector, ShowOnFailure, brute_force, read, seeds};
 use crate::exchange::{Ending, Exchange};
-use crate::lower::lower;
-use crate::presolve::presolve;
+use crate::lower::lower_plainly;
 use crate::search::{Mode, Options, Searcher};
 use crate::strategies::{Strategy, Vivifying, Walk};
 
@@ -27,7 +26,7 @@ fn walks_and_vivification_keep_the_optimum() {
     for seed in seeds(30) {
         let text = weighted_order(&mut Rng::with_seed(seed));
         let (_shown, model, found) = (ShowOnFailure(&text, &seed), read(&text), Collector::default());
-        let (build, exchange) = (|| lower(&presolve(&model, false), false).ok(), Exchange::new(1, &found));
+        let (build, exchange) = (|| lower_plainly(&model).ok(), Exchange::new(1, &found));
         let options = Options { free: true, seed, ..Options::default() };
         let mut searcher = Searcher::new(&model, build().unwrap(), &options, &exchange, 0);
         searcher.allow_wandering(&build);

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::{brute_force, compare, read, seeds, solve};
-use crate::lower::{Lowered, lower};
+use crate::lower::{Lowered, lower_plainly};
 use crate::model::{Assignment, Model, VarId};
-use crate::presolve::presolve;
+use crate::presolve::{Keep, Request, presolve};
 use crate::search::Options;
 
 /// Copy `id` of the first indices, as MiniZinc writes it for an access that may be undefined. Now and then a part
@@ -47,8 +47,8 @@ fn copies_of_an_index_become_one_and_no_solution_is_lost() {
         text += "solve satisfy;\n";
         let model = read(&text);
         let copies: Vec<_> = model.var_ids().filter(|var| model.variables[var.index()].introduced).collect();
-        let aliases = presolve(&model, true).aliases;
-        merged[dimensions - 1] += usize::from(aliases.find(copies[0]) == aliases.find(copies[dimensions]));
+        let copies = presolve(&model, Request { watched: &copies, ..Request::keeping(Keep::All) }).map(|it| it.watched);
+        merged[dimensions - 1] += usize::from(copies.is_some_and(|it| it[0] == it[dimensions]));
 
         let (mut expected, ..) = solve(&model, &Options { presolve: false, ..Options::default() });
         expected.sort_unstable_by(|a, b| a.0.cmp(&b.0));
@@ -58,7 +58,7 @@ fn copies_of_an_index_become_one_and_no_solution_is_lost() {
 }
 
 fn propagator_count(model: &Model) -> Option<usize> {
-    Some(lower(&presolve(model, false), false).ok()?.engine.propagator_count())
+    Some(lower_plainly(model).ok()?.engine.propagator_count())
 }
 
 #[test]
@@ -121,7 +121,7 @@ fn tables_that_lack_few_rows_keep_domain_consistency() {
         let solutions = brute_force(&model);
         compare(&text, &solutions, &Options { free: rng.bool(), seed, ..Options::default() });
         if columns == "x,y,z" {
-            let lowered = lower(&presolve(&model, false), false).unwrap();
+            let lowered = lower_plainly(&model).unwrap();
             without_row_literals += usize::from(lowered.engine.domains.bool_count() < 15);
             assert_supported_while_values_go(lowered, solutions, rng);
         }

@@ -27,11 +27,11 @@ use clap::ValueEnum;
 
 use crate::check::check;
 use crate::exchange::{Ending, Listener, Statistics};
-use crate::lower::{Encoding, lower, lower_as};
+use crate::lower::{Encoding, Failure, Lowered};
 use crate::model::{
     Assignment, Exploration, FloatRelation, Method, Model, Optimization, Relation, Sense, VarId, float_of, key_of,
 };
-use crate::presolve::presolve;
+use crate::presolve::{Keep, Request, presolve};
 use crate::search::{LpUse, Options};
 use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
@@ -41,7 +41,7 @@ const MAX_STEPS: u64 = 20_000_000;
 const STRENGTHS: [&str; 4] = ["", " :: value_propagation", " :: bounds", " :: domain"];
 
 /// `WHITTLE_TEST_SEEDS=100000 cargo test` searches further than the default.
-fn seeds(default: u64) -> std::ops::Range<u64> {
+pub fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("WHITTLE_TEST_SEEDS").map_or(default, |count| count.parse().expect("a number of seeds"))
 }
 
@@ -128,8 +128,19 @@ pub fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Stat
     Collector::default().solve(model, options)
 }
 
+/// The engine of the presolved model, and what the log would name.
+fn prepare(model: &Model) -> (Result<Lowered, Failure>, Vec<String>) {
+    let (options, mut notes) = (Options { lp: LpUse::Off, ..Options::default() }, Vec::new());
+    let presolved = presolve(model, Request::keeping(Keep::All)).ok_or(Failure::Infeasible);
+    (presolved.and_then(|it| portfolio::build(&it.model, &options, &|| false, |it| notes.push(it.to_owned()))), notes)
+}
+
+fn is_refuted_before_search(model: &Model) -> bool {
+    prepare(model).0.is_err()
+}
+
 /// Prints the model in hand if the test fails.
-struct ShowOnFailure<'a>(&'a str, &'a dyn std::fmt::Debug);
+pub struct ShowOnFailure<'a>(pub &'a str, pub &'a dyn std::fmt::Debug);
 
 impl Drop for ShowOnFailure<'_> {
     fn drop(&mut self) {
@@ -180,10 +191,7 @@ fn local_search_finds_only_solutions_and_claims_nothing() {
             let options = Options { method: Some(method), seed, ..Options::default() };
             let (found, ending, _) = Collector::with_steps_left(2000).solve(&model, &options);
             assert!(found.iter().all(|solution| expected.contains(solution)), "seed {seed}: {method:?}");
-            assert!(
-                ending != Ending::Exhausted || lower(&presolve(&model, true), false).is_err(),
-                "seed {seed}: {method:?}"
-            );
+            assert!(ending != Ending::Exhausted || is_refuted_before_search(&model), "seed {seed}: {method:?}");
             missed += usize::from(found.is_empty() && !expected.is_empty());
             solved += usize::from(!found.is_empty());
         }
@@ -324,7 +332,8 @@ fn domain_propagation_leaves_only_supported_values() {
         }
         let is_automaton = name.contains("regular") || name.contains("mdd");
         let encoding = if is_automaton && seed & 1 == 0 { Encoding::Lazy } else { Encoding::Eager };
-        let (solutions, lowered) = (brute_force(&model), lower_as(encoding, &presolve(&model, false), false));
+        let options = Options { encoding, presolve: false, lp: LpUse::Off, ..Options::default() };
+        let (solutions, lowered) = (brute_force(&model), portfolio::build(&model, &options, &|| false, |_| {}));
         assert_eq!(lowered.is_ok(), !solutions.is_empty());
         for (lowered, var) in lowered.iter().flat_map(|lowered| open.iter().map(move |&var| (lowered, var))) {
             let supported = solutions.iter().map(|solution| solution[var]).collect();

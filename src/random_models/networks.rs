@@ -5,9 +5,7 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::structures::all_solutions;
-use super::{compare, read, seeds};
-use crate::lower::lower;
-use crate::presolve::presolve;
+use super::{compare, prepare, read, seeds};
 use crate::search::{LpUse, Options};
 
 fn linear(comparison: &str, terms: impl IntoIterator<Item = (i64, String)>, rhs: i64) -> String {
@@ -86,10 +84,7 @@ fn assert_agreement(generate: fn(&mut Rng) -> String, name: &str) {
         let text = generate(&mut Rng::with_seed(seed));
         let (model, lp) = (read(&text), [LpUse::Auto, LpUse::On, LpUse::Off][seed as usize % 3]);
         compare(&text, &all_solutions(&model), &Options { lp, seed, ..Options::default() });
-        let presolved = presolve(&model, true);
-        let notes = lower(&presolved, false).map_or(Vec::new(), |lowered| lowered.findings.notes);
-        found +=
-            presolved.structures.iter().map(|it| it.to_string()).chain(notes).filter(|it| it.starts_with(name)).count();
+        found += prepare(&model).1.iter().filter(|it| it.starts_with(name)).count();
     }
     assert!(found > 30, "{found}");
 }

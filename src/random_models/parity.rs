@@ -4,9 +4,8 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use super::{brute_force, compare, read, seeds};
-use crate::lower::lower;
-use crate::presolve::presolve;
+use super::{brute_force, compare, is_refuted_before_search, prepare, read, seeds};
+use crate::lower::lower_plainly;
 use crate::search::Options;
 
 const SPELLINGS: u8 = 5;
@@ -49,7 +48,7 @@ fn parity_systems_give_what_brute_force_finds() {
         }
         text += "solve satisfy;\n";
         let model = read(&text);
-        detected += presolve(&model, true).structures.len();
+        detected += prepare(&model).1.len();
         compare(&text, &brute_force(&model), &Options { free: rng.bool(), seed, ..Options::default() });
     }
     assert!(detected > 30, "{detected}");
@@ -67,8 +66,8 @@ fn every_spelling_is_refuted_before_the_search() {
             text += &spell(spelling, &[2 * node, 2 * node + 1, 2 * right, 2 * below + 1], node == 0, node);
         }
         let model = read(&(text + "solve satisfy;"));
-        assert!(lower(&presolve(&model, true), false).is_err(), "spelling {spelling}");
-        assert!(lower(&presolve(&model, false), false).is_ok());
+        assert!(is_refuted_before_search(&model), "spelling {spelling}");
+        assert!(lower_plainly(&model).is_ok());
     }
 }
 
@@ -90,6 +89,6 @@ fn an_array_that_is_its_own_inverse_pairs_its_indices_off() {
     for count in [30, 31] {
         let others = |own| (0..count).filter(|&it| it != own).map(|it| format!("{it},")).collect();
         let model = read(&pairing(&(0..count).map(others).collect::<Vec<String>>(), 0));
-        assert_eq!(lower(&presolve(&model, false), false).is_ok(), count == 30);
+        assert_eq!(lower_plainly(&model).is_ok(), count == 30);
     }
 }

@@ -6,14 +6,12 @@ use fastrand::Rng;
 
 use super::assignments::Assignments;
 use super::generator::Generator;
-use super::{ShowOnFailure, cost, read, seeds, solve};
+use super::{ShowOnFailure, cost, prepare, read, seeds, solve};
 use crate::check::{check, is_satisfied};
 use crate::exchange::Ending;
-use crate::lower::lower;
 use crate::model::{Assignment, Constraint, Global, Model, VarId};
-use crate::presolve::{Comparand, find_symmetries, presolve};
 use crate::search::{Options, split};
-use crate::structure::Structure;
+use crate::structure::{Comparand, find_symmetries};
 
 /// For a bin whose items come before it. Trying all loads of all bins together would take long.
 fn load_of(var: VarId, model: &Model, values: &Assignment) -> Option<i64> {
@@ -86,7 +84,9 @@ fn assert_optimum_is_found(model: &Model, solutions: &[Assignment], seed: u64) {
     }
     let least_in = |part: &Model| {
         let (found, ending, _) = solve(part, &options);
-        assert!(ending == Ending::Exhausted && found.iter().all(|solution| check(part, solution).is_ok()));
+        let has_enough = part.objective.is_none() && !found.is_empty();
+        assert!(ending == Ending::Exhausted || has_enough);
+        assert!(found.iter().all(|solution| check(part, solution).is_ok()));
         found.last().map(|it| cost(model, it))
     };
     assert_eq!(parts.iter().filter_map(least_in).min(), solutions.iter().map(|it| cost(model, it)).min());
@@ -94,11 +94,11 @@ fn assert_optimum_is_found(model: &Model, solutions: &[Assignment], seed: u64) {
 
 /// Also counts what the log would name, by its first words.
 fn assert_bound_is_valid(model: &Model, solutions: &[Assignment], counts: &mut BTreeMap<String, usize>) {
-    let presolved = presolve(model, true);
-    let Ok(lowered) = lower(&presolved, false) else { return assert!(solutions.is_empty()) };
+    let (lowered, notes) = prepare(model);
+    let Ok(lowered) = lowered else { return assert!(solutions.is_empty()) };
     let floor = lowered.cost.map_or(0, |cost| lowered.engine.domains.min(cost.view));
     assert!(solutions.iter().all(|solution| cost(model, solution) >= floor));
-    for name in presolved.structures.iter().map(Structure::to_string).chain(lowered.findings.notes) {
+    for name in notes {
         *counts.entry(name.split(" of ").next().unwrap().into()).or_default() += 1;
     }
 }

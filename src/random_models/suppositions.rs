@@ -6,9 +6,8 @@ use fastrand::Rng;
 use super::generator::{Generator, STRENGTH};
 use super::{ShowOnFailure, brute_force, read, seeds};
 use crate::engine::{Atom, Engine, View};
-use crate::lower::lower;
+use crate::lower::lower_plainly;
 use crate::model::VarId;
-use crate::presolve::presolve;
 
 /// Few of its constraints propagate early, so that a search has conflicts on several levels.
 fn dense_model(rng: &mut Rng) -> String {
@@ -48,7 +47,7 @@ fn each_supposition_has_the_solutions_that_brute_force_finds() {
         let rng = &mut Rng::with_seed(seed);
         let text = if seed & 1 == 0 { dense_model(rng) } else { Generator::schedule(seed).replace(STRENGTH, "") };
         let (model, _shown) = (read(&text), ShowOnFailure(&text, &seed));
-        let Ok(mut lowered) = lower(&presolve(&model, false), false) else { continue };
+        let Ok(mut lowered) = lower_plainly(&model) else { continue };
         let (engine, views, solutions) = (&mut lowered.engine, &lowered.views, brute_force(&model));
         for _ in 0..20 {
             let mut bounds: Vec<(VarId, i64, bool)> = Vec::new();

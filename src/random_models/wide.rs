@@ -5,13 +5,12 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::generator::Generator;
-use super::{Collector, ShowOnFailure, brute_force, compare, cost, read, seeds};
+use super::{Collector, ShowOnFailure, brute_force, compare, cost, prepare, read, seeds};
 use crate::check::check;
 use crate::exchange::{Ending, Listener, Statistics};
-use crate::lower::{Encoding, lower};
+use crate::lower::{Encoding, lower_plainly};
 use crate::model::{Assignment, Model};
 use crate::portfolio;
-use crate::presolve::presolve;
 use crate::search::Options;
 
 const WIDE_DOMAINS: [&str; 5] =
@@ -111,7 +110,7 @@ fn no_round_of_propagation_walks_through_a_domain() {
     for seed in seeds(3000) {
         let text = tiny_model(seed, false);
         let (_shown, model) = (ShowOnFailure(&text, &seed), read(&text));
-        let Ok(mut lowered) = lower(&presolve(&model, seed & 1 == 0), false) else { continue };
+        let Ok(mut lowered) = (if seed & 1 == 0 { prepare(&model).0 } else { lower_plainly(&model) }) else { continue };
         let (engine, mut rng, mut ticks) = (&mut lowered.engine, Rng::with_seed(seed), 0);
         for view in lowered.views {
             let (min, max) = engine.domains.bounds(view);

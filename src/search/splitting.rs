@@ -9,9 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::heuristics::decision_vars;
 use crate::engine::{Atom, Engine, INFINITY, View};
-use crate::lower::{Lowered, lower};
+use crate::lower::{Lowered, lower_plainly};
 use crate::model::{Bound, Cube, Model, VarId};
-use crate::presolve::presolve;
 
 /// The variables that are looked at for each node, and of those, the smallest domains that are tried out. More give
 /// better cubes, later.
@@ -24,7 +23,7 @@ const MAX_TICKS: u64 = 100_000_000;
 /// About `count` cubes that propagation does not refute, and those that it does, in a fixed random order. Without an
 /// objective they bound only output variables, so that no solution is shown by two of them.
 pub fn split(model: &Model, count: usize, should_stop: &dyn Fn() -> bool) -> Vec<Cube> {
-    let Ok(Lowered { engine, views, .. }) = lower(&presolve(model, false), false) else { return vec![Cube::new()] };
+    let Ok(Lowered { engine, views, .. }) = lower_plainly(model) else { return vec![Cube::new()] };
     let mut vars = decision_vars(model, &views, &engine);
     if model.objective.is_none() {
         let mut outputs: FxHashSet<VarId> = model.output_vars().collect();

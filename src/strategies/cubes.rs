@@ -91,9 +91,8 @@ mod tests {
 
     use super::*;
     use crate::exchange::{Ending, Exchange, Listener, Statistics};
-    use crate::lower::lower;
+    use crate::lower::lower_plainly;
     use crate::model::{Assignment, Sense};
-    use crate::presolve::presolve;
     use crate::random_models::{brute_force, random_integer_model};
     use crate::search::Options;
 
@@ -117,7 +116,7 @@ mod tests {
             let (Some(objective), last) = (&model.objective, Last::default()) else { continue };
             let exchange = Exchange::new(2, &last);
             let searcher = |thread| {
-                let lowered = lower(&presolve(&model, false), false).ok()?;
+                let lowered = lower_plainly(&model).ok()?;
                 Some((Cubes::default(), Searcher::new(&model, lowered, &Options::default(), &exchange, thread)))
             };
             let [Some(mut first), Some(mut second)] = [0, 1].map(searcher) else { continue };

@@ -8,8 +8,8 @@ use super::targets::Targets;
 use crate::engine::{Conflict, Lit, Outcome, View};
 use crate::lower::Sum;
 use crate::model::{Optimization, VarId};
-use crate::presolve::{Comparand, find_symmetries};
 use crate::search::{Attempt, Mode, Restarts, Root, Searcher};
+use crate::structure::{Comparand, find_symmetries};
 
 /// It looks for symmetry this many ticks sooner than its patience says, and so at once on a small model.
 const HEAD_START: u64 = 200_000;

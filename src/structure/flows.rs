@@ -6,9 +6,8 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::aliases::{Aliased, RootSum};
 use crate::model::{Comparison, Relation, VarId};
-use crate::presolve::Presolved;
-use crate::presolve::aliases::RootSum;
 
 /// Clause learning finds the cuts of a smaller network by itself.
 const MIN_NODES: usize = 6;
@@ -34,15 +33,15 @@ impl fmt::Display for FlowNetwork {
 /// By root: its equations, each with its coefficient there.
 type Uses = FxHashMap<VarId, SmallVec<[(usize, i128); 2]>>;
 
-pub fn detect(presolved: &Presolved) -> Vec<FlowNetwork> {
+pub fn detect(aliased: &Aliased) -> Vec<FlowNetwork> {
     let is_small = |value: i128| value.abs() <= MAX_FLOW.into();
     let is_arc = |&(coefficient, root): &(i128, VarId)| {
-        let bounds = presolved.aliases.bounds(root);
+        let bounds = aliased.aliases.bounds(root);
         coefficient.abs() == 1 && bounds.is_some_and(|(min, max)| is_small(min.into()) && is_small(max.into()))
     };
-    let balances = presolved.unconditional_constraints().filter_map(|(_, constraint)| match &constraint.relation {
+    let balances = aliased.unconditional_constraints().filter_map(|constraint| match &constraint.relation {
         Relation::Linear { terms, comparison: Comparison::Equal, rhs } => {
-            presolved.aliases.over_roots(terms, *rhs).filter(|sum| is_small(sum.rhs) && sum.terms.iter().all(is_arc))
+            aliased.aliases.over_roots(terms, *rhs).filter(|sum| is_small(sum.rhs) && sum.terms.iter().all(is_arc))
         }
         _ => None,
     });

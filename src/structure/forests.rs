@@ -5,9 +5,8 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use crate::aliases::Aliased;
 use crate::model::{Comparison, Relation, VarId, Vars};
-use crate::presolve::Presolved;
-use crate::presolve::pairwise::as_difference;
 
 /// Fewer are quickly searched through.
 const MIN_PARENTS: usize = 4;
@@ -37,8 +36,8 @@ impl fmt::Display for Forest {
     }
 }
 
-pub fn detect(presolved: &Presolved) -> Vec<Forest> {
-    let (aliases, model) = (&presolved.aliases, presolved.model);
+pub fn detect(aliased: &Aliased) -> Vec<Forest> {
+    let (aliases, model) = (&aliased.aliases, aliased.model);
     let facts = || model.unconditional_constraints().map(|it| &it.relation);
     let look_ups = || {
         facts().filter_map(|it| match it {
@@ -56,7 +55,7 @@ pub fn detect(presolved: &Presolved) -> Vec<Forest> {
         return Vec::new();
     }
     let mut greater = FxHashMap::<VarId, Vec<(VarId, i64)>>::default();
-    for (lesser, root, most) in facts().filter_map(|it| as_difference(it, Comparison::AtMost, aliases)) {
+    for (lesser, root, most) in facts().filter_map(|it| aliases.as_difference(it, Comparison::AtMost)) {
         greater.entry(lesser).or_default().push((root, most));
     }
     let mut tables = FxHashMap::<VarId, Vec<_>>::default();

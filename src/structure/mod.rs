@@ -9,12 +9,14 @@ mod networks;
 mod parity;
 mod permutations;
 mod shop;
+mod symmetry;
+mod unary;
 
 use std::fmt;
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use crate::presolve::Presolved;
+use crate::aliases::Aliased;
 pub use flows::FlowNetwork;
 pub use forests::{Forest, Parent};
 pub use grouping::{GroupRule, Grouping};
@@ -26,6 +28,8 @@ pub use permutations::{
     Assignment, CellSum, Choice, Dimension, Matrix, ObjectiveSum, Permutations, Place, Routing, Spelling,
 };
 pub use shop::Shop;
+pub use symmetry::{Comparand, find_symmetries};
+pub use unary::UnaryResource;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
@@ -36,20 +40,29 @@ pub enum Structure {
     Parity(ParitySystem),
     Permutations(Permutations),
     Shop(Arc<Shop>),
+    Unary(UnaryResource),
 }
 
-const DETECTORS: &[fn(&Presolved) -> Vec<Structure>] = &[
-    |presolved| flows::detect(presolved).into_iter().map(Structure::Flow).collect(),
-    |presolved| forests::detect(presolved).into_iter().map(Structure::Forest).collect(),
-    |presolved| grouping::detect(presolved).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
-    |presolved| networks::detect(presolved).into_iter().map(Structure::Network).collect(),
-    |presolved| parity::detect(presolved).into_iter().map(Structure::Parity).collect(),
-    |presolved| shop::detect(presolved).into_iter().map(|it| Structure::Shop(it.into())).collect(),
-    |presolved| permutations::detect(presolved).into_iter().map(Structure::Permutations).collect(),
+/// It also sees what the detectors before it have found.
+type Detector = fn(&Aliased, &[Structure]) -> Vec<Structure>;
+
+const DETECTORS: &[Detector] = &[
+    |aliased, _| unary::detect(aliased).into_iter().map(Structure::Unary).collect(),
+    |aliased, _| flows::detect(aliased).into_iter().map(Structure::Flow).collect(),
+    |aliased, _| forests::detect(aliased).into_iter().map(Structure::Forest).collect(),
+    |aliased, _| grouping::detect(aliased).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
+    |aliased, _| networks::detect(aliased).into_iter().map(Structure::Network).collect(),
+    |aliased, _| parity::detect(aliased).into_iter().map(Structure::Parity).collect(),
+    |aliased, earlier| shop::detect(aliased, earlier).into_iter().map(|it| Structure::Shop(it.into())).collect(),
+    |aliased, _| permutations::detect(aliased).into_iter().map(Structure::Permutations).collect(),
 ];
 
-pub fn detect(presolved: &Presolved) -> Vec<Structure> {
-    DETECTORS.iter().take_while(|_| !presolved.should_stop()).flat_map(|detect| detect(presolved)).collect()
+pub fn detect(aliased: &Aliased, should_stop: &dyn Fn() -> bool) -> Vec<Structure> {
+    let mut found = Vec::new();
+    for detect in DETECTORS.iter().take_while(|_| !should_stop()) {
+        found.extend(detect(aliased, &found));
+    }
+    found
 }
 
 /// Lines for the log, which names only the first few of each kind.
@@ -71,6 +84,7 @@ impl fmt::Display for Structure {
             Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
             Self::Shop(shop) => shop.fmt(f),
+            Self::Unary(resource) => resource.fmt(f),
             Self::Permutations(found) => found.fmt(f),
         }
     }

@@ -4,9 +4,8 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use crate::aliases::{Aliased, RootSum};
 use crate::model::{Comparison, Global, Relation, Sense, Shape, Subgraph, Term, VarId};
-use crate::presolve::Presolved;
-use crate::presolve::aliases::RootSum;
 
 /// Each weighing costs a propagator, so only the longest sums get one.
 const MAX_WEIGHINGS: usize = 3;
@@ -36,16 +35,16 @@ impl fmt::Display for Network {
     }
 }
 
-pub fn detect(presolved: &Presolved) -> Vec<Network> {
-    let subgraphs = presolved.constraints().filter_map(|(_, constraint)| match constraint.relation.as_global() {
+pub fn detect(aliased: &Aliased) -> Vec<Network> {
+    let subgraphs = aliased.constraints().filter_map(|constraint| match constraint.relation.as_global() {
         Some(Global::Subgraph(subgraph)) if !matches!(subgraph.shape, Shape::Acyclic) => Some(subgraph),
         _ => None,
     });
-    subgraphs.take(MAX_SUBGRAPHS).flat_map(|subgraph| weighings(subgraph, presolved)).collect()
+    subgraphs.take(MAX_SUBGRAPHS).flat_map(|subgraph| weighings(subgraph, aliased)).collect()
 }
 
-fn weighings(subgraph: &Subgraph, presolved: &Presolved) -> Vec<Network> {
-    let aliases = &presolved.aliases;
+fn weighings(subgraph: &Subgraph, aliased: &Aliased) -> Vec<Network> {
+    let aliases = &aliased.aliases;
     let parts: Vec<VarId> = [&subgraph.nodes.vars[..], &subgraph.edges].concat();
     let is_open = |var: VarId| aliases.bounds(var) == Some((0, 1));
     let open = parts.iter().enumerate().filter(|it| is_open(*it.1));
@@ -53,7 +52,7 @@ fn weighings(subgraph: &Subgraph, presolved: &Presolved) -> Vec<Network> {
     let open_nodes = places.values().filter(|&&place| place < subgraph.nodes.vars.len()).count();
     let least_length = [open_nodes, places.len() - open_nodes].into_iter().filter(|&it| it > 0).min().unwrap_or(1) / 2;
     let mut networks = Vec::new();
-    for (sum, comparison) in rows_over(&places, least_length, presolved) {
+    for (sum, comparison) in rows_over(&places, least_length, aliased) {
         let covered = sum.terms.iter().filter_map(|term| places.get(&term.1));
         let (length, nodes) = (covered.clone().count(), covered.filter(|&&it| it < subgraph.nodes.vars.len()).count());
         if 2 * nodes <= open_nodes && 2 * (length - nodes) <= places.len() - open_nodes {
@@ -64,7 +63,7 @@ fn weighings(subgraph: &Subgraph, presolved: &Presolved) -> Vec<Network> {
             Comparison::Equal => &[1, -1],
             Comparison::NotEqual => &[],
         };
-        let weighed = signs.iter().filter_map(|&sign| weigh(subgraph, &sum, sign, (&parts, &places), presolved));
+        let weighed = signs.iter().filter_map(|&sign| weigh(subgraph, &sum, sign, (&parts, &places), aliased));
         networks.extend(weighed.map(|network| (length, network)));
     }
     networks.sort_by_key(|it| std::cmp::Reverse(it.0));
@@ -72,14 +71,10 @@ fn weighings(subgraph: &Subgraph, presolved: &Presolved) -> Vec<Network> {
 }
 
 /// The long linear constraints, and those that add up several sums over the graph, with these written out.
-fn rows_over(
-    places: &FxHashMap<VarId, usize>,
-    least_length: usize,
-    presolved: &Presolved,
-) -> Vec<(RootSum, Comparison)> {
-    let (aliases, mut totals) = (&presolved.aliases, FxHashMap::default());
+fn rows_over(places: &FxHashMap<VarId, usize>, least_length: usize, aliased: &Aliased) -> Vec<(RootSum, Comparison)> {
+    let (aliases, mut totals) = (&aliased.aliases, FxHashMap::default());
     let linear = || {
-        presolved.unconditional_constraints().filter_map(|(index, constraint)| match &constraint.relation {
+        aliased.unconditional_constraints().enumerate().filter_map(|(index, constraint)| match &constraint.relation {
             Relation::Linear { terms, comparison, rhs } => Some((index, terms, *comparison, *rhs)),
             _ => None,
         })
@@ -125,7 +120,7 @@ fn weigh(
     sum: &RootSum,
     sign: i128,
     (parts, places): (&[VarId], &FxHashMap<VarId, usize>),
-    Presolved { aliases, model, .. }: &Presolved,
+    Aliased { aliases, model, .. }: &Aliased,
 ) -> Option<Network> {
     let small = |value: i128| i64::try_from(value).ok().filter(|it| (-MAX_WEIGHT..MAX_WEIGHT).contains(it));
     let (mut node_weights, mut rest, mut rhs) = (vec![0; parts.len()], Vec::new(), sign * sum.rhs);

@@ -7,9 +7,8 @@ use std::fmt;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use crate::aliases::{Aliased, Aliases, RootSum};
 use crate::model::{Comparison, Constraint, Operator, Reification, Relation, VarId};
-use crate::presolve::aliases::RootSum;
-use crate::presolve::{Aliases, Presolved};
 
 /// A sum with more terms of known parity than this is a knapsack, and its parity says little.
 const MAX_VANISHING_TERMS: usize = 2;
@@ -141,10 +140,10 @@ impl Reader<'_> {
     }
 }
 
-pub fn detect(presolved: &Presolved) -> Vec<ParitySystem> {
-    let mut reader = Reader { aliases: &presolved.aliases, residues: FxHashMap::default() };
-    presolved.constraints().for_each(|(_, constraint)| reader.note_residue(constraint));
-    let equations = presolved.constraints().filter_map(|(_, constraint)| reader.equation(constraint));
+pub fn detect(aliased: &Aliased) -> Vec<ParitySystem> {
+    let mut reader = Reader { aliases: &aliased.aliases, residues: FxHashMap::default() };
+    aliased.constraints().for_each(|constraint| reader.note_residue(constraint));
+    let equations = aliased.constraints().filter_map(|constraint| reader.equation(constraint));
     let equations: Vec<Equation> = equations.filter(|equation| !equation.vars.is_empty()).collect();
     let mut occurrences: FxHashMap<VarId, Vec<usize>> = FxHashMap::default();
     let mut components = UnionFind::new(equations.len());

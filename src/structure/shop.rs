@@ -5,10 +5,10 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use super::Structure;
+use crate::aliases::Aliased;
 use crate::combinatorial::Operation;
 use crate::model::{Comparison, Global, Relation, Sense, Tasks, VarId};
-use crate::presolve::pairwise::as_difference;
-use crate::presolve::{Derived, Presolved};
 
 /// Times up to this can be added up over any shop.
 const MAX_TIME: i64 = 1 << 31;
@@ -32,14 +32,14 @@ impl fmt::Display for Shop {
 }
 
 /// The starts and durations on each machine. `None` if there is another kind of resource.
-fn machines(presolved: &Presolved) -> Option<Vec<Vec<(VarId, i64)>>> {
-    let constant = |var: VarId| presolved.aliases.fixed_value(var);
+fn machines(aliased: &Aliased, earlier: &[Structure]) -> Option<Vec<Vec<(VarId, i64)>>> {
+    let constant = |var: VarId| aliased.aliases.fixed_value(var);
     let listed = |Tasks { starts, durations, present }: &Tasks| -> Option<Vec<(VarId, i64)>> {
         let durations = durations.iter().map(|&duration| constant(duration).filter(|_| present.is_none()));
         starts.iter().zip(durations).map(|(&start, duration)| Some((start, duration?))).collect()
     };
     let mut machines = Vec::new();
-    for global in presolved.constraints().filter_map(|it| it.1.relation.as_global()) {
+    for global in aliased.constraints().filter_map(|it| it.relation.as_global()) {
         match global {
             Global::Disjunctive { tasks, .. } => machines.push(listed(tasks)?),
             Global::Cumulative { tasks, capacity, .. } if constant(*capacity) == Some(1) => {
@@ -49,18 +49,18 @@ fn machines(presolved: &Presolved) -> Option<Vec<Vec<(VarId, i64)>>> {
         }
     }
     let found =
-        presolved.derived.iter().filter_map(|it| if let Derived::Disjunctive(tasks) = it { Some(tasks) } else { None });
+        earlier.iter().filter_map(|it| if let Structure::Unary(resource) = it { Some(&resource.0) } else { None });
     Some(if machines.is_empty() { found.cloned().collect() } else { machines })
 }
 
-pub fn detect(presolved: &Presolved) -> Option<Shop> {
-    let (aliases, objective) = (&presolved.aliases, presolved.model.objective.as_ref()?);
+pub fn detect(aliased: &Aliased, earlier: &[Structure]) -> Option<Shop> {
+    let (aliases, objective) = (&aliased.aliases, aliased.model.objective.as_ref()?);
     let makespan =
         Some(aliases.find(objective.var)).filter(|it| (it.scale > 0) == (objective.sense == Sense::Minimize))?.root;
     let (mut shop, mut tasks) = (Shop { starts: Vec::new(), operations: Vec::new(), makespan }, FxHashMap::default());
     let is_small = |time: i64| (-MAX_TIME..MAX_TIME).contains(&time);
-    let machines =
-        machines(presolved).filter(|it| it.len() > 1 && it.iter().all(|it| it.len() <= MAX_TASKS_PER_MACHINE))?;
+    let machines = machines(aliased, earlier)
+        .filter(|it| it.len() > 1 && it.iter().all(|it| it.len() <= MAX_TASKS_PER_MACHINE))?;
     for (machine, listed) in machines.into_iter().enumerate() {
         for (start, duration) in listed {
             let (image, release) = (aliases.find(start), aliases.bounds(start)?.0);
@@ -71,7 +71,7 @@ pub fn detect(presolved: &Presolved) -> Option<Shop> {
             shop.operations.push(Operation { machine, duration, release, delivery: -MAX_TIME, ..Operation::default() });
         }
     }
-    for (earlier, later, lag) in precedences(presolved) {
+    for (earlier, later, lag) in precedences(aliased) {
         let Some(&task) = tasks.get(&earlier).filter(|_| is_small(lag)) else { continue };
         let (operation, lag) = (&mut shop.operations[task], lag - shop.starts[task].1);
         if later == makespan {
@@ -85,15 +85,15 @@ pub fn detect(presolved: &Presolved) -> Option<Shop> {
 }
 
 /// The roots and the lag of each `earlier + lag <= later`.
-fn precedences(presolved: &Presolved) -> Vec<(VarId, VarId, i64)> {
-    let (aliases, mut precedences) = (&presolved.aliases, Vec::new());
-    for (_, constraint) in presolved.unconditional_constraints() {
+fn precedences(aliased: &Aliased) -> Vec<(VarId, VarId, i64)> {
+    let (aliases, mut precedences) = (&aliased.aliases, Vec::new());
+    for constraint in aliased.unconditional_constraints() {
         if let Relation::Maximum { operands, result } = &constraint.relation {
             let (later, operands) = (aliases.find(*result), operands.iter().map(|&operand| aliases.find(operand)));
             let plain = operands.filter(|earlier| (earlier.scale, later.scale) == (1, 1));
             precedences.extend(plain.map(|earlier| (earlier.root, later.root, earlier.offset - later.offset)));
         }
-        let difference = as_difference(&constraint.relation, Comparison::AtMost, aliases);
+        let difference = aliases.as_difference(&constraint.relation, Comparison::AtMost);
         precedences.extend(difference.map(|(earlier, later, most)| (earlier, later, -most)));
     }
     precedences

@@ -34,7 +34,7 @@ impl Lowerer<'_> {
         });
         let resources = std::mem::take(&mut self.resources);
         self.bound_by_energy(&resources, cost.as_ref())?;
-        for structure in &self.presolved.structures {
+        for structure in self.structures {
             if let Structure::Grouping(grouping) = structure {
                 let groups = Groups::new(grouping.clone(), views, cost.as_ref(), &mut self.engine)?;
                 self.findings.groups.push(groups);

@@ -150,7 +150,7 @@ impl Lowerer<'_> {
         let slack = SLACK_SHARE * self.model.tolerances.feasibility;
         let posted = match &constraint {
             // Whoever asks for no presolve may want to see what propagation does.
-            _ if self.floats.is_linear_program && self.presolved.is_thorough => Ok(()),
+            _ if self.floats.is_linear_program && self.settings.is_thorough => Ok(()),
             FloatConstraint::Curve(curve) => self.add(CurveBounds::new(curve, &self.floats.system, slack)),
             FloatConstraint::Row(row) => row.signs().iter().try_for_each(|&sign| {
                 let inequality = FloatInequality::new(row, sign, &self.floats.system, slack);

@@ -11,14 +11,14 @@ pub use families::Instance;
 use parts::MAX_LISTED;
 
 use super::{Collector, ShowOnFailure, seeds, solve};
+use crate::aliases::Aliased;
 use crate::check::check;
 use crate::exchange::{Ending, Exchange};
-use crate::lower::lower;
 use crate::model::{Assignment, Model, Optimization, RestartPolicy, Sense, float_of};
-use crate::presolve::presolve;
+use crate::portfolio::build;
 use crate::search::{LpUse, Options, Restarts, Searcher};
 use crate::strategies::{CheapestMatching, Restarting, RouteCuts, Strategy};
-use crate::structure::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure};
+use crate::structure::{CellSum, Costs, Dimension, Permutations, Place, Routing, Spelling, Structure, detect};
 
 impl Instance {
     fn listed(seed: u64) -> Self {
@@ -26,7 +26,7 @@ impl Instance {
     }
 
     fn permutations(&self) -> Option<Permutations> {
-        presolve(&self.model, true).structures.into_iter().find_map(|structure| match structure {
+        detect(&Aliased::new(&self.model), &|| false).into_iter().find_map(|structure| match structure {
             Structure::Permutations(found) => Some(found),
             _ => None,
         })
@@ -161,7 +161,7 @@ fn by_portfolio(model: &Model, options: &Options) -> Option<i64> {
 fn by_specialist(model: &Model) -> Option<Option<i64>> {
     let (found, options) = (Collector::default(), Options { lp: LpUse::Off, ..Options::default() });
     let exchange = Exchange::new(1, &found);
-    let mut lowered = lower(&presolve(model, true), false).ok()?;
+    let mut lowered = build(model, &options, &|| false, |_| {}).ok()?;
     let findings = std::mem::take(&mut lowered.findings);
     let mut searcher = Searcher::new(model, lowered, &options, &exchange, 0);
     let mut strategy: Box<dyn Strategy> = match CheapestMatching::new(findings.assignments) {

@@ -2,9 +2,8 @@
 
 use super::*;
 use crate::exchange::{Listener, Statistics};
-use crate::lower::lower;
+use crate::lower::lower_plainly;
 use crate::model::Assignment;
-use crate::presolve::presolve;
 use crate::search::Decision;
 
 struct Deaf;
@@ -32,7 +31,7 @@ fn after_three_solutions_elsewhere(check: impl FnOnce(&mut Searcher)) {
     let model = crate::flatzinc::read(source).unwrap().model;
     let exchange = Exchange::new(2, &Deaf);
     let [mut first, mut second] = [0, 1].map(|thread| {
-        let lowered = lower(&presolve(&model, false), false).ok().unwrap();
+        let lowered = lower_plainly(&model).ok().unwrap();
         Searcher::new(&model, lowered, &Options::default(), &exchange, thread)
     });
     for cost in [9, 8, 7] {

@@ -2,17 +2,17 @@
 
 use super::matrix::{MAX_SIZE, Matrix};
 use super::{Capacity, GroupRule, Grouping, MIN_ITEMS, groups_by_value};
+use crate::aliases::Aliased;
 use crate::model::Global;
-use crate::presolve::Presolved;
 
-pub fn from_globals(presolved: &Presolved) -> impl Iterator<Item = Grouping> {
-    presolved.constraints().filter_map(|(_, constraint)| {
+pub fn from_globals(aliased: &Aliased) -> impl Iterator<Item = Grouping> {
+    aliased.constraints().filter_map(|constraint| {
         let Global::BinPacking { loads, bins, weights } = constraint.relation.as_global()? else { return None };
         weights.iter().all(|weight| (0..MAX_SIZE).contains(weight)).then_some(())?;
         let with_capacity =
             |(value, group)| Some((group, Capacity { constant: 0, terms: vec![(1, loads.get(value)?)] }));
         let (groups, capacities) =
-            groups_by_value(bins, &presolved.aliases)?.into_iter().filter_map(with_capacity).unzip();
+            groups_by_value(bins, &aliased.aliases)?.into_iter().filter_map(with_capacity).unzip();
         Some(Grouping { groups, rule: GroupRule::Bins { sizes: weights.to_vec(), capacities } })
     })
 }

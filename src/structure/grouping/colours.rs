@@ -6,11 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::matrix::Matrix;
 use super::{Choice, GroupRule, Grouping, MIN_ITEMS, groups_by_value};
+use crate::aliases::Aliased;
+use crate::combinatorial::pairs;
 use crate::combinatorial::{Numbering, largest_clique};
 use crate::model::{Comparison, Global};
-use crate::presolve::Presolved;
-use crate::presolve::cliques::pairs;
-use crate::presolve::pairwise::as_difference;
 
 /// The graph takes a bit for each pair.
 const MAX_VERTICES: usize = 5000;
@@ -18,10 +17,10 @@ const MAX_VERTICES: usize = 5000;
 const CLIQUE_TICKS_PER_EDGE: usize = 200;
 const MAX_CLIQUE_TICKS: usize = 10_000_000;
 
-pub fn from_disequalities(presolved: &Presolved) -> Option<Grouping> {
+pub fn from_disequalities(aliased: &Aliased) -> Option<Grouping> {
     let (mut vertices, mut cliques) = (Numbering::default(), Vec::new());
-    for constraint in presolved.model.unconditional_constraints() {
-        if let Some((x, y, 0)) = as_difference(&constraint.relation, Comparison::NotEqual, &presolved.aliases) {
+    for constraint in aliased.model.unconditional_constraints() {
+        if let Some((x, y, 0)) = aliased.aliases.as_difference(&constraint.relation, Comparison::NotEqual) {
             cliques.push(vec![vertices.number(x), vertices.number(y)]);
         } else if let Some(Global::AllDifferent { vars, except }) = constraint.relation.as_global()
             && except.is_empty()
@@ -33,7 +32,7 @@ pub fn from_disequalities(presolved: &Presolved) -> Option<Grouping> {
     // A few long constraints make a puzzle or a permutation, which has methods of its own.
     (2 * cliques.len() >= vars.len() && vars.len() <= MAX_VERTICES).then_some(())?;
     let graph = graph_of(vars.len(), cliques.iter().flat_map(|clique| pairs(clique)))?;
-    Some(grouping(groups_by_value(&vars, &presolved.aliases)?.into_values().collect(), graph))
+    Some(grouping(groups_by_value(&vars, &aliased.aliases)?.into_values().collect(), graph))
 }
 
 /// The choices that rows join make a colour. Two items are neighbours if they clash in each that they both have.

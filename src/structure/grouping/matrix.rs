@@ -4,10 +4,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Capacity, Choice, MIN_ITEMS};
+use crate::aliases::{Aliased, Aliases, Literal, RootSum};
 use crate::model::{Comparison, Constraint, Reification, Relation, Term, VarId};
-use crate::presolve::aliases::RootSum;
-use crate::presolve::equivalences::{Literal, as_binary_clause};
-use crate::presolve::{Aliases, Presolved};
 
 /// Sizes up to this can be added up and scaled.
 pub const MAX_SIZE: i64 = 1 << 36;
@@ -32,11 +30,11 @@ pub struct Row {
 }
 
 impl Matrix {
-    pub fn read(presolved: &Presolved) -> Self {
-        let (mut this, aliases) = (Self::default(), &presolved.aliases);
+    pub fn read(aliased: &Aliased) -> Self {
+        let (mut this, aliases) = (Self::default(), &aliased.aliases);
         // Tightened inequalities have been dropped, and still hold.
-        let facts = || presolved.model.unconditional_constraints();
-        this.add_indicated_items(presolved);
+        let facts = || aliased.model.unconditional_constraints();
+        this.add_indicated_items(aliased);
         facts().filter_map(|it| as_exactly_one(it, aliases)).for_each(|flags| this.add_item(&flags, aliases));
         if this.item_count == 0 {
             facts().filter_map(|it| as_at_least_one(it, aliases)).for_each(|flags| this.add_item(&flags, aliases));
@@ -44,8 +42,8 @@ impl Matrix {
         if this.item_count < MIN_ITEMS {
             return Self::default();
         }
-        for constraint in &presolved.model.constraints {
-            if let Some([a, b]) = as_binary_clause(constraint, aliases) {
+        for constraint in &aliased.model.constraints {
+            if let Some([a, b]) = aliases.as_binary_clause(constraint) {
                 if let (Some(&first), Some(&second)) = (this.flags.get(&!a), this.flags.get(&!b)) {
                     let capacity = Capacity { constant: 1, terms: Vec::new() };
                     this.add_row(Some(Row { members: [(first, 1), (second, 1)].into(), capacity, room: 1 }));
@@ -68,9 +66,9 @@ impl Matrix {
     }
 
     /// Variables that have a Boolean `x = v` for each of their values.
-    fn add_indicated_items(&mut self, presolved: &Presolved) {
-        let (aliases, mut indicators) = (&presolved.aliases, Vec::new());
-        for (_, constraint) in presolved.constraints() {
+    fn add_indicated_items(&mut self, aliased: &Aliased) {
+        let (aliases, mut indicators) = (&aliased.aliases, Vec::new());
+        for constraint in aliased.constraints() {
             if let Reification::Iff(control) = constraint.reification
                 && let Relation::Linear { terms, comparison, rhs } = &constraint.relation
                 && let ([term], Comparison::Equal | Comparison::NotEqual) = (&**terms, comparison)

@@ -10,8 +10,8 @@ use std::fmt;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
+use crate::aliases::{Aliased, Aliases};
 use crate::model::VarId;
-use crate::presolve::{Aliases, Presolved};
 
 /// Fewer are quickly searched through.
 const MIN_ITEMS: usize = 4;
@@ -93,10 +93,10 @@ impl fmt::Display for Grouping {
     }
 }
 
-pub fn detect(presolved: &Presolved) -> Vec<Grouping> {
-    let matrix = matrix::Matrix::read(presolved);
-    let spelled_out = [bins::from_rows(&matrix), colours::from_rows(&matrix), colours::from_disequalities(presolved)];
-    spelled_out.into_iter().flatten().chain(bins::from_globals(presolved)).take(MAX_GROUPINGS).collect()
+pub fn detect(aliased: &Aliased) -> Vec<Grouping> {
+    let matrix = matrix::Matrix::read(aliased);
+    let spelled_out = [bins::from_rows(&matrix), colours::from_rows(&matrix), colours::from_disequalities(aliased)];
+    spelled_out.into_iter().flatten().chain(bins::from_globals(aliased)).take(MAX_GROUPINGS).collect()
 }
 
 /// A group for each value of the variables, which are the items.

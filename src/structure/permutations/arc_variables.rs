@@ -9,24 +9,23 @@ use smallvec::SmallVec;
 use super::functions::{Function, Line, Shape};
 use super::grid::{Choice, Grid, MAX_CELLS, MIN_ROWS};
 use super::matrix::Matrix;
+use crate::aliases::{Aliased, RootSum};
 use crate::model::{Comparison, Relation, VarId};
-use crate::presolve::Presolved;
-use crate::presolve::aliases::RootSum;
 
 /// The linear constraints that always hold and whose terms have one coefficient and are 0 or 1.
-fn counts<'a>(presolved: &'a Presolved) -> impl Iterator<Item = (RootSum, Comparison)> + 'a {
-    presolved.unconditional_constraints().filter_map(|(_, constraint)| {
+fn counts<'a>(aliased: &'a Aliased) -> impl Iterator<Item = (RootSum, Comparison)> + 'a {
+    aliased.unconditional_constraints().filter_map(|constraint| {
         let Relation::Linear { terms, comparison, rhs } = &constraint.relation else { return None };
         let is_plain = terms.len() >= MIN_ROWS - 1 && terms.iter().all(|it| it.coefficient == terms[0].coefficient);
-        let sum = is_plain.then(|| presolved.aliases.over_roots(terms, *rhs))??;
-        let is_bit = |root| presolved.aliases.root_domain(root).bounds() == Some((0, 1));
+        let sum = is_plain.then(|| aliased.aliases.over_roots(terms, *rhs))??;
+        let is_bit = |root| aliased.aliases.root_domain(root).bounds() == Some((0, 1));
         let are_bits = sum.terms.iter().all(|&(weight, root)| weight == 1 && is_bit(root));
         are_bits.then_some((sum, *comparison))
     })
 }
 
-pub fn detect(presolved: &Presolved) -> Option<Grid> {
-    let counts: Vec<(RootSum, Comparison)> = counts(presolved).collect();
+pub fn detect(aliased: &Aliased) -> Option<Grid> {
+    let counts: Vec<(RootSum, Comparison)> = counts(aliased).collect();
     let equations = counts.iter().filter(|(sum, comparison)| *comparison == Comparison::Equal && sum.rhs == 1);
     let equations: Vec<&RootSum> = equations.map(|it| &it.0).collect();
     let size = equations.len() / 2;

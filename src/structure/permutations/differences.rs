@@ -11,10 +11,9 @@ use super::functions::{Function, Functions, Line, Shape, Touched};
 use super::inequalities::{Difference, Signed, at_most, for_each_inequality};
 use super::look_ups::ranges;
 use super::matrix::{Matrix, Place};
+use crate::aliases::{Aliases, RootSum};
 use crate::check::entry_at;
 use crate::model::{Constraint, Relation, VarId};
-use crate::presolve::Aliases;
-use crate::presolve::aliases::RootSum;
 
 /// How deeply implications are followed.
 const MAX_DEPTH: usize = 3;

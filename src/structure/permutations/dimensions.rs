@@ -15,8 +15,8 @@ use super::matrix::{Matrix, Place};
 use super::objective::ObjectiveSum;
 use super::occurrences::Occurrences;
 use super::{MAX_MAGNITUDE, is_small};
+use crate::aliases::Aliases;
 use crate::model::VarId;
-use crate::presolve::Aliases;
 
 /// Stands for a missing bound. No sum of transits comes near it.
 pub const FAR: i64 = MAX_MAGNITUDE << 16;

@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 
 use super::functions::Functions;
 use super::inequalities::{Difference, Signed, for_each_inequality};
+use crate::aliases::RootSum;
 use crate::model::VarId;
-use crate::presolve::aliases::RootSum;
 
 /// How many variables in a row are eliminated.
 const MAX_DEPTH: usize = 3;

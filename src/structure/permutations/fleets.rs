@@ -4,8 +4,8 @@ use super::budgets::limited_sums;
 use super::functions::Functions;
 use super::objective::ObjectiveSum;
 use super::{MAX_MAGNITUDE, is_small};
+use crate::aliases::Aliases;
 use crate::model::{Global, VarId};
-use crate::presolve::Aliases;
 
 /// The demands of a vehicle's customers add up to at most its capacity.
 pub struct Fleet {

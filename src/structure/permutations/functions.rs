@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use super::grid::Grid;
 use super::matrix::Place;
 use super::occurrences::{Occurrences, for_each_operand, look_up};
+use crate::aliases::Image;
 use crate::check::{apply, entry_at};
 use crate::model::{Comparison, Constraint, Global, Reification, Relation, VarId};
-use crate::presolve::Image;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Line {

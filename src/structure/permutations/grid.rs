@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::functions::{Function, Line, Shape};
 use super::matrix::{Matrix, Place};
 use super::walks::Walks;
+use crate::aliases::{Aliased, Aliases};
 use crate::model::{Global, Indexed, IntSet, Relation, VarId};
-use crate::presolve::{Aliases, Derived, Presolved};
 
 /// Smaller ones are left to the general search.
 pub const MIN_ROWS: usize = 4;
@@ -92,8 +92,8 @@ pub fn span_of(vars: &[VarId], aliases: &Aliases) -> Option<(i64, usize)> {
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(presolved: &'a Presolved) -> Self {
-        let (mut this, aliases) = (Self::default(), &presolved.aliases);
+    pub fn new(aliased: &'a Aliased) -> Self {
+        let (mut this, aliases) = (Self::default(), &aliased.aliases);
         let all_different = |vars: &'a [VarId], except: &IntSet| {
             let (first, width) = span_of(vars, aliases)?;
             let except = except.intersection(&IntSet::range(first, first + width as i64 - 1));
@@ -104,7 +104,7 @@ impl<'a> Sources<'a> {
             let first = i32::try_from(to.first_index).ok()?.into();
             Some(Distinct { vars: &from.vars, first, width: to.vars.len(), cycles, exception: None })
         };
-        for (_, constraint) in presolved.unconditional_constraints() {
+        for constraint in aliased.unconditional_constraints() {
             if let Relation::Element { index, array, result } = &constraint.relation
                 && let Some(value) = aliases.fixed_value(*result)
             {
@@ -130,12 +130,8 @@ impl<'a> Sources<'a> {
                 _ => {}
             }
         }
-        this.distinct.extend(presolved.derived.iter().filter_map(|derived| match derived {
-            Derived::AllDifferent(vars) => all_different(vars, &IntSet::default()),
-            _ => None,
-        }));
-        this.add_walks(presolved);
-        let has_objective = presolved.model.objective.is_some();
+        this.add_walks(aliased);
+        let has_objective = aliased.model.objective.is_some();
         this.distinct.retain(|it| {
             let least_width = if it.exception.is_some() { MIN_ROWS } else { it.vars.len() };
             let fits = (least_width..=MAX_COLUMNS_PER_ROW * it.vars.len()).contains(&it.width);
@@ -146,10 +142,10 @@ impl<'a> Sources<'a> {
     }
 
     /// Successors that lead through a permutation are a circuit, if they lead back or are a permutation themselves.
-    fn add_walks(&mut self, presolved: &'a Presolved) {
+    fn add_walks(&mut self, aliased: &'a Aliased) {
         let is_permutation = |it: &&Distinct| (it.first, it.width, it.exception) == (1, it.vars.len(), None);
         let permutations: Vec<&[VarId]> = self.distinct.iter().filter(is_permutation).map(|it| it.vars).collect();
-        let Some(walks) = (!permutations.is_empty()).then(|| Walks::new(presolved)) else { return };
+        let Some(walks) = (!permutations.is_empty()).then(|| Walks::new(aliased)) else { return };
         let mut found = permutations.iter().filter_map(|visits| walks.successors(visits));
         if let Some((vars, _)) = found.find(|(next, is_closed)| *is_closed || permutations.contains(next)) {
             self.distinct.push(Distinct {

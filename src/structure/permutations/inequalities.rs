@@ -8,9 +8,8 @@ use num_integer::div_floor;
 use super::MAX_MAGNITUDE;
 use super::matrix::Place;
 use super::occurrences::Occurrences;
+use crate::aliases::{Aliases, RootSum};
 use crate::model::{Comparison, Relation, Term, VarId};
-use crate::presolve::Aliases;
-use crate::presolve::aliases::RootSum;
 
 /// A root or its negative, or zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -29,8 +29,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::aliases::Aliased;
 use crate::model::{Model, Sense, VarId};
-use crate::presolve::Presolved;
 use budgets::budgets;
 pub use costs::{CellSum, Costs};
 use differences::Differences;
@@ -102,17 +102,17 @@ fn objective_sum(model: &Model, index: &mut Occurrences) -> Option<ObjectiveSum>
     if model.is_float(objective.var) { rounding::rounded(model, cost, index) } else { ObjectiveSum::new(cost, index) }
 }
 
-pub fn detect(presolved: &Presolved) -> Option<Permutations> {
-    let (sources, by_arcs) = (Sources::new(presolved), arc_variables::detect(presolved));
+pub fn detect(aliased: &Aliased) -> Option<Permutations> {
+    let (sources, by_arcs) = (Sources::new(aliased), arc_variables::detect(aliased));
     (!sources.distinct.is_empty() || by_arcs.is_some()).then_some(())?;
-    let mut index = Occurrences::new(presolved);
-    let rest = objective_sum(presolved.model, &mut index).unwrap_or_default();
+    let mut index = Occurrences::new(aliased);
+    let rest = objective_sum(aliased.model, &mut index).unwrap_or_default();
     let mut found = Permutations { rest, ..Default::default() };
     let mut used: FxHashSet<VarId> = FxHashSet::default();
     let (mut cells_left, mut speculative_cells_left) = (MAX_CELLS, MAX_SPECULATIVE_CELLS);
     for distinct in &sources.distinct {
-        let roots = distinct.vars.iter().copied().chain(sources.positions(distinct, &presolved.aliases));
-        let roots = roots.map(|var| presolved.aliases.find(var).root);
+        let roots = distinct.vars.iter().copied().chain(sources.positions(distinct, &aliased.aliases));
+        let roots = roots.map(|var| aliased.aliases.find(var).root);
         let in_use = roots.filter(|root| !used.contains(root) && index.of(*root).next().is_some()).count();
         let is_likely = distinct.is_circuit() || 2 * found.rest.terms.len() >= distinct.vars.len();
         let left = if is_likely { &mut cells_left } else { &mut speculative_cells_left };
@@ -120,7 +120,7 @@ pub fn detect(presolved: &Presolved) -> Option<Permutations> {
             continue;
         }
         *left -= distinct.cell_count();
-        if let Some(grid) = sources.grid(distinct, &presolved.aliases)
+        if let Some(grid) = sources.grid(distinct, &aliased.aliases)
             && grid.seeds.iter().any(|seed| !used.contains(&seed.0))
             && found.read(&grid, &index, Origin::DistinctValues)
         {

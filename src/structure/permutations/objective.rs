@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::is_small;
 use super::occurrences::Occurrences;
+use crate::aliases::RootSum;
 use crate::model::{Comparison, Relation, VarId};
-use crate::presolve::aliases::RootSum;
 
 /// How many levels of nested sums are opened.
 pub const MAX_NESTING: usize = 4;

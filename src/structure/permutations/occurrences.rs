@@ -5,8 +5,8 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 use super::round_down;
-use crate::model::{Comparison, Constraint, FloatRelation, Global, Reification, Relation, VarId, float_of};
-use crate::presolve::{Aliases, Presolved};
+use crate::aliases::{Aliased, Aliases};
+use crate::model::{Constraint, FloatRelation, Global, Relation, VarId, float_of};
 
 /// The steps that all reading may take for each occurrence. More finds structure in wordier models.
 const STEPS_PER_OCCURRENCE: usize = 20;
@@ -51,16 +51,9 @@ pub fn look_up(relation: &Relation) -> Option<(VarId, &[VarId], VarId)> {
 }
 
 impl<'a> Occurrences<'a> {
-    pub fn new(presolved: &'a Presolved) -> Self {
-        let (aliases, var_count) = (&presolved.aliases, presolved.model.variables.len());
-        // A big-M row that presolve has tightened is read as the model wrote it.
-        let is_inequality = |it: &Constraint| match &it.relation {
-            Relation::Linear { terms, comparison: Comparison::AtMost, .. } => terms.len() > 1,
-            _ => false,
-        };
-        let dropped = presolved.dropped.ones().map(|index| &presolved.model.constraints[index]);
-        let dropped = dropped.filter(|it| is_inequality(it) && it.reification == Reification::Always);
-        let constraints: Vec<&Constraint> = presolved.constraints().map(|it| it.1).chain(dropped).collect();
+    pub fn new(aliased: &'a Aliased) -> Self {
+        let (aliases, var_count) = (&aliased.aliases, aliased.model.variables.len());
+        let constraints: Vec<&Constraint> = aliased.constraints().collect();
         let (mut pairs, mut last_seen_in) = (Vec::new(), vec![u32::MAX; var_count]);
         let (mut root_counts, mut starts) = (vec![0; constraints.len()], vec![0_u32; var_count + 1]);
         for (constraint, index) in constraints.iter().zip(0..) {

@@ -9,8 +9,8 @@ use super::inequalities::{Difference, Signed, for_each_inequality};
 use super::is_small;
 use super::look_ups::Step;
 use super::matrix::{Matrix, Place};
+use crate::aliases::RootSum;
 use crate::model::Relation;
-use crate::presolve::aliases::RootSum;
 
 /// A longer sum is a total, and no step.
 const MAX_ROOTS: u32 = 8;

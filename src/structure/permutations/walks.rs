@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::aliases::{Aliased, Image};
 use crate::check::entry_at;
 use crate::model::{Relation, VarId};
-use crate::presolve::{Image, Presolved};
 
 /// The same for variables that are equal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -15,14 +15,14 @@ enum Key {
 
 /// The elements that always hold, by their index and their result.
 pub struct Walks<'a> {
-    presolved: &'a Presolved<'a>,
+    aliased: &'a Aliased<'a>,
     arrays: FxHashMap<[Key; 2], &'a [VarId]>,
 }
 
 impl<'a> Walks<'a> {
-    pub fn new(presolved: &'a Presolved) -> Self {
-        let mut this = Self { presolved, arrays: FxHashMap::default() };
-        for (_, constraint) in presolved.unconditional_constraints() {
+    pub fn new(aliased: &'a Aliased) -> Self {
+        let mut this = Self { aliased, arrays: FxHashMap::default() };
+        for constraint in aliased.unconditional_constraints() {
             if let Relation::Element { index, array, result } = &constraint.relation {
                 this.arrays.insert([this.key(*index), this.key(*result)], array);
             }
@@ -31,7 +31,7 @@ impl<'a> Walks<'a> {
     }
 
     fn key(&self, var: VarId) -> Key {
-        let aliases = &self.presolved.aliases;
+        let aliases = &self.aliased.aliases;
         aliases.fixed_value(var).map_or_else(|| Key::Variable(aliases.find(var)), Key::Constant)
     }
 

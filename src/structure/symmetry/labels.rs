@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
+use crate::aliases::{Aliased, Aliases, Image};
 use crate::model::{Comparison, Constraint, Global, IntSet, Reification, Relation, Sense, SetRelation, VarId};
-use crate::presolve::{Aliases, Image, Presolved};
 
 /// Two labels halve the search at best, and each label is a vertex.
 const LABEL_COUNTS: std::ops::RangeInclusive<u64> = 3..=2000;
@@ -149,14 +149,14 @@ impl Analysis<'_> {
 }
 
 /// By root: how many of its uses a smaller value could harm.
-fn needs(presolved: &Presolved) -> Vec<u32> {
-    let (aliases, mut needs) = (&presolved.aliases, vec![0; presolved.model.variables.len()]);
+fn needs(aliased: &Aliased) -> Vec<u32> {
+    let (aliases, mut needs) = (&aliased.aliases, vec![0; aliased.model.variables.len()]);
     let mut note = |var: VarId, sign: i64| {
         let image = aliases.find(var);
         needs[image.root.index()] += u32::from(sign * image.scale.signum() <= 0);
     };
-    presolved.model.objective.iter().for_each(|it| note(it.var, if it.sense == Sense::Minimize { 1 } else { -1 }));
-    for (_, constraint) in presolved.constraints() {
+    aliased.model.objective.iter().for_each(|it| note(it.var, if it.sense == Sense::Minimize { 1 } else { -1 }));
+    for constraint in aliased.constraints() {
         match (&constraint.relation, constraint.reification) {
             (Relation::Linear { terms, comparison: Comparison::AtMost, .. }, Reification::Always) => {
                 terms.iter().for_each(|term| note(term.var, term.coefficient.signum()));
@@ -168,13 +168,13 @@ fn needs(presolved: &Presolved) -> Vec<u32> {
 }
 
 impl Labels {
-    pub fn find(presolved: &Presolved) -> Self {
-        let (aliases, count, needs) = (&presolved.aliases, presolved.model.variables.len(), needs(presolved));
+    pub fn find(aliased: &Aliased) -> Self {
+        let (aliases, count, needs) = (&aliased.aliases, aliased.model.variables.len(), needs(aliased));
         let (is_number, is_used) = (vec![false; count], vec![false; count]);
         let mut analysis =
             Analysis { aliases, sets: UnionFind::new(count), is_number, is_used, ceilings: BTreeMap::new() };
-        presolved.model.objective.iter().for_each(|objective| analysis.count_as_numbers(&[objective.var]));
-        for (index, constraint) in presolved.constraints() {
+        aliased.model.objective.iter().for_each(|objective| analysis.count_as_numbers(&[objective.var]));
+        for (index, constraint) in aliased.constraints().enumerate() {
             constraint.for_each_var(|var| analysis.is_used[aliases.find(var).root.index()] = true);
             match analysis.read(index, constraint, &needs) {
                 Some(numbers) => analysis.count_as_numbers(&numbers),
@@ -185,7 +185,7 @@ impl Labels {
             }
         }
         let mut members: BTreeMap<usize, Vec<VarId>> = BTreeMap::new();
-        for root in presolved.model.var_ids().filter(|&var| analysis.is_used[var.index()] && !analysis.is_fixed(var)) {
+        for root in aliased.model.var_ids().filter(|&var| analysis.is_used[var.index()] && !analysis.is_fixed(var)) {
             members.entry(analysis.sets.find(root.index())).or_default().push(root);
         }
         let (mut capped, mut maxima) = (FxHashSet::default(), FxHashSet::default());

@@ -19,6 +19,15 @@ pub struct Image {
 }
 
 impl Image {
+    pub fn identity(root: VarId) -> Self {
+        Self { root, scale: 1, offset: 0 }
+    }
+
+    /// The negation of a Boolean.
+    pub fn complement(self) -> Self {
+        Self { root: self.root, scale: -self.scale, offset: 1 - self.offset }
+    }
+
     /// This image of the variable that `inner` describes.
     fn of(self, inner: Self) -> Self {
         Self { root: inner.root, scale: self.scale * inner.scale, offset: self.scale * inner.offset + self.offset }
@@ -43,14 +52,33 @@ pub struct Aliases {
 impl Aliases {
     pub fn new(model: &Model) -> Self {
         Self {
-            parents: model.var_ids().map(|root| Cell::new(Image { root, scale: 1, offset: 0 })).collect(),
+            parents: model.var_ids().map(|root| Cell::new(Image::identity(root))).collect(),
             domains: model.variables.iter().map(|variable| variable.domain.clone()).collect(),
             stretches: vec![1; model.variables.len()],
         }
     }
 
+    /// A new variable that is this image of a root. Its scale is one that the class has, up to the sign.
+    pub fn add(&mut self, image: Image) -> VarId {
+        let var = self.add_root(IntSet::default());
+        self.parents[var.index()].set(image);
+        var
+    }
+
+    pub fn add_root(&mut self, domain: IntSet) -> VarId {
+        let root = VarId::new(self.parents.len());
+        self.parents.push(Cell::new(Image::identity(root)));
+        self.domains.push(domain);
+        self.stretches.push(1);
+        root
+    }
+
+    pub fn var_count(&self) -> usize {
+        self.parents.len()
+    }
+
     pub fn find(&self, var: VarId) -> Image {
-        let mut image = Image { root: var, scale: 1, offset: 0 };
+        let mut image = Image::identity(var);
         loop {
             let parent = self.parents[image.root.index()].get();
             if parent.root == image.root {
@@ -83,6 +111,16 @@ impl Aliases {
         self.bounds(var).and_then(|(min, max)| (min == max).then_some(min))
     }
 
+    pub fn is_boolean(&self, var: VarId) -> bool {
+        self.bounds(var) == Some((0, 1))
+    }
+
+    /// The values that a variable has left.
+    pub fn domain(&self, var: VarId) -> IntSet {
+        let Image { root, scale, offset } = self.find(var);
+        self.root_domain(root).image(scale, offset)
+    }
+
     /// Whether it has no control, or one that is true.
     pub fn always_holds(&self, constraint: &Constraint) -> bool {
         constraint.reification.control().is_none_or(|control| self.fixed_value(control) == Some(1))
@@ -111,13 +149,13 @@ impl Aliases {
         (sum.rhs.unsigned_abs() < 1 << 120).then_some(sum)
     }
 
-    pub(super) fn narrow(&mut self, var: VarId, set: &IntSet) {
+    pub fn narrow(&mut self, var: VarId, set: &IntSet) {
         let Image { root, scale, offset } = self.find(var);
         self.domains[root.index()] = self.root_domain(root).intersection(&set.preimage(scale, offset));
     }
 
     /// Makes the root `var` an image of another root, unless the numbers are too large.
-    pub(super) fn merge(&mut self, var: VarId, image: Image) -> bool {
+    pub fn merge(&mut self, var: VarId, image: Image) -> bool {
         let stretch = u64::from(self.stretch(var)).saturating_mul(image.scale.unsigned_abs());
         let narrowed =
             self.root_domain(var).preimage(image.scale, image.offset).intersection(self.root_domain(image.root));
@@ -134,7 +172,7 @@ impl Aliases {
     }
 
     /// Records `left = right`, or `left = 1 - right` if `negated`. Returns whether that says it all.
-    pub(super) fn equate(&mut self, left: VarId, right: VarId, negated: bool) -> bool {
+    pub fn equate(&mut self, left: VarId, right: VarId, negated: bool) -> bool {
         let terms =
             [Term { coefficient: 1, var: left }, Term { coefficient: if negated { 1 } else { -1 }, var: right }];
         self.over_roots(&terms, negated.into())

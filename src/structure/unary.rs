@@ -1,44 +1,31 @@
-//! Global constraints that a model states pair by pair.
+//! Cliques of tasks that cannot overlap, by their own constraints or on a cumulative resource.
+
+use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::cliques::{Edge, Graph, cover, pairs};
-use super::equivalences::{Literal, as_binary_clause};
-use super::{Aliases, Derived, Presolved};
+use crate::aliases::{Aliased, Aliases, Literal};
+use crate::combinatorial::{Edge, LabelledGraph, cover_by_cliques, pairs};
 use crate::model::{Comparison, Global, Relation, Tasks, VarId};
 
-const MIN_CLIQUE: usize = 4;
 /// The pairs of a resource are examined if it has at most this many tasks.
 const MAX_TASKS: usize = 200;
 
-/// The roots `x` and `y` and the number `c` of a relation that compares `x - y` with `c`.
-pub fn as_difference(relation: &Relation, wanted: Comparison, aliases: &Aliases) -> Option<(VarId, VarId, i64)> {
-    let Relation::Linear { terms, comparison, rhs } = relation else { return None };
-    let sum = (*comparison == wanted && terms.len() <= 3).then(|| aliases.over_roots(terms, *rhs))??;
-    match sum.terms[..] {
-        [(1, x), (-1, y)] | [(-1, y), (1, x)] => Some((x, y, i32::try_from(sum.rhs).ok()?.into())),
-        _ => None,
-    }
-}
+/// Starts and durations of tasks that other constraints keep apart already.
+#[derive(Clone, Debug)]
+pub struct UnaryResource(pub Vec<(VarId, i64)>);
 
-/// Cliques of `x != y` become alldifferent.
-pub fn find_all_different(presolved: &mut Presolved) {
-    let mut graph: Graph<usize> = Graph::default();
-    for (index, constraint) in presolved.unconditional_constraints() {
-        if let Some((x, y, 0)) = as_difference(&constraint.relation, Comparison::NotEqual, &presolved.aliases) {
-            graph.add_edge(x, y, Edge { label: index, is_covered: false });
-        }
-    }
-    for clique in cover(&mut graph, MIN_CLIQUE) {
-        pairs(&clique).for_each(|pair| presolved.dropped.insert(graph[pair].label));
-        presolved.derived.push(Derived::AllDifferent(clique));
+impl fmt::Display for UnaryResource {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} tasks that cannot overlap", self.0.len())
     }
 }
 
 /// For a pair of starts, the lesser variable first: how long after each the other one is, at least, if it is later.
 type Gaps = [i64; 2];
+type Graph = LabelledGraph<VarId, Gaps>;
 
-fn separate(graph: &mut Graph<Gaps>, mut ends: [(VarId, i64); 2], is_covered: bool) {
+fn separate(graph: &mut Graph, mut ends: [(VarId, i64); 2], is_covered: bool) {
     ends.sort_unstable();
     let [(x, x_gap), (y, y_gap)] = ends;
     if x != y && x_gap > 0 && y_gap > 0 && (is_covered || !graph.contains_edge(x, y)) {
@@ -46,33 +33,34 @@ fn separate(graph: &mut Graph<Gaps>, mut ends: [(VarId, i64); 2], is_covered: bo
     }
 }
 
-/// Cliques of tasks that cannot overlap, by their own constraints or on a cumulative resource, become disjunctive.
-pub fn find_disjunctive(presolved: &mut Presolved) {
-    let mut graph: Graph<Gaps> = Graph::default();
-    add_disjunctions(&mut graph, presolved);
-    for (_, constraint) in presolved.constraints() {
+pub fn detect(aliased: &Aliased) -> Vec<UnaryResource> {
+    let mut graph = Graph::default();
+    add_disjunctions(&mut graph, aliased);
+    for constraint in aliased.constraints() {
         let Relation::Global(global) = &constraint.relation else { continue };
-        let bounds = |var| presolved.aliases.bounds(var).unwrap_or((0, 0));
+        let bounds = |var| aliased.aliases.bounds(var).unwrap_or((0, 0));
         match &**global {
             Global::Cumulative { tasks, demands, capacity } => {
-                add_clashes(&mut graph, tasks, &presolved.aliases, false, |i, j| {
+                add_clashes(&mut graph, tasks, &aliased.aliases, false, |i, j| {
                     bounds(demands[i]).0.saturating_add(bounds(demands[j]).0) > bounds(*capacity).1
                 })
             }
-            Global::Disjunctive { tasks, .. } => add_clashes(&mut graph, tasks, &presolved.aliases, true, |_, _| true),
+            Global::Disjunctive { tasks, .. } => add_clashes(&mut graph, tasks, &aliased.aliases, true, |_, _| true),
             _ => {}
         }
     }
-    for clique in cover(&mut graph, MIN_CLIQUE) {
+    let cliques = cover_by_cliques(&mut graph);
+    let resource = |clique: Vec<VarId>| {
         let gap = |own: VarId, other: VarId| graph[(own, other)].label[usize::from(own > other)];
         let duration =
             |own| clique.iter().filter(|&&other| other != own).map(|&other| gap(own, other)).fold(i64::MAX, i64::min);
-        presolved.derived.push(Derived::Disjunctive(clique.iter().map(|&start| (start, duration(start))).collect()));
-    }
+        UnaryResource(clique.iter().map(|&start| (start, duration(start))).collect())
+    };
+    cliques.into_iter().map(resource).collect()
 }
 
 fn add_clashes(
-    graph: &mut Graph<Gaps>,
+    graph: &mut Graph,
     tasks: &Tasks,
     aliases: &Aliases,
     is_covered: bool,
@@ -94,17 +82,17 @@ fn add_clashes(
 }
 
 /// Finds `x + a <= y \/ y + b <= x`.
-fn add_disjunctions(graph: &mut Graph<Gaps>, presolved: &Presolved) {
-    let aliases = &presolved.aliases;
+fn add_disjunctions(graph: &mut Graph, aliased: &Aliased) {
+    let aliases = &aliased.aliases;
     let mut precedences: FxHashMap<Literal, (VarId, VarId, i64)> = FxHashMap::default();
-    for (_, constraint) in presolved.constraints() {
+    for constraint in aliased.constraints() {
         if let Some(control) = constraint.reification.control()
-            && let Some((x, y, rhs @ ..0)) = as_difference(&constraint.relation, Comparison::AtMost, aliases)
+            && let Some((x, y, rhs @ ..0)) = aliases.as_difference(&constraint.relation, Comparison::AtMost)
         {
             precedences.extend(aliases.literal(control, true).map(|lit| (lit, (x, y, -rhs))));
         }
     }
-    let clauses = presolved.constraints().filter_map(|(_, constraint)| as_binary_clause(constraint, aliases));
+    let clauses = aliased.constraints().filter_map(|constraint| aliases.as_binary_clause(constraint));
     let complements = precedences.keys().filter(|lit| lit.is_greater).map(|&lit| [lit, !lit]);
     for [a, b] in clauses.chain(complements) {
         if let (Some(&(x, y, x_gap)), Some(&(first, second, y_gap))) = (precedences.get(&a), precedences.get(&b))

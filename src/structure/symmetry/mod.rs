@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Presolved, presolve};
+use crate::aliases::Aliased;
 use crate::combinatorial::Swap;
 use crate::model::{Model, VarId};
 use encoding::{Encoding, Subject};
@@ -47,23 +47,22 @@ impl std::fmt::Display for Symmetries {
 
 /// The order of the variables begins with `leading`, and goes on with those that the modeller declared.
 pub fn find_symmetries(model: &Model, leading: &[VarId]) -> Symmetries {
-    // The thorough steps make choices, which would set like variables apart.
-    let presolved = presolve(model, false);
-    let labels = Labels::find(&presolved);
-    let Some(Encoding { graph, subjects }) = Encoding::of(&presolved, &labels) else { return Symmetries::default() };
+    let aliased = Aliased::new(model);
+    let labels = Labels::find(&aliased);
+    let Some(Encoding { graph, subjects }) = Encoding::of(&aliased, &labels) else { return Symmetries::default() };
     let declared = model.var_ids().filter(|var| !model.variables[var.index()].introduced);
     let mut ranks = FxHashMap::default();
     for (rank, var) in leading.iter().copied().chain(declared).chain(model.var_ids()).enumerate() {
-        let root = presolved.aliases.find(var).root;
+        let root = aliased.aliases.find(var).root;
         ranks.entry(root).or_insert((model.is_float(root) || labels.maxima.contains(&root), rank));
     }
-    let (size, comparison) = (graph.size(), Comparison { presolved: &presolved, labels: &labels, subjects, ranks });
+    let (size, comparison) = (graph.size(), Comparison { aliased: &aliased, labels: &labels, subjects, ranks });
     let conditions = graph.into_swaps().into_iter().map(|swap| comparison.steps(&swap));
     Symmetries { conditions: conditions.filter(|steps| !steps.is_empty()).collect(), size }
 }
 
 struct Comparison<'a> {
-    presolved: &'a Presolved<'a>,
+    aliased: &'a Aliased<'a>,
     labels: &'a Labels,
     subjects: FxHashMap<u32, Subject>,
     /// By root. Floats cannot be compared, and a renaming changes the maxima of labels, so those come last.
@@ -96,10 +95,10 @@ impl Comparison<'_> {
         let step = |(x, y): (VarId, VarId)| {
             let class = self.labels.class_of(x);
             match class.and_then(|class| renamed.get(&class)) {
-                _ if self.presolved.model.is_float(x) || only_class.is_some_and(|only| class != Some(only)) => None,
+                _ if self.aliased.model.is_float(x) || only_class.is_some_and(|only| class != Some(only)) => None,
                 Some(pairs) => (x == y).then(|| Comparand::Values(x, pairs.clone())),
                 // True goes first, so that the first rows are the ones in use.
-                None if class.is_none() && self.presolved.aliases.bounds(x) == Some((0, 1)) => {
+                None if class.is_none() && self.aliased.aliases.bounds(x) == Some((0, 1)) => {
                     Some(Comparand::Variables(y, x))
                 }
                 None => Some(Comparand::Variables(x, y)),

@@ -1,13 +1,13 @@
 //! Covering a graph's edges with large cliques, greedily.
 
 use petgraph::Undirected;
-use petgraph::graphmap::GraphMap;
+use petgraph::graphmap::{GraphMap, NodeTrait};
 use rustc_hash::FxBuildHasher;
-
-use crate::model::VarId;
 
 /// The edge tests allowed for each edge of the graph.
 const WORK_PER_EDGE: usize = 50;
+/// Smaller cliques say no more than their edges.
+const MIN_CLIQUE: usize = 4;
 
 pub struct Edge<T> {
     pub label: T,
@@ -15,12 +15,12 @@ pub struct Edge<T> {
     pub is_covered: bool,
 }
 
-pub type Graph<T> = GraphMap<VarId, Edge<T>, Undirected, FxBuildHasher>;
+pub type LabelledGraph<N, T> = GraphMap<N, Edge<T>, Undirected, FxBuildHasher>;
 
-/// Maximal cliques of at least `min_size` nodes, each mostly of edges that were not covered before.
-pub fn cover<T>(graph: &mut Graph<T>, min_size: usize) -> Vec<Vec<VarId>> {
+/// Maximal cliques of at least [`MIN_CLIQUE`] nodes, each mostly of edges that were not covered before.
+pub fn cover_by_cliques<N: NodeTrait, T>(graph: &mut LabelledGraph<N, T>) -> Vec<Vec<N>> {
     let mut work_left = WORK_PER_EDGE * graph.edge_count();
-    let seeds: Vec<(VarId, VarId)> = graph.all_edges().map(|(a, b, _)| (a, b)).collect();
+    let seeds: Vec<(N, N)> = graph.all_edges().map(|(a, b, _)| (a, b)).collect();
     let mut cliques = Vec::new();
     for (a, b) in seeds {
         if graph[(a, b)].is_covered || work_left == 0 {
@@ -36,7 +36,7 @@ pub fn cover<T>(graph: &mut Graph<T>, min_size: usize) -> Vec<Vec<VarId>> {
             }
         }
         let fresh = pairs(&clique).filter(|&pair| !graph[pair].is_covered).count();
-        if clique.len() >= min_size && 2 * fresh >= pairs(&clique).count() {
+        if clique.len() >= MIN_CLIQUE && 2 * fresh >= pairs(&clique).count() {
             pairs(&clique).for_each(|pair| graph[pair].is_covered = true);
             cliques.push(clique);
         }

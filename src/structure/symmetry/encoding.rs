@@ -8,12 +8,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::labels::{ClassId, Labels, as_equality};
+use crate::aliases::{Aliased, Aliases};
 use crate::combinatorial::{ColouredGraph, Vertex};
 use crate::model::{
     Constraint, Counts, FloatRelation, Global, IntSet, Operator, Reification, Relation, SetComparison, SetRelation,
     SetVar, Tasks, VarId, key_of,
 };
-use crate::presolve::{Aliases, Presolved};
 
 /// A larger graph would take seconds, and much memory.
 const MAX_SIZE: usize = 5_000_000;
@@ -54,8 +54,8 @@ fn flat(set: &IntSet) -> impl Iterator<Item = i64> {
 
 impl Encoding {
     /// `None` if it would be too large.
-    pub fn of(presolved: &Presolved, labels: &Labels) -> Option<Self> {
-        let (model, aliases) = (presolved.model, &presolved.aliases);
+    pub fn of(aliased: &Aliased, labels: &Labels) -> Option<Self> {
+        let (model, aliases) = (aliased.model, &aliased.aliases);
         let mut encoder = Encoder {
             aliases,
             labels,
@@ -68,13 +68,13 @@ impl Encoding {
             values: FxHashMap::default(),
         };
         let mut is_used = vec![false; model.variables.len()];
-        presolved.constraints().for_each(|it| it.1.for_each_var(|var| is_used[aliases.find(var).root.index()] = true));
+        aliased.constraints().for_each(|it| it.for_each_var(|var| is_used[aliases.find(var).root.index()] = true));
         let objective = model.objective.as_ref().map(|objective| aliases.find(objective.var).root);
         for root in model.var_ids().filter(|&var| is_used[var.index()] && aliases.root_domain(var).size() != 1) {
             encoder.variable(root, [model.is_float(root), objective == Some(root)].map(i64::from));
             (encoder.graph.size() <= MAX_SIZE).then_some(())?;
         }
-        for (index, constraint) in presolved.constraints() {
+        for (index, constraint) in aliased.constraints().enumerate() {
             let vertex = encoder.relation(constraint).unwrap_or_else(|| {
                 let mut vars = Vec::new();
                 constraint.for_each_var(|var| vars.push(var));

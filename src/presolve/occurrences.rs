@@ -1,0 +1,94 @@
+//! Where each root occurs, as it was when a rule began.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::draft::{ConstraintId, Draft};
+use crate::model::{Constraint, Relation, VarId};
+
+pub struct Occurrences {
+    /// By root: where its constraints start in `listed`.
+    starts: Vec<u32>,
+    listed: Vec<ConstraintId>,
+    /// By constraint: how often it is listed.
+    arities: Vec<u32>,
+    /// By root: whether something needs it that is not listed.
+    is_tied: Vec<Cell<bool>>,
+}
+
+/// Visits the variables that no rule reasons about: those of globals and sets, and the entries of look-ups.
+#[derive(Default)]
+pub struct Opaque(FxHashSet<*const [VarId]>);
+
+impl Opaque {
+    /// Returns whether those were all of the constraint's. An array that many share is visited once.
+    pub fn visit(&mut self, constraint: &Constraint, visit: impl FnMut(VarId)) -> bool {
+        if matches!(constraint.relation, Relation::Global(_) | Relation::ReifiedGlobal(_) | Relation::Set(_)) {
+            constraint.for_each_var(visit);
+            return true;
+        }
+        let array = constraint.array().filter(|array| self.0.insert(Arc::as_ptr(array)));
+        array.into_iter().flat_map(|array| array.iter().copied()).for_each(visit);
+        false
+    }
+}
+
+impl Occurrences {
+    pub fn new(draft: &Draft) -> Self {
+        let (aliases, mut opaque, mut pairs) = (draft.aliases(), Opaque::default(), Vec::new());
+        let (mut starts, mut arities) = (vec![0_u32; aliases.var_count() + 1], Vec::new());
+        let is_tied = vec![Cell::new(false); aliases.var_count()];
+        let tie = |var: VarId| is_tied[aliases.find(var).root.index()].set(true);
+        draft.pinned().iter().copied().for_each(tie);
+        for (id, constraint) in draft.constraints().filter(|it| !opaque.visit(it.1, tie)) {
+            arities.resize(id.index() + 1, 0);
+            constraint.for_each_operand(|var| {
+                let root = aliases.find(var).root;
+                if aliases.root_domain(root).single_value().is_none() {
+                    pairs.push((root, id));
+                    starts[root.index()] += 1;
+                    arities[id.index()] += 1;
+                }
+            });
+        }
+        (1..starts.len()).for_each(|root| starts[root] += starts[root - 1]);
+        let mut listed = vec![ConstraintId::default(); pairs.len()];
+        for &(root, id) in pairs.iter().rev() {
+            starts[root.index()] -= 1;
+            listed[starts[root.index()] as usize] = id;
+        }
+        Self { starts, listed, arities, is_tied }
+    }
+
+    /// Those that occur anywhere.
+    pub fn roots(&self) -> impl DoubleEndedIterator<Item = VarId> {
+        (0..self.is_tied.len()).map(VarId::new).filter(|&root| !self.of(root).is_empty())
+    }
+
+    /// Once for each place in a constraint. Some may have gone since.
+    pub fn of(&self, root: VarId) -> &[ConstraintId] {
+        self.starts.get(root.index()..root.index() + 2).map_or(&[], |it| &self.listed[it[0] as usize..it[1] as usize])
+    }
+
+    pub fn arities(&self) -> &[u32] {
+        &self.arities
+    }
+
+    pub fn is_tied(&self, root: VarId) -> bool {
+        self.is_tied.get(root.index()).is_none_or(Cell::get)
+    }
+
+    /// A rule calls this for each root that it merges, or puts into another constraint.
+    pub fn tie(&self, root: VarId) {
+        self.is_tied[root.index()].set(true);
+    }
+
+    /// All places of a root that nothing else needs, if it has at most two.
+    pub fn few<'d>(&self, root: VarId, draft: &'d Draft) -> Option<[Option<(ConstraintId, &'d Constraint)>; 2]> {
+        (!self.is_tied(root) && draft.aliases().fixed_value(root).is_none()).then_some(())?;
+        let mut live = self.of(root).iter().filter_map(|&id| Some((id, draft.constraint(id)?)));
+        Some([live.next(), live.next()]).filter(|_| live.next().is_none())
+    }
+}
