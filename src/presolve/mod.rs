@@ -16,6 +16,7 @@ mod propagation;
 mod reduced;
 #[cfg(test)]
 mod testing;
+mod unused_definitions;
 
 use crate::model::{Model, VarId};
 use draft::Draft;
@@ -61,6 +62,7 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),
     Rule::keeping(Keep::All, coefficients::apply),
+    Rule::keeping(Keep::All, unused_definitions::apply),
     Rule::keeping(Keep::All, all_different::apply).once(),
 ];
 
