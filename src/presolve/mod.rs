@@ -4,11 +4,13 @@
 //! run in rounds, until one changes nothing or the work is spent.
 
 mod all_different;
+mod big_m;
 mod coefficients;
 mod conditionals;
 mod draft;
 mod duplicates;
 mod equivalences;
+mod implications;
 mod look_up_results;
 mod occurrences;
 mod postsolve;
@@ -62,6 +64,8 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),
     Rule::keeping(Keep::All, coefficients::apply),
+    Rule::keeping(Keep::All, implications::apply),
+    Rule::keeping(Keep::All, big_m::apply),
     Rule::keeping(Keep::All, unused_definitions::apply),
     Rule::keeping(Keep::All, all_different::apply).once(),
 ];
