@@ -10,6 +10,7 @@ mod conditionals;
 mod draft;
 mod duplicates;
 mod equivalences;
+mod functions;
 mod implications;
 mod look_up_results;
 mod occurrences;
@@ -64,6 +65,7 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),
     Rule::keeping(Keep::All, coefficients::apply),
+    Rule::keeping(Keep::All, functions::apply),
     Rule::keeping(Keep::All, implications::apply),
     Rule::keeping(Keep::All, big_m::apply),
     Rule::keeping(Keep::All, unused_definitions::apply),
