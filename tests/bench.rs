@@ -1,6 +1,8 @@
 //! `fzn-whittle bench`: reports from a stored result file, and runs through the real `minizinc`.
 #![cfg(all(unix, feature = "bench"))]
 
+#[path = "bench/changes.rs"]
+mod changes;
 mod common;
 #[path = "bench/naming.rs"]
 mod naming;
@@ -14,7 +16,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::Command;
 
-use common::{Run, executable, has_minizinc};
+use common::{Run, executable, has_minizinc, minizinc_executable};
 use serde_json::{Value, json};
 
 /// The text as editors and shells on Windows save it.
@@ -74,6 +76,9 @@ impl Folder {
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(executable());
         command.current_dir(self.0.path()).arg("bench").args(shlex::split(arguments).unwrap());
+        if !arguments.starts_with("report") && !arguments.contains("--minizinc") {
+            command.args(["--minizinc", &minizinc_executable()]);
+        }
         command
     }
 

@@ -252,6 +252,9 @@ mod tests {
         let listed = |list| listed_names(&["."], Some(list));
         assert_eq!(listed("# a set\r\n\nm.mzn  2.json\r\nc/b/x.mzn").unwrap(), ["a/m.mzn data/2.json", "c/b/x.mzn"]);
         assert_eq!(listed("a/m.mzn\ny.fzn").unwrap(), ["a/m.mzn 1.dzn", "a/m.mzn data/2.json", "b/y.fzn"]);
+        for line in ["a/m.mzn\t1.dzn\t", "./a/m.mzn ./a/1.dzn", "../a//m.mzn \t./1.dzn", "m.mzn\u{a0}1.dzn"] {
+            assert_eq!(listed(line).unwrap(), ["a/m.mzn 1.dzn"], "{line}");
+        }
         assert!(listed("y.fzn\nm.mzn 4.dzn").unwrap_err().ends_with(":2: no instance is named `m.mzn 4.dzn`"));
         assert!(listed("# nothing").unwrap_err().ends_with("the list is empty"));
     }

@@ -1,6 +1,8 @@
 //! `fzn-whittle bench`: runs in the style of the MiniZinc Challenge, and their scores. See `docs/benchmarking.md`.
 
+mod build;
 mod faults;
+mod history;
 mod instances;
 mod list;
 mod options;
@@ -31,6 +33,10 @@ pub struct Arguments {
     /// Run only part I of N; the results go to a file named like results.I-of-N.jsonl
     #[arg(long, value_name = "I/N")]
     shard: Option<crate::cluster::Shard>,
+
+    /// The digests that the solvers must have; `bench slurm` writes them into its script.
+    #[arg(long, hide = true, value_delimiter = ',')]
+    builds: Vec<String>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -43,7 +49,7 @@ enum Action {
 
 pub fn run(arguments: Arguments) -> ExitCode {
     let outcome = match arguments.action {
-        None => runner::run(&arguments.options, arguments.shard),
+        None => runner::run(&arguments.options, arguments.shard, &arguments.builds),
         Some(Action::Report(arguments)) => report::run(&arguments).map(|()| ExitCode::SUCCESS),
         Some(Action::Slurm(arguments)) => slurm::run(&arguments).map(|()| ExitCode::SUCCESS),
     };

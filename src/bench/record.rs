@@ -48,6 +48,9 @@ pub struct Record {
     /// None in older files.
     #[serde(default)]
     pub origin: Option<Origin>,
+    /// Since 1970. None in older files.
+    #[serde(default)]
+    pub started_ms: Option<u64>,
     pub class: Class,
     pub seed: u32,
     pub solver: Solver,
@@ -77,6 +80,9 @@ pub struct Solver {
     pub id: String,
     pub version: String,
     pub flags: Vec<String>,
+    /// Of its executable and its library. None in older files.
+    #[serde(default)]
+    pub digest: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ValueEnum)]
@@ -140,6 +146,11 @@ pub enum Failure {
 impl Record {
     pub fn key(&self) -> Key<'_> {
         (&self.instance, self.class, self.seed, &self.solver.name)
+    }
+
+    /// Of the instance's contents.
+    pub fn digest(&self) -> Option<&str> {
+        self.origin.as_ref().map(|origin| origin.digest.as_str())
     }
 
     pub fn objective(&self) -> Option<Objective> {

@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,21 +14,29 @@ use crate::flatzinc::decode;
 pub struct Results {
     pub header: Header,
     pub records: Vec<Record>,
+    pub modified: SystemTime,
 }
 
 pub fn read(path: &Path) -> Result<Results> {
     let bytes = fs::read(path).context(path.display())?;
-    parse(without_torn_line(decode(&bytes).as_bytes())).context(path.display())
+    parse(without_torn_line(decode(&bytes).as_bytes()), modified(path)).context(path.display())
 }
 
-/// Refuses to mix the runs of different solvers under one name.
-pub fn ensure_same_solver(earlier: &[Record], solver: &Solver) -> Result<()> {
-    match earlier.iter().map(|record| &record.solver).find(|other| other.name == solver.name) {
-        Some(other) if other != solver => {
-            Err(format!("the name `{}` stands for both `{other}` and `{solver}`", solver.name))
+fn modified(path: &Path) -> SystemTime {
+    path.metadata().and_then(|metadata| metadata.modified()).unwrap_or(SystemTime::UNIX_EPOCH)
+}
+
+/// Refuses to mix the runs of different solvers, or of different builds of one, under one name.
+pub fn ensure_same_solver<'a>(earlier: impl IntoIterator<Item = &'a Solver>, solver: &Solver) -> Result<()> {
+    let Solver { name, id, version, flags, digest } = solver;
+    for other in earlier.into_iter().filter(|other| other.name == *name) {
+        if (&other.id, &other.version, &other.flags) != (id, version, flags) {
+            return Err(format!("the name `{name}` stands for both `{other}` and `{solver}`"));
+        } else if other.digest.is_some() && digest.is_some() && other.digest != *digest {
+            return Err(format!("the name `{name}` stands for two builds: the executable or the library has changed"));
         }
-        _ => Ok(()),
     }
+    Ok(())
 }
 
 /// A result file that this process alone appends to.
@@ -37,11 +46,12 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// Creates or resumes the file, and returns the runs that it already has.
-    pub fn open(path: &Path, header: &Header) -> Result<(Self, Vec<Record>)> {
+    /// Creates or resumes the file, and returns the runs that it already has. If `accept` refuses those, the file
+    /// stays as it is.
+    pub fn open(path: &Path, header: &Header, accept: impl Fn(&Results) -> Result<()>) -> Result<(Self, Vec<Record>)> {
         let file = File::options().read(true).append(true).create(true).open(path).context(path.display())?;
         let mut journal = Self { file, path: path.into() };
-        let records = journal.resume(header).context(path.display())?;
+        let records = journal.resume(header, accept).context(path.display())?;
         Ok((journal, records))
     }
 
@@ -49,7 +59,7 @@ impl Journal {
         self.write(&line(record)?).context(self.path.display())
     }
 
-    fn resume(&mut self, header: &Header) -> Result<Vec<Record>> {
+    fn resume(&mut self, header: &Header, accept: impl Fn(&Results) -> Result<()>) -> Result<Vec<Record>> {
         // Some cluster file systems have no locks, which is no reason to refuse.
         if let Err(TryLockError::WouldBlock) = self.file.try_lock() {
             return Err("another benchmark is writing to this file".into());
@@ -67,11 +77,8 @@ impl Journal {
         }
 
         let whole = without_torn_line(text);
-        let earlier = parse(whole)?;
-        if earlier.header.limits != header.limits {
-            let (theirs, ours) = (earlier.header.limits, header.limits);
-            return Err(format!("its runs had {theirs}, not {ours}; use those limits or another --output"));
-        }
+        let earlier = parse(whole, modified(&self.path))?;
+        accept(&earlier)?;
         if !text[whole.len()..].trim_ascii().is_empty() {
             tell(format_args!("{}: dropping the half-written last line", self.path.display()));
         }
@@ -84,7 +91,9 @@ impl Journal {
 
     /// Makes `text` the contents of the file, which holds `stored`.
     fn keep_only(&mut self, text: &[u8], stored: &[u8]) -> Result<()> {
-        if stored.starts_with(text) {
+        if stored == text {
+            return Ok(());
+        } else if stored.starts_with(text) {
             return self.file.set_len(text.len() as u64).context("cannot shorten");
         }
         if String::from_utf8_lossy(text).contains(char::REPLACEMENT_CHARACTER) {
@@ -126,7 +135,7 @@ fn without_torn_line(bytes: &[u8]) -> &[u8] {
     }
 }
 
-fn parse(bytes: &[u8]) -> Result<Results> {
+fn parse(bytes: &[u8], modified: SystemTime) -> Result<Results> {
     /// The part of the header that every version has.
     #[derive(Deserialize)]
     struct Signature {
@@ -148,5 +157,5 @@ fn parse(bytes: &[u8]) -> Result<Results> {
     let records = lines
         .map(|(line, number)| serde_json::from_slice(line).context(format_args!("line {number} is damaged")))
         .collect::<Result<_>>()?;
-    Ok(Results { header, records })
+    Ok(Results { header, records, modified })
 }

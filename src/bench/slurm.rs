@@ -4,8 +4,12 @@ use clap::{Args, value_parser};
 
 use super::options::Options;
 use super::record::{Class, word};
-use super::{Result, instances, print, runner, solver, tell};
-use crate::cluster::{JobArray, Shard, quoted};
+use super::runner::{self, Setup};
+use super::{Context, Result, print, results, tell};
+use crate::cluster::{JobArray, Shard, ensure_writable, quoted};
+
+/// The files of later shards are checked only by their tasks.
+const MAX_CHECKED_FILES: usize = 100_000;
 
 #[derive(Debug, Args)]
 #[group(skip)]
@@ -19,10 +23,18 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { shards, options }: &Arguments) -> Result<()> {
-    solver::ensure_distinct_names(&options.solvers)?;
-    let instances = instances::find(&options.paths, options.only.as_deref())?;
+    let setup = Setup::new(options)?;
+    let folder = options.output.parent().filter(|it| *it != "").unwrap_or(".".as_ref());
+    // The tasks do not make it.
+    folder.metadata().context(folder.display())?;
+    ensure_writable(folder)?;
+    for index in (1..=*shards as usize).take(MAX_CHECKED_FILES) {
+        let path = runner::shard_file(Shard { index, count: *shards as usize }, &options.output);
+        // A file that cannot be read is for its own task to mend or report.
+        results::read(&path).map_or(Ok(()), |earlier| setup.ensure_fits(&earlier)).context(path.display())?;
+    }
     let largest_shard = Shard { index: 1, count: *shards as usize };
-    let rounds = runner::plan(options, &instances, largest_shard).len().div_ceil(options.jobs.into());
+    let rounds = runner::plan(options, &setup.instances, largest_shard).len().div_ceil(options.jobs.into());
     let longest_run = options.time_limit + options.check_time_limit + 2 * runner::GRACE;
     let threads = if options.classes.contains(&Class::Parallel) { options.threads } else { 1 };
     let jobs = u64::from(options.jobs);
@@ -34,7 +46,8 @@ pub fn run(Arguments { shards, options }: &Arguments) -> Result<()> {
         megabytes: options.memory_limit.map(|limit| jobs * u64::from(limit)),
     };
     array.warning().iter().for_each(tell);
-    let arguments = command_line(options)?.join(" \\\n  ");
+    let builds: Vec<_> = setup.entrants.iter().filter_map(|entrant| entrant.solver.digest.as_deref()).collect();
+    let arguments = [vec![format!("--builds={}", builds.join(","))], command_line(options)?].concat().join(" \\\n  ");
     let command = format!("exec \"$whittle\" bench \\\n  --shard=\"$shard/{shards}\" \\\n  {arguments}");
     print(&array.script("Submitting it again makes only the runs that are missing.", &command)?)
 }

@@ -1,12 +1,14 @@
 //! The solvers: as the user asks for them, and as MiniZinc knows them.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::str::FromStr;
 
 use serde::Deserialize;
+use serde_json::Value;
 
+use super::build::{Build, values};
 use super::record::{Class, Solver};
 use super::{Context, Result};
 
@@ -58,6 +60,7 @@ impl FromStr for Request {
 /// A solver that MiniZinc has found.
 pub struct Entrant {
     pub solver: Solver,
+    pub build: Build,
     selector: String,
     standard_flags: Vec<String>,
 }
@@ -72,6 +75,10 @@ impl Entrant {
     pub fn model_flags(&self) -> Vec<String> {
         let pairs = self.solver.flags.windows(2);
         pairs.filter(|pair| MODEL_FLAGS.contains(&pair[0].as_str())).flatten().cloned().collect()
+    }
+
+    pub fn search_folders(&self) -> impl Iterator<Item = PathBuf> {
+        values(&self.solver.flags, &["-I", "--search-dir"]).map(PathBuf::from)
     }
 
     /// As in the Challenge, a solver that lacks a class's flag takes part without it.
@@ -111,9 +118,14 @@ pub fn look_up(minizinc: &Path, request: &Request) -> Result<Entrant> {
 
     let subject = format!("solver `{}`", request.selector);
     let answer = ask(Command::new(minizinc).args(["--solver-json", &request.selector])).context(&subject)?;
-    let Configuration { id, version, standard_flags } = serde_json::from_str(&answer).context(&subject)?;
-    let solver = Solver { name: request.name.clone(), id, version, flags: request.flags.clone() };
-    let entrant = Entrant { solver, selector: request.selector.clone(), standard_flags };
+    let configuration: Value = serde_json::from_str(&answer).context(&subject)?;
+    let Configuration { id, version, standard_flags } = Configuration::deserialize(&configuration).context(&subject)?;
+    let folders: Value = serde_json::from_str(&ask(Command::new(minizinc).arg("--config-dirs"))?).context(&subject)?;
+    let libraries = Path::new(folders["mznStdlibDir"].as_str().unwrap_or_default());
+    let build = Build::new(&configuration, &request.flags, minizinc, libraries);
+    let (name, flags) = (request.name.clone(), request.flags.clone());
+    let solver = Solver { name, id, version, flags, digest: Some(build.digest()) };
+    let entrant = Entrant { solver, build, selector: request.selector.clone(), standard_flags };
 
     // A mistyped flag should stop the benchmark now, not fill the file with crashes.
     let mut model = tempfile::NamedTempFile::with_suffix(".mzn").context("cannot make a temporary file")?;

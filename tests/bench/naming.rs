@@ -17,13 +17,13 @@ fn years(data_of_2020: &str) -> Option<Folder> {
 }
 
 /// Returns what it said on standard error.
-fn assert_makes(folder: &Folder, arguments: &str, runs: &str) -> String {
+pub fn assert_makes(folder: &Folder, arguments: &str, runs: &str) -> String {
     let stderr = folder.bench(&format!("{arguments} --solver whittle.msc --check-time-limit 0"), 0).stderr;
     assert!(stderr.contains(&format!("{runs} runs to make")), "{arguments}: {stderr}");
     stderr
 }
 
-fn assert_scores(folder: &Folder, files: &str, instances: usize) -> String {
+pub fn assert_scores(folder: &Folder, files: &str, instances: usize) -> String {
     let report = folder.bench(&format!("report {files}"), 0).stdout;
     assert!(report.contains(&format!("each seed: {instances}.\n")) && report.contains("Faults: 0"), "{report}");
     report
@@ -60,15 +60,6 @@ fn instances_are_recognised_when_they_or_the_results_have_moved() {
     assert_makes(&folder, "moved", "0 of 2");
     fs::rename(folder.path("results.jsonl"), folder.path("moved/r.jsonl")).unwrap();
     assert_makes(&folder, "moved -o moved/r.jsonl", "0 of 2");
-}
-
-#[test]
-fn an_edited_instance_keeps_its_runs_with_a_warning() {
-    let Some(folder) = years("n = 4;") else { return };
-    assert_makes(&folder, "all/2020", "1 of 1");
-    assert!(!assert_makes(&folder, "all/2020", "0 of 1").contains("warning"));
-    folder.write("all/2020/p/1.dzn", "n = 5;");
-    assert!(assert_makes(&folder, "all/2020", "0 of 1").contains("`p/m.mzn 1.dzn` has changed"));
 }
 
 #[test]

@@ -56,7 +56,11 @@ fn a_run_records_its_settings_and_solutions() {
     for (record, settings) in records.iter().zip(["-r 7", "-f -p 2 -r 7"]) {
         let arguments = format!("--solver whittle.msc {settings} --time-limit 60000");
         assert_eq!(record["arguments"], json!(arguments.split(' ').collect::<Vec<_>>()));
-        assert_eq!(record["solver"], json!({ "name": "whittle", "id": "whittle", "version": "1.2", "flags": [] }));
+        let digest = record["solver"]["digest"].as_str().unwrap();
+        assert_eq!(
+            record["solver"],
+            json!({ "name": "whittle", "id": "whittle", "version": "1.2", "flags": [], "digest": digest })
+        );
         let outcome = json!([record["instance"], record["seed"], record["status"], objective(record), record["check"]]);
         assert_eq!(outcome, json!(["p/m.mzn", 7, "optimal", 11, "valid"]));
     }

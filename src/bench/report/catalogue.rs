@@ -16,25 +16,30 @@ struct Entry {
     recorded_name: String,
     /// In the report.
     name: String,
-    /// Several if it was edited between runs, and none in older files.
-    digests: BTreeSet<String>,
+    /// The digests that it has had, and the places of its files. None in older files.
+    marks: BTreeSet<String>,
 }
 
 impl Catalogue {
     /// Renames the instances of one more file.
     pub fn add(&mut self, records: &mut [Record], file: &Path) {
         let mut instances = BTreeMap::<String, BTreeSet<String>>::new();
-        for record in &*records {
-            let digest = record.origin.as_ref().map(|origin| origin.digest.clone());
-            instances.entry(record.instance.clone()).or_default().extend(digest);
+        let real = file.canonicalize().unwrap_or_default();
+        let origins = BTreeSet::from_iter(records.iter().map(|record| (&record.instance, &record.origin)));
+        for (name, origin) in origins {
+            let marks = instances.entry(name.clone()).or_default();
+            let Some(origin) = origin else { continue };
+            let place = origin.real_files(real.parent().unwrap_or(&real));
+            let place = place.unwrap_or_else(|| origin.files.iter().map(Into::into).collect());
+            marks.extend([origin.digest.clone(), format!("{place:?}")]);
         }
 
         // Within a file, two names are two instances.
         let (mut positions, mut claimed) = (BTreeMap::new(), HashSet::new());
         for is_same in [Entry::has_same_name, Entry::has_related_name] {
-            for (name, digests) in &instances {
+            for (name, marks) in &instances {
                 let fits =
-                    |position: &usize| is_same(&self.entries[*position], name, digests) && !claimed.contains(position);
+                    |position: &usize| is_same(&self.entries[*position], name, marks) && !claimed.contains(position);
                 if !positions.contains_key(name)
                     && let Some(position) = (0..self.entries.len()).find(fits)
                 {
@@ -43,9 +48,9 @@ impl Catalogue {
                 }
             }
         }
-        for (name, digests) in &instances {
+        for (name, marks) in &instances {
             let position = *positions.entry(name).or_insert_with(|| self.enter(name, file));
-            self.entries[position].digests.extend(digests.iter().cloned());
+            self.entries[position].marks.extend(marks.iter().cloned());
         }
         for record in records {
             record.instance = self.entries[positions[&record.instance]].name.clone();
@@ -58,20 +63,19 @@ impl Catalogue {
             name = format!("{name} ({})", file.display());
             self.warnings.push(format!("Warning: `{name}` is not the instance of that name in an earlier file."));
         }
-        self.entries.push(Entry { recorded_name: recorded_name.into(), name, digests: BTreeSet::new() });
+        self.entries.push(Entry { recorded_name: recorded_name.into(), name, marks: BTreeSet::new() });
         self.entries.len() - 1
     }
 }
 
 impl Entry {
-    fn has_same_name(&self, name: &str, digests: &BTreeSet<String>) -> bool {
-        self.recorded_name == name
-            && (self.digests.is_empty() || digests.is_empty() || !self.digests.is_disjoint(digests))
+    fn has_same_name(&self, name: &str, marks: &BTreeSet<String>) -> bool {
+        self.recorded_name == name && (self.marks.is_empty() || marks.is_empty() || !self.marks.is_disjoint(marks))
     }
 
     /// One name shows more folders than the other.
-    fn has_related_name(&self, name: &str, digests: &BTreeSet<String>) -> bool {
+    fn has_related_name(&self, name: &str, marks: &BTreeSet<String>) -> bool {
         let extends = |long: &str, short: &str| long.strip_suffix(short).is_some_and(|folders| folders.ends_with('/'));
-        (extends(&self.recorded_name, name) || extends(name, &self.recorded_name)) && !self.digests.is_disjoint(digests)
+        (extends(&self.recorded_name, name) || extends(name, &self.recorded_name)) && !self.marks.is_disjoint(marks)
     }
 }

@@ -54,7 +54,7 @@ struct Report<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let merge::Merged { limits, records, warnings } = merge::read(&arguments.files)?;
+    let merge::Merged { limits, records, outdated, warnings } = merge::read(&arguments.files)?;
     let runs = faults::judge(&records);
     let clock = Clock { limit_ms: limits.time_limit_ms, is_exact: arguments.exact_times };
     let notes = [format!("Runs: {}. Limits: {limits}. Ties are shared by {}.", records.len(), clock.unit())];
@@ -66,7 +66,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         write(path, &sheets::scores(&report.rankings).to_csv()?)?;
     }
     if let Some(path) = &arguments.runs_csv {
-        write(path, &sheets::runs(&runs).to_csv()?)?;
+        write(path, &sheets::all_runs(&runs, &outdated).to_csv()?)?;
     }
     if let Some(path) = &arguments.html {
         write(path, html::page(&report).as_bytes())?;

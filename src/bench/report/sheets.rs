@@ -3,7 +3,7 @@
 use super::scores::{Ranking, Standing};
 use super::table::{Cell, Table};
 use crate::bench::faults::Judged;
-use crate::bench::record::{Check, Failure, seconds, word};
+use crate::bench::record::{Check, Failure, Record, seconds, word};
 
 /// A heading, and how to fill the cells below it.
 type Column<Row> = (&'static str, fn(&Row) -> Cell);
@@ -56,6 +56,17 @@ pub fn runs(runs: &[Judged]) -> Table {
         ("remarks", |run| Cell::Text(remarks(run))),
     ];
     table(&columns, runs)
+}
+
+/// With those that no longer count, which are judged by no others.
+pub fn all_runs(current: &[Judged], outdated: &[Record]) -> Table {
+    let outdated: Vec<_> = outdated.iter().map(|record| Judged { record, faults: Vec::new() }).collect();
+    let (mut table, mut rest) = (runs(current), runs(&outdated).rows);
+    for remarks in rest.iter_mut().filter_map(|row| row.last_mut()) {
+        *remarks = Cell::text("outdated: the instance was edited later");
+    }
+    table.rows.extend(rest);
+    table
 }
 
 fn remarks(run: &Judged) -> String {

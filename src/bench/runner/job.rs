@@ -2,7 +2,7 @@
 
 use std::process::Command;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::checker::Checker;
 use super::process::{Ending, Supervisor};
@@ -21,8 +21,8 @@ const SIGNAL_DELAY: Duration = Duration::from_millis(100);
 
 /// None if the benchmark was stopped first. An error is a problem of this machine, never one of the solver.
 pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
-    let Benchmark { options, stop, .. } = benchmark;
-    let entrant = &benchmark.entrants[job.entrant];
+    let Benchmark { options, setup, folder, stop } = benchmark;
+    let entrant = &setup.entrants[job.entrant];
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
     let within = |time_limit| Supervisor { time_limit, memory_limit_mb: None, stop, scratch: scratch.path() };
     let capped = |time_limit| Supervisor { memory_limit_mb: options.memory_limit, ..within(time_limit) };
@@ -30,7 +30,8 @@ pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
     let time_limit = vec!["--time-limit".into(), milliseconds(options.time_limit).to_string()];
     let mut record = Record {
         instance: job.instance.name.clone(),
-        origin: Some(Origin::of(job.instance, &benchmark.folder)),
+        origin: Some(Origin::of(job.instance, folder, &setup.search_folders)),
+        started_ms: SystemTime::UNIX_EPOCH.elapsed().ok().map(milliseconds),
         class: job.class,
         seed: job.seed,
         solver: entrant.solver.clone(),
@@ -42,7 +43,7 @@ pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
         failure: None,
         peak_memory_mb: 0,
         host: sysinfo::System::host_name().unwrap_or_default(),
-        minizinc_version: benchmark.minizinc_version.clone(),
+        minizinc_version: setup.minizinc_version.clone(),
         arguments: [entrant.selection(), entrant.settings(job.class, options.threads, job.seed), time_limit].concat(),
     };
     match prepare(options, entrant, job.instance, within(INSPECTION_TIME))? {
@@ -53,6 +54,9 @@ pub fn run(benchmark: &Benchmark, job: &Job) -> Result<Option<Record>> {
             }
         }
         Err(message) => record.failure = Some(Failure::Crash(message)),
+    }
+    if entrant.solver.digest != Some(entrant.build.digest()) {
+        return Err(format!("`{}` has changed during the benchmark; its latest run is not kept", entrant.solver.name));
     }
     if !record.is_closed() {
         thread::sleep(SIGNAL_DELAY);

@@ -7,6 +7,7 @@ mod job;
 mod naming;
 mod pinning;
 mod process;
+mod setup;
 mod stream;
 mod task;
 
@@ -21,12 +22,13 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::instances::{self, Instance};
+pub use setup::Setup;
+
+use super::instances::Instance;
 use super::options::Options;
 use super::record::{Class, Failure, Header, Record, seconds, word};
-use super::results::{Journal, ensure_same_solver};
-use super::solver::{self, Entrant};
-use super::{Context, Result, faults, tell};
+use super::results::Journal;
+use super::{Context, Result, faults, history, origin, tell};
 use crate::cluster::Shard;
 
 /// How long after its limit a run may take to end by itself, before it is killed.
@@ -47,8 +49,7 @@ pub struct Job<'a> {
 /// What all jobs share.
 struct Benchmark<'a> {
     options: &'a Options,
-    entrants: Vec<Entrant>,
-    minizinc_version: String,
+    setup: &'a Setup,
     /// That of the result file.
     folder: PathBuf,
     stop: Arc<AtomicBool>,
@@ -68,34 +69,30 @@ pub fn plan<'a>(options: &Options, instances: &'a [Instance], shard: Shard) -> V
 }
 
 /// Each shard has a file of its own, since appending to one file is not safe on a network file system.
-fn shard_file(shard: Shard, output: &Path) -> PathBuf {
+pub fn shard_file(shard: Shard, output: &Path) -> PathBuf {
     let extension = output.extension().map_or("jsonl".into(), |extension| extension.to_string_lossy());
     output.with_extension(format!("{}-of-{}.{extension}", shard.index, shard.count))
 }
 
-pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
-    solver::ensure_distinct_names(&options.solvers)?;
-    let mut instances = instances::find(&options.paths, options.only.as_deref())?;
-    let minizinc_version = solver::minizinc_version(&options.minizinc)?;
-    let entrants = options.solvers.iter().map(|request| solver::look_up(&options.minizinc, request));
-    let entrants = entrants.collect::<Result<Vec<_>>>()?;
+/// `builds` are the digests that the solvers must have, if any.
+pub fn run(options: &Options, shard: Option<Shard>, builds: &[String]) -> Result<ExitCode> {
+    let mut setup = Setup::new(options)?;
+    setup.ensure_builds(builds)?;
     let path = shard.map_or(options.output.clone(), |shard| shard_file(shard, &options.output));
     let shard = shard.unwrap_or(Shard { index: 1, count: 1 });
-    let (mut journal, mut records) = Journal::open(&path, &Header::new(options.limits(), shard))?;
-    for entrant in &entrants {
-        ensure_same_solver(&records, &entrant.solver)
-            .map_err(|clash| format!("{}: {clash}; use --solver NAME=SOLVER or another --output", path.display()))?;
-    }
+    let header = Header::new(options.limits(), shard);
+    let (mut journal, mut records) = Journal::open(&path, &header, |earlier| setup.ensure_fits(earlier))?;
     let mut folder = path.canonicalize().context(path.display())?;
     folder.pop();
-    naming::rename(&mut instances, &records, &folder);
-    let benchmark = Benchmark { options, entrants, minizinc_version, folder, stop: Arc::default() };
+    naming::rename(&mut setup, &records, &folder);
+    forget_edited(&mut records, &setup);
+    let benchmark = Benchmark { options, setup: &setup, folder, stop: Arc::default() };
 
-    let mut jobs = plan(options, &instances, shard);
+    let mut jobs = plan(options, &setup.instances, shard);
     let planned = jobs.len();
     let finished: HashSet<_> = records.iter().map(Record::key).collect();
     jobs.retain(|job| {
-        !finished.contains(&(&job.instance.name, job.class, job.seed, &benchmark.entrants[job.entrant].solver.name))
+        !finished.contains(&(&job.instance.name, job.class, job.seed, &setup.entrants[job.entrant].solver.name))
     });
     tell(format_args!("{} of {planned} runs to make; the results go to {}", jobs.len(), path.display()));
 
@@ -117,7 +114,20 @@ pub fn run(options: &Options, shard: Option<Shard>) -> Result<ExitCode> {
         tell("interrupted; the same command resumes");
         return Ok(EXIT_INTERRUPTED.into());
     }
+    history::take_before_edit(&mut records);
     Ok(conclude(&records, &path))
+}
+
+/// Keeps only the runs on instances as they are now. The others stay in the file.
+fn forget_edited(records: &mut Vec<Record>, setup: &Setup) {
+    history::take_before_edit(records);
+    let latest = history::latest_digests(&*records);
+    for instance in &setup.instances {
+        if latest.get(&instance.name).is_some_and(|it| *it != origin::digest(instance, &setup.search_folders)) {
+            tell(format_args!("`{}` has changed since its earlier runs, which no longer count", instance.name));
+            records.retain(|record| record.instance != instance.name);
+        }
+    }
 }
 
 impl Benchmark<'_> {

@@ -2,8 +2,9 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::Setup;
 use crate::bench::instances::Instance;
 use crate::bench::origin::{Origin, digest};
 use crate::bench::record::Record;
@@ -13,12 +14,13 @@ use crate::bench::tell;
 type Recorded<'a> = BTreeMap<&'a str, BTreeSet<&'a Origin>>;
 
 /// Gives each instance the name of its earlier runs, or else one that no other has. `folder` holds the result file.
-pub fn rename(instances: &mut [Instance], records: &[Record], folder: &Path) {
+pub fn rename(setup: &mut Setup, records: &[Record], folder: &Path) {
+    let Setup { instances, search_folders, .. } = setup;
     let mut recorded = Recorded::new();
     for record in records {
         recorded.entry(&record.instance).or_default().extend(&record.origin);
     }
-    let mut matcher = Matcher { instances, names: vec![None; instances.len()] };
+    let mut matcher = Matcher { instances, search_folders, names: vec![None; instances.len()] };
     let unplaced = matcher.match_by_place(&recorded, folder);
     matcher.match_by_name(unplaced);
 
@@ -35,6 +37,7 @@ pub fn rename(instances: &mut [Instance], records: &[Record], folder: &Path) {
 
 struct Matcher<'i, 'r> {
     instances: &'i [Instance],
+    search_folders: &'i [PathBuf],
     /// By instance: the recorded name that it has been matched with.
     names: Vec<Option<&'r str>>,
 }
@@ -48,9 +51,6 @@ impl<'r> Matcher<'_, 'r> {
             let places: Vec<_> = origins.iter().filter_map(|origin| origin.real_files(folder)).collect();
             if let Some(&position) = places.iter().find_map(|files| positions.get(files)) {
                 self.names[position] = Some(name);
-                if !self.has_contents(position, origins) {
-                    tell(format_args!("warning: `{name}` has changed since its earlier runs, which still count"));
-                }
             } else if places.is_empty() {
                 unplaced.insert(name, origins.clone());
             }
@@ -97,7 +97,7 @@ impl<'r> Matcher<'_, 'r> {
     }
 
     fn has_contents(&self, position: usize, origins: &BTreeSet<&Origin>) -> bool {
-        let digest = digest(&self.instances[position]);
+        let digest = digest(&self.instances[position], self.search_folders);
         origins.iter().any(|origin| origin.digest == digest)
     }
 }
