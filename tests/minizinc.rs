@@ -2,9 +2,10 @@
 
 mod common;
 
-use std::fs;
+use std::process::Command;
+use std::{env, fs};
 
-use common::{Run, has_minizinc, minizinc_at};
+use common::{Run, has_minizinc, minizinc_at, minizinc_executable, skip, solve};
 
 /// `None` where MiniZinc is not installed.
 fn minizinc(flags: &str, model: &str) -> Option<Run> {
@@ -144,10 +145,60 @@ fn float_ranges_are_left_to_the_solver() {
     assert!(["float_in(", "float_in_reif(", "float_dom_reif("].iter().all(|name| flat.contains(name)), "{flat}");
 }
 
-/// MiniZinc knows the flag from 2.10 on.
+/// The FlatZinc from MiniZinc 2.10 or later, which must not warn of `mznlib`. `CURRENT_MINIZINC` names one that need only
+/// compile, such as `.ci/minizinc.js`.
+fn compile_with_current(model: &str) -> Option<String> {
+    const FLAG: &str = "--warn-non-authoritative-names";
+    let compiler = || Command::new(env::var("CURRENT_MINIZINC").unwrap_or_else(|_| minizinc_executable()));
+    if !compiler().arg("--help").output().is_ok_and(|help| String::from_utf8_lossy(&help.stdout).contains(FLAG)) {
+        skip("MiniZinc 2.10 is not installed");
+        return None;
+    }
+    let file = tempfile::NamedTempFile::with_suffix(".mzn").unwrap();
+    fs::write(&file, model).unwrap();
+    let flags = ["--solver", "solver.msc", FLAG, "--compile", "--no-output-ozn", "--output-fzn-to-stdout"];
+    let run = Run::from(compiler().args(flags).arg(file.path()).output().unwrap());
+    assert!(run.code == Some(0) && !run.stderr.contains("mznlib"), "{}", run.stderr);
+    Some(run.stdout)
+}
+
+/// Those in and below this folder.
+fn library_files(folder: &include_dir::Dir) -> Vec<String> {
+    let own = folder.files().map(|file| file.path().display().to_string());
+    own.chain(folder.dirs().flat_map(library_files)).collect()
+}
+
+static LIBRARY: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/mznlib");
+
 #[test]
-fn parameters_have_their_standard_names() {
-    let model = "include \"globals.mzn\"; var 1..2: x;";
-    let Some(run) = minizinc("--warn-non-authoritative-names", model) else { return };
-    assert!(run.stderr.is_empty() || run.stderr.contains("Unrecognized option"), "{}", run.stderr);
+fn the_whole_library_compiles_and_parameters_have_their_standard_names() {
+    let includes: String = library_files(&LIBRARY).iter().map(|name| format!("include {name:?};\n")).collect();
+    let model = format!("include \"globals.mzn\";\n{includes}var 1..2: x; solve maximize x;");
+    let Some(flat) = compile_with_current(&model) else { return };
+    assert_eq!(solve("", &flat).number("x"), 2.0);
+}
+
+#[test]
+fn the_experimental_predicates_reach_the_solver() {
+    let meta_search = r#"include "experimental/on_restart.mzn";
+        var 0..9: x; var bool: b; var 0.0..9.0: f;
+        constraint if status() = START then x = 0 /\ not b /\ f = 0.0
+            else x = sol(x) + 1 /\ b != sol(b) /\ f = sol(f) + 0.5 /\ x > last_val(x) /\ b != last_val(b) /\ f >= last_val(f) endif;
+        var 1..2: dice = uniform_on_restart(1, 2); var 0.0..1.0: share = uniform_on_restart(0.0, 1.0);
+        constraint x = 3 -> complete();
+        solve maximize x;"#;
+    let assumptions = r#"include "experimental/assume.mzn"; var 0..9: x;
+        var bool: high = x > 5; var bool: odd = x mod 2 = 1; var bool: low = x < 3; constraint assume([high, odd, low]);"#;
+    let (Some(meta_search), Some(assumptions)) = (compile_with_current(meta_search), compile_with_current(assumptions))
+    else {
+        return;
+    };
+    for file in library_files(LIBRARY.get_dir("experimental").unwrap()) {
+        let call = format!("constraint {}(", file.rsplit('/').next().unwrap().trim_end_matches(".mzn"));
+        assert!(meta_search.contains(&call) || assumptions.contains(&call), "no model uses {file}");
+    }
+    let run = solve("", &meta_search);
+    assert!(run.number("x") == 3.0 && (run.number("f") - 1.5).abs() < 1e-5, "{}", run.stdout);
+    let core = solve("", &assumptions).stdout;
+    assert!(core.contains("%%%mzn-core: [high, low]"), "{core}");
 }

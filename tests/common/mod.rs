@@ -20,11 +20,18 @@ pub fn minizinc_executable() -> String {
 
 /// Says so if it is not; under `CI=true` that is a failure.
 pub fn has_minizinc() -> bool {
-    let Err(error) = Command::new(minizinc_executable()).arg("--version").output() else { return true };
-    assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs minizinc: {error}");
+    let is_installed = Command::new(minizinc_executable()).arg("--version").output().is_ok();
+    if !is_installed {
+        skip("minizinc is not installed");
+    }
+    is_installed
+}
+
+/// Under `CI=true` this is a failure.
+pub fn skip(cause: &str) {
+    assert!(std::env::var("CI").as_deref() != Ok("true"), "CI may skip no test, but {cause}");
     // Written directly, since the test harness hides what a passing test prints.
-    std::io::stderr().write_all(b"skipped: minizinc is not installed\n").unwrap();
-    false
+    std::io::stderr().write_all(format!("skipped: {cause}\n").as_bytes()).unwrap();
 }
 
 /// Runs MiniZinc in this folder, with the project's `solver.msc`.
