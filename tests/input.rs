@@ -52,6 +52,12 @@ fn other_wide_encodings_are_refused_with_the_cause() {
 }
 
 #[test]
+fn an_invisible_character_is_named() {
+    let run = solve("", &TEXT.replace("array ", "array\u{a0}"));
+    assert!(run.stderr.contains(":2:6: error: expected `[`, found the invisible character U+00A0"), "{}", run.stderr);
+}
+
+#[test]
 fn items_may_come_in_any_order() {
     let (mut items, mut rng) = (TEXT.lines().collect::<Vec<_>>(), fastrand::Rng::with_seed(1));
     for _ in 0..20 {

@@ -51,7 +51,14 @@ impl<'a> SyntaxError<'a> {
             return Fault { text: &rest[..0], message: format!("the file ends where {wanted} should follow") };
         }
         let text = &next[..next.iter().take_while(|&&byte| is_name_byte(byte) || !byte.is_ascii()).count().max(1)];
-        Fault { text, message: format!("expected {wanted}, found {}", quoted(text)) }
+        // Text that is pasted from a page or a terminal has such characters.
+        let found = match String::from_utf8_lossy(text).chars().next() {
+            Some(it) if it.is_whitespace() || it.is_control() => {
+                format!("the invisible character U+{:04X}", u32::from(it))
+            }
+            _ => quoted(text),
+        };
+        Fault { text, message: format!("expected {wanted}, found {found}") }
     }
 }
 
