@@ -5,7 +5,7 @@ mod common;
 use std::io::{BufRead, BufReader};
 use std::process::Command;
 
-use common::{endless_model, finish, queens, solve, spawn, start};
+use common::{endless_model, finish, queens, run_at, solve, spawn, start};
 
 const CLIMB: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) maximize x;";
 const THREE: &str = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min) satisfy;";
@@ -165,4 +165,41 @@ fn all_optimal_solutions_come_once() {
     };
     assert_eq!(["-a-o", "-n-o 0 -p 2", "-a-o -i", "-n-o 4"].map(optima), [(3, true); 4]);
     assert_eq!(["-n-o 1", "-n-o 2", "-n-o 2 -i"].map(optima), [(1, true), (2, false), (2, false)]);
+}
+
+/// The annotation meets the cost 54 first, and the optimum is 46.
+const WITHIN_GAP: &str = "var 0..1: dear :: output_var; var 0.0..1.0: share; var 0.0..9.0: waste; var float: total;
+    constraint int2float(dear, share); constraint float_lin_eq([8.0, 1.0, -1.0], [share, waste, total], -46.0);
+    constraint float_lin_le([1.0, -1.0], [waste, share], 5.0);
+    solve :: int_search([dear], input_order, indomain_max) minimize total;";
+
+#[test]
+fn a_solution_within_the_gap_is_not_given_as_the_bound() {
+    let run = solve("-s -v --no-presolve --float-gap 0.2", WITHIN_GAP);
+    let [objective, bound] = ["objective", "objectiveBound"].map(|it| run.statistic(it).parse::<f64>().unwrap());
+    assert!(objective == 54.0 && (45.9..=46.0).contains(&bound), "{}", run.stdout);
+    assert!(run.stderr.contains("14.81%") && !run.stderr.contains("0.00%"), "{}", run.stderr);
+}
+
+#[test]
+fn shards_and_their_merge_give_no_bound() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.fzn"), WITHIN_GAP).unwrap();
+    for index in [1, 2] {
+        let run = run_at(folder.path(), &format!("-s -v --float-gap 0.2 --shard {index}/2 --share best m.fzn"));
+        assert!(!run.stdout.contains("Bound") && !run.stderr.contains("(bound)"), "{}{}", run.stdout, run.stderr);
+        std::fs::write(folder.path().join(index.to_string()), run.stdout).unwrap();
+    }
+    let merged = run_at(folder.path(), "merge 1 2");
+    assert!(merged.status() == "==========" && !merged.stdout.contains("Bound"), "{}", merged.stdout);
+}
+
+#[test]
+fn a_model_that_ends_its_own_search_proves_no_bound() {
+    let run = solve(
+        "-s",
+        "var 1..9: x; var bool: done; constraint fzn_on_restart_complete(done); constraint int_le_reif(3, x, done);
+         solve :: int_search([x], input_order, indomain_min) maximize x;",
+    );
+    assert_eq!((run.status(), run.statistic("objective"), run.statistic("objectiveBound")), ("==========", "3", "9"));
 }

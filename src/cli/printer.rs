@@ -82,8 +82,7 @@ impl<'a> Printer<'a> {
     fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
         let statistics = &self.earlier.get().map_or_else(|| statistics.clone(), |it| it.clone().plus(statistics));
         // A shard's bounds hold for its part only.
-        let is_shown = |bound: &Number| bound.value.is_finite() && self.flags.shard.is_none();
-        let shown = |bound: Option<i64>| self.number(bound?).filter(is_shown);
+        let shown = |bound: Option<i64>| self.number(bound?).filter(|_| self.flags.shard.is_none());
         self.report.update(statistics, [statistics.objective_bound, statistics.root_bound].map(shown), strategy);
     }
 

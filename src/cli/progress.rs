@@ -112,7 +112,11 @@ impl Progress {
         }
     }
 
-    pub fn sum_up(&self) {
+    /// Shows a bound that has had no row yet, and then the accounts.
+    pub fn sum_up(&mut self, elapsed: Duration, standing: &Standing) {
+        if self.last_row.as_ref().is_some_and(|(_, bound)| *bound != standing.bound) {
+            self.add_row(elapsed, standing, "(bound)");
+        }
         let mut accounts: Vec<(&String, &Account)> = self.accounts.iter().collect();
         accounts.sort_by_key(|(_, account)| Reverse(account.ticks));
         let total = accounts.iter().map(|(_, account)| account.ticks).sum::<u64>().max(1);

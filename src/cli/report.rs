@@ -125,8 +125,8 @@ impl Report {
 
     /// Prints the best solution if it is still due, the status and the statistics. Nothing is printed afterwards.
     pub fn close(&self) -> ExitCode {
-        let mut state = self.state();
-        state.progress.iter().for_each(Progress::sum_up);
+        let state = &mut *self.state();
+        state.progress.iter_mut().for_each(|it| it.sum_up(self.watch.elapsed(), &state.standing));
         let mut text = std::mem::take(&mut state.pending);
         if let Some(Core { entries, is_minimal }) = state.core.take() {
             text.extend(format!("%%%mzn-core: [{}]\n", entries.join(", ")).bytes());
@@ -147,7 +147,7 @@ impl Report {
         if self.shows_statistics && state.verdict != Verdict::Failed {
             text.extend_from_slice(state.statistics_block(self.watch.elapsed()).as_bytes());
         }
-        self.print(&mut state, &text);
+        self.print(state, &text);
         (state.is_closed, state.progress) = (true, None);
         if state.verdict == Verdict::Failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
     }

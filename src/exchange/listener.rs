@@ -113,9 +113,8 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    /// Adds the work of another thread, or of a later search.
+    /// Adds the work of another thread, or of a later search. The bounds stay: that one may have had another objective.
     pub fn plus(mut self, other: &Self) -> Self {
-        self.root_bound = self.root_bound.or(other.root_bound);
         self.lp.iterations += other.lp.iterations;
         self.lp.cuts += other.lp.cuts;
         self.lp.prunings += other.lp.prunings;

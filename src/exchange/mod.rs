@@ -25,6 +25,14 @@ pub struct Incumbent {
     pub phases: Vec<i64>,
 }
 
+/// What no solution beats. A greater one is stronger.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Bound {
+    pub cost: i64,
+    /// The same, as a value of the objective variable.
+    pub objective: i64,
+}
+
 /// How a solution is told from those before it.
 pub enum Novelty {
     /// One thread alone enumerates, and never repeats itself.
@@ -36,8 +44,7 @@ pub enum Novelty {
 /// What a thread tells the others.
 enum Message {
     Solution(Assignment, Novelty, &'static str),
-    /// A bound on the cost, and the same as a value of the objective.
-    Floor(i64, Option<i64>),
+    Floor(i64, Option<Bound>),
     Clauses(Vec<SharedClause>),
     ClosedCube(usize, Option<Gap>),
     End(Ending),
@@ -50,7 +57,7 @@ struct State {
     /// By thread: the clauses that it has not read yet.
     inboxes: Vec<Vec<SharedClause>>,
     statistics: Vec<Statistics>,
-    objective_bound: Option<i64>,
+    bound: Option<Bound>,
     closed_cubes: Vec<usize>,
     /// What the search of those may have missed.
     cube_gap: Option<Gap>,
@@ -78,9 +85,11 @@ const MAX_INBOX: usize = 10_000;
 
 impl State {
     fn total(&self) -> Statistics {
+        let objective_bound = self.bound.map(|bound| bound.objective);
+        let root_bound = self.statistics.iter().find_map(|it| it.root_bound);
         self.statistics
             .iter()
-            .fold(Statistics { objective_bound: self.objective_bound, ..Statistics::default() }, Statistics::plus)
+            .fold(Statistics { objective_bound, root_bound, ..Statistics::default() }, Statistics::plus)
     }
 }
 
@@ -143,10 +152,10 @@ impl<'a> Exchange<'a> {
         self.send(thread, Message::Solution(solution, novelty, finder));
     }
 
-    /// Takes a thread's statistics, and its bound on the cost that they show as `objective_bound`.
-    pub fn update(&self, thread: usize, statistics: Statistics, floor: i64) {
-        if floor > self.floor() {
-            self.send(thread, Message::Floor(floor, statistics.objective_bound));
+    /// Takes a thread's statistics, its floor for the solutions that are still wanted, and its bound on all.
+    pub fn update(&self, thread: usize, statistics: Statistics, floor: i64, bound: Option<Bound>) {
+        if floor > self.floor() || bound > self.state().bound {
+            self.send(thread, Message::Floor(floor, bound));
         }
         self.state().statistics[thread] = statistics;
     }
@@ -226,10 +235,9 @@ impl Exchange<'_> {
     fn deliver(&self, sender: usize, message: Message) {
         let state = &mut *self.state();
         match message {
-            Message::Floor(floor, objective_bound) => {
-                if self.floor.fetch_max(floor, Relaxed) < floor {
-                    state.objective_bound = objective_bound;
-                }
+            Message::Floor(floor, bound) => {
+                self.floor.fetch_max(floor, Relaxed);
+                state.bound = state.bound.max(bound);
             }
             _ if self.should_stop() => {}
             Message::Solution(solution, novelty, finder) => {

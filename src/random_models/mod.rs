@@ -1,6 +1,7 @@
 //! Tests of the whole way from FlatZinc text to solutions, against brute force.
 
 mod assignments;
+mod bounds;
 mod cubes;
 mod generator;
 mod goals;

@@ -1,10 +1,11 @@
 //! The model in the terms of one engine.
 
 use super::splitting::atom_of;
-use crate::engine::{Atom, View};
+use crate::engine::{Atom, INFINITY, View};
+use crate::exchange::Bound;
 use crate::lower::{Cost, Floats};
 use crate::model::{Cube, Model, VarId, key_of};
-use crate::propagators::{Interval, Weighted};
+use crate::propagators::{Interval, Real, Scaled, Weighted};
 
 pub struct Problem<'a> {
     pub model: &'a Model,
@@ -42,5 +43,33 @@ impl Problem<'_> {
         let (key, domain) = (key_of(real.number(value)), self.model.domain(var));
         let distance = |other: &i64| key_of((self.model.as_float(var, *other) - real.number(value)).abs());
         [domain.last_until(key), domain.first_from(key)].into_iter().flatten().min_by_key(distance).unwrap_or(key)
+    }
+
+    /// The greatest cost that is still wanted once a solution costs `best`. A float must gain more than the gap.
+    pub(super) fn most_wanted(&self, cost: &Cost, best: i64) -> i64 {
+        let number = cost.real.number(best);
+        let cutoff = self.model.tolerances.cutoff(number);
+        let wanted = match cost.real {
+            Real::Continuous(_) => key_of(cutoff),
+            Real::Discrete(Scaled { error: 0.0, .. }) => best,
+            Real::Discrete(Scaled { denominator, .. }) => best.saturating_sub(((number - cutoff) * denominator) as i64),
+        };
+        wanted.min(best - 1)
+    }
+
+    /// What is proven of all solutions, if none that is still wanted after the cost `best` costs less than `floor`.
+    /// The floor alone is no bound: it rests on the cutoff, and may have passed solutions within the gap.
+    pub(super) fn bound(&self, floor: i64, best: i64) -> Option<Bound> {
+        let (var, cost) = (self.model.objective.as_ref()?.var, self.cost.as_ref()?);
+        let least = match cost.real {
+            _ if best == INFINITY => floor,
+            Real::Continuous(_) => floor.min(self.most_wanted(cost, best)),
+            Real::Discrete(_) => floor.min(self.most_wanted(cost, best) + 1),
+        };
+        let number = Some(cost.real.number(least) - cost.real.error()).filter(|it| it.is_finite())?;
+        let is_exact = cost.real.error() == 0.0;
+        let objective =
+            if is_exact { self.model_value(var, cost.sign * least) } else { key_of(cost.sign as f64 * number) };
+        Some(Bound { cost: least, objective })
     }
 }

@@ -107,7 +107,7 @@ impl OnRestart {
         self.refuted.clear();
         let is_true = |var: VarId| searcher.record.last_solution.as_ref().is_some_and(|solution| solution[var] == 1);
         if searcher.model().on_restart.iter().any(|&(var, role)| role == RestartRole::Complete && is_true(var)) {
-            searcher.finish(None);
+            searcher.declare_complete();
         }
     }
 }
@@ -130,7 +130,10 @@ impl Strategy for OnRestart {
             let is_last = self.observer.markers.iter().any(|&marker| searcher.domains().min(marker) == 1);
             attempt = self.attempt(searcher, &all, limit, false);
             if is_last && !searcher.is_over() {
-                return searcher.finish(searcher.record.last_solution.is_none().then_some(Gap::LocalSearch));
+                return match searcher.record.last_solution {
+                    Some(_) => searcher.declare_complete(),
+                    None => searcher.finish(Some(Gap::LocalSearch)),
+                };
             }
         }
         self.status = match attempt {

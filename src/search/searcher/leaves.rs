@@ -7,7 +7,7 @@ use crate::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::engine::{Atom, View};
 use crate::exchange::{Ending, Gap, Incumbent, Novelty, TraceStep};
 use crate::model::{Assignment, VarId, key_of};
-use crate::propagators::{Real, Scaled};
+use crate::propagators::Real;
 use crate::search::enumeration::Enumeration;
 
 impl Searcher<'_> {
@@ -15,18 +15,9 @@ impl Searcher<'_> {
     pub(super) fn adopt(&mut self, best: Arc<Incumbent>) {
         self.record.note_improvement(best.cost, self.ticks());
         let Some(cost) = &self.problem.cost else { return };
-        let number = cost.real.number(best.cost);
-        let cutoff = self.problem.model.tolerances.cutoff(number);
-        let wanted = match cost.real {
-            Real::Continuous(_) => key_of(cutoff),
-            Real::Discrete(Scaled { error: 0.0, .. }) => best.cost,
-            Real::Discrete(Scaled { denominator, .. }) => {
-                best.cost.saturating_sub(((number - cutoff) * denominator) as i64)
-            }
-        };
-        self.tree.impose_cutoff(cost.view.at_most(wanted.min(best.cost - 1)));
+        self.tree.impose_cutoff(cost.view.at_most(self.problem.most_wanted(cost, best.cost)));
         self.lp.set_best_cost(best.cost);
-        self.continuous.iter_mut().for_each(|continuous| continuous.set_best_cost(number));
+        self.continuous.iter_mut().for_each(|continuous| continuous.set_best_cost(cost.real.number(best.cost)));
         self.move_to(best);
     }
 

@@ -39,7 +39,7 @@ use super::trace::Trace;
 use super::tree::{Event, Tree};
 use crate::continuous::Continuous;
 use crate::engine::{Atom, Base, Conflict, Domains, INFINITY, View};
-use crate::exchange::{Exchange, Gap, Incumbent};
+use crate::exchange::{Bound, Exchange, Gap, Incumbent};
 use crate::lower::{Cost, Lowered};
 use crate::model::{Model, VarId};
 use crate::parameters::Parameters;
@@ -81,6 +81,7 @@ pub struct Searcher<'a> {
     adaptive_learning: AdaptiveLearning,
     reports_solutions: bool,
     gap: Option<Gap>,
+    root_bound: Option<Bound>,
     /// The ticks and the floor that strategies have been credited with.
     accounted: (u64, i64),
     /// The cube that it enumerates.
@@ -114,7 +115,8 @@ impl<'a> Searcher<'a> {
         }
         let mut tree = Tree::new(engine, options.learning);
         tree.trace = (options.traces && thread == 0).then(|| Box::new(Trace::new(model, &views)));
-        Self {
+        let mut this = Self {
+            root_bound: None,
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &tree.engine.domains),
             continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
             lp: LpSchedule::new(model, options, linearization, &floats.system, cost_view, &tree.engine),
@@ -136,7 +138,9 @@ impl<'a> Searcher<'a> {
             rebuild: None,
             wanderer: None,
             is_wandering: false,
-        }
+        };
+        this.root_bound = this.proven(this.floor());
+        this
     }
 
     pub fn model(&self) -> &'a Model {

@@ -3,16 +3,23 @@
 use super::Searcher;
 use crate::continuous::Continuous;
 use crate::engine::INFINITY;
-use crate::exchange::{Ending, Gap, Statistics};
+use crate::exchange::{Bound, Ending, Gap, Statistics};
 use crate::propagators::Interval;
 use crate::search::idle_learning::IdleLearning;
 
 impl Searcher<'_> {
     /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
     pub fn finish(&mut self, gap: Option<Gap>) {
-        let ending = gap.or(self.known_gap()).map_or(Ending::Exhausted, Ending::Incomplete);
-        self.publish(if ending == Ending::Exhausted && self.record.best.is_some() { INFINITY } else { self.floor() });
-        self.team.exchange.finish(self.team.thread, ending);
+        let gap = gap.or(self.known_gap());
+        self.adopt_shared_solution();
+        self.publish(if gap.is_none() && self.best().is_some() { INFINITY } else { self.floor() });
+        self.team.exchange.finish(self.team.thread, gap.map_or(Ending::Exhausted, Ending::Incomplete));
+    }
+
+    /// Ends the search as complete because the model says so, which proves no bound.
+    pub fn declare_complete(&mut self) {
+        self.publish(self.floor());
+        self.team.exchange.finish(self.team.thread, self.known_gap().map_or(Ending::Exhausted, Ending::Incomplete));
     }
 
     /// Why its refutations may not be true of the model.
@@ -24,18 +31,19 @@ impl Searcher<'_> {
         if let Some(trace) = &mut self.tree.trace {
             self.team.exchange.listener.on_steps(std::mem::take(&mut trace.steps));
         }
-        let floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
-        let objective = self.problem.model.objective.as_ref().zip(self.problem.cost.as_ref());
-        let shown = |floor: i64| {
-            objective
-                .filter(|_| floor > -INFINITY)
-                .map(|(it, cost)| self.problem.model_value(it.var, cost.sign * floor))
-        };
-        let (objective_bound, root_bound) = (shown(floor), shown(self.lp.root_floor.min(self.best_cost())));
-        let mut statistics =
-            Statistics { objective_bound, root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
+        let root_bound = self.root_bound.map(|bound| bound.objective);
+        let mut statistics = Statistics { root_bound, lp: self.lp.counters(), ..self.tree.statistics() };
         statistics.lp.iterations += self.continuous.as_ref().map_or(0, Continuous::iterations);
-        self.team.exchange.update(self.team.thread, statistics, floor);
+        let shared_floor = if self.known_gap().is_some() { -INFINITY } else { floor.min(self.best_cost()) };
+        self.team.exchange.update(self.team.thread, statistics, shared_floor, self.proven(floor).max(self.root_bound));
+    }
+
+    /// The bound that a floor of this engine proves. Clauses of other threads may rest on a solution that this one has
+    /// not taken yet, or on one from outside the search.
+    pub(super) fn proven(&self, floor: i64) -> Option<Bound> {
+        let exchange = self.team.exchange;
+        let is_sound = self.known_gap().is_none() && exchange.listener.objective_to_beat().is_none();
+        self.problem.bound(floor, self.best_cost().min(exchange.best_cost())).filter(|_| is_sound)
     }
 
     /// Between turns: works on the relaxation at the root, reports progress, and trades solutions, bounds and clauses
@@ -44,6 +52,7 @@ impl Searcher<'_> {
         self.account_for(self.finder);
         while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.ticks() - self.lp.ticks()) {
             self.lp.prepare(&mut self.tree, &|| self.team.exchange.should_stop());
+            self.root_bound = self.root_bound.max(self.proven(self.lp.root_floor));
         }
         self.account_for("root relaxation");
         if self.team.exchange.is_short_of_memory() {
