@@ -53,6 +53,7 @@ mod relaxation;
 mod search;
 mod strategies;
 mod structure;
+mod unbounded;
 
 pub use api::{Error, Solution, Solver, Status, Stop};
 #[doc(hidden)]

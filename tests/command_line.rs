@@ -203,3 +203,20 @@ fn a_model_that_ends_its_own_search_proves_no_bound() {
     );
     assert_eq!((run.status(), run.statistic("objective"), run.statistic("objectiveBound")), ("==========", "3", "9"));
 }
+
+#[test]
+fn an_unbounded_objective_is_traced_to_a_variable() {
+    let integers = "var int: gain :: output_var; var int: debt :: output_var; var 1..3: k; var 1..9: square;
+        constraint int_lin_eq([2, 3, 1], [gain, debt, square], 0); constraint int_times(k, k, square);";
+    let floats = "var float: gain; var 0.0..5.0: a :: output_var; var float: b :: output_var;
+        constraint float_lin_le([1.0, -1.0, -0.1], [gain, a, b], 2.0);";
+    for (model, cause) in [(integers, "`debt` has no lower bound"), (floats, "`b` has no upper bound")] {
+        for flags in ["", "-f", "-p 2", "--no-learning", "--search lns"] {
+            let run = solve(flags, &format!("{model} solve maximize gain;"));
+            let warning = format!("warning: the objective is unbounded, as {cause}\n");
+            assert_eq!((run.status(), &run.stderr), ("=====UNBOUNDED=====", &warning), "{flags}");
+        }
+    }
+    let run = solve("", &format!("{integers} solve :: goal_hierarchy([max_goal(k), max_goal(gain)]) satisfy;"));
+    assert_eq!(run.status(), "=====UNBOUNDED=====");
+}

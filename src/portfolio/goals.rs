@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Overflow, presolved};
+use super::{Overflow, solve_for_objective};
 use crate::exchange::{Ending, Listener, Statistics};
 use crate::model::{Assignment, IntSet, Model, Objective, Sense, Step, key_of};
 use crate::search::Options;
@@ -18,7 +18,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
             stage.variables.clone_from(&model.variables);
             settled.iter().for_each(|&(goal, value)| hold_at(value, slack, goal, &mut stage));
             relay.state().has_found = false;
-            let (ending, statistics) = presolved::solve(&stage, options, &relay)?;
+            let (ending, statistics) = solve_for_objective(&stage, options, &relay)?;
             relay.earlier = Some(relay.overall(&statistics));
             if ending != Ending::Exhausted {
                 verdict = ending;

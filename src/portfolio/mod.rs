@@ -21,6 +21,7 @@ use crate::exchange::{Ending, Exchange, Gap, Listener, Statistics};
 use crate::lower::{Failure, Lowered};
 use crate::model::{Exploration, Method, Model, Step};
 use crate::search::{Options, Searcher};
+use crate::unbounded;
 
 /// Leaves room for the recursion in reading and in graph algorithms.
 pub const STACK_SIZE: usize = 64 << 20;
@@ -50,8 +51,16 @@ impl Failure {
 }
 
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
-    let solve = if model.plan.later_goals.is_empty() { presolved::solve } else { goals::solve };
+    let solve = if model.plan.later_goals.is_empty() { solve_for_objective } else { goals::solve };
     solve(model, options, listener)
+}
+
+fn solve_for_objective(
+    model: &Model,
+    options: &Options,
+    listener: &dyn Listener,
+) -> Result<(Ending, Statistics), Overflow> {
+    unbounded::watch(model, listener, |listener| presolved::solve(model, options, listener))
 }
 
 /// For one objective or none, on the model as it is.

@@ -18,6 +18,7 @@ mod reified;
 mod routing;
 mod structures;
 mod suppositions;
+mod unbounded;
 mod wide;
 
 use std::collections::BTreeSet;
