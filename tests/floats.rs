@@ -142,7 +142,9 @@ fn float_search_and_the_tolerances_are_followed() {
     };
     assert!(searched("indomain_split") < 1.01 && searched("indomain_reverse_split") > 7.99);
     let least = |flags| solve(flags, &format!("{model} solve minimize x;")).number("x") - 1.0;
-    assert!((0.5e-6..3e-6).contains(&least("")) && (0.5e-2..2e-2).contains(&least("--float-tolerance 1e-2")));
+    // A margin is the tolerance, unless that would cost more than the gap.
+    assert!((1e-8..=1e-6).contains(&least("")) && (1e-8..=1e-6).contains(&least("--float-tolerance 1e-2")));
+    assert!((0.5e-2..2e-2).contains(&least("--float-tolerance 1e-2 --float-gap 0.1")));
 }
 
 #[test]
@@ -187,6 +189,45 @@ fn a_strict_inequality_is_met_under_any_tolerance() {
         let run = solve(&format!("--float-tolerance {tolerance:e}"), model);
         assert!(run.number("x") < run.number("y"), "{tolerance}");
     }
+}
+
+#[test]
+fn a_strict_inequality_is_refuted_only_where_it_has_no_room() {
+    let status = |rows: &str| {
+        let vars = "var 0.0..2e9: x :: output_var; var 0.0..1.0: y; var 0..9: n; var float: f;";
+        let constraints: String = rows.split(';').map(|row| format!("constraint float_{row};")).collect();
+        let run = solve("", &format!("{vars} constraint int2float(n, f); {constraints} solve satisfy;"));
+        if run.solutions().is_empty() { run.status().to_owned() } else { "solved".to_owned() }
+    };
+    let roomy = [
+        "lt(0.0, x);lt(x, 1e-7)",
+        "lt(0.0, x);lt(x, y);lt(y, 1e-40)",
+        "lt(1e9, x);lt(x, 1000000000.00001)",
+        "lt(-1e-10, f);le(f, 0.5)",
+        "lin_lt([1.0, 1.0], [x, y], 1.0);lin_lt([-1.0, -1.000000000001], [x, y], -1.0)",
+    ];
+    roomy.into_iter().for_each(|rows| assert_eq!(status(rows), "solved", "{rows}"));
+    let closed = [
+        "lt(x, 0.0)",
+        "le(x, 0.1);le(y, 0.2);lin_lt([-1.0, -1.0], [x, y], -0.3)",
+        "lin_le([0.1, 0.3], [x, y], 1.0);lin_lt([-1.0, -3.0], [x, y], -10.0)",
+        "le(x, 3.0);lin_lt([-0.3333333333333333], [x], -1.0)",
+        "le(f, 3.0);lin_lt([-0.1], [f], -0.3)",
+        "lin_eq([0.7, -1.0], [f, x], 0.0);lt(2.1, x);lt(x, 2.8)",
+    ];
+    closed.into_iter().for_each(|rows| assert_eq!(status(rows), UNSATISFIABLE, "{rows}"));
+}
+
+#[test]
+fn a_ray_must_keep_to_every_row() {
+    let status = |slope: &str| {
+        let rows =
+            format!("float_lin_le([1.0, -1.0], [z, y], 1.0); constraint float_lin_le([1.0, -{slope}], [y, z], 1.0)");
+        let model = format!("var float: y; var float: z :: output_var; constraint {rows}; solve maximize z;");
+        solve("", &model).status().to_owned()
+    };
+    assert_eq!(["1.0", "1.5"].map(status), ["=====UNBOUNDED====="; 2]);
+    assert!(["0.999999999999", "0.999999999999999"].map(status).iter().all(|it| it != "=====UNBOUNDED====="));
 }
 
 #[test]

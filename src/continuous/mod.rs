@@ -4,6 +4,7 @@
 //! linear relaxation. All the rest is one linear program.
 
 mod isolation;
+mod narrowing;
 mod part;
 mod program;
 mod splitting;

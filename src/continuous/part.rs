@@ -3,12 +3,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::narrowing::narrow;
 use super::program::{Certificate, Need, Outcome, Program, Query};
 use super::splitting::Splitting;
 use crate::engine::{Atom, Base, Domains, Lit, View};
 use crate::model::Tolerances;
 use crate::nonlinear::Objective;
-use crate::propagators::{FloatSystem, Interval, Real};
+use crate::propagators::{FloatConstraint, FloatSystem, Interval, Real};
 
 /// A solution keeps within this share of the tolerance, which leaves the rest for rounding.
 const PRECISION_SHARE: f64 = 0.5;
@@ -23,6 +24,13 @@ pub enum Answer {
     Refuted(Proof),
     Undecided,
     Unbounded,
+}
+
+impl Answer {
+    /// Once there is a proof that no point beats the best so far.
+    fn with_proof(self, proof: Proof) -> Self {
+        if let Self::Point(point, _) = self { Self::Point(point, Some(proof)) } else { Self::Refuted(proof) }
+    }
 }
 
 pub enum Proof {
@@ -76,18 +84,25 @@ pub struct Part {
     program: Program,
     /// `None` for the linear part.
     splitting: Option<Splitting>,
+    /// Outside those two, in the simplex's units.
+    work: u64,
 }
 
 impl Part {
-    pub fn new(system: FloatSystem, cost: Option<View>, tolerances: Tolerances) -> Self {
+    pub fn new(mut system: FloatSystem, cost: Option<View>, tolerances: Tolerances) -> Self {
         let objective = cost.map(View::base).and_then(|cost| {
             let is_cost = |real: &Real| real.is_continuous() && real.view().base() == cost.canonical();
             let sign = if cost == cost.canonical() { 1.0 } else { -1.0 };
             Some(Objective { sign, column: system.columns.iter().position(is_cost)? })
         });
+        for constraint in &mut system.constraints {
+            if let FloatConstraint::Linear(linear) = constraint {
+                linear.row.noise.absolute += linear.inexactness(&system.columns);
+            }
+        }
         let program = Program::new(&system.columns, system.rows(), objective, tolerances);
         let splitting = system.curves().next().is_some().then(|| Splitting::new(objective, tolerances));
-        Self { system, tolerances, objective, program, splitting }
+        Self { system, tolerances, objective, program, splitting, work: 0 }
     }
 
     pub fn is_linear(&self) -> bool {
@@ -95,7 +110,7 @@ impl Part {
     }
 
     pub fn work(&self) -> u64 {
-        self.program.work() + self.splitting.as_ref().map_or(0, Splitting::work)
+        self.work + self.program.work() + self.splitting.as_ref().map_or(0, Splitting::work)
     }
 
     pub fn iterations(&self) -> u64 {
@@ -121,19 +136,42 @@ impl Part {
         let best = if self.objective.is_some() { best } else { f64::INFINITY };
         let is_true = |lit: Lit| visit.domains.is_true(lit);
         let (leeway, should_stop) = (LEEWAY_SHARE * precision, visit.should_stop);
-        let query = Query { limits, is_true: &is_true, best, precision, leeway, should_stop };
+        let given: Vec<Interval> = self.system.columns.iter().map(|real| real.root_interval(visit.domains)).collect();
+        let is_true = &is_true;
+        let query =
+            Query { limits, given: &given, is_true, best, precision, leeway, is_relaxation: false, should_stop };
         if let Some(splitting) = &mut self.splitting {
-            return splitting.solve(&self.system, &mut self.program, query, visit.domains);
+            return splitting.solve(&self.system, &mut self.program, query);
         }
-        match (self.program.solve(query), self.objective) {
-            (Outcome::Optimal(point, _), None) => Answer::Point(point, None),
-            (Outcome::Optimal(point, bound), Some(objective)) if objective.cost(&point) < best => {
-                let cutoff = self.tolerances.cutoff(objective.cost(&point));
-                Answer::Point(point, bound.filter(|it| it.refutes(cutoff)).map(|it| Proof::Certificate(it, cutoff)))
+        let first = self.solve_linear(query, Proof::Certificate);
+        let is_open =
+            matches!(first, Answer::Undecided) || matches!(first, Answer::Point(_, None)) && self.objective.is_some();
+        if !is_open || should_stop() {
+            return first;
+        }
+        // Implied bounds stand in for missing ones, and carry the simplex through a chain of growth.
+        let in_force: Vec<_> = self.system.constraints.iter().filter(|it| is_true(it.condition())).collect();
+        let mut implied = limits.to_vec();
+        if narrow(&in_force, &mut implied, 0.0, &mut self.work).is_none() {
+            return first.with_proof(Proof::Exhaustion);
+        }
+        match self.solve_linear(Query { limits: &implied, given: &implied, ..query }, |_, _| Proof::Exhaustion) {
+            Answer::Undecided => first,
+            Answer::Refuted(proof) => first.with_proof(proof),
+            second => second,
+        }
+    }
+
+    /// A proof is made of a certificate and the cutoff that it refutes.
+    fn solve_linear(&mut self, query: Query, proof: fn(Certificate, f64) -> Proof) -> Answer {
+        match self.program.solve(query) {
+            Outcome::Point(point, certificate) => {
+                let cutoff = self.tolerances.cutoff(self.objective.map_or(f64::INFINITY, |it| it.cost(&point)));
+                Answer::Point(point, certificate.map(|it| proof(it, cutoff)))
             }
-            (Outcome::Refuted(it), _) => Answer::Refuted(Proof::Certificate(it, self.tolerances.cutoff(best))),
-            (Outcome::Unbounded(_), _) => Answer::Unbounded,
-            (Outcome::Optimal(..) | Outcome::Undecided, _) => Answer::Undecided,
+            Outcome::Refuted(certificate) => Answer::Refuted(proof(certificate, self.tolerances.cutoff(query.best))),
+            Outcome::Unbounded(_) => Answer::Unbounded,
+            Outcome::Undecided => Answer::Undecided,
         }
     }
 

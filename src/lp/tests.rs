@@ -1,13 +1,7 @@
 use fastrand::Rng;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-use super::*;
-
-impl Row {
-    fn activity(&self, values: &[f64]) -> f64 {
-        self.terms.iter().map(|&(coefficient, column)| coefficient * values[column]).sum()
-    }
-}
+use super::{Column, Limits, Row, Simplex, Status};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -45,7 +39,7 @@ fn random_row(rng: &mut Rng, column_count: usize) -> Row {
     let mut terms: Vec<_> = (0..column_count).map(|column| (coefficient(), column)).collect();
     terms.retain(|term| term.0 != 0.0);
     terms.extend(terms.is_empty().then_some((unit, 0)));
-    Row { terms, lower: unit * lower, upper: unit * upper }
+    Row::new(terms, unit * lower, unit * upper)
 }
 
 /// The least value of `costs - multipliers * (terms - side)` within the bounds.
@@ -147,17 +141,10 @@ fn agrees_with_microlp_while_the_program_changes() {
 fn a_huge_bound_is_a_bound_and_spoils_no_small_value() {
     for huge in [1e16, 1e30, 1e150] {
         let column = |cost| Column { cost, lower: -huge, upper: huge };
-        let mut simplex = Simplex::new(
-            [column(-1.0), column(0.0)],
-            &[Row { terms: vec![(1.0, 0), (-1.0, 1)], lower: -INFINITY, upper: 0.0 }],
-        );
+        let mut simplex = Simplex::new([column(-1.0), column(0.0)], &[Row::at_most(vec![(1.0, 0), (-1.0, 1)], 0.0)]);
         assert_eq!((simplex.solve_precisely(Limits::NONE), simplex.value(0)), (Status::Optimal, huge));
 
-        let rows = [(1.0, 0.5), (-1.0, 0.25)].map(|(sign, upper)| Row {
-            terms: vec![(1.0, 0), (sign, 1)],
-            lower: -INFINITY,
-            upper,
-        });
+        let rows = [(1.0, 0.5), (-1.0, 0.25)].map(|(sign, upper)| Row::at_most(vec![(1.0, 0), (sign, 1)], upper));
         let mut simplex = Simplex::new([column(-1.0), column(0.0)], &rows);
         assert_eq!((simplex.solve_precisely(Limits::NONE), simplex.value(0)), (Status::Optimal, 0.375));
     }
@@ -166,7 +153,7 @@ fn a_huge_bound_is_a_bound_and_spoils_no_small_value() {
 #[test]
 fn a_snapshot_may_follow_a_change_of_rows() {
     let columns = [1.0, 2.0].map(|cost| Column { cost, lower: 0.0, upper: 10.0 });
-    let at_least = |x: f64, y: f64, lower: f64| Row { terms: vec![(x, 0), (y, 1)], lower, upper: f64::INFINITY };
+    let at_least = |x: f64, y: f64, lower: f64| Row::new(vec![(x, 0), (y, 1)], lower, f64::INFINITY);
     let mut simplex =
         Simplex::new(columns, &[at_least(1.0, 3.0, 1.0), at_least(3.0, 1.0, 1.0), at_least(1.0, 1.0, 4.0)]);
     assert_eq!(simplex.solve(Limits::NONE), Status::Optimal);

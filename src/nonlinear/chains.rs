@@ -5,7 +5,7 @@
 use super::Cut;
 use crate::engine::Lit;
 use crate::model::FloatFunction::{Div, Ln, Log2, Log10, Times};
-use crate::propagators::{Curve, FloatConstraint, Interval, image, slopes};
+use crate::propagators::{Curve, FloatConstraint, Interval, Linear, image, slopes};
 
 /// A chain has at most this many steps. Longer ones are slower to bound, and their intervals overestimate more.
 const MAX_STEPS: usize = 16;
@@ -96,10 +96,10 @@ impl Chain<'_> {
                     let slopes = rates.map(|([by_x, by_y], (dx, dy))| by_x * dx + by_y * dy);
                     Jet { values: near_zero.flatten().or_else(|| image(function, x.values, y.values))?, slopes }
                 }
-                FloatConstraint::Row(row) => {
-                    let inverse = Interval::point(row.coefficient(column)).reciprocal()?;
+                FloatConstraint::Linear(Linear { row, .. }) => {
+                    let inverse = Interval::point(row.coefficient(column)?).reciprocal()?;
                     let others = row.terms.iter().filter(|term| term.1 != column);
-                    others.fold(flat(Interval::point(row.rhs) * inverse), |sum, &(coefficient, input)| {
+                    others.fold(flat(Interval::point(row.upper) * inverse), |sum, &(coefficient, input)| {
                         let (rate, input) = (Interval::point(-coefficient) * inverse, read(input));
                         let slopes = sum.slopes.zip(input.slopes).map(|(sum, own)| sum + rate * own);
                         Jet { values: sum.values + rate * input.values, slopes }
@@ -139,9 +139,9 @@ impl Chain<'_> {
             &FloatConstraint::Curve(Curve { function: Div, columns: [x, y, _] }) => {
                 Some((constant(y)?.reciprocal()?, x))
             }
-            FloatConstraint::Row(row) if row.terms.len() == 2 && row.rhs == 0.0 => {
+            FloatConstraint::Linear(Linear { row, .. }) if row.terms.len() == 2 && row.upper == 0.0 => {
                 let &(coefficient, input) = row.terms.iter().find(|term| term.1 != column)?;
-                Some((Interval::point(-coefficient) * Interval::point(row.coefficient(column)).reciprocal()?, input))
+                Some((Interval::point(-coefficient) * Interval::point(row.coefficient(column)?).reciprocal()?, input))
             }
             _ => None,
         });

@@ -98,6 +98,6 @@ impl<'a> Bend<'a> {
         let slope = (self.value(max) - self.value(min)) / (max - min);
         // The slope is rounded, so the line goes through the end that makes it the weaker.
         let [first, second] = [min, max].map(|end| self.cut(self.sign, slope, end, self.limits));
-        Some(std::cmp::max_by(first?, second?, |a, b| a.rhs.total_cmp(&b.rhs)))
+        Some(std::cmp::max_by(first?, second?, |a, b| a.row.upper.total_cmp(&b.row.upper)))
     }
 }

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use super::Objective;
 use super::chains::{Chain, find_chains};
 use super::norms::{Norm, find_norms};
+use crate::lp::Row;
 use crate::model::FloatFunction::{Exp, Ln, Log2, Log10, Sqrt};
-use crate::propagators::{Curve, FloatConstraint, Interval, Real, RowKind, image, slopes};
+use crate::propagators::{Curve, FloatConstraint, Interval, Linear, Real, image, slopes};
 
 /// A declared bound this near to the computed one, relatively, is taken to be that one, rounded.
 const ROUNDING: f64 = 1e-9;
@@ -92,10 +93,10 @@ impl<'a> ExpressionGraph<'a> {
                 &FloatConstraint::Curve(Curve { function, columns: [x, y, _] }) => {
                     image(function, ranges[x], ranges[y])
                 }
-                FloatConstraint::Row(row) => Some(
+                FloatConstraint::Linear(Linear { row, .. }) => Some(
                     rates(definition, column, &ranges)
                         .into_iter()
-                        .fold(Interval::point(row.rhs / row.coefficient(column)), |sum, (rate, it)| {
+                        .fold(Interval::point(row.upper / own_coefficient(row, column)), |sum, (rate, it)| {
                             sum + rate * ranges[it]
                         }),
                 ),
@@ -114,7 +115,7 @@ impl<'a> ExpressionGraph<'a> {
         let pressures = &mut self.pressures;
         self.objective.into_iter().for_each(|it| pressures[it.column].add(Pressure::DOWN, Interval::point(it.sign)));
         for constraint in others {
-            match constraint.row().filter(|row| row.kind != RowKind::Equal) {
+            match constraint.row().filter(|row| !row.is_equation()) {
                 Some(row) => row.terms.iter().for_each(|it| pressures[it.1].add(Pressure::DOWN, Interval::point(it.0))),
                 None => constraint.columns().into_iter().for_each(|column| pressures[column] = Pressure::BOTH),
             }
@@ -142,9 +143,9 @@ impl<'a> ExpressionGraph<'a> {
             let limits = self.limits[column];
             let value = match definition {
                 &FloatConstraint::Curve(Curve { function, columns: [x, y, _] }) => function.apply(point[x], point[y]),
-                FloatConstraint::Row(row) => {
+                FloatConstraint::Linear(Linear { row, .. }) => {
                     let others = row.terms.iter().filter(|term| term.1 != column).map(|term| term.0 * point[term.1]);
-                    let value = (row.rhs - others.sum::<f64>()) / row.coefficient(column);
+                    let value = (row.upper - others.sum::<f64>()) / own_coefficient(row, column);
                     // Rounding errors are not to move a value off its limit.
                     let is_at_limit = point[column] == limits.min || point[column] == limits.max;
                     if is_at_limit && (value - point[column]).abs() < 1e-14 { point[column] } else { value }
@@ -157,11 +158,15 @@ impl<'a> ExpressionGraph<'a> {
     }
 }
 
+fn own_coefficient(definition: &Row, column: usize) -> f64 {
+    definition.coefficient(column).expect("a definition has its column")
+}
+
 /// The columns that a definition reads, each after the rates at which the defined column changes with it.
 pub(super) fn rates(definition: &FloatConstraint, column: usize, ranges: &[Interval]) -> Vec<(Interval, usize)> {
     match definition {
-        FloatConstraint::Row(row) => {
-            let (own, others) = (row.coefficient(column), row.terms.iter().filter(|term| term.1 != column));
+        FloatConstraint::Linear(Linear { row, .. }) => {
+            let (own, others) = (own_coefficient(row, column), row.terms.iter().filter(|term| term.1 != column));
             others.map(|&(coefficient, input)| (Interval::point(-coefficient / own), input)).collect()
         }
         &FloatConstraint::Curve(Curve { function, columns: [x, y, _] }) => {
@@ -182,7 +187,7 @@ fn triangulate<'a>(
     // By column: in how many it is, and the sum of their indices.
     let mut uses = vec![(0, 0); columns.len()];
     for (index, constraint) in constraints.iter().enumerate() {
-        if constraint.row().is_none_or(|row| row.kind == RowKind::Equal) {
+        if constraint.row().is_none_or(|row| row.is_equation()) {
             constraint.columns().into_iter().for_each(|it| uses[it] = (uses[it].0 + 1, uses[it].1 + index));
         }
     }

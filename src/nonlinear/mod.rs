@@ -16,6 +16,7 @@ pub use graph::ExpressionGraph;
 pub use polish::Polish;
 pub use quadratic::{Affine, Squares, as_squares};
 
+use crate::lp::{Noise, Row, Terms};
 use crate::model::{FloatFunction, merge_like_terms};
 use crate::propagators::{Interval, slopes};
 
@@ -23,6 +24,8 @@ use crate::propagators::{Interval, slopes};
 const MAX_COEFFICIENT: f64 = 1e9;
 /// How much weaker than exact a cut is, for the rounding in its numbers. It is relative to their magnitudes.
 const SAFETY: f64 = 1e-13;
+/// By how much its coefficients may be off, relatively.
+const SLOPE_NOISE: f64 = 16.0 * f64::EPSILON;
 
 /// The column to minimise, times a sign.
 #[derive(Clone, Copy)]
@@ -37,30 +40,31 @@ impl Objective {
     }
 }
 
-/// `terms <= rhs`. No column repeats.
+/// A row with only an upper side.
 #[derive(Clone, Debug)]
 pub struct Cut {
-    pub terms: Vec<(f64, usize)>,
-    pub rhs: f64,
+    pub row: Row,
     /// It holds for the solutions in which these columns are within these intervals.
     pub region: Vec<(usize, Interval)>,
 }
 
 impl Cut {
     /// `rhs` is given as a sum. `None` if the numbers are too large to be of use.
-    fn new(terms: impl Into<Vec<(f64, usize)>>, rhs: &[f64], region: Vec<(usize, Interval)>) -> Option<Self> {
+    fn new(terms: impl Into<Terms>, rhs: &[f64], region: Vec<(usize, Interval)>) -> Option<Self> {
         let mut terms = terms.into();
         let magnitude: f64 = rhs.iter().map(|it| it.abs()).sum();
         let is_usable = terms.iter().all(|it| it.0.abs() <= MAX_COEFFICIENT) && magnitude <= MAX_COEFFICIENT.powi(2);
         let count = merge_like_terms(&mut terms);
         terms.truncate(count);
-        is_usable.then(|| Self { terms, rhs: rhs.iter().sum::<f64>() + SAFETY * magnitude, region })
+        let noise = Noise { relative: SLOPE_NOISE, absolute: 0.0 };
+        let row = Row { noise, is_cut: true, ..Row::at_most(terms, rhs.iter().sum::<f64>() + SAFETY * magnitude) };
+        is_usable.then_some(Self { row, region })
     }
 
     /// By how much a point misses it, relative to the magnitudes involved where those are above 1.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        let products = || self.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);
-        (products().sum::<f64>() - self.rhs) / products().map(f64::abs).fold(1.0, f64::max)
+        let products = || self.row.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);
+        (products().sum::<f64>() - self.row.upper) / products().map(f64::abs).fold(1.0, f64::max)
     }
 }
 

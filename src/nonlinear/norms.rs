@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::Cut;
 use crate::engine::Lit;
+use crate::lp::Row;
 use crate::model::FloatFunction::{Pow, Sqrt};
-use crate::propagators::{Curve, FloatConstraint, Real, Row, RowKind};
+use crate::propagators::{Curve, FloatConstraint, Real};
 
 /// The root of `constant` plus the weighted squares of some columns.
 pub struct Norm {
@@ -29,11 +30,11 @@ pub fn find_norms(constraints: &[&FloatConstraint], columns: &[Real]) -> FxHashM
         let &(own, sum) = row.terms.iter().find(|term| roots.contains_key(&term.1))?;
         let square = |&(coefficient, column): &(f64, usize)| Some((-coefficient / own, *squared.get(&column)?));
         let squares: Vec<_> = row.terms.iter().filter(|term| term.1 != sum).map(square).collect::<Option<_>>()?;
-        let norm = Norm { result: roots[&sum], squares, constant: row.rhs / own };
+        let norm = Norm { result: roots[&sum], squares, constant: row.upper / own };
         (norm.constant >= 0.0 && norm.squares.iter().all(|it| it.0 > 0.0)).then_some((norm.result, norm))
     };
-    let rows = constraints.iter().filter_map(|it| it.row());
-    rows.filter(|row| row.kind == RowKind::Equal && row.condition == Lit::TRUE).filter_map(norm_in).collect()
+    let rows = constraints.iter().filter(|it| it.condition() == Lit::TRUE).filter_map(|it| it.row());
+    rows.filter(|row| row.is_equation()).filter_map(norm_in).collect()
 }
 
 impl Norm {

@@ -10,7 +10,7 @@ use super::graph::rates;
 use super::{ExpressionGraph, gradient};
 use crate::lp::{Column, Limits, Row, Simplex, Status};
 use crate::model::merge_like_terms;
-use crate::propagators::{Curve, FloatConstraint, Interval, RowKind};
+use crate::propagators::{Curve, FloatConstraint, Interval, Linear};
 
 const MAX_STEPS: usize = 100;
 /// It ends when all step bounds are below this, relatively.
@@ -26,6 +26,11 @@ const PIECES: [f64; 6] = [0.0, 1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0, 0.25, 1.0];
 const NOISE: f64 = 1e-12;
 /// Limits that are further apart say nothing of the values to expect.
 const MAX_TELLING_WIDTH: f64 = 1e4;
+
+/// How far a point keeps from a row whose terms have this magnitude.
+fn margin(linear: &Linear, magnitude: f64) -> f64 {
+    if linear.is_strict { 1e3 * NOISE * magnitude } else { 0.0 }
+}
 
 /// A column that nothing defines, and that a curve depends on.
 struct Mover {
@@ -122,7 +127,10 @@ impl<'a> Polish<'a> {
     fn merit(&self, point: &[f64]) -> Merit {
         let miss = |constraint: &&FloatConstraint| {
             let (miss, magnitude) = match constraint {
-                FloatConstraint::Row(row) => row.violation(point),
+                FloatConstraint::Linear(linear) => {
+                    let (miss, magnitude) = linear.row.violation(point);
+                    (miss + 0.5 * margin(linear, magnitude), magnitude)
+                }
                 FloatConstraint::Curve(curve) => {
                     let magnitude = point[curve.columns[2]].abs().max(1.0);
                     (curve.violation(point) * magnitude, magnitude)
@@ -209,9 +217,9 @@ impl<'a> Polish<'a> {
     fn linearised(&self, constraint: &FloatConstraint) -> Option<Row> {
         let point = &self.point;
         let (terms, room, magnitude) = match constraint {
-            FloatConstraint::Row(row) => {
-                let sum: f64 = row.terms.iter().map(|&(coefficient, column)| coefficient * point[column]).sum();
-                (row.terms.clone(), row.rhs - sum, row.violation(point).1)
+            FloatConstraint::Linear(linear @ Linear { row, .. }) => {
+                let magnitude = row.violation(point).1;
+                (row.terms.clone(), row.upper - row.activity(point) - margin(linear, magnitude), magnitude)
             }
             &FloatConstraint::Curve(Curve { function, columns: [x, y, z] }) => {
                 // A slope that is infinite here is taken from beside it.
@@ -226,9 +234,9 @@ impl<'a> Polish<'a> {
                 (terms, point[z] - function.apply(point[x], point[y]), point[z].abs().max(1.0))
             }
         };
-        let is_equation = constraint.row().is_none_or(|row| row.kind == RowKind::Equal);
+        let is_equation = constraint.row().is_none_or(|row| row.is_equation());
         let upper = if room.abs() <= NOISE * magnitude { 0.0 } else { room };
-        room.is_finite().then_some(Row { terms, lower: if is_equation { upper } else { f64::NEG_INFINITY }, upper })
+        room.is_finite().then_some(Row::comparing(terms, upper, is_equation))
     }
 
     /// Makes an operand's step the sum of pieces, each of which costs what the curvature adds there.
@@ -258,7 +266,7 @@ impl<'a> Polish<'a> {
                     }
                 }
                 if columns[first].cost > 0.0 {
-                    rows.push(Row { terms, lower: 0.0, upper: 0.0 });
+                    rows.push(Row::new(terms, 0.0, 0.0));
                 } else {
                     columns.truncate(first);
                 }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 /// An entry that has shrunk to this share of what its diagonal entries were is rounding error.
-const NOISE: f64 = 1e-11;
+const NOISE: f64 = 1e-13;
 /// The most updates of entries. It allows a dense form of some 400 variables.
 const MAX_WORK: usize = 12_000_000;
 /// A diagonal is split off a form of at most this many variables, as that takes several eliminations.
@@ -114,7 +114,7 @@ impl<V: Copy + Ord> Squares<V> {
             norms.iter_mut().zip(&row).for_each(|(norm, entry)| *norm = norm.hypot(*entry));
             for (last, kept) in triangle.iter_mut().enumerate().rev() {
                 // What is left of a variable that depends on the others is rounding error.
-                if row[last].abs() > 1e-3 * NOISE * norms[last] {
+                if row[last].abs() > 0.1 * NOISE * norms[last] {
                     let length = kept[last].hypot(row[last]);
                     let (cos, sin) = (kept[last] / length, row[last] / length);
                     kept.iter_mut()

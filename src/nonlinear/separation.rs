@@ -110,7 +110,7 @@ impl<'a> ExpressionGraph<'a> {
     }
 
     fn is_wanted(&self, cut: &Cut, result: usize) -> bool {
-        let (pressure, own) = (self.pressures[result], cut.terms.iter().find(|term| term.1 == result));
-        own.is_none_or(|&(coefficient, _)| if coefficient > 0.0 { pressure.up } else { pressure.down })
+        let (pressure, own) = (self.pressures[result], cut.row.coefficient(result));
+        own.is_none_or(|coefficient| if coefficient > 0.0 { pressure.up } else { pressure.down })
     }
 }

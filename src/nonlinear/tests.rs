@@ -2,9 +2,10 @@ use fastrand::Rng;
 
 use super::chains::find_chains;
 use super::{Affine, ExpressionGraph, Squares, as_squares};
-use crate::engine::{Lit, View};
+use crate::engine::View;
+use crate::lp::Row;
 use crate::model::FloatFunction::{self, *};
-use crate::propagators::{Curve, FloatConstraint, Interval, Real, Row, RowKind};
+use crate::propagators::{Curve, FloatConstraint, Interval, Linear, Real};
 
 const FUNCTIONS: [FloatFunction; 24] = [
     Times, Times, Div, Div, Pow, Pow, Pow, Sqrt, Exp, Ln, Log2, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh,
@@ -108,7 +109,7 @@ fn a_chain_keeps_to_one_side_of_its_tangents() {
         let terms = vec![(-1.0, 2), (-weight, 0), (1.0, 3)];
         let definitions = [
             FloatConstraint::Curve(Curve { function: inner, columns: [0, 1, 2] }),
-            FloatConstraint::Row(Row { condition: Lit::TRUE, terms, kind: RowKind::Equal, rhs: shift }),
+            FloatConstraint::Linear(Linear::always(Row::new(terms, shift, shift))),
             FloatConstraint::Curve(Curve {
                 function: outer,
                 columns: [3, usize::from(!reuses || !outer.is_binary()), 4],
@@ -138,12 +139,7 @@ fn an_entropy_has_tangents_down_to_zero() {
         let definitions = [
             FloatConstraint::Curve(Curve { function: Div, columns: [0, 1, 2] }),
             FloatConstraint::Curve(Curve { function: log, columns: [2, 1, 3] }),
-            FloatConstraint::Row(Row {
-                condition: Lit::TRUE,
-                terms: vec![(-weight, 0), (1.0, 4)],
-                kind: RowKind::Equal,
-                rhs: 0.0,
-            }),
+            FloatConstraint::Linear(Linear::always(Row::new(vec![(-weight, 0), (1.0, 4)], 0.0, 0.0))),
             FloatConstraint::Curve(Curve { function: Times, columns: [4, 3, 5] }),
         ];
         let (range, mut limits) = (Interval::new(0.0, 2.0), [Interval::ALL; 6]);

@@ -33,8 +33,7 @@ pub use at_root::AtRoot;
 pub use circuit::{Arcs, Connectivity, Order, Subtours};
 pub use element::Element;
 pub use float::{
-    Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Real, Row, RowKind, Scaled, image,
-    slopes,
+    Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Interval, Linear, Real, Scaled, image, slopes,
 };
 pub use flow::Flow;
 #[cfg(test)]

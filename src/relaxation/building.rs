@@ -1,9 +1,10 @@
 //! The first rows of the pool: from what lowering noted down, and from the linear float constraints.
 
 use super::linearization::{Linearization, Statement};
-use super::pool::{MAX_EXACT, Pool, Row};
+use super::pool::Pool;
 use crate::engine::{Base, Domains, INFINITY, Lit, View};
-use crate::propagators::{FloatConstraint, FloatSystem, Real, Row as FloatRow, RowKind, Scaled};
+use crate::lp::{MAX_EXACT, Row, Terms, is_whole};
+use crate::propagators::{FloatConstraint, FloatSystem, Linear, Real, Scaled};
 
 /// A row with a larger big-M says next to nothing, and upsets the simplex.
 const MAX_BIG_M: f64 = 1e11;
@@ -50,8 +51,10 @@ impl Pool {
         for clause in linearization.clauses() {
             pool.add_clause(clause, domains);
         }
+        // A cheaper point of the rows may lie on the edge that a strict one excludes.
+        pool.may_drop_solutions &= floats.rows().all(|it| !it.is_strict);
         for constraint in &floats.constraints {
-            if !matches!(constraint, FloatConstraint::Row(row) if pool.add_float_row(row, floats, domains)) {
+            if !matches!(constraint, FloatConstraint::Linear(it) if pool.add_float_row(it, floats, domains)) {
                 pool.may_drop_solutions = false;
                 for column in constraint.columns() {
                     let column = pool.column(floats.columns[column].view().base(), domains);
@@ -88,11 +91,7 @@ impl Pool {
                 terms.push((sign * weight as f64, self.column(base, domains)));
             }
         }
-        let upper = -constant as f64;
-        Some(self.normalised(Row {
-            lower: if sense == Sense::Equal { upper } else { f64::NEG_INFINITY },
-            ..Row::at_most(terms, upper)
-        }))
+        Some(self.normalised(Row::comparing(terms, -constant as f64, sense == Sense::Equal)))
     }
 
     /// Adds `expression <= 0`, or `= 0`, unless the engine's bounds say all that it does. Returns its index.
@@ -129,36 +128,39 @@ impl Pool {
         }
     }
 
-    /// `terms <= upper` over real numbers, not yet normalised.
-    pub fn real_row(&mut self, terms: impl IntoIterator<Item = (f64, Real)>, upper: f64, domains: &Domains) -> Row {
-        let mut row = Row::at_most(Vec::new(), upper);
-        for (factor, real) in terms {
+    /// A row over these real numbers, as one over the pool's columns. It is not yet normalised.
+    pub fn real_row(&mut self, given: &Row, real: impl Fn(usize) -> Real, domains: &Domains) -> Row {
+        let (mut row, mut shift, mut shift_size) = (Row { terms: Vec::new(), ..*given }, 0.0, 0.0);
+        let mut is_exact = given.noise.relative == 0.0;
+        for (factor, real) in given.terms.iter().map(|&(factor, column)| (factor, real(column))) {
             let (view, base) = (real.view(), real.view().base());
             let (constant, slope) = match real {
-                _ if domains.root_width(base) == 0 => {
-                    row.upper -= factor * real.number(domains.min(view));
-                    continue;
-                }
+                _ if domains.root_width(base) == 0 => (real.number(domains.min(view)), 0.0),
                 Real::Continuous(_) => (0.0, 1.0),
                 Real::Discrete(Scaled { denominator, .. }) => {
-                    (view.offset() as f64 / denominator, view.scale() as f64 / denominator)
+                    let at_zero =
+                        i128::from(view.scale()) * Self::orient(base, 0.0) as i128 + i128::from(view.offset());
+                    (at_zero as f64 / denominator, view.scale() as f64 / denominator)
                 }
             };
-            row.upper -= factor * (constant + slope * Self::orient(base, 0.0));
-            row.terms.push((Self::sign(base) * factor * slope, self.column(base, domains)));
+            if slope != 0.0 {
+                row.terms.push((Self::sign(base) * factor * slope, self.column(base, domains)));
+            }
+            shift += factor * constant;
+            shift_size += (factor * constant).abs() + if constant == 0.0 { 0.0 } else { shift.abs() };
+            is_exact &= [factor, constant, slope, shift_size].into_iter().all(is_whole);
+            row.noise.absolute += factor.abs() * real.error();
         }
-        row
+        row.noise.relative += if is_exact { 0.0 } else { 2.0 * f64::EPSILON };
+        if shift_size > 0.0 && !(is_exact && is_whole(given.upper)) {
+            row.noise.absolute += (row.noise.relative + f64::EPSILON) * (shift_size + given.upper.abs());
+        }
+        Row { lower: row.lower - shift, upper: row.upper - shift, ..row }
     }
 
     /// Returns false if it has a condition, and no big-M for lack of bounds.
-    fn add_float_row(&mut self, given: &FloatRow, floats: &FloatSystem, domains: &Domains) -> bool {
-        let terms = || given.terms.iter().map(|&(coefficient, column)| (coefficient, floats.columns[column]));
-        let error =
-            |(factor, real): (f64, Real)| if let Real::Discrete(it) = real { factor.abs() * it.error } else { 0.0 };
-        let error: f64 = terms().map(error).sum();
-        let mut row = self.real_row(terms(), given.rhs, domains);
-        row.lower = if given.kind == RowKind::Equal { row.upper - error } else { f64::NEG_INFINITY };
-        row.upper += error;
+    fn add_float_row(&mut self, given: &Linear, floats: &FloatSystem, domains: &Domains) -> bool {
+        let row = self.real_row(&given.row, |column| floats.columns[column], domains);
         let row = self.normalised(row);
         if domains.is_false(given.condition) || row.terms.is_empty() {
             return true;
@@ -169,14 +171,14 @@ impl Pool {
         }
         let mut is_complete = true;
         for (sign, bound) in row.sides() {
-            let terms: Vec<(f64, usize)> = row.terms.iter().map(|&(it, column)| (sign * it, column)).collect();
+            let terms: Terms = row.terms.iter().map(|&(it, column)| (sign * it, column)).collect();
             let greatest = || terms.iter().map(|&(it, column)| self.columns[column].greatest(it));
             let big_m = greatest().sum::<f64>() - bound + 1e-14 * greatest().map(f64::abs).sum::<f64>();
             is_complete &= big_m < MAX_BIG_M;
             if big_m > 0.0 && big_m < MAX_BIG_M {
                 let is_off = Real::Discrete(Scaled::exactly((!given.condition).into()));
-                let mut relaxed = self.real_row([(-big_m, is_off)], bound, domains);
-                relaxed.upper += 4.0 * f64::EPSILON * big_m;
+                let relaxed = Row { noise: row.noise, ..Row::at_most(vec![(-big_m, 0)], bound) };
+                let mut relaxed = self.real_row(&relaxed, |_| is_off, domains);
                 relaxed.terms.extend(terms);
                 let relaxed = self.normalised(relaxed);
                 self.push(relaxed);

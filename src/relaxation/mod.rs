@@ -3,9 +3,7 @@
 //! The simplex is only a guide. Its multipliers combine the rows into one valid inequality, with a bound on every
 //! rounding error, and all inferences come from that inequality. Numerical trouble can only weaken them.
 
-mod accumulator;
 mod building;
-mod certificate;
 mod cuts;
 mod free_rounding;
 mod inference;

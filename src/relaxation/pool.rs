@@ -2,18 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::accumulator::Accumulator;
 use crate::engine::{Base, Domains};
+use crate::lp::{Accumulator, MAX_EXACT, Noise, Row, Terms, is_whole};
 use crate::model::float_of;
 
-/// Integers up to this are exact as floats, and so are their sums.
-pub const MAX_EXACT: f64 = (1_u64 << 52) as f64;
-/// By how much the numbers in a row may be off, relatively, unless they are integers: decimals have no exact binary
-/// form, and substituting one row into another rounds.
-pub const DATA_NOISE: f64 = 1e-13;
-/// Where claims rest on a tolerance anyway, a cut's rounding errors are weighed by this range at most. They grow with
-/// the values no faster than the tolerance does.
-const TYPICAL_RANGE: f64 = 1e4;
+/// A coefficient that cancellation has left with a larger relative error has that charged to its column's bounds.
+const MAX_RELATIVE_NOISE: f64 = 1e-13;
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -93,62 +87,13 @@ impl Column {
     }
 }
 
-/// `lower <= terms <= upper`, in the order of the columns. One without terms has been dropped.
-#[derive(Clone, Debug, Default)]
-pub struct Row {
-    pub terms: Vec<(f64, usize)>,
-    pub lower: f64,
-    pub upper: f64,
-    /// All its numbers and variables are integers.
-    pub is_integral: bool,
-    pub is_cut: bool,
-}
-
-impl Row {
-    pub fn at_most(terms: Vec<(f64, usize)>, upper: f64) -> Self {
-        Self { terms, lower: f64::NEG_INFINITY, upper, ..Self::default() }
-    }
-
-    pub fn activity(&self, values: &[f64]) -> f64 {
-        self.terms.iter().map(|&(coefficient, column)| coefficient * values[column]).sum()
-    }
-
-    pub fn norm(&self) -> f64 {
-        self.terms.iter().map(|term| term.0 * term.0).sum::<f64>().sqrt()
-    }
-
-    /// The greatest magnitude of a coefficient.
-    pub fn largest_coefficient(&self) -> f64 {
-        self.terms.iter().map(|term| term.0.abs()).fold(0.0, f64::max)
-    }
-
-    /// The distance of a point from the row, if it is on the wrong side.
-    pub fn efficacy(&self, values: &[f64]) -> f64 {
-        let activity = self.activity(values);
-        let violation = (activity - self.upper).max(self.lower - activity);
-        if violation > 0.0 { violation / self.norm() } else { 0.0 }
-    }
-
-    pub fn is_equation(&self) -> bool {
-        self.lower >= self.upper
-    }
-
-    pub fn coefficient(&self, column: usize) -> Option<f64> {
-        self.terms.binary_search_by_key(&column, |term| term.1).ok().map(|index| self.terms[index].0)
-    }
-
-    /// Each finite side as a sign and a bound, with `sign * terms <= bound`.
-    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> + use<> {
-        [(1.0, self.upper), (-1.0, -self.lower)].into_iter().filter(|side| side.1.is_finite())
-    }
-}
-
 /// `column = terms + constant`.
 #[derive(Clone, Debug)]
 pub struct Definition {
     pub column: usize,
-    pub terms: Vec<(f64, usize)>,
+    pub terms: Terms,
     pub constant: f64,
+    pub noise: Noise,
 }
 
 /// The column to minimise.
@@ -165,12 +110,11 @@ pub struct Goal {
 pub struct Pool {
     pub columns: Vec<Column>,
     places: FxHashMap<Base, usize>,
+    /// Their terms are in the order of the columns. One without terms has been dropped.
     pub rows: Vec<Row>,
     /// A definition may use columns that later ones define.
     pub definitions: Vec<Definition>,
     pub goal: Option<Goal>,
-    /// Whether the model has continuous variables, so that its claims rest on a tolerance.
-    pub has_tolerance: bool,
     /// Whether the rows say all that the model does, and only the optimum is wanted.
     pub may_drop_solutions: bool,
     /// Dropped cuts, whose places new ones take.
@@ -201,7 +145,6 @@ impl Pool {
                 definition: None,
             };
             column.take_root_bounds(domains);
-            self.has_tolerance |= is_continuous;
             self.columns.push(column);
             self.columns.len() - 1
         })
@@ -222,7 +165,7 @@ impl Pool {
     }
 
     /// What each column adds to the goal times its sign; empty unless the goal has a row.
-    pub fn costs(&self) -> Vec<(f64, usize)> {
+    pub fn costs(&self) -> Terms {
         let Some((factor, index)) = self.goal_multiplier() else { return Vec::new() };
         let others = self.rows[index].terms.iter().filter(|term| !self.is_goal(term.1));
         others.map(|&(coefficient, column)| (factor * coefficient, column)).collect()
@@ -235,7 +178,8 @@ impl Pool {
     }
 
     pub fn goal_coefficient(&self, goal: &Goal, row: usize) -> f64 {
-        self.rows[row].coefficient(goal.column).expect("the goal's row has the goal")
+        let terms = &self.rows[row].terms;
+        terms[terms.partition_point(|term| term.1 < goal.column)].0
     }
 
     /// The rows that constrain a solution, each with its index.
@@ -263,45 +207,57 @@ impl Pool {
         value.map_or(domains.lower(base) as f64, |&value| Self::orient(base, value))
     }
 
-    /// The magnitude of a column that rounding errors are weighed by.
-    #[inline]
-    pub fn reach(&self, column: usize) -> f64 {
-        let Column { lower, upper, .. } = self.columns[column];
-        let magnitude = self.columns[column].magnitude();
-        if self.has_tolerance { magnitude.min(TYPICAL_RANGE + lower.max(-upper).max(0.0)) } else { magnitude }
-    }
-
-    /// The same row without repeated, fixed and replaced columns, and in their order.
+    /// The same row without repeated, fixed and replaced columns, and in their order. All that this rounds goes into its
+    /// noise.
     pub fn normalised(&mut self, mut row: Row) -> Row {
-        let (mut shift, mut shift_size, mut is_exact) = (0.0, 0.0, true);
-        let is_whole = |number: f64| number.fract() == 0.0 && number.abs() <= MAX_EXACT;
-        while let Some((coefficient, column)) = row.terms.pop() {
-            is_exact &= is_whole(coefficient);
+        let Noise { relative, mut absolute } = row.noise;
+        let inexactness = |number: f64| if is_whole(number) { 0.0 } else { f64::EPSILON };
+        let (mut shift, mut shift_size, mut worst, mut is_shift_exact) = (0.0, 0.0, 0.0_f64, true);
+        // Each term comes with its relative error.
+        let with_error = |(coefficient, column)| (coefficient, column, relative.max(inexactness(coefficient)));
+        let mut pending: Vec<(f64, usize, f64)> = row.terms.drain(..).map(with_error).collect();
+        while let Some((coefficient, column, mut error)) = pending.pop() {
             let constant = match &self.columns[column] {
                 Column { definition: Some(index), .. } => {
-                    let Definition { terms, constant, .. } = &self.definitions[*index];
-                    row.terms.extend(terms.iter().map(|&(factor, other)| (coefficient * factor, other)));
+                    let Definition { terms, constant, noise, .. } = &self.definitions[*index];
+                    (error, absolute) = (error + noise.relative, absolute + 1.01 * coefficient.abs() * noise.absolute);
+                    let product = |&(factor, other): &(f64, usize)| (coefficient * factor, other);
+                    pending.extend(terms.iter().map(product).map(|it| (it.0, it.1, error + inexactness(it.0))));
                     *constant
                 }
                 it if it.is_fixed() && !self.is_goal(column) => it.lower,
                 _ => {
+                    worst = worst.max(error);
                     self.sum.add_term(coefficient, column);
                     continue;
                 }
             };
-            is_exact &= is_whole(constant);
-            (shift, shift_size) = (shift + coefficient * constant, shift_size + (coefficient * constant).abs());
+            shift += coefficient * constant;
+            shift_size += (coefficient * constant).abs() + if constant == 0.0 { 0.0 } else { shift.abs() };
+            absolute += error * (coefficient * constant).abs();
+            is_shift_exact &= constant == 0.0 || error == 0.0 && is_whole(constant);
         }
-        row.terms = self.sum.take_terms();
+        let side_size = row.sides().map(|side| side.1.abs()).fold(0.0, f64::max);
+        is_shift_exact &= is_whole(shift_size + side_size) && row.sides().all(|side| is_whole(side.1));
+        if shift_size > 0.0 && !is_shift_exact {
+            absolute += f64::EPSILON * (4.0 * shift_size + side_size);
+        }
+        (row.lower, row.upper, row.noise) = (row.lower - shift, row.upper - shift, Noise { relative: worst, absolute });
+        for (sum, size, column) in self.sum.drain_with_sizes() {
+            // A term that met no other is as it was.
+            let is_as_given = size == sum.abs() || worst == 0.0 && size <= MAX_EXACT;
+            let error = if is_as_given { 0.0 } else { (worst + f64::EPSILON) * size };
+            let is_kept = sum.abs() > 2.0 * error;
+            if error > MAX_RELATIVE_NOISE * sum.abs() {
+                row.noise.absolute += (if is_kept { error } else { 3.0 * error }) * self.columns[column].magnitude();
+            } else if is_kept {
+                row.noise.relative = row.noise.relative.max(error / sum.abs());
+            }
+            row.terms.extend(is_kept.then_some((sum, column)));
+        }
         row.terms.sort_unstable_by_key(|term| term.1);
-        is_exact &= shift_size <= MAX_EXACT;
-        // Cancellation may leave a side far smaller than its error.
-        let margin =
-            |side: f64| if is_exact || 1e-3 * shift_size <= side.abs().max(1.0) { 0.0 } else { 1e-15 * shift_size };
-        (row.lower, row.upper) = (row.lower - shift, row.upper - shift);
-        (row.lower, row.upper) = (row.lower - margin(row.lower), row.upper + margin(row.upper));
-        row.is_integral = is_exact
-            && row.terms.iter().all(|&(coefficient, column)| is_whole(coefficient) && self.columns[column].is_integral)
+        row.is_integral = row.noise == Noise::default()
+            && row.terms.iter().all(|term| self.columns[term.1].is_integral)
             && row.sides().all(|(_, side)| is_whole(side));
         row
     }

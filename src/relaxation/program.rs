@@ -1,9 +1,9 @@
 //! The rows and columns of the pool that are in the simplex. Rows enter when violated and leave when idle.
 
 use super::free_rounding::FreeRounding;
-use super::pool::{Goal, Pool, Row};
+use super::pool::{Goal, Pool};
 use crate::engine::Domains;
-use crate::lp::{self, Limits, Simplex, Snapshot, Status};
+use crate::lp::{self, Driver, Extent, Limits, Problem, Row, Snapshot, Status, Terms};
 
 /// In a mostly linear model with more rows than this, inequalities of two terms wait until they are violated.
 const MAX_EAGER_ROWS: usize = 5000;
@@ -17,22 +17,43 @@ const MAX_WAITING: u32 = 40;
 const MIN_EFFICACY: f64 = 1e-6;
 const MIN_CUT_EFFICACY: f64 = 1e-3;
 
+/// The pool at a node, as a certificate reads it.
+pub struct Node<'a> {
+    pub pool: &'a Pool,
+    pub domains: &'a Domains,
+}
+
+impl Problem for Node<'_> {
+    fn row(&self, index: usize) -> Option<&Row> {
+        Some(&self.pool.rows[index])
+    }
+
+    fn extent(&self, column: usize) -> Extent {
+        let it = &self.pool.columns[column];
+        Extent { root: (it.lower, it.upper), here: it.bounds(self.domains) }
+    }
+
+    fn goal(&self) -> Option<(f64, usize)> {
+        self.pool.goal.as_ref().map(|goal| (goal.sign, goal.column))
+    }
+
+    fn goal_row(&self) -> Option<(f64, usize)> {
+        self.pool.goal_multiplier()
+    }
+}
+
+/// A row of the pool outside the simplex.
 #[derive(Clone, Copy)]
-struct Tracked {
-    /// In the pool.
+struct Waiting {
     index: usize,
-    idle: u32,
-    may_leave: bool,
+    /// For a cut: the exchanges at which it was not violated.
+    age: u32,
 }
 
 pub struct Program {
-    simplex: Simplex,
-    rows: Vec<Tracked>,
-    /// The pool's other rows.
-    waiting: Vec<Tracked>,
-    /// The pool's column for each of the simplex's, and the reverse.
-    pub columns: Vec<usize>,
-    places: Vec<Option<usize>>,
+    /// It knows a row by its index in the pool.
+    pub driver: Driver<usize>,
+    waiting: Vec<Waiting>,
     /// The latest solution, by column of the pool. One outside the simplex is at a bound, or follows its definition.
     pub values: Vec<f64>,
     /// The same, with integers rounded where that costs nothing.
@@ -40,7 +61,6 @@ pub struct Program {
     free_rounding: FreeRounding,
     /// What the simplex's objective lacks of the goal times its sign.
     offset: f64,
-    other_work: u64,
 }
 
 /// Near zero, where the lower bound is missing.
@@ -52,16 +72,12 @@ impl Program {
     /// Starts with the model's rows if it `is_eager`, and otherwise with none.
     pub fn new(pool: &Pool, is_eager: bool) -> Self {
         let mut this = Self {
-            simplex: Simplex::new([], []),
-            rows: Vec::new(),
+            driver: Driver::default(),
             waiting: Vec::new(),
-            columns: Vec::new(),
-            places: Vec::new(),
             values: Vec::new(),
             rounded_values: Vec::new(),
             free_rounding: if is_eager { FreeRounding::new(pool) } else { FreeRounding::default() },
             offset: pool.cost_offset(),
-            other_work: 0,
         };
         this.catch_up(pool);
         match &pool.goal {
@@ -71,103 +87,87 @@ impl Program {
                 // A bound that held the goal would hide the rows that do, and a node's bound is the cutoff.
                 let (lower, upper) = (pool.columns[goal.column].lower - 1.0, pool.columns[goal.column].upper + 1.0);
                 let bounds = if goal.sign > 0.0 { (lower, f64::INFINITY) } else { (f64::NEG_INFINITY, upper) };
-                this.simplex.set_bounds(0, bounds.0, bounds.1);
+                this.driver.simplex.set_bounds(0, bounds.0, bounds.1);
             }
             None => {}
         }
         let is_small = pool.constraints().count() <= MAX_EAGER_ROWS;
         let is_needed = |row: &Row| !row.is_cut && (is_small || row.terms.len() > 2 || row.is_equation());
-        let tracked =
-            pool.constraints().map(|(index, row)| Tracked { index, idle: 0, may_leave: !(is_eager && is_needed(row)) });
-        let entering: Vec<Tracked>;
-        (this.waiting, entering) = tracked.partition(|row| row.may_leave && !pool.rows[row.index].is_cut);
+        let rows = pool.constraints().map(|(index, row)| (index, !(is_eager && is_needed(row))));
+        let (waiting, entering): (Vec<_>, _) =
+            rows.partition(|&(index, may_leave)| may_leave && !pool.rows[index].is_cut);
+        waiting.into_iter().for_each(|(index, _)| this.await_row(index));
         this.add_rows(pool, entering);
         this
     }
 
-    pub fn iterations(&self) -> u64 {
-        self.simplex.iterations()
-    }
-
     pub fn work(&self) -> u64 {
-        self.simplex.work() + self.other_work
+        self.driver.work()
     }
 
     pub fn add_work(&mut self, work: usize) {
-        self.other_work += work as u64;
+        self.driver.charge(work);
     }
 
     /// Whether the solution has a value for the column that the rows stand behind.
     pub fn covers(&self, pool: &Pool, column: usize) -> bool {
-        self.places.get(column).is_some_and(|place| place.is_some() || pool.columns[column].definition.is_some())
+        self.driver.place(column).is_some() || column < self.values.len() && pool.columns[column].definition.is_some()
     }
 
     /// Makes room for the columns that the pool has gained.
     fn catch_up(&mut self, pool: &Pool) {
-        self.values.extend(pool.columns[self.places.len()..].iter().map(|it| resting_value((it.lower, it.upper))));
-        self.places.resize(pool.columns.len(), None);
+        self.values.extend(pool.columns[self.values.len()..].iter().map(|it| resting_value((it.lower, it.upper))));
     }
 
     /// Adds those that are new, with these costs.
     fn add_columns(&mut self, pool: &Pool, costs: impl IntoIterator<Item = (f64, usize)>) {
-        let mut added = Vec::new();
-        for (cost, column) in costs {
-            self.places[column].get_or_insert_with(|| {
-                added.push(lp::Column { cost, lower: pool.columns[column].lower, upper: pool.columns[column].upper });
-                self.columns.push(column);
-                self.columns.len() - 1
-            });
-        }
-        self.simplex.add_columns(added);
+        self.driver.add_columns(costs.into_iter().map(|(cost, column)| {
+            (column, lp::Column { cost, lower: pool.columns[column].lower, upper: pool.columns[column].upper })
+        }));
     }
 
-    fn add_rows(&mut self, pool: &Pool, entering: Vec<Tracked>) {
+    /// Each comes with whether it may leave again.
+    fn add_rows(&mut self, pool: &Pool, entering: Vec<(usize, bool)>) {
         self.catch_up(pool);
-        self.add_columns(pool, entering.iter().flat_map(|row| &pool.rows[row.index].terms).map(|term| (0.0, term.1)));
-        for Row { terms, lower, upper, .. } in entering.iter().map(|row| &pool.rows[row.index]) {
-            let terms = terms.iter().filter_map(|&(coefficient, column)| Some((coefficient, self.places[column]?)));
-            self.simplex.add_row(&lp::Row { terms: terms.collect(), lower: *lower, upper: *upper });
-        }
-        self.rows.extend(entering.into_iter().map(|row| Tracked { idle: 0, ..row }));
+        self.add_columns(pool, entering.iter().flat_map(|row| &pool.rows[row.0].terms).map(|term| (0.0, term.1)));
+        entering.into_iter().for_each(|(index, may_leave)| self.driver.add_row(index, &pool.rows[index], may_leave));
     }
 
-    /// Takes note of a new row of the pool, which enters once it is violated.
+    /// Takes note of a row of the pool, which enters once it is violated.
     pub fn await_row(&mut self, index: usize) {
-        self.waiting.push(Tracked { index, idle: 0, may_leave: true });
+        self.waiting.push(Waiting { index, age: 0 });
     }
 
-    /// The columns whose bounds change from node to node, each with its place in the simplex.
-    fn moving_columns<'a>(columns: &'a [usize], pool: &'a Pool) -> impl Iterator<Item = (usize, usize)> {
-        columns.iter().copied().enumerate().filter(|&(_, it)| pool.columns[it].follows_domain && !pool.is_goal(it))
+    /// Its bounds, if they change from node to node.
+    #[inline]
+    fn moving_bounds(column: usize, pool: &Pool, domains: &Domains) -> Option<(f64, f64)> {
+        let it = &pool.columns[column];
+        (it.follows_domain && !pool.is_goal(column)).then(|| it.bounds(domains))
     }
 
     /// Whether the latest solution is within the current domains.
     pub fn is_within(&mut self, pool: &Pool, domains: &Domains) -> bool {
-        self.add_work(6 * self.columns.len());
-        Self::moving_columns(&self.columns, pool).all(|(_, column)| {
-            let (lower, upper) = pool.columns[column].bounds(domains);
-            lower - 1e-7 <= self.values[column] && self.values[column] <= upper + 1e-7
+        self.add_work(6 * self.driver.columns().len());
+        self.driver.columns().iter().all(|&column| {
+            let is_within = |(lower, upper): (f64, f64)| (lower - 1e-7..=upper + 1e-7).contains(&self.values[column]);
+            Self::moving_bounds(column, pool, domains).is_none_or(is_within)
         })
     }
 
     pub fn take_bounds(&mut self, pool: &Pool, domains: &Domains) {
-        for (place, column) in Self::moving_columns(&self.columns, pool) {
-            let (lower, upper) = pool.columns[column].bounds(domains);
-            self.simplex.set_bounds(place, lower, upper);
-        }
-        self.add_work(8 * self.columns.len());
+        self.driver.take_bounds(|column| Self::moving_bounds(column, pool, domains));
     }
 
     /// The cutoff is on the goal times its sign.
     pub fn solve(&mut self, pool: &Pool, limits: Limits) -> Status {
-        let status = self.simplex.solve(self.less_offset(limits));
+        let status = self.driver.simplex.solve(self.less_offset(limits));
         self.take_solution(pool, status);
         status
     }
 
-    /// The same, by [`Simplex::solve_precisely`].
+    /// The same, by [`lp::Simplex::solve_precisely`].
     pub fn solve_precisely(&mut self, pool: &Pool, limits: Limits) -> Status {
-        let status = self.simplex.solve_precisely(self.less_offset(limits));
+        let status = self.driver.simplex.solve_precisely(self.less_offset(limits));
         self.take_solution(pool, status);
         status
     }
@@ -179,13 +179,11 @@ impl Program {
 
     fn take_solution(&mut self, pool: &Pool, status: Status) {
         if matches!(status, Status::Optimal | Status::Unbounded) {
-            for (place, &column) in self.columns.iter().enumerate() {
-                self.values[column] = self.simplex.value(place);
-            }
+            self.driver.values().for_each(|(column, value)| self.values[column] = value);
             self.follow_definitions(pool);
             self.rounded_values.clone_from(&self.values);
             let work = self.free_rounding.apply(&mut self.rounded_values, pool);
-            self.add_work(work + 3 * self.columns.len());
+            self.add_work(work + 3 * self.driver.columns().len());
         }
     }
 
@@ -193,72 +191,40 @@ impl Program {
         for definition in pool.definitions.iter().rev() {
             let terms = definition.terms.iter().map(|&(coefficient, column)| coefficient * self.values[column]);
             self.values[definition.column] = definition.constant + terms.sum::<f64>();
-            self.other_work += definition.terms.len() as u64;
+            self.driver.charge(definition.terms.len());
         }
     }
 
     /// The goal times its sign, by the latest solve.
     pub fn objective(&self) -> f64 {
-        self.simplex.objective() + self.offset
-    }
-
-    /// Multiples of the pool's rows whose sum is infeasible, or else bounds the goal. A positive one takes its row's
-    /// upper side.
-    pub fn multipliers(&self, pool: &Pool, status: Status) -> Vec<(f64, usize)> {
-        if status == Status::Infeasible {
-            return self.simplex.ray().map(|(it, row)| (-it, self.rows[row].index)).collect();
-        }
-        let mut multipliers = self.dual_multipliers();
-        multipliers.extend(pool.goal_multiplier());
-        multipliers
+        self.driver.simplex.objective() + self.offset
     }
 
     /// Multiples of the pool's rows whose sum has the goal's coefficient for each basic column.
-    pub fn dual_multipliers(&self) -> Vec<(f64, usize)> {
-        self.simplex.duals().map(|(it, row)| (-it, self.rows[row].index)).collect()
+    pub fn dual_multipliers(&self) -> Terms {
+        self.driver.multipliers(Status::Optimal).into_iter().map(|(it, row)| (it, self.driver.rows[row].key)).collect()
     }
 
     /// Multiples of the pool's rows whose sum has a coefficient of 1 for a basic column, and of 0 for the others.
-    pub fn tableau_multipliers(&mut self, column: usize) -> Option<Vec<(f64, usize)>> {
-        let place = self.places[column].filter(|&place| self.simplex.is_basic(place))?;
-        Some(self.simplex.tableau_multipliers(place).map(|(it, row)| (it, self.rows[row].index)).collect())
+    pub fn tableau_multipliers(&mut self, column: usize) -> Option<Terms> {
+        let place = self.driver.place(column).filter(|&place| self.driver.simplex.is_basic(place))?;
+        Some(self.driver.simplex.tableau_multipliers(place).map(|(it, row)| (it, self.driver.rows[row].key)).collect())
     }
 
     pub fn active_rows(&self) -> impl Iterator<Item = usize> {
-        self.rows.iter().map(|row| row.index)
+        self.driver.rows.iter().map(|row| row.key)
     }
 
-    pub fn snapshot(&mut self) -> Snapshot {
-        self.simplex.snapshot()
-    }
-
-    pub fn restore(&mut self, snapshot: &Snapshot) {
-        self.simplex.restore(snapshot);
-    }
-
-    /// The objective after some iterations with a column at least this, or else at most; infinite past the cutoff.
-    pub fn try_bound(&mut self, column: usize, bound: f64, is_lower: bool, limits: Limits) -> f64 {
-        let Some(place) = self.places[column] else { return self.objective() };
-        let (lower, upper) = self.simplex.bounds(place);
-        let (lower, upper) = if is_lower { (bound.min(upper), upper) } else { (lower, bound.max(lower)) };
-        self.simplex.set_bounds(place, lower, upper);
-        match self.simplex.solve(self.less_offset(limits)) {
-            Status::Infeasible | Status::CutOff => f64::INFINITY,
-            _ => self.objective(),
-        }
-    }
-
-    /// A copy of the simplex, whose columns are those of [`Self::columns`].
-    pub fn copy_simplex(&mut self) -> Simplex {
-        self.add_work(20 * (self.columns.len() + self.rows.len()));
-        self.simplex.clone()
+    /// As [`Driver::try_bounds`], in terms of the goal times its sign.
+    pub fn try_bounds(&mut self, start: &Snapshot, column: usize, bounds: (f64, f64), limits: Limits) -> f64 {
+        self.driver.try_bounds(start, column, bounds, self.less_offset(limits)) + self.offset
     }
 
     /// Gives values to the columns outside the simplex, if a waiting row may have them.
     fn rest_other_columns(&mut self, pool: &Pool, domains: &Domains) {
         self.catch_up(pool);
         if self.waiting.iter().any(|row| !pool.rows[row.index].is_cut) {
-            for (column, it) in pool.columns.iter().enumerate().filter(|(column, _)| self.places[*column].is_none()) {
+            for (column, it) in pool.columns.iter().enumerate().filter(|it| self.driver.place(it.0).is_none()) {
                 self.values[column] = resting_value(it.bounds(domains));
             }
             self.follow_definitions(pool);
@@ -270,7 +236,7 @@ impl Program {
     fn entering_efficacy(&self, row: &Row, pool: &Pool) -> Option<f64> {
         let least = if row.is_cut { MIN_CUT_EFFICACY } else { MIN_EFFICACY };
         // With a goal, only what is connected to it can matter.
-        let matters = || pool.goal.is_none() || row.terms.iter().any(|term| self.places[term.1].is_some());
+        let matters = || pool.goal.is_none() || row.terms.iter().any(|term| self.driver.place(term.1).is_some());
         Some(row.efficacy(&self.values)).filter(|&efficacy| efficacy > least && matters())
     }
 
@@ -284,7 +250,7 @@ impl Program {
     }
 
     pub fn drop_waiting_cuts(&mut self, pool: &mut Pool) {
-        let cuts: Vec<Tracked> = self.waiting.extract_if(.., |it| pool.rows[it.index].is_cut).collect();
+        let cuts: Vec<Waiting> = self.waiting.extract_if(.., |it| pool.rows[it.index].is_cut).collect();
         cuts.into_iter().for_each(|cut| pool.drop_cut(cut.index));
     }
 
@@ -292,48 +258,43 @@ impl Program {
     pub fn exchange_rows(&mut self, pool: &mut Pool, cuts: Vec<Row>, domains: &Domains) -> bool {
         self.rest_other_columns(pool, domains);
         let mut entering = self.take_violated(pool);
-        entering.extend(cuts.into_iter().map(|cut| Tracked { index: pool.push(cut), idle: 0, may_leave: true }));
-        for (place, row) in self.rows.iter_mut().enumerate() {
-            row.idle = if row.may_leave && self.simplex.is_slack(place) { row.idle + 1 } else { 0 };
-        }
-        let has_entered = !entering.is_empty();
+        entering.extend(cuts.into_iter().map(|cut| pool.push(cut)));
+        self.driver.age_rows();
+        let (has_entered, rows) = (!entering.is_empty(), &self.driver.rows);
         // Any change costs a factorisation, which a few idle rows are not worth.
-        if has_entered || 10 * self.rows.iter().filter(|row| row.idle >= MAX_IDLE).count() > self.rows.len() {
+        if has_entered || 10 * rows.iter().filter(|row| row.idle >= MAX_IDLE).count() > rows.len() {
             self.retire_rows(MAX_IDLE);
         }
         if has_entered {
-            self.add_rows(pool, entering);
+            self.add_rows(pool, entering.into_iter().map(|index| (index, true)).collect());
         }
         has_entered
     }
 
     /// Lets the rows go that have been idle for this long.
     pub fn retire_rows(&mut self, idle: u32) {
-        let is_kept: Vec<bool> = self.rows.iter().map(|row| row.idle < idle).collect();
-        if is_kept.contains(&false) {
-            self.simplex.retain_rows(&is_kept);
-            self.waiting.extend(self.rows.extract_if(.., |row| row.idle >= idle).map(|row| Tracked { idle: 0, ..row }));
-        }
+        self.driver.retire_rows(|row| row.idle >= idle).into_iter().for_each(|index| self.await_row(index));
     }
 
-    fn take_violated(&mut self, pool: &mut Pool) -> Vec<Tracked> {
+    fn take_violated(&mut self, pool: &mut Pool) -> Vec<usize> {
         let mut violated = Vec::new();
-        for mut tracked in std::mem::take(&mut self.waiting) {
-            let row = &pool.rows[tracked.index];
-            self.other_work += 6 + 2 * row.terms.len() as u64;
-            tracked.idle += u32::from(row.is_cut);
+        for mut waiting in std::mem::take(&mut self.waiting) {
+            let row = &pool.rows[waiting.index];
+            self.add_work(6 + 2 * row.terms.len());
+            waiting.age += u32::from(row.is_cut);
             if let Some(efficacy) = self.entering_efficacy(row, pool) {
-                violated.push((efficacy, tracked));
-            } else if tracked.idle > MAX_WAITING {
-                pool.drop_cut(tracked.index);
+                violated.push((efficacy, waiting));
+            } else if waiting.age > MAX_WAITING {
+                pool.drop_cut(waiting.index);
             } else {
-                self.waiting.push(tracked);
+                self.waiting.push(waiting);
             }
         }
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let lazy = self.rows.iter().filter(|row| row.may_leave && row.idle < MAX_IDLE).count();
-        let count = violated.len().min(100 + self.rows.len() / 2).min(MAX_LAZY_ROWS.saturating_sub(lazy));
+        let rows = &self.driver.rows;
+        let lazy = rows.iter().filter(|row| row.may_leave && row.idle < MAX_IDLE).count();
+        let count = violated.len().min(100 + rows.len() / 2).min(MAX_LAZY_ROWS.saturating_sub(lazy));
         self.waiting.extend(violated.drain(count..).map(|it| it.1));
-        violated.into_iter().map(|it| it.1).collect()
+        violated.into_iter().map(|it| it.1.index).collect()
     }
 }

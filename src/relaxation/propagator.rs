@@ -1,12 +1,10 @@
 //! The relaxation as the search uses it: solve at a node, infer, and say what the solution is.
 
-use super::accumulator::Accumulator;
-use super::certificate::Certificate;
 use super::cuts::Separators;
 use super::inference::Inferrer;
 use super::linearization::Linearization;
 use super::pool::{Goal, Pool, lower_as_number};
-use super::program::Program;
+use super::program::{Node, Program};
 use super::reading::Reading;
 use super::root::RootWork;
 use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, View};
@@ -20,6 +18,8 @@ const WORK_PER_TICK: u64 = 10;
 /// The rounds of cuts for non-linear constraints at a node. More give a better bound, and fewer nodes a second.
 const CURVE_ROUNDS: u32 = 2;
 const INTEGRALITY: f64 = 1e-6;
+/// A certificate is refined if its errors cost more than this share of the objective.
+const MAX_LOSS: f64 = 1e-7;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LpCounters {
@@ -48,7 +48,6 @@ pub struct Relaxation {
     pub(super) is_mostly_linear: bool,
     /// Of the programs before this one, and of all cuts.
     pub(super) earlier: LpCounters,
-    sum: Accumulator,
     /// How the latest solve ended.
     pub(super) status: Status,
     /// What the cost's base is at least, at the node of the latest solve.
@@ -86,7 +85,6 @@ impl Relaxation {
             program,
             is_mostly_linear,
             earlier: LpCounters::default(),
-            sum: Accumulator::default(),
             status: Status::Interrupted,
             floor: f64::NEG_INFINITY,
             solves: 0,
@@ -105,7 +103,7 @@ impl Relaxation {
     }
 
     pub fn counters(&self) -> LpCounters {
-        let iterations = self.earlier.iterations + self.program.iterations();
+        let iterations = self.earlier.iterations + self.program.driver.simplex.iterations();
         LpCounters { iterations, prunings: self.inferrer.prunings, ..self.earlier }
     }
 
@@ -185,7 +183,7 @@ impl Relaxation {
 
     /// Infers from the latest solve. If its multipliers do not bear out what it found, it solves with more care.
     pub(super) fn infer(&mut self, engine: &mut Engine, limits: Limits) -> Outcome {
-        let (before, has_bound) = (engine.domains.now(), self.infer_once(engine)?);
+        let (before, has_bound) = (engine.domains.now(), self.infer_once(engine, limits)?);
         let is_borne_out = match self.status {
             Status::Infeasible | Status::CutOff => false,
             Status::Optimal => has_bound || !self.is_mostly_linear,
@@ -195,21 +193,27 @@ impl Relaxation {
             return Ok(());
         }
         self.status = self.program.solve_precisely(&self.pool, limits);
-        self.infer_once(engine).map(drop)
+        self.infer_once(engine, limits).map(drop)
     }
 
     /// Returns whether the certificate bounds the goal, or there is no goal.
-    fn infer_once(&mut self, engine: &mut Engine) -> Result<bool, Conflict> {
+    fn infer_once(&mut self, engine: &mut Engine, limits: Limits) -> Result<bool, Conflict> {
         self.floor = f64::NEG_INFINITY;
         if self.status != Status::Infeasible && (self.pool.goal.is_none() || self.status == Status::Unbounded) {
             return Ok(true);
         }
-        let multipliers = self.program.multipliers(&self.pool, self.status);
-        self.program
-            .add_work(3 * multipliers.iter().map(|&(_, row)| 3 + self.pool.rows[row].terms.len()).sum::<usize>());
-        let Some(certificate) = Certificate::combine(multipliers, &self.pool, &mut self.sum) else { return Ok(false) };
+        let (node, status) = (Node { pool: &self.pool, domains: &engine.domains }, self.status);
+        let (allowed_loss, mut reading) = (MAX_LOSS * self.program.objective().abs().max(1.0), None);
+        let certificate = self.program.driver.certify(&node, (status, false), limits, |certificate| {
+            let reading = reading.insert(Reading::new(certificate, node.pool, node.domains));
+            match status {
+                Status::Infeasible => reading.is_refutation() || reading.is_bounded() && reading.floor().is_some(),
+                Status::Optimal | Status::CutOff => reading.is_bounded() && certificate.loss <= allowed_loss,
+                _ => true,
+            }
+        });
         self.program.add_work(25 * certificate.terms.len());
-        let reading = Reading::new(&certificate, &self.pool, &engine.domains);
+        let Some(reading) = reading.filter(Reading::is_bounded) else { return Ok(false) };
         self.floor = reading.floor().unwrap_or(f64::NEG_INFINITY);
         if engine.domains.level() == 0 && self.is_solved() {
             self.root.note_solution(certificate, &self.pool, &self.program);
@@ -249,12 +253,12 @@ impl Relaxation {
 
     /// The integers that the simplex holds.
     pub fn integer_bases(&self) -> impl Iterator<Item = Base> {
-        self.program.columns.iter().filter_map(|&column| self.integer_base(column))
+        self.program.driver.columns().iter().filter_map(|&column| self.integer_base(column))
     }
 
     /// The same, each with its column and its value in the latest solution; none unless that is optimal.
     pub fn integers(&self) -> impl Iterator<Item = (usize, Base, f64)> {
-        let columns = self.program.columns.iter().copied().filter(|_| self.is_solved());
+        let columns = self.program.driver.columns().iter().copied().filter(|_| self.is_solved());
         columns
             .filter_map(|column| Some((column, self.integer_base(column)?, *self.program.rounded_values.get(column)?)))
     }
@@ -283,7 +287,7 @@ impl Relaxation {
 
     /// The simplex as it stands, to come back to until its rows change.
     pub fn snapshot(&mut self) -> Snapshot {
-        self.program.snapshot()
+        self.program.driver.simplex.snapshot()
     }
 
     /// Strong branching: what rounding a value up or down adds to the objective within some pivots; infinite if that
@@ -291,14 +295,16 @@ impl Relaxation {
     pub fn gain(&mut self, start: &Snapshot, it: Fractional, is_up: bool, iterations: u64, domains: &Domains) -> f64 {
         let (before, limits) =
             (self.program.objective(), Limits { iterations, cutoff: self.cutoff(domains), ..Limits::NONE });
-        let after = self.program.try_bound(it.column, (it.up.value - i64::from(!is_up)) as f64, is_up, limits);
-        self.program.restore(start);
+        let bounds = if is_up { (it.up.value as f64, f64::MAX) } else { (f64::MIN, (it.up.value - 1) as f64) };
+        let after = self.program.try_bounds(start, it.column, bounds, limits);
         (after - before).max(0.0)
     }
 
     /// A copy of the simplex to work on, and the base of each of its columns that is an integer.
     pub fn copy_simplex(&mut self) -> (Simplex, Vec<Option<Base>>) {
-        (self.program.copy_simplex(), self.program.columns.iter().map(|&column| self.integer_base(column)).collect())
+        self.program.add_work(20 * (self.program.driver.columns().len() + self.program.driver.rows.len()));
+        let driver = &self.program.driver;
+        (driver.simplex.clone(), driver.columns().iter().map(|&column| self.integer_base(column)).collect())
     }
 
     /// Counts work that was done on a copy.

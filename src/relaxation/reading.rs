@@ -1,9 +1,9 @@
 //! What a certificate shows at a node: a conflict, a bound on the goal, and bounds by reduced costs.
 
-use super::certificate::Certificate;
 use super::inference::{Conclusion, Inferences, Premise};
-use super::pool::{MAX_EXACT, Pool, lower_as_number};
+use super::pool::{Pool, lower_as_number};
 use crate::engine::{Base, Domains, Lit};
+use crate::lp::{self, Certificate, MAX_EXACT};
 use crate::model::key_of;
 
 /// A term of a certificate as `weight * base` with a positive weight, and its bounds at the node.
@@ -29,11 +29,10 @@ pub struct Reading {
 
 impl Reading {
     pub fn new(certificate: &Certificate, pool: &Pool, domains: &Domains) -> Self {
-        let goal_error = 2.0 * certificate.goal_error + 8.0 * f64::EPSILON;
         let mut this =
-            Self { open: Vec::new(), premises: Vec::new(), excess: -certificate.bound, goal: None, goal_error };
+            Self { open: Vec::new(), premises: Vec::new(), excess: -certificate.bound, goal: None, goal_error: 0.0 };
         let mut size = certificate.bound.abs();
-        for &(coefficient, index) in &certificate.terms {
+        for &lp::Term { coefficient, error, column: index } in &certificate.terms {
             let (column, weight) = (&pool.columns[index], coefficient.abs());
             let base = if coefficient > 0.0 { column.base } else { column.base.mirror() };
             // Values of the column, times the coefficient's sign.
@@ -44,26 +43,36 @@ impl Reading {
             if pool.goal.as_ref().is_some_and(|goal| goal.column == index && goal.sign * coefficient < 0.0) {
                 this.excess -= weight * shift;
                 size += weight * shift;
-                this.goal = Some(term);
+                (this.goal, this.goal_error) = (Some(term), 2.0 * error / weight + 8.0 * f64::EPSILON);
                 continue;
             }
-            this.excess += weight * lower;
-            size += weight * lower.abs();
+            this.excess += (weight - error.copysign(lower)) * lower;
+            size += weight * lower.abs() + if lower == 0.0 { 0.0 } else { this.excess.abs() };
             if lower > root {
-                size += if root.is_finite() { weight * root.abs() } else { 0.0 };
-                this.premises.push(Premise { atom: base.at_least(domains.lower(base)), rise: weight * (lower - root) });
+                let rise = (weight + error) * (lower - root);
+                this.premises.push(Premise { atom: base.at_least(domains.lower(base)), rise });
             }
             if lower < upper && !column.is_continuous {
-                this.open.push(term);
+                this.open.push(Term { weight: weight - error, ..term });
             }
         }
-        this.excess -= (certificate.terms.len() + 8) as f64 * f64::EPSILON * size;
+        this.excess -= 4.0 * f64::EPSILON * size;
         this
+    }
+
+    /// Whether every term has the bound that it needs.
+    pub fn is_bounded(&self) -> bool {
+        self.excess.is_finite()
+    }
+
+    /// Whether it fails, with no help from the goal.
+    pub fn is_refutation(&self) -> bool {
+        self.goal.is_none() && self.excess > 0.0
     }
 
     /// A value that the cost's base cannot be below, at this node.
     pub fn floor(&self) -> Option<f64> {
-        let goal = self.goal.as_ref().filter(|_| self.excess.is_finite())?;
+        let goal = self.goal.as_ref().filter(|_| self.is_bounded())?;
         let quotient = self.excess / goal.weight;
         Some(quotient - self.goal_error * (quotient.abs() + 1.0) + goal.base.mirror_sum() as f64)
     }

@@ -1,13 +1,12 @@
 //! The work on the relaxation at the root: rounds of cuts, fixing by reduced costs as the best solution improves, and
 //! presolving again once many integers are fixed.
 
-use super::certificate::Certificate;
-use super::pool::Pool;
+use super::pool::{Column, Pool};
 use super::program::Program;
 use super::propagator::Relaxation;
 use super::reading::Reading;
 use crate::engine::{Base, Conflict, Engine, Outcome};
-use crate::lp::{Limits, Status};
+use crate::lp::{Certificate, Limits, Status};
 
 /// Rounds of cuts end after this many in a row that added less than `MIN_PROGRESS` of what all have added to the
 /// bound. More rounds give a smaller tree, with slower nodes.
@@ -106,8 +105,9 @@ impl Relaxation {
     }
 
     fn take_root_bounds(&mut self, engine: &Engine) {
-        let following = self.pool.columns.iter_mut().filter(|column| column.follows_domain);
-        following.for_each(|column| column.take_root_bounds(&engine.domains));
+        // A missing bound makes each certificate dearer, and the best solution often implies one.
+        let is_wanted = |it: &&mut Column| it.follows_domain || it.magnitude().is_infinite() && it.definition.is_none();
+        self.pool.columns.iter_mut().filter(is_wanted).for_each(|column| column.take_root_bounds(&engine.domains));
         self.program.add_work(8 * self.pool.columns.len());
     }
 
@@ -129,7 +129,7 @@ impl Relaxation {
     pub fn restart(&mut self, engine: &mut Engine) -> Outcome {
         self.program.drop_waiting_cuts(&mut self.pool);
         let work = self.program.work() as usize + self.pool.presolve(self.is_mostly_linear, &mut engine.domains)?;
-        self.earlier.iterations += self.program.iterations();
+        self.earlier.iterations += self.program.driver.simplex.iterations();
         self.program = Program::new(&self.pool, self.is_mostly_linear);
         self.program.add_work(work);
         self.status = Status::Interrupted;

@@ -135,7 +135,7 @@ impl Slope {
         let mut terms: Vec<(f64, usize)> = self.terms.iter().map(|&(it, column)| (it.rounded(), column)).collect();
         let count = merge_like_terms(&mut terms);
         terms.truncate(count);
-        Row { terms, lower: if self.must_be_zero { 0.0 } else { f64::NEG_INFINITY }, upper: 0.0 }
+        Row::comparing(terms, 0.0, self.must_be_zero)
     }
 
     /// Over the columns that move.

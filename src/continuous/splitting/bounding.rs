@@ -48,7 +48,7 @@ impl<'a> Search<'a> {
             let is_unbounded = matches!(outcome, Outcome::Unbounded(_));
             let point = match outcome {
                 Outcome::Refuted(certificate) => return Err(certificate),
-                Outcome::Optimal(point, _) | Outcome::Unbounded(point) => point,
+                Outcome::Point(point, _) | Outcome::Unbounded(point) => point,
                 Outcome::Undecided if std::mem::replace(&mut is_precise, true) => break,
                 Outcome::Undecided => continue,
             };

@@ -10,9 +10,9 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
+use super::narrowing::narrow;
 use super::part::{Answer, Proof};
 use super::program::{Program, Query};
-use crate::engine::Domains;
 use crate::lower::SLACK_SHARE;
 use crate::model::{Tolerances, float_of, key_of};
 use crate::nonlinear::{ExpressionGraph, Objective};
@@ -22,12 +22,9 @@ use bounding::Relaxed;
 /// A call that has a better point goes on until it has done this much work. More gives fewer, better points and
 /// shorter nogoods, and risks more at a time limit.
 const PATIENCE: u64 = 30_000_000;
-const MAX_NARROWING_ROUNDS: usize = 20;
 /// An interval is not split once it is this narrow, or once all of it is this far out.
 const MIN_RELATIVE_WIDTH: f64 = 1e-13;
 const MAX_MAGNITUDE: f64 = 1e30;
-/// What narrowing by one constraint takes, in the simplex's units of work.
-const NARROWING_WORK: u64 = 1000;
 
 /// The boxes of one leaf that are still open.
 #[derive(Default)]
@@ -72,7 +69,7 @@ impl Splitting {
         self.work + self.polish_work
     }
 
-    pub fn solve(&mut self, system: &FloatSystem, program: &mut Program, query: Query, domains: &Domains) -> Answer {
+    pub fn solve(&mut self, system: &FloatSystem, program: &mut Program, query: Query) -> Answer {
         let is_in_force: Vec<bool> = system.constraints.iter().map(|it| (query.is_true)(it.condition())).collect();
         let constraints = system.constraints.iter().zip(&is_in_force).filter(|it| *it.1).map(|it| it.0).collect();
         let leaf = (query.limits.to_vec(), is_in_force);
@@ -80,15 +77,12 @@ impl Splitting {
         let is_resumed = self.objective.is_some() && has_split && self.frontier.leaf == leaf && query.best <= best;
         let graph = &ExpressionGraph::new(&system.columns, constraints, query.limits, self.objective);
         let due = if self.objective.is_some() { self.work() + program.work() + PATIENCE } else { 0 };
-        let query = Query { leeway: 0.0, ..query };
+        let query = Query { leeway: 0.0, is_relaxation: true, ..query };
         let mut search = Search { splitting: self, graph, program, query, found: None, due };
         if !is_resumed {
             search.splitting.frontier = Frontier::default();
             // The bounds of the root make stronger cuts, and cost no premise.
-            let limits = system.columns.iter().zip(query.limits).map(|(real, &limits)| match real.is_continuous() {
-                true => real.root_interval(domains).intersection(limits),
-                false => Some(limits),
-            });
+            let limits = query.given.iter().zip(query.limits).map(|(given, &limits)| given.intersection(limits));
             let Some(limits) = limits.collect::<Option<Vec<Interval>>>() else {
                 return Answer::Refuted(Proof::Exhaustion);
             };
@@ -177,15 +171,7 @@ impl Search<'_> {
             limits[column] = limits[column].intersection(if sign > 0.0 { wanted } else { -wanted })?;
         }
         let slack = SLACK_SHARE * self.splitting.tolerances.feasibility;
-        for _ in 0..MAX_NARROWING_ROUNDS {
-            let before = limits.to_vec();
-            self.splitting.work += NARROWING_WORK * self.graph.constraints.len() as u64;
-            self.graph.constraints.iter().try_for_each(|it| it.narrow(limits, slack))?;
-            if !before.iter().zip(&*limits).any(|(old, &new)| old.is_much_wider_than(new)) {
-                break;
-            }
-        }
-        Some(())
+        narrow(&self.graph.constraints, limits, slack, &mut self.splitting.work)
     }
 
     /// The widest operand of the curve that the point misses most, among those that can be split. Widths

@@ -1,5 +1,6 @@
 //! Constraints that give a continuous variable from others, so that its value can be computed after the search.
 
+use super::linear::Collected;
 use super::var_map::VarMap;
 use super::{Floats, unconditional_relation};
 use crate::lower::Lowerer;
@@ -83,10 +84,10 @@ impl Lowerer<'_> {
     /// If the definition is an equation: that, solved for the variable.
     pub(super) fn solved(&self, definition: &FloatRelation, var: VarId) -> Option<Affine<VarId>> {
         let FloatRelation::Linear { terms, rhs, .. } = definition else { return None };
-        let (terms, constant) = self.collect_terms(terms);
+        let Collected { terms, rhs, .. } = self.collect_terms(terms, *rhs);
         let own = terms.iter().find(|term| term.1 == var)?.0;
         let others = terms.into_iter().filter(|term| term.1 != var).map(|(factor, other)| (-factor / own, Some(other)));
-        Some(others.chain([((rhs - constant) / own, None)]).collect())
+        Some(others.chain([(rhs / own, None)]).collect())
     }
 
     /// The directions in which the variable's domain rules out a value of its definition.

@@ -14,12 +14,14 @@ use rustc_hash::FxHashSet;
 
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Layout, Lit, View};
-use crate::model::FloatComparison::{self, AtMost, Equal, Less};
+use crate::lp::Noise;
+use crate::model::FloatComparison::{AtMost, Equal, Less};
 use crate::model::{
     Constraint, FloatFunction, FloatRelation, IntSet, Reification, Relation, Rounding, VarId, float_of, key_of,
     keys_within,
 };
 use crate::propagators::{Curve, CurveBounds, FloatConstraint, FloatInequality, FloatSystem, Real, Scaled, Throttled};
+use linear::Collected;
 use var_map::VarMap;
 
 /// The share of the feasibility tolerance by which propagation loosens each constraint, so that decimals with no
@@ -116,8 +118,8 @@ impl Lowerer<'_> {
         match *relation {
             FloatRelation::Member { var, ref set } => Some((var, set.clone())),
             FloatRelation::Linear { ref terms, comparison: AtMost, rhs } if terms.len() <= 2 => {
-                let (terms, constant) = self.collect_terms(terms);
-                let ([(factor, var)], most) = (*terms.as_array()?, rhs - constant);
+                let Collected { terms, rhs: most, noise } = self.collect_terms(terms, rhs);
+                let [(factor, var)] = *terms.as_array().filter(|_| noise == Noise::default())?;
                 let range = if factor > 0.0 { (f64::NEG_INFINITY, most) } else { (-most, f64::INFINITY) };
                 (factor.abs() == 1.0 && most.is_finite()).then(|| (var, keys_within([range])))
             }
@@ -152,9 +154,9 @@ impl Lowerer<'_> {
             // Whoever asks for no presolve may want to see what propagation does.
             _ if self.floats.is_linear_program && self.settings.is_thorough => Ok(()),
             FloatConstraint::Curve(curve) => self.add(CurveBounds::new(curve, &self.floats.system, slack)),
-            FloatConstraint::Row(row) => row.signs().iter().try_for_each(|&sign| {
-                let inequality = FloatInequality::new(row, sign, &self.floats.system, slack);
-                if row.terms.len() > LONG_ROW { self.add(Throttled::new(inequality)) } else { self.add(inequality) }
+            FloatConstraint::Linear(it) => it.row.sides().try_for_each(|side| {
+                let inequality = FloatInequality::new(it, side, &self.floats.system, slack);
+                if it.row.terms.len() > LONG_ROW { self.add(Throttled::new(inequality)) } else { self.add(inequality) }
             }),
         };
         self.floats.system.constraints.push(constraint);
@@ -182,10 +184,11 @@ impl Lowerer<'_> {
                 })
             }
             FloatRelation::Round { rounding, operand, result } => {
-                let is_negative = match rounding {
-                    Rounding::Nearest => self.float_literal(&[(1.0, operand)], Less, 0.0)?,
-                    _ => Lit::constant(rounding == Rounding::Ceil),
-                };
+                let mut is_negative = Lit::constant(rounding == Rounding::Ceil);
+                if rounding == Rounding::Nearest {
+                    is_negative = self.new_lit();
+                    self.float_linear(&[(1.0, operand)], Less, 0.0, Control::iff(is_negative))?;
+                }
                 let shift = if rounding == Rounding::Nearest { 0.5 } else { 0.0 };
                 for (sign, control) in [(1.0, Control::when(!is_negative)), (-1.0, Control::when(is_negative))] {
                     self.float_linear(&[(sign, result), (-sign, operand)], AtMost, shift, control)?;
@@ -196,19 +199,15 @@ impl Lowerer<'_> {
         }
     }
 
-    /// A new literal that is true exactly if the comparison holds.
-    fn float_literal(&mut self, terms: &[(f64, VarId)], comparison: FloatComparison, rhs: f64) -> Posted<Lit> {
-        let lit = self.new_lit();
-        self.float_linear(terms, comparison, rhs, Control::iff(lit)).map(|()| lit)
-    }
-
     fn float_member(&mut self, var: VarId, keys: &IntSet, control: Control) -> Posted {
         let mut inside = Vec::new();
         for &(min, max) in keys.ranges() {
-            let ends = [
-                self.float_literal(&[(-1.0, var)], AtMost, -float_of(min))?,
-                self.float_literal(&[(1.0, var)], AtMost, float_of(max))?,
-            ];
+            let ends = [self.new_lit(), self.new_lit()];
+            for (lit, (sign, key)) in ends.into_iter().zip([(-1.0, min), (1.0, max)]) {
+                // Only a negation needs strict rows.
+                let control = if control.fails == Lit::FALSE { Control::when(lit) } else { Control::iff(lit) };
+                self.float_linear(&[(sign, var)], AtMost, sign * float_of(key), control)?;
+            }
             inside.push(self.all_of(&ends)?);
         }
         self.disjunction(&inside, control)
@@ -231,7 +230,7 @@ impl Lowerer<'_> {
         }
         let is_product = function == FloatFunction::Times;
         for (switch, other) in [(x, y), (y, x)].into_iter().filter(|_| is_product && x != y) {
-            if let Some(Scaled { view, denominator, error: 0.0 }) = self.scaled(switch)
+            if let Some(Scaled { view, denominator, error: 0.0, .. }) = self.scaled(switch)
                 && self.engine.domains.size(view) <= 2
             {
                 // A factor with two values leaves two linear cases.

@@ -8,6 +8,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::definitions::Directions;
+use super::linear::Collected;
 use super::squares::{Restated, constant_of};
 use super::unconditional_relation;
 use super::var_map::VarMap;
@@ -16,7 +17,6 @@ use crate::model::FloatComparison::{AtMost, Equal};
 use crate::model::FloatFunction::{Pow, Times};
 use crate::model::{Constraint, FloatRelation, Sense, VarId, merge_like_terms};
 use crate::nonlinear::{Affine, Squares, as_squares};
-use crate::propagators::RowKind;
 
 /// An operand is traced back through linear equations until it has this many terms.
 const MAX_TERMS: usize = 1000;
@@ -145,7 +145,7 @@ impl Restater<'_, '_> {
         let is_mixed = |term: &(f64, VarId)| self.operands(term.1).is_some_and(|[x, y]| x != y);
         let is_long = terms.iter().filter(|term| self.operands(term.1).is_some()).count() >= MIN_SQUARES;
         (rhs.is_finite() && (is_long || terms.iter().any(is_mixed))).then_some(())?;
-        let (terms, constant) = self.lowerer.collect_terms(terms);
+        let Collected { terms, rhs, .. } = self.lowerer.collect_terms(terms, rhs);
         let is_discrete = !terms.iter().any(|term| self.lowerer.is_undefined(term.1));
         (is_discrete || !self.is_absorbed[index]).then_some(())?;
         let (products, mut terms): (Vec<_>, Vec<_>) =
@@ -160,8 +160,7 @@ impl Restater<'_, '_> {
             destination.extend(group.iter().map(|&member| products[member]));
             sums.extend(squares);
         }
-        let kind = if comparison == Equal { RowKind::Equal } else { RowKind::AtMost };
-        let restated = (!sums.is_empty()).then_some(Restated { sums, terms, kind, rhs: rhs - constant })?;
+        let restated = (!sums.is_empty()).then_some(Restated { sums, terms, is_equation: comparison == Equal, rhs })?;
         if is_discrete {
             return self.convex_side(restated, &factors);
         }
@@ -171,7 +170,7 @@ impl Restater<'_, '_> {
     /// The inequality that tangents can stand for, safely loosened. `None` where that would not bound an objective.
     fn convex_side(
         &self,
-        Restated { mut sums, mut terms, kind, rhs }: Restated,
+        Restated { mut sums, mut terms, is_equation, rhs }: Restated,
         factors: &[[Affine<VarId>; 2]],
     ) -> Option<Restated> {
         let (model, sign) = (self.lowerer.model, sums[0].sign);
@@ -179,7 +178,7 @@ impl Restater<'_, '_> {
         let is_pushed_away = |term: &(f64, VarId)| {
             term.1 == objective.var && (sign * term.0 > 0.0) == (objective.sense == Sense::Minimize)
         };
-        let is_convex = sums.iter().all(|sum| sum.sign == sign) && (sign > 0.0 || kind == RowKind::Equal);
+        let is_convex = sums.iter().all(|sum| sum.sign == sign) && (sign > 0.0 || is_equation);
         let is_discrete = !sums.iter().flat_map(Squares::vars).any(|var| self.lowerer.is_undefined(var));
         (is_convex && is_discrete && !terms.iter().any(is_pushed_away)).then_some(())?;
         let size = |var: VarId| self.lowerer.declared(var).abs().max;
@@ -190,7 +189,7 @@ impl Restater<'_, '_> {
             + model.tolerances.feasibility * terms.iter().map(|term| term.0.abs()).sum::<f64>();
         terms.iter_mut().for_each(|term| term.0 *= sign);
         sums.iter_mut().for_each(|sum| (sum.sign, sum.rest) = (1.0, times(sign, &sum.rest)));
-        slack.is_finite().then_some(Restated { sums, terms, kind: RowKind::AtMost, rhs: sign * rhs + slack })
+        slack.is_finite().then_some(Restated { sums, terms, is_equation: false, rhs: sign * rhs + slack })
     }
 
     /// Restates a product that is a multiple of a square, as `(2 * x) * x` is.
@@ -202,7 +201,7 @@ impl Restater<'_, '_> {
             .then_some(())?;
         let [x, y] = self.operands(result).filter(|[x, y]| x != y)?;
         let sum = plain_squares(&[&self.factors(1.0, [x, y])])?;
-        let restated = Restated { sums: vec![sum], terms: vec![(-1.0, result)], kind: RowKind::Equal, rhs: 0.0 };
+        let restated = Restated { sums: vec![sum], terms: vec![(-1.0, result)], is_equation: true, rhs: 0.0 };
         Some(self.replace(index, restated, vec![x, y]))
     }
 

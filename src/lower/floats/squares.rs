@@ -1,19 +1,22 @@
 //! Posting a linear constraint over squares of affine functions, with a column for each root and each square.
 
-use crate::engine::{Layout, Lit};
+use crate::engine::Layout;
 use crate::lower::{Lowerer, Posted};
+use crate::lp::{Noise, Row};
 use crate::model::{VarId, keys_within, merge_like_terms};
 use crate::nonlinear::{Affine, Squares};
-use crate::propagators::{FloatConstraint, Real, Row, RowKind};
+use crate::propagators::{FloatConstraint, Linear, Real};
 
 /// A square's root is scaled up until it can reach this, as cuts around small values would be too shallow to count.
 const ROOT_SIZE: f64 = 1000.0;
+/// By how much completing the squares may have moved a number, relatively.
+const NOISE: f64 = 1e-13;
 
 /// `sums of squares + terms`, compared with `rhs`.
 pub struct Restated {
     pub sums: Vec<Squares<VarId>>,
     pub terms: Vec<(f64, VarId)>,
-    pub kind: RowKind,
+    pub is_equation: bool,
     pub rhs: f64,
 }
 
@@ -22,8 +25,9 @@ pub fn constant_of(affine: &Affine<VarId>) -> f64 {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn post_restated(&mut self, Restated { sums, terms, kind, mut rhs }: Restated) -> Posted {
+    pub(super) fn post_restated(&mut self, Restated { sums, terms, is_equation, mut rhs }: Restated) -> Posted {
         let mut terms: Vec<(f64, usize)> = terms.into_iter().map(|(factor, var)| (factor, self.column(var))).collect();
+        let mut size = rhs.abs();
         for Squares { sign, roots, rest } in sums {
             for root in roots {
                 let (weight, square) = self.square_column(root)?;
@@ -31,11 +35,11 @@ impl Lowerer<'_> {
             }
             let (rest, constant) = self.over_columns(rest);
             terms.extend(rest);
-            rhs -= constant;
+            (rhs, size) = (rhs - constant, size + constant.abs());
         }
         let count = merge_like_terms(&mut terms);
         terms.truncate(count);
-        self.add_plain_row(terms, kind, rhs)
+        self.add_derived_row(Row::comparing(terms, rhs, is_equation), size)
     }
 
     /// A weight and a column whose product is the square of the root. The weight is small, so that a miss in the
@@ -50,7 +54,7 @@ impl Lowerer<'_> {
                 let reach: f64 = terms.iter().map(|&(factor, column)| factor.abs() * magnitude(column)).sum();
                 let (unit, column) = (((reach + constant.abs()) / ROOT_SIZE).clamp(1e-4, 1.0), self.new_column());
                 terms.push((-unit, column));
-                self.add_plain_row(terms, RowKind::Equal, -constant)?;
+                self.add_derived_row(Row::new(terms, -constant, -constant), constant.abs())?;
                 (unit * unit, column)
             }
         };
@@ -58,8 +62,10 @@ impl Lowerer<'_> {
         self.add_square(operand, square).map(|()| (weight, square))
     }
 
-    fn add_plain_row(&mut self, terms: Vec<(f64, usize)>, kind: RowKind, rhs: f64) -> Posted {
-        self.add_float_constraint(FloatConstraint::Row(Row { condition: Lit::TRUE, terms, kind, rhs }))
+    /// Its side was computed from constants of this size.
+    fn add_derived_row(&mut self, row: Row, size: f64) -> Posted {
+        let noise = Noise { relative: NOISE, absolute: NOISE * size };
+        self.add_float_constraint(FloatConstraint::Linear(Linear::always(Row { noise, ..row })))
     }
 
     /// The terms, and the constant.

@@ -28,6 +28,7 @@ impl Simplex {
             weight_update: Default::default(),
             ratio_test: Default::default(),
             ray_sign: 1.0,
+            unblocked: (0, 0.0),
             rng: Rng::with_seed(0),
             iterations: 0,
             work: 0,

@@ -5,6 +5,7 @@
 //! primal method on the true costs.
 
 mod basis;
+mod corrections;
 mod dual;
 mod editing;
 mod primal;
@@ -94,6 +95,8 @@ pub struct Simplex {
     ratio_test: RatioTest,
     /// Turns `inverse_row` into the ray.
     ray_sign: f64,
+    /// The variable that nothing blocked, and the way in which it moved.
+    unblocked: (usize, f64),
     rng: Rng,
     iterations: u64,
     work: u64,

@@ -62,7 +62,10 @@ impl Simplex {
                     self.follow_moves();
                     self.iterations += 1;
                 }
-                None if is_fresh => return Status::Unbounded,
+                None if is_fresh => {
+                    self.unblocked = (entering, direction);
+                    return Status::Unbounded;
+                }
                 None => self.refactorise(),
                 Some(position) => {
                     let before = self.state.objective;

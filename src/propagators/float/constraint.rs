@@ -4,24 +4,17 @@
 use super::image::image;
 use super::{Interval, Real};
 use crate::engine::{Base, Lit};
+use crate::lp::Row;
 use crate::model::{FloatFunction, float_of, key_of};
 use crate::propagators::bisection::last_where;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RowKind {
-    AtMost,
-    /// A strict inequality, whose margin is in `rhs` already.
-    Less,
-    Equal,
-}
-
-/// No column repeats.
+/// `condition -> row`. The row is an equation, or has only an upper side.
 #[derive(Clone, Debug)]
-pub struct Row {
+pub struct Linear {
     pub condition: Lit,
-    pub terms: Vec<(f64, usize)>,
-    pub kind: RowKind,
-    pub rhs: f64,
+    pub row: Row,
+    /// The upper side itself is excluded. Only the leaves tell it from one that is not.
+    pub is_strict: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -33,13 +26,17 @@ pub struct Curve {
 
 #[derive(Clone, Debug)]
 pub enum FloatConstraint {
-    Row(Row),
+    Linear(Linear),
     Curve(Curve),
 }
 
 impl FloatConstraint {
+    pub fn linear(&self) -> Option<&Linear> {
+        if let Self::Linear(linear) = self { Some(linear) } else { None }
+    }
+
     pub fn row(&self) -> Option<&Row> {
-        if let Self::Row(row) = self { Some(row) } else { None }
+        self.linear().map(|linear| &linear.row)
     }
 
     pub fn curve(&self) -> Option<&Curve> {
@@ -47,12 +44,12 @@ impl FloatConstraint {
     }
 
     pub fn condition(&self) -> Lit {
-        if let Self::Row(row) = self { row.condition } else { Lit::TRUE }
+        self.linear().map_or(Lit::TRUE, |linear| linear.condition)
     }
 
     pub fn columns(&self) -> Vec<usize> {
         match self {
-            Self::Row(row) => row.terms.iter().map(|term| term.1).collect(),
+            Self::Linear(Linear { row, .. }) => row.terms.iter().map(|term| term.1).collect(),
             Self::Curve(curve) => curve.columns.to_vec(),
         }
     }
@@ -61,7 +58,7 @@ impl FloatConstraint {
     pub fn inputs(&self, columns: &[Real]) -> Vec<(usize, Base)> {
         let base = |column: usize| columns[column].view().base();
         match self {
-            Self::Row(row) if row.kind != RowKind::Equal => row
+            Self::Linear(Linear { row, .. }) if !row.is_equation() => row
                 .terms
                 .iter()
                 .map(|&(factor, it)| (it, if factor > 0.0 { base(it) } else { base(it).mirror() }))
@@ -72,7 +69,7 @@ impl FloatConstraint {
 
     pub(super) fn columns_mut(&mut self) -> Vec<&mut usize> {
         match self {
-            Self::Row(row) => row.terms.iter_mut().map(|term| &mut term.1).collect(),
+            Self::Linear(Linear { row, .. }) => row.terms.iter_mut().map(|term| &mut term.1).collect(),
             Self::Curve(curve) => curve.columns.iter_mut().collect(),
         }
     }
@@ -80,48 +77,40 @@ impl FloatConstraint {
     /// Removes values that miss the constraint by more than the relative `slack`. `None` if no values are left.
     pub fn narrow(&self, intervals: &mut [Interval], slack: f64) -> Option<()> {
         match self {
-            Self::Row(row) => row.signs().iter().try_for_each(|&sign| row.narrow(sign, intervals, slack)),
+            Self::Linear(it) => it.row.sides().try_for_each(|side| it.narrow(side, intervals, slack)),
             Self::Curve(curve) => curve.narrow(intervals, slack),
         }
     }
 }
 
-impl Row {
-    /// Each of its sides is `sign * sum <= sign * rhs`.
-    pub fn signs(&self) -> &'static [f64] {
-        if self.kind == RowKind::Equal { &[1.0, -1.0] } else { &[1.0] }
+impl Linear {
+    pub fn always(row: Row) -> Self {
+        Self { condition: Lit::TRUE, row, is_strict: false }
     }
 
-    pub fn coefficient(&self, column: usize) -> f64 {
-        self.terms.iter().find(|term| term.1 == column).map_or(0.0, |term| term.0)
+    /// By how much its discrete terms can differ from the numbers that they stand for.
+    pub fn inexactness(&self, columns: &[Real]) -> f64 {
+        self.row.terms.iter().map(|&(coefficient, column)| coefficient.abs() * columns[column].error()).sum()
     }
 
-    /// By how much a point misses the row, and the magnitude that this is relative to.
-    pub fn violation(&self, point: &[f64]) -> (f64, f64) {
-        let products = || self.terms.iter().map(|&(coefficient, column)| coefficient * point[column]);
-        let excess = products().sum::<f64>() - self.rhs;
-        (
-            if self.kind == RowKind::Equal { excess.abs() } else { excess },
-            products().map(f64::abs).fold(self.rhs.abs().max(1.0), f64::max),
-        )
-    }
-
-    /// Narrows by `sign * sum <= sign * rhs`.
-    fn narrow(&self, sign: f64, intervals: &mut [Interval], slack: f64) -> Option<()> {
+    /// Narrows by `sign * sum <= side`.
+    fn narrow(&self, (sign, side): (f64, f64), intervals: &mut [Interval], slack: f64) -> Option<()> {
+        let Row { terms, noise, .. } = &self.row;
         let least = |&(coefficient, column): &(f64, usize), intervals: &[Interval]| {
             (Interval::point(sign * coefficient) * intervals[column]).min
         };
-        let (mut room, mut magnitude, mut unbounded) = (Interval::point(sign * self.rhs), self.rhs.abs().max(1.0), 0);
-        for least in self.terms.iter().map(|term| least(term, intervals)) {
+        let (mut room, mut magnitude, mut unbounded) = (Interval::point(side), side.abs(), 0);
+        for least in terms.iter().map(|term| least(term, intervals)) {
             if least.is_finite() {
                 (room, magnitude) = (room - Interval::point(least), magnitude.max(least.abs()));
             } else {
                 unbounded += 1;
             }
         }
-        let room = Interval::new(f64::NEG_INFINITY, room.max + slack * magnitude);
+        let error = noise.absolute + (noise.relative + f64::EPSILON) * magnitude * 2.0 * (terms.len() + 1) as f64;
+        let room = Interval::new(f64::NEG_INFINITY, room.max + slack * magnitude.max(1.0) + error);
         (unbounded > 0 || room.max >= 0.0).then_some(())?;
-        for term @ &(coefficient, column) in &self.terms {
+        for term @ &(coefficient, column) in terms {
             let allowed = match (least(term, intervals), unbounded) {
                 (own, 0) => room + Interval::point(own),
                 (f64::NEG_INFINITY, 1) => room,

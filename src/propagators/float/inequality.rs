@@ -2,7 +2,7 @@
 //!
 //! The sum is taken in plain floating point, and loosened by a bound on its rounding errors.
 
-use super::{FloatSystem, Interval, Real, Row};
+use super::{FloatSystem, Interval, Linear, Real};
 use crate::engine::{
     Atom, Context, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View, lazily,
 };
@@ -43,14 +43,16 @@ impl Least {
 }
 
 impl FloatInequality {
-    /// The side of the row that is `sign * sum <= sign * rhs`.
-    pub fn new(row: &Row, sign: f64, system: &FloatSystem, slack: f64) -> Self {
+    /// The side of the row that is `sign * sum <= side`.
+    pub fn new(linear: &Linear, (sign, side): (f64, f64), system: &FloatSystem, slack: f64) -> Self {
+        let Linear { condition, ref row, .. } = *linear;
         let term = |&(coefficient, column): &(f64, usize)| {
             let real = system.columns[column];
             (coefficient.abs(), if sign * coefficient > 0.0 { real } else { -real })
         };
         let terms = row.terms.iter().filter(|term| term.0 != 0.0).map(term).collect();
-        Self { condition: row.condition, terms, rhs: sign * row.rhs, slack }
+        let rhs = side + row.noise.absolute + linear.inexactness(&system.columns);
+        Self { condition, terms, rhs, slack: slack + 2.0 * row.noise.relative * row.terms.len() as f64 }
     }
 
     /// What the terms may add to their least values, at most. It is infinite if the sum has overflowed.

@@ -1,7 +1,7 @@
 //! Constraints over real numbers, by outward-rounded interval arithmetic.
 //!
 //! A continuous variable is an engine variable over the keys of floats, so its bounds are explained and learned
-//! like any other. The search never fixes it; `search::continuous` finds its value.
+//! like any other. The search never fixes it; `continuous` finds its value.
 
 mod bounds;
 mod constraint;
@@ -13,7 +13,7 @@ mod real;
 mod tests;
 
 pub use bounds::CurveBounds;
-pub use constraint::{Curve, FloatConstraint, Row, RowKind};
+pub use constraint::{Curve, FloatConstraint, Linear};
 pub use image::{image, slopes};
 pub use inequality::FloatInequality;
 pub use interval::Interval;
@@ -27,8 +27,8 @@ pub struct FloatSystem {
 }
 
 impl FloatSystem {
-    pub fn rows(&self) -> impl Iterator<Item = &Row> {
-        self.constraints.iter().filter_map(FloatConstraint::row)
+    pub fn rows(&self) -> impl Iterator<Item = &Linear> {
+        self.constraints.iter().filter_map(FloatConstraint::linear)
     }
 
     pub fn curves(&self) -> impl Iterator<Item = &Curve> {

@@ -2,6 +2,7 @@
 
 use super::Interval;
 use crate::engine::{Atom, Domains, INFINITY, View, saturate};
+use crate::lp::is_whole;
 use crate::model::{float_of, key_of};
 
 /// A float that discrete variables determine: `view / denominator`, give or take `error`.
@@ -10,6 +11,8 @@ pub struct Scaled {
     pub view: View,
     pub denominator: f64,
     pub error: f64,
+    /// By how much more it can differ, where terms cancel whose constants were taken for fractions.
+    pub noise: f64,
 }
 
 impl Scaled {
@@ -17,14 +20,15 @@ impl Scaled {
     const NOISE: f64 = 1e-14;
 
     pub fn exactly(view: View) -> Self {
-        Self { view, denominator: 1.0, error: 0.0 }
+        Self { view, denominator: 1.0, error: 0.0, noise: 0.0 }
     }
 
     /// The greatest numerator that counts as at most `value`.
     pub fn numerator_until(denominator: f64, error: f64, value: f64) -> i64 {
         let exact = (value + error) * denominator;
         let noise = (exact.abs() * Self::NOISE).max(1e-9).min(if denominator == 1.0 { 0.25 } else { f64::MAX });
-        saturate((exact + noise).floor() as i128)
+        // Beyond 2^53, the last digit of a float spans many integers.
+        saturate((if is_whole(exact.round()) { exact + noise } else { (exact + noise).next_up() }).floor() as i128)
     }
 }
 
@@ -65,7 +69,7 @@ impl Real {
 
     /// By how much its value can differ from the number that it stands for.
     pub fn error(self) -> f64 {
-        if let Self::Discrete(scaled) = self { scaled.error } else { 0.0 }
+        if let Self::Discrete(scaled) = self { scaled.error + scaled.noise } else { 0.0 }
     }
 
     /// The number that a value of the view stands for.
@@ -92,7 +96,7 @@ impl Real {
     /// Atoms that hold if the number is in the interval.
     pub fn within(self, interval: Interval) -> [Atom; 2] {
         let until = |value: f64| match self {
-            Self::Discrete(Scaled { denominator, error, .. }) => Scaled::numerator_until(denominator, error, value),
+            Self::Discrete(Scaled { denominator, .. }) => Scaled::numerator_until(denominator, self.error(), value),
             Self::Continuous(_) => key_of(value),
         };
         [self.view().at_least(-until(-interval.min)), self.view().at_most(until(interval.max))]

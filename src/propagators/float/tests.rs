@@ -3,6 +3,7 @@ use fastrand::Rng;
 use super::image::image;
 use super::*;
 use crate::engine::View;
+use crate::lp::Row;
 use crate::model::FloatFunction::{self, *};
 use crate::propagators::testing::{Consistency, verify};
 
@@ -55,28 +56,27 @@ fn narrowing_inverts_a_function() {
 fn the_propagators_agree_with_brute_force() {
     verify(Consistency::Checking, |case| {
         let views: Vec<View> = (0..3).map(|_| case.int(-4, 4)).collect();
-        let columns = views.iter().map(|&view| Real::Discrete(Scaled { view, denominator: 2.0, error: 0.0 })).collect();
+        let columns =
+            views.iter().map(|&view| Real::Discrete(Scaled { denominator: 2.0, ..Scaled::exactly(view) })).collect();
         let terms = (0..3).map(|column| ([-1.5, -0.5, 0.25, 1.0][case.rng.usize(..4)], column)).collect();
         let constraint = match case.rng.usize(..3) {
             0 => FloatConstraint::Curve(Curve { function: [Times, Div][case.rng.usize(..2)], columns: [0, 1, 2] }),
-            kind => FloatConstraint::Row(Row {
+            kind => FloatConstraint::Linear(Linear {
                 condition: case.lit(),
-                terms,
-                kind: [RowKind::AtMost, RowKind::Equal][kind - 1],
-                rhs: 0.5,
+                ..Linear::always(Row::comparing(terms, 0.5, kind == 2))
             }),
         };
         let system = FloatSystem { columns, constraints: Vec::new() };
         match &constraint {
             FloatConstraint::Curve(curve) => case.post(CurveBounds::new(curve, &system, 1e-9)),
-            FloatConstraint::Row(row) => {
-                row.signs().iter().for_each(|&sign| case.post(FloatInequality::new(row, sign, &system, 1e-9)))
+            FloatConstraint::Linear(it) => {
+                it.row.sides().for_each(|side| case.post(FloatInequality::new(it, side, &system, 1e-9)))
             }
         }
         move |at| {
             let point: Vec<f64> = at.values(&views).into_iter().map(|value| value as f64 / 2.0).collect();
             match &constraint {
-                FloatConstraint::Row(row) => !at.is_true(row.condition) || row.violation(&point).0 <= 0.0,
+                FloatConstraint::Linear(it) => !at.is_true(it.condition) || it.row.violation(&point).0 <= 0.0,
                 FloatConstraint::Curve(curve) => curve.violation(&point) == 0.0,
             }
         }

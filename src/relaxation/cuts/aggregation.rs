@@ -4,7 +4,7 @@
 use super::knapsack::{Flows, Item, Knapsack, Source};
 use super::mixing::Mixture;
 use super::round::{MIN_EFFICACY, Round};
-use crate::relaxation::accumulator::Accumulator;
+use crate::lp::Accumulator;
 
 /// The rows in a sum, and in one that is still mixing well. Longer sums seldom give cuts.
 const MAX_ROWS: usize = 6;

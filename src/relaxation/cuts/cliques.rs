@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::implications::{Implications, Literal};
 use super::round::Round;
-use crate::relaxation::pool::Row;
+use crate::lp::Row;
 
 /// The fractional literals that cliques are grown among, the largest first. The graph on them is kept whole.
 const MAX_CANDIDATES: usize = 1000;
@@ -15,7 +15,8 @@ const MAX_EXTENSION_WORK: usize = 200_000;
 
 pub fn separate(round: &mut Round) {
     let (implications, values) = (round.implications, &round.values);
-    let literals = round.program.columns.iter().flat_map(|&column| [true, false].map(|it| Literal::new(column, it)));
+    let literals =
+        round.program.driver.columns().iter().flat_map(|&column| [true, false].map(|it| Literal::new(column, it)));
     let mut candidates: Vec<Literal> = literals
         .filter(|&it| !implications.cliques_of(it).is_empty() && (0.001..0.999).contains(&it.value(values)))
         .collect();

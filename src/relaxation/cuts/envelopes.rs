@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Round, Separator};
 use crate::engine::{BaseKind, Domains, Lit};
 use crate::nonlinear::{Cut, ExpressionGraph, Objective};
-use crate::propagators::{Curve, FloatSystem, Interval, Real, Row, RowKind, Scaled};
+use crate::propagators::{Curve, FloatSystem, Interval, Linear, Real, Scaled};
 
 /// What reading the system takes for each constraint, in arithmetic operations.
 const WORK: usize = 300;
@@ -33,18 +33,22 @@ impl Envelopes {
         let value = |column: usize| {
             [(x, at), (z, curve.function.apply(at, limits[y].min))].into_iter().find(|it| it.0 == column)
         };
-        let products = cut.terms.iter().map(|&(coefficient, column)| Some(coefficient * value(column)?.1));
+        let products = cut.row.terms.iter().map(|&(coefficient, column)| Some(coefficient * value(column)?.1));
         let products: Vec<f64> = products.collect::<Option<_>>()?;
-        let slack = cut.rhs - products.iter().map(|it| it + 1e-13 * it.abs()).sum::<f64>();
+        let slack = cut.row.upper - products.iter().map(|it| it + 1e-13 * it.abs()).sum::<f64>();
         slack.is_finite().then_some((slack, Real::Discrete(Scaled::exactly(lit.into()))))
     }
 }
 
 /// `lit -> x = value`, as that or as `x <= most * on` where `x` is at least 0.
-fn switch_in(row: &Row, columns: &[Real], domains: &Domains) -> Option<(usize, (Lit, f64))> {
-    match (row.kind, &row.terms[..]) {
-        (RowKind::Equal, &[(coefficient, column)]) => Some((column, (row.condition, row.rhs / coefficient))),
-        (RowKind::AtMost, &[first, second]) if row.condition == Lit::TRUE && row.rhs == 0.0 => {
+fn switch_in(
+    &Linear { condition, ref row, .. }: &Linear,
+    columns: &[Real],
+    domains: &Domains,
+) -> Option<(usize, (Lit, f64))> {
+    match (row.is_equation(), &row.terms[..]) {
+        (true, &[(coefficient, column)]) => Some((column, (condition, row.upper / coefficient))),
+        (false, &[first, second]) if condition == Lit::TRUE && row.upper == 0.0 => {
             let ((own, column), (most, switch)) = if first.0 > 0.0 { (first, second) } else { (second, first) };
             let Real::Discrete(Scaled { view, error: 0.0, .. }) = columns[switch] else { return None };
             let BaseKind::Lit(on) = view.base().kind() else { return None };
@@ -81,13 +85,15 @@ impl Separator for Envelopes {
             }
             let cuts = graph.cuts(curve, &limits, &point);
             point[operand] = own;
-            for cut in cuts {
-                let error: f64 = cut.terms.iter().map(|&(it, column)| it.abs() * columns[column].error()).sum();
-                let terms = cut.terms.iter().map(|&(coefficient, column)| (coefficient, columns[column]));
-                let terms: Vec<(f64, Real)> = terms.chain(self.lifting(curve, &cut, &limits)).collect();
-                let product = |&(it, real): &(f64, Real)| it * real.constant().unwrap_or_else(|| value(real, round));
-                if terms.iter().map(product).sum::<f64>() > cut.rhs {
-                    let row = round.pool.real_row(terms, cut.rhs + error, domains);
+            for mut cut in cuts {
+                let lifting = self.lifting(curve, &cut, &limits);
+                cut.row.terms.extend(lifting.map(|it| (it.0, columns.len())));
+                let real = |column: usize| *columns.get(column).or(lifting.as_ref().map(|it| &it.1)).expect("a column");
+                let product = |&(it, column): &(f64, usize)| {
+                    it * real(column).constant().unwrap_or_else(|| value(real(column), round))
+                };
+                if cut.row.terms.iter().map(product).sum::<f64>() > cut.row.upper {
+                    let row = round.pool.real_row(&cut.row, real, domains);
                     round.offer(row);
                 }
             }

@@ -17,7 +17,7 @@ const MAX_SPREAD: f64 = 1e6;
 
 pub fn separate(round: &mut Round) {
     let distance = |value: f64| (value - value.round()).abs();
-    let integers = round.program.columns.iter().filter(|&&column| round.pool.columns[column].is_integral);
+    let integers = round.program.driver.columns().iter().filter(|&&column| round.pool.columns[column].is_integral);
     let mut fractional: Vec<(f64, usize)> = integers.map(|&column| (distance(round.values[column]), column)).collect();
     fractional.retain(|it| it.0 > MIN_FRACTION);
     fractional.iter_mut().for_each(|it| it.0 *= 1.0 + round.rng.f64());

@@ -5,7 +5,7 @@
 use super::implications::VariableBound;
 use super::round::{MIN_EFFICACY, Round, RowState};
 use super::{cover, rounding};
-use crate::relaxation::pool::{DATA_NOISE, Row};
+use crate::lp::{Accumulator, Row};
 
 /// Distances that differ by less than this are the same.
 pub const NEAR: f64 = 1e-7;
@@ -86,13 +86,13 @@ impl Knapsack {
     ) -> Option<Self> {
         round.charge(200 + 50 * (terms.len() + multipliers.len()));
         let mut this = Self::default();
-        let (mut size, mut error_rate) = (0.0, (multipliers.len() + 32) as f64 * f64::EPSILON);
+        let (mut size, mut noise) = (0.0, 0.0);
         for &(multiplier, index) in multipliers {
             let (row, RowState { activity, reach, .. }) = (&round.pool.rows[index], round.rows[index]);
             let (item, side) = Item::between(-sign * multiplier, Source::Row(index), activity, (row.lower, row.upper))?;
             this.capacity += sign * multiplier * side;
             size += multiplier.abs() * (reach + side.abs());
-            error_rate = error_rate.max(if row.is_integral { 0.0 } else { DATA_NOISE });
+            noise += multiplier.abs() * (row.noise.absolute + row.noise.relative * reach);
             let items = if row.is_integral { &mut this.integers } else { &mut this.continuous };
             items.extend((item.range > 0.0).then_some(item));
         }
@@ -118,7 +118,7 @@ impl Knapsack {
             this.capacity -= coefficient * bound;
             this.integers.extend((item.range > 0.0).then_some(item));
         }
-        this.margin = error_rate * size;
+        this.margin = Accumulator::error_rate(multipliers.len()) * size + noise;
         this.capacity += this.margin;
         (has_bounds && this.capacity.is_finite()).then_some(this)
     }
@@ -154,7 +154,7 @@ impl Knapsack {
             let reach = match source {
                 Source::Column(column) => {
                     round.sum.add_term(weight, column);
-                    round.pool.reach(column)
+                    round.reach(column)
                 }
                 Source::Row(index) => {
                     round.sum.add(weight, &round.pool.rows[index].terms);
@@ -166,7 +166,7 @@ impl Knapsack {
             upper += weight * constant;
             size += weight.abs() * (reach + constant.abs() + factor.abs());
         }
-        let rounding = (self.integers.len() + self.continuous.len() + 16) as f64 * f64::EPSILON * size;
+        let rounding = Accumulator::error_rate(self.integers.len() + self.continuous.len()) * size;
         let terms = round.sum.take_terms();
         terms.len() <= 2 * round.max_terms() && round.offer(Row::at_most(terms, upper + rounding))
     }

@@ -22,11 +22,11 @@ mod zero_half;
 
 use fastrand::Rng;
 
-use super::accumulator::Accumulator;
 use super::linearization::Linearization;
-use super::pool::{Pool, Row};
+use super::pool::Pool;
 use super::program::Program;
 use crate::engine::{Conflict, Domains, Engine};
+use crate::lp::{Accumulator, Row};
 use crate::propagators::FloatSystem;
 use envelopes::Envelopes;
 use implications::Implications;

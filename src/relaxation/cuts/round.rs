@@ -5,10 +5,10 @@ use fastrand::Rng;
 use super::implications::Implications;
 use super::selection::select;
 use crate::engine::{Base, Domains};
+use crate::lp::{Accumulator, Noise, Row};
 use crate::model::common_denominator;
-use crate::relaxation::accumulator::Accumulator;
 use crate::relaxation::building::{Expression, Sense};
-use crate::relaxation::pool::{Pool, Row};
+use crate::relaxation::pool::{Column, Pool};
 use crate::relaxation::presolve::tighten_coefficients;
 use crate::relaxation::program::Program;
 
@@ -21,6 +21,19 @@ const MAX_SCALE: i64 = 200;
 /// A derived cut has at most this many terms, and this share of the columns beyond them. Dense cuts slow every pivot.
 const BASE_TERMS: usize = 60;
 const TERMS_PER_COLUMN: f64 = 0.12;
+
+/// A continuous column without a bound weighs a cut's errors by this magnitude, plus twice its value. Further out, it
+/// takes other terms of the cut with it, and the cut's relative noise covers that.
+const NEARBY: f64 = 1e4;
+const CUT_NOISE: f64 = 1e-13;
+
+/// The magnitude of a column that rounding errors are weighed by.
+fn reach(column: &Column, value: f64) -> f64 {
+    match column.magnitude() {
+        f64::INFINITY if column.is_continuous => NEARBY + 2.0 * value.abs(),
+        magnitude => magnitude,
+    }
+}
 
 /// An active row at the solution.
 #[derive(Clone, Copy, Default)]
@@ -58,7 +71,11 @@ impl<'a> Round<'a> {
         let (values, mut rows, mut work) = (program.values.clone(), vec![RowState::default(); pool.rows.len()], 0);
         for index in program.active_rows() {
             let (row, activity) = (&pool.rows[index], pool.rows[index].activity(&values));
-            let reach = row.terms.iter().map(|&(coefficient, column)| coefficient.abs() * pool.reach(column)).sum();
+            let reach = row
+                .terms
+                .iter()
+                .map(|&(coefficient, column)| coefficient.abs() * reach(&pool.columns[column], values[column]))
+                .sum();
             rows[index] =
                 RowState { activity, slack: (row.upper - activity).min(activity - row.lower).max(0.0), reach };
             work += 10 + 6 * row.terms.len();
@@ -70,6 +87,10 @@ impl<'a> Round<'a> {
     /// A base's value in the solution.
     pub fn value(&self, base: Base) -> f64 {
         self.pool.value(base, &self.values, self.domains)
+    }
+
+    pub fn reach(&self, column: usize) -> f64 {
+        reach(&self.pool.columns[column], self.values.get(column).copied().unwrap_or(0.0))
     }
 
     /// Counts arithmetic operations.
@@ -88,7 +109,7 @@ impl<'a> Round<'a> {
     }
 
     pub fn max_terms(&self) -> usize {
-        BASE_TERMS + (TERMS_PER_COLUMN * self.program.columns.len() as f64) as usize
+        BASE_TERMS + (TERMS_PER_COLUMN * self.program.driver.columns().len() as f64) as usize
     }
 
     /// Offers the cut `expression <= 0`, which is taken as it is, however long. Returns whether it is violated.
@@ -108,8 +129,9 @@ impl<'a> Round<'a> {
             return false;
         }
         tighten_coefficients(&mut cut, &self.pool.columns);
+        cut.upper += std::mem::take(&mut cut.noise.absolute);
         self.scale(&mut cut);
-        self.keep(cut)
+        cut.upper.is_finite() && self.keep(cut)
     }
 
     fn keep(&mut self, cut: Row) -> bool {
@@ -138,7 +160,7 @@ impl<'a> Round<'a> {
         let magnitudes = || cut.terms.iter().map(|term| term.0.abs());
         let (least, largest) = (magnitudes().fold(f64::MAX, f64::min), cut.largest_coefficient());
         let are_integral =
-            cut.terms.iter().all(|term| self.pool.columns[term.1].is_integral && self.pool.reach(term.1) < 1e6);
+            cut.terms.iter().all(|term| self.pool.columns[term.1].is_integral && self.reach(term.1) < 1e6);
         let whole =
             are_integral.then(|| common_denominator(magnitudes().map(|it| it / least), 1e-8, MAX_SCALE)).flatten();
         cut.is_integral = whole.is_some() && (cut.upper / least).abs() < 1e9;
@@ -147,12 +169,15 @@ impl<'a> Round<'a> {
         for (coefficient, column) in &mut cut.terms {
             *coefficient *= factor;
             if cut.is_integral {
-                let error = (*coefficient - coefficient.round()).abs() + f64::EPSILON * coefficient.abs();
-                (*coefficient, cut.upper) = (coefficient.round(), cut.upper + error * self.pool.reach(*column));
+                let error = (*coefficient - coefficient.round()).abs()
+                    + (f64::EPSILON + cut.noise.relative) * coefficient.abs();
+                (*coefficient, cut.upper) = (coefficient.round(), cut.upper + error * self.reach(*column));
             }
         }
         if cut.is_integral {
-            cut.upper = (cut.upper + 1e-6).floor();
+            (cut.upper, cut.noise) = ((cut.upper + 1e-6).floor(), Noise::default());
+        } else {
+            cut.noise.relative = cut.noise.relative.max(CUT_NOISE);
         }
     }
 

@@ -1,7 +1,8 @@
 //! Choosing among cuts: the deepest first, and none that is nearly parallel to one already chosen (Wesselmann and
 //! Suhl, "Implementing cutting plane management and selection techniques", 2012).
 
-use crate::relaxation::pool::{Pool, Row};
+use crate::lp::Row;
+use crate::relaxation::pool::Pool;
 
 /// The greatest cosine between two cuts of one round. Less keeps the simplex small, and takes more rounds.
 const MAX_PARALLELISM: f64 = 0.7;

@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 
-use crate::engine::{Engine, Layout, Lit, View};
+use crate::engine::{Engine, Layout, View};
 use crate::lp::{self, Limits, Simplex, Status};
 use crate::model::{IntSet, key_of};
-use crate::propagators::{FloatConstraint, FloatInequality, FloatSystem, Real, Row, RowKind, Scaled};
+use crate::propagators::{FloatConstraint, FloatInequality, FloatSystem, Linear, Real, Scaled};
 use crate::relaxation::pool::Pool;
 use crate::relaxation::{Linearization, Relaxation};
 
@@ -22,7 +22,7 @@ struct Mip {
 impl Mip {
     fn add(&mut self, terms: impl IntoIterator<Item = (f64, usize)>, upper: f64, is_equation: bool) {
         let terms = terms.into_iter().filter(|term| term.0 != 0.0).collect();
-        self.rows.push(lp::Row { terms, lower: if is_equation { upper } else { f64::NEG_INFINITY }, upper });
+        self.rows.push(lp::Row::comparing(terms, upper, is_equation));
     }
 
     /// Has the shapes that the separators look for: knapsacks, packings, fixed charges and balances.
@@ -94,10 +94,7 @@ impl Mip {
                 engine.domains.new_int(&IntSet::range(key_of(lower), key_of(upper)), Layout::Continuous),
             ),
         };
-        let row = |row: &lp::Row| {
-            let kind = if row.lower == row.upper { RowKind::Equal } else { RowKind::AtMost };
-            FloatConstraint::Row(Row { condition: Lit::TRUE, terms: row.terms.clone(), kind, rhs: row.upper })
-        };
+        let row = |row: &lp::Row| FloatConstraint::Linear(Linear::always(row.clone()));
         FloatSystem {
             columns: self.bounds.iter().enumerate().map(column).collect(),
             constraints: self.rows.iter().map(row).collect(),
@@ -107,11 +104,11 @@ impl Mip {
 
 /// After all the work at the root, twice. `None` if that has refuted the program.
 fn strengthened(system: &FloatSystem, engine: &mut Engine) -> Option<Relaxation> {
-    for constraint in &system.constraints {
-        let FloatConstraint::Row(row) = constraint else { continue };
-        row.signs()
-            .iter()
-            .try_for_each(|&sign| engine.add_propagator(FloatInequality::new(row, sign, system, 1e-9)))
+    for linear in system.rows() {
+        linear
+            .row
+            .sides()
+            .try_for_each(|it| engine.add_propagator(FloatInequality::new(linear, it, system, 1e-9)))
             .ok()?;
     }
     engine.propagate().ok()?;

@@ -10,7 +10,7 @@ mod substitution;
 #[cfg(test)]
 mod tests;
 
-pub use rows::tighten_coefficients;
+pub use rows::{Least, tighten_coefficients};
 
 use super::pool::Pool;
 use crate::engine::{Conflict, Domains, Outcome};
@@ -57,8 +57,10 @@ impl Pool {
             let kept: Vec<(f64, usize)> = self.rows[index].terms.iter().copied().filter(|it| is_kept(it.1)).collect();
             let mut row = std::mem::take(&mut self.rows[index]);
             row.terms.retain(|term| !kept.contains(term));
+            let noise = row.noise;
             row = self.normalised(row);
             row.is_integral &= kept.iter().all(|term| term.0.fract() == 0.0 && self.columns[term.1].is_integral);
+            row.noise.relative = row.noise.relative.max(noise.relative);
             row.terms.extend(kept);
             row.terms.sort_unstable_by_key(|term| term.1);
             self.rows[index] = row;

@@ -5,7 +5,8 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::relaxation::pool::{Pool, Row};
+use crate::lp::Row;
+use crate::relaxation::pool::Pool;
 
 fn fingerprint(row: &Row) -> u64 {
     let mut hasher = FxHasher::default();
@@ -42,6 +43,11 @@ impl Pool {
             let (lower, upper) = (kept.lower.max(ends[0].min(ends[1])), kept.upper.min(ends[0].max(ends[1])));
             if lower <= upper {
                 (kept.lower, kept.upper) = (lower, upper);
+                let is_copy =
+                    ratio.abs() == 1.0 && other.terms.iter().zip(&kept.terms).all(|(a, b)| ratio * a.0 == b.0);
+                let rounding = if is_copy { 0.0 } else { 8.0 * f64::EPSILON };
+                kept.noise.relative = kept.noise.relative.max(other.noise.relative + rounding);
+                kept.noise.absolute = kept.noise.absolute.max(ratio.abs() * other.noise.absolute);
                 kept.is_integral &= other.is_integral;
                 kept.is_cut &= other.is_cut;
                 *other = Row::default();

@@ -4,7 +4,8 @@
 
 use num_integer::Integer;
 
-use crate::relaxation::pool::{Column, MAX_EXACT, Pool, Row};
+use crate::lp::{MAX_EXACT, Noise, Row, is_whole};
+use crate::relaxation::pool::{Column, Pool};
 
 /// A continuous bound moves only by this share of the range or more, since smaller steps can go on for ever.
 const MIN_BOUND_GAIN: f64 = 0.01;
@@ -13,29 +14,32 @@ const MAX_NEW_BOUND: f64 = 1e9;
 /// A bound on an integer that is this near to a whole number counts as that number.
 const INTEGER_SLACK: f64 = 1e-6;
 
+/// Dominance takes a point for a solution if it misses the rows by no more than this.
+const MAX_UNSEEN_MISS: f64 = 1e-9;
+
 /// The least value of `sign * terms`.
 pub struct Least {
     /// Over the terms that have a bound.
-    sum: f64,
-    unbounded: usize,
-    /// By how much `sum`, or its difference from the side, may be off.
-    error: f64,
+    pub sum: f64,
+    pub unbounded: usize,
+    /// By how much `sum`, or its difference from the side, may be off, with the row's noise.
+    pub error: f64,
 }
 
 impl Least {
     pub fn of(row: &Row, sign: f64, side: f64, columns: &[Column]) -> Self {
-        let (mut sum, mut size, mut unbounded, mut is_whole) = (0.0, side.abs(), 0, side.fract() == 0.0);
+        let (mut sum, mut size, mut unbounded, mut is_exact) = (0.0, side.abs(), 0, is_whole(side));
         for &(coefficient, column) in &row.terms {
             let end = columns[column].ends(sign * coefficient).0;
             if end.is_finite() {
                 (sum, size) = (sum + sign * coefficient * end, size + (coefficient * end).abs());
-                is_whole &= end == 0.0 || end.fract() == 0.0 && coefficient.fract() == 0.0;
+                is_exact &= end == 0.0 || is_whole(end) && is_whole(coefficient);
             } else {
                 unbounded += 1;
             }
         }
-        let is_exact = is_whole && size <= MAX_EXACT;
-        Self { sum, unbounded, error: if is_exact { 0.0 } else { f64::EPSILON * (row.terms.len() + 4) as f64 * size } }
+        let rounding = if is_exact && size <= MAX_EXACT { 0.0 } else { f64::EPSILON * (row.terms.len() + 4) as f64 };
+        Self { sum, unbounded, error: (rounding + row.noise.relative) * size + row.noise.absolute }
     }
 
     /// How far it is below the side, at most.
@@ -53,7 +57,8 @@ impl Least {
 pub fn tighten_coefficients(row: &mut Row, columns: &[Column]) -> bool {
     let least = Least::of(row, -1.0, row.upper, columns);
     let excess = -least.sum - row.upper + least.error;
-    if least.unbounded > 0 || excess <= 0.0 || row.is_integral && least.error > 0.0 {
+    // An excess that is mostly error would leave a row of noise.
+    if least.unbounded > 0 || excess <= 1e3 * least.error || row.is_integral && least.error > 0.0 {
         return false;
     }
     let mut has_changed = false;
@@ -64,7 +69,7 @@ pub fn tighten_coefficients(row: &mut Row, columns: &[Column]) -> bool {
             (*coefficient, has_changed) = (tightened, true);
         }
     }
-    row.upper += if has_changed { least.error } else { 0.0 };
+    row.noise.absolute += if has_changed { 2.0 * least.error } else { 0.0 };
     has_changed
 }
 
@@ -89,6 +94,8 @@ impl Pool {
                 continue;
             }
             let mut row = std::mem::take(&mut self.rows[index]);
+            self.may_drop_solutions &=
+                row.is_cut || row.noise.absolute <= MAX_UNSEEN_MISS * (1.0 + row.largest_coefficient());
             if row.is_integral {
                 divide_by_common_factor(&mut row);
             }
@@ -96,7 +103,9 @@ impl Pool {
             for (sign, side) in row.sides() {
                 changes += self.tighten_bounds(&row, sign, side);
                 let least = Least::of(&row, -sign, side, &self.columns);
-                if least.unbounded == 0 && -least.sum <= side + least.error {
+                if least.unbounded == 0 && -least.sum <= side + 2.0 * least.error {
+                    // A point that misses it by this much may be no solution.
+                    self.may_drop_solutions &= row.is_cut || -least.sum - side <= MAX_UNSEEN_MISS;
                     *(if sign > 0.0 { &mut row.upper } else { &mut row.lower }) = sign * f64::INFINITY;
                 }
             }
@@ -104,7 +113,7 @@ impl Pool {
                 row.terms.iter_mut().for_each(|term| term.0 = -term.0);
                 (row.lower, row.upper) = (f64::NEG_INFINITY, -row.lower);
             }
-            if row.upper.is_infinite() {
+            if row.upper.is_infinite() || !row.noise.absolute.is_finite() {
                 changes += 1;
                 continue;
             }
@@ -121,6 +130,7 @@ impl Pool {
         let is_multiple = |number: f64| (number / own).fract() == 0.0 && (number / own).abs() < MAX_NEW_BOUND;
         let is_implied = continuous.next().is_none()
             && row.is_equation()
+            && row.noise == Noise::default()
             && is_multiple(row.upper)
             && row.terms.iter().all(|term| is_multiple(term.0));
         let it = &mut self.columns[column];
@@ -144,12 +154,16 @@ impl Pool {
             let it = &mut self.columns[column];
             // The column's bounds, as those of a term with a positive coefficient.
             let (min, max) = (it.least(direction), it.greatest(direction));
-            let mut limit = match least.unbounded {
-                _ if is_singleton => side / weight,
-                0 => (side - least.sum + least.error) / weight + min,
-                _ if min.is_infinite() => (side - least.sum + least.error) / weight,
+            let (room, from) = match least.unbounded {
+                _ if is_singleton => (side + row.noise.absolute, 0.0),
+                0 => (side - least.sum + least.error, min),
+                _ if min.is_infinite() => (side - least.sum + least.error, 0.0),
                 _ => continue,
             };
+            let mut limit = room / weight + from;
+            if weight != 1.0 || row.noise != Noise::default() {
+                limit += (row.noise.relative + 2.0 * f64::EPSILON) * (limit.abs() + (room / weight).abs());
+            }
             let gain = if is_singleton || it.is_integral {
                 0.0
             } else {

@@ -1,6 +1,7 @@
 //! Replacing a column by the rest of an equation: the goal, columns that stand in one row, and equations of two.
 
-use crate::relaxation::pool::{Definition, Pool, Row};
+use crate::lp::{Noise, Row};
+use crate::relaxation::pool::{Definition, Pool};
 
 /// The goal is replaced in this many other rows at most, as each becomes as long as its equation.
 const MAX_GOAL_USES: usize = 3;
@@ -11,7 +12,9 @@ const MAX_FILL: usize = 6;
 
 fn solved_for(equation: &Row, own: f64, column: usize) -> Definition {
     let terms = equation.terms.iter().filter(|term| term.1 != column).map(|&(it, other)| (-it / own, other));
-    Definition { column, terms: terms.collect(), constant: equation.upper / own }
+    let relative = 2.0 * equation.noise.relative + if own.abs() == 1.0 { 0.0 } else { f64::EPSILON };
+    let noise = Noise { relative, absolute: equation.noise.absolute / own.abs() };
+    Definition { column, terms: terms.collect(), constant: equation.upper / own, noise }
 }
 
 impl Pool {
@@ -54,9 +57,7 @@ impl Pool {
             let definition = solved_for(row, own, column);
             definition.terms.iter().for_each(|term| counts[term.1] += counts[column].saturating_sub(1));
             // The column's bounds are all that is left of it.
-            let (it, constant) = (&self.columns[column], definition.constant);
-            let bounds =
-                Row { lower: it.lower - constant, ..Row::at_most(definition.terms.clone(), it.upper - constant) };
+            let bounds = Row::new(vec![(1.0, column)], self.columns[column].lower, self.columns[column].upper);
             self.define(definition);
             self.rows[index] = self.normalised(bounds);
         }

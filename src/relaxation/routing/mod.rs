@@ -116,7 +116,7 @@ impl RoutingRelaxation {
         for row in rows {
             let (lower, upper) =
                 (row.lower.map_or(-f64::INFINITY, |it| it as f64), row.upper.map_or(f64::INFINITY, |it| it as f64));
-            self.simplex.add_row(&lp::Row { terms: self.terms(&row.rule, 0).collect(), lower, upper });
+            self.simplex.add_row(&lp::Row::new(self.terms(&row.rule, 0).collect(), lower, upper));
             self.steps += 2 * self.columns.len();
             self.rows.push(row);
         }

@@ -118,7 +118,7 @@ impl Patterns {
 
     fn add(&mut self, pattern: Pattern) {
         let terms = pattern.iter().map(|&(kind, copies)| (copies as f64, kind)).collect();
-        self.simplex.add_row(&Row { terms, lower: f64::NEG_INFINITY, upper: 1.0 });
+        self.simplex.add_row(&Row::at_most(terms, 1.0));
         self.patterns.push(pattern);
     }
 

@@ -5,7 +5,9 @@ mod probing;
 
 use super::knapsack::NEAR;
 use super::round::Round;
-use crate::relaxation::pool::{Column, Pool, Row};
+use crate::lp::{Row, is_whole};
+use crate::relaxation::pool::{Column, Pool};
+use crate::relaxation::presolve::Least;
 
 /// A column keeps this many variable bounds on each side, since all are read for each cut that has it.
 const MAX_BOUNDS: usize = 12;
@@ -129,10 +131,9 @@ impl Implications {
         let mut weights: Vec<(f64, Literal)> =
             binary.map(|&(it, column)| (it.abs(), Literal::new(column, sign * it > 0.0))).collect();
         weights.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let size = row.terms.iter().map(|term| least(term).abs()).sum::<f64>() + side.abs();
-        let room = side - row.terms.iter().map(least).sum::<f64>();
-        let count =
-            1 + weights.windows(2).take_while(|pair| pair[0].0 + pair[1].0 > room + 1e-6 + 1e-12 * size).count();
+        let total = Least::of(row, sign, side, &pool.columns);
+        let (room, noise) = (total.room(side) + 1e-6, 1.0 - 1e-12 - row.noise.relative);
+        let count = 1 + weights.windows(2).take_while(|pair| (pair[0].0 + pair[1].0) * noise > room).count();
         if count > 1 {
             self.add_clique(weights[..count].iter().map(|it| it.1).collect());
         }
@@ -140,15 +141,19 @@ impl Implications {
         let Some(&(weight, literal)) = weights.first() else { return };
         let others = row.terms.iter().filter(|term| !pool.columns[term.1].is_binary());
         for term @ &(coefficient, column) in others {
-            let room = match row.terms.len() {
-                2 => side - row.terms.iter().filter(|it| it.1 != column).map(least).sum::<f64>(),
-                _ => room + least(term) + 1e-14 * size,
+            let room = match (total.unbounded, least(term)) {
+                (0, own) => side - total.sum + total.error + own,
+                (1, f64::NEG_INFINITY) => side - total.sum + total.error,
+                _ => continue,
             };
-            let (constant, factor) = literal.as_term();
-            let limits = [0.0, 1.0].map(|value| (room - weight * (constant + factor * value)) / (sign * coefficient));
-            if room.is_finite() {
-                self.add_bound(column, -(sign * coefficient).signum(), literal.column(), limits, pool);
-            }
+            let ((constant, factor), own) = (literal.as_term(), sign * coefficient);
+            let limits = [0.0, 1.0].map(|value| {
+                let taken = weight * (constant + factor * value);
+                let is_exact = row.noise.relative == 0.0 && own.abs() == 1.0 && is_whole(room);
+                let rate = if is_exact { 0.0 } else { 2.0 * row.noise.relative + 4.0 * f64::EPSILON };
+                (room - taken + rate * (room.abs() + taken)) / own
+            });
+            self.add_bound(column, -own.signum(), literal.column(), limits, pool);
         }
     }
 
@@ -168,8 +173,8 @@ impl Implications {
 }
 
 pub fn separate(round: &mut Round) {
-    for index in 0..round.program.columns.len() {
-        let column = round.program.columns[index];
+    for index in 0..round.program.driver.columns().len() {
+        let column = round.program.driver.columns()[index];
         for sign in [1.0, -1.0] {
             if let Some((_, it)) =
                 round.implications.nearest_bound(column, sign, &round.values).filter(|it| it.0 < -1e-5)
@@ -182,5 +187,5 @@ pub fn separate(round: &mut Round) {
             }
         }
     }
-    round.charge(10 * round.program.columns.len());
+    round.charge(10 * round.program.driver.columns().len());
 }

@@ -1,5 +1,7 @@
 //! Random mixed-integer linear models, against an exact oracle: a polyhedron for each assignment of the integers.
 
+mod planted;
+
 use std::collections::BTreeSet;
 
 use clap::ValueEnum;
@@ -159,7 +161,7 @@ impl Program {
         pieces.collect()
     }
 
-    /// `values` are 0 for the continuous columns. A strict inequality holds by at least the tolerance.
+    /// `values` are 0 for the continuous columns. A strict inequality holds by a margin that no float can tell from 0.
     fn polyhedra(&self, dimension: usize, values: &[f64]) -> Vec<Polyhedron> {
         let mut declared = Polyhedron::default();
         for (axis, column) in self.columns[..dimension].iter().enumerate() {
@@ -168,7 +170,7 @@ impl Program {
                 declared.cut(normal.collect(), exactly(sign * end));
             }
         }
-        let margin = self.tolerances.feasibility;
+        let margin = 1e-60;
         self.rows.iter().fold(vec![declared], |polyhedra, row| {
             let holds = match row.control {
                 Control::If(boolean) if values[boolean] == 0.0 => return polyhedra,
@@ -208,6 +210,12 @@ impl Program {
             values
         };
         (found.iter().map(shown).collect(), ending)
+    }
+}
+
+impl Row {
+    fn may_be_strict(&self) -> bool {
+        matches!(self.comparison, Less | NotEqual) || matches!(self.control, Control::Iff(_))
     }
 }
 
@@ -265,8 +273,9 @@ fn mixed_integer_programs_reach_the_exact_optimum() {
             assert_eq!(ending, if optimum == Some(-INFINITY) { Ending::Unbounded } else { Ending::Exhausted });
             match (optimum, costs.last()) {
                 (Some(optimum), Some(&best)) if optimum.is_finite() => {
-                    // The gap allows a worse value where there was a choice; nothing allows a better one.
-                    let gap = if pieces.len() > 1 && best > optimum { 1.01 * program.tolerances.gap } else { 1e-9 };
+                    // The gap allows a worse value where there was a choice, if only of a margin; nothing allows a better one.
+                    let has_choice = pieces.len() > 1 || program.rows.iter().any(Row::may_be_strict);
+                    let gap = if has_choice && best > optimum { 1.01 * program.tolerances.gap } else { 1e-9 };
                     assert!(is_near(best, optimum, gap), "{best} is not the optimum");
                 }
                 (Some(optimum), _) => assert_eq!(optimum, -INFINITY, "no solution was found"),

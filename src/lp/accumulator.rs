@@ -1,9 +1,12 @@
-//! Adding up multiples of sparse rows.
+//! Adding up multiples of sparse rows, with a running bound on each rounding error (Higham, "Accuracy and stability of
+//! numerical algorithms", 2002).
+
+use super::Terms;
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
     sum: f64,
-    /// The sum of the magnitudes, which bounds the rounding error.
+    /// The magnitudes of the terms and of the partial sums. The rounding error is at most `EPSILON / 2` of it.
     size: f64,
 }
 
@@ -24,8 +27,10 @@ impl Accumulator {
         if slot.size == 0.0 && coefficient != 0.0 {
             self.used.push(column);
         }
-        slot.sum += coefficient;
         slot.size += coefficient.abs();
+        let is_rounded = slot.sum != 0.0;
+        slot.sum += coefficient;
+        slot.size += if is_rounded { slot.sum.abs() } else { 0.0 };
     }
 
     pub fn add(&mut self, factor: f64, terms: &[(f64, usize)]) {
@@ -38,17 +43,22 @@ impl Accumulator {
         slots.filter(|(slot, _)| slot.has_not_cancelled()).map(|(slot, column)| (slot.sum, column))
     }
 
+    /// [`Self::terms`] of a sum of this many rows are off by at most this share of the magnitudes that went into them.
+    pub fn error_rate(count: usize) -> f64 {
+        (5 * count + 32) as f64 * f64::EPSILON
+    }
+
     pub fn clear(&mut self) {
         self.drain_with_sizes().for_each(drop);
     }
 
-    pub fn take_terms(&mut self) -> Vec<(f64, usize)> {
+    pub fn take_terms(&mut self) -> Terms {
         let terms = self.terms().collect();
         self.clear();
         terms
     }
 
-    /// Each sum, the sum of the magnitudes that went into it, and its column. It must be read to its end.
+    /// Each sum, its size, and its column. It must be read to its end.
     pub fn drain_with_sizes(&mut self) -> impl Iterator<Item = (f64, f64, usize)> {
         self.used.drain(..).map(|column| {
             let Slot { sum, size } = std::mem::take(&mut self.slots[column]);
@@ -59,6 +69,6 @@ impl Accumulator {
 
 impl Slot {
     fn has_not_cancelled(self) -> bool {
-        self.sum.abs() > 8.0 * f64::EPSILON * self.size || self.sum.abs() >= 1.0
+        self.sum.abs() > 4.0 * f64::EPSILON * self.size || self.sum.abs() >= 1.0
     }
 }
