@@ -61,6 +61,17 @@ impl<Key> Driver<Key> {
         self.simplex.add_columns(columns.into_iter().filter(is_new).map(|it| it.1));
     }
 
+    /// Adds new columns that pricing has found, with the coefficient that each row has for each of them.
+    pub fn add_priced_columns(&mut self, columns: &[(usize, Column)], coefficient: impl Fn(&Key, usize) -> f64) {
+        let first = self.columns.len();
+        self.add_columns(columns.iter().copied());
+        for (place, row) in self.rows.iter().enumerate() {
+            let terms = columns.iter().map(|it| coefficient(&row.key, it.0)).zip(first..);
+            self.simplex.extend_row(place, &terms.filter(|term| term.0 != 0.0).collect::<Terms>());
+        }
+        self.charge(2 * columns.len() * self.rows.len());
+    }
+
     /// Its terms in columns outside the kernel are left out.
     pub fn add_row(&mut self, key: Key, row: &Row, may_leave: bool) {
         let terms = row.terms.iter().filter_map(|&(coefficient, column)| Some((coefficient, self.place(column)?)));

@@ -15,13 +15,13 @@ mod tests;
 use std::sync::Arc;
 
 use crate::engine::{Cell, Conflict, Domains, Engine, Outcome, View};
-use crate::lp::{self, Column, Limits, Simplex, Status};
+use crate::lp::{Column, Driver, Limits, Row, Status};
 use crate::propagators::Arcs;
 use crate::structure::Routing;
 pub use branching::Branching;
 use inference::Inference;
 use links::Link;
-use rows::{Pricing, Row, Rule, SCALE};
+use rows::{Pricing, Rule, SCALE};
 use separation::{Separator, Used};
 
 /// The program starts with this many of the cheapest links at each node. More saves rounds of pricing, and slows each pivot.
@@ -41,12 +41,8 @@ pub struct RoutingRelaxation {
     links: Vec<Link>,
     /// The links that the root has not ruled out.
     live: Vec<usize>,
-    /// By column: its link.
-    columns: Vec<usize>,
-    /// By link.
-    is_column: Vec<bool>,
-    rows: Vec<Row>,
-    simplex: Simplex,
+    /// Its columns are the indices of links.
+    driver: Driver<Rule>,
     pricing: Pricing,
     separator: Separator,
     /// The links of the latest solution. Empty if the simplex gave up.
@@ -61,9 +57,8 @@ pub struct RoutingRelaxation {
     is_amid_root: bool,
     /// The total's bound when the root was last solved.
     root_solved_for: Option<i64>,
-    /// The kernel's work that was counted already, and other steps that were not.
+    /// The driver's work that the engine has been charged with.
     counted_work: u64,
-    steps: usize,
 }
 
 impl RoutingRelaxation {
@@ -72,10 +67,7 @@ impl RoutingRelaxation {
         let links = links::links(&routing, arcs);
         let mut this = Self {
             live: (0..links.len()).collect(),
-            columns: Vec::new(),
-            is_column: vec![false; links.len()],
-            rows: rows::first_rows(&routing, &links),
-            simplex: Simplex::new([], []),
+            driver: Driver::default(),
             pricing: Pricing::default(),
             separator: Separator::new(&routing, &links),
             used: Vec::new(),
@@ -86,7 +78,6 @@ impl RoutingRelaxation {
             is_amid_root: false,
             root_solved_for: None,
             counted_work: 0,
-            steps: 40 * links.len(),
             routing,
             total,
             links,
@@ -101,62 +92,40 @@ impl RoutingRelaxation {
             counts[to][entering] += 1;
             counts[from][0].min(counts[to][entering]) <= FIRST_LINKS || from == to
         });
-        this.rebuild(by_cost);
+        this.add_columns(by_cost);
+        this.add_rows(rows::first_rows(&this.routing, &this.links));
+        this.driver.charge(40 * this.links.len());
         this
     }
 
-    fn terms<'a>(&'a self, rule: &'a Rule, first_column: usize) -> impl Iterator<Item = (f64, usize)> {
-        let columns = self.columns.iter().zip(0..).skip(first_column);
-        let terms =
-            columns.map(|(&index, column)| (rule.coefficient(index, &self.links[index], &self.routing), column));
-        terms.filter(|term| term.0 != 0).map(|(coefficient, column)| (coefficient as f64, column))
-    }
-
-    fn add_rows(&mut self, rows: impl IntoIterator<Item = Row>) {
-        for row in rows {
-            let (lower, upper) =
-                (row.lower.map_or(-f64::INFINITY, |it| it as f64), row.upper.map_or(f64::INFINITY, |it| it as f64));
-            self.simplex.add_row(&lp::Row::new(self.terms(&row.rule, 0).collect(), lower, upper));
-            self.steps += 2 * self.columns.len();
-            self.rows.push(row);
+    fn add_rows(&mut self, rules: impl IntoIterator<Item = Rule>) {
+        for rule in rules {
+            let term = |&index: &usize| (rule.coefficient(index, &self.links[index], &self.routing) as f64, index);
+            let terms = self.driver.columns().iter().map(term).filter(|term| term.0 != 0.0).collect();
+            let [lower, upper] = rule.sides(&self.routing).map(|side| side.map(|it| it as f64));
+            let row = Row::new(terms, lower.unwrap_or(-f64::INFINITY), upper.unwrap_or(f64::INFINITY));
+            self.driver.charge(2 * self.driver.columns().len());
+            let is_cut = matches!(rule, Rule::Cut(_));
+            self.driver.add_row(rule, &row, is_cut);
         }
     }
 
-    fn add_columns(&mut self, links: Vec<usize>) {
-        let first = self.columns.len();
-        self.simplex.add_columns(links.iter().map(|&index| Column {
-            cost: self.links[index].cost as f64,
-            lower: 0.0,
-            upper: 1.0,
-        }));
-        links.iter().for_each(|&index| self.is_column[index] = true);
-        self.steps += 2 * links.len() * self.rows.len();
-        self.columns.extend(links);
-        for row in 0..self.rows.len() {
-            let terms: Vec<(f64, usize)> = self.terms(&self.rows[row].rule, first).collect();
-            self.simplex.extend_row(row, &terms);
-        }
-    }
-
-    fn rebuild(&mut self, columns: Vec<usize>) {
-        self.steps += (self.simplex.work() - std::mem::take(&mut self.counted_work)) as usize;
-        (self.simplex, self.columns) = (Simplex::new([], []), Vec::new());
-        self.is_column.fill(false);
-        let rows = std::mem::take(&mut self.rows);
-        self.add_columns(columns);
-        self.add_rows(rows);
+    fn add_columns(&mut self, indices: Vec<usize>) {
+        let Self { links, routing, driver, .. } = self;
+        let column = |index: usize| (index, Column { cost: links[index].cost as f64, lower: 0.0, upper: 1.0 });
+        let columns: Vec<(usize, Column)> = indices.into_iter().map(column).collect();
+        driver.add_priced_columns(&columns, |rule, index| rule.coefficient(index, &links[index], routing) as f64);
     }
 
     /// The ticks since the last call.
     fn take_ticks(&mut self) -> u64 {
-        let steps = [&mut self.steps, &mut self.pricing.steps, &mut self.separator.steps].map(std::mem::take);
-        let work = self.simplex.work() - std::mem::replace(&mut self.counted_work, self.simplex.work());
-        (work + steps.iter().sum::<usize>() as u64) / STEPS_PER_TICK
+        self.driver.charge(std::mem::take(&mut self.pricing.steps) + std::mem::take(&mut self.separator.steps));
+        (self.driver.work() - std::mem::replace(&mut self.counted_work, self.driver.work())) / STEPS_PER_TICK
     }
 
     /// At the root: gives the edges in the program literals to branch on.
     pub fn define_literals(&mut self, engine: &mut Engine) -> Outcome {
-        for &index in &self.columns {
+        for &index in self.driver.columns() {
             if self.links[index].lit.is_none() && !self.links[index].is_off(&engine.domains) {
                 self.links[index].define_literal(engine)?;
             }
@@ -216,11 +185,15 @@ impl RoutingRelaxation {
     }
 
     fn forget_impossible(&mut self, domains: &Domains) {
-        self.steps += 2 * self.live.len();
+        self.driver.charge(2 * self.live.len());
         self.live.retain(|&index| !self.links[index].is_off(domains));
-        let columns: Vec<usize> = self.columns.iter().copied().filter(|&it| !self.links[it].is_off(domains)).collect();
-        if 3 * columns.len() < 2 * self.columns.len() {
-            self.rebuild(columns);
+        let mut columns = self.driver.columns().to_vec();
+        columns.retain(|&index| !self.links[index].is_off(domains));
+        if 3 * columns.len() < 2 * self.driver.columns().len() {
+            let old = std::mem::take(&mut self.driver);
+            self.driver.charge(old.work() as usize);
+            self.add_columns(columns);
+            self.add_rows(old.rows.into_iter().map(|row| row.key));
         }
     }
 
@@ -232,12 +205,8 @@ impl RoutingRelaxation {
     /// Returns whether the node is solved.
     fn round(&mut self, engine: &mut Engine, work: u64) -> Result<bool, Conflict> {
         let domains = &engine.domains;
-        for (column, &index) in self.columns.iter().enumerate() {
-            let (lower, upper) = Self::bounds(&self.links[index], domains);
-            self.simplex.set_bounds(column, lower, upper);
-        }
-        self.steps += 8 * self.columns.len();
-        let mut status = self.simplex.solve(Limits { work, cutoff: self.cutoff(domains), ..Limits::NONE });
+        self.driver.take_bounds(|index| Some(Self::bounds(&self.links[index], domains)));
+        let mut status = self.driver.simplex.solve(Limits { work, cutoff: self.cutoff(domains), ..Limits::NONE });
         self.used.clear();
         loop {
             let total = match status {
@@ -246,9 +215,9 @@ impl RoutingRelaxation {
                 Status::Infeasible => None,
                 Status::Optimal | Status::CutOff => Some((self.total, self.routing.costs.cells.constant)),
             };
-            self.price(total.is_some());
+            self.price(status);
             let mut inference = Inference::new(&self.pricing, (&self.links, &self.live), total, domains);
-            self.steps += 4 * self.live.len();
+            self.driver.charge(4 * self.live.len());
             if inference.gap(domains) < 0 {
                 return engine.run_once(&mut inference).map(|()| true);
             }
@@ -258,7 +227,7 @@ impl RoutingRelaxation {
                 return Ok(false);
             }
             match status {
-                Status::CutOff => status = self.simplex.solve(Limits { work, ..Limits::NONE }),
+                Status::CutOff => status = self.driver.simplex.solve(Limits { work, ..Limits::NONE }),
                 Status::Infeasible => return Ok(true),
                 _ => break,
             }
@@ -274,20 +243,17 @@ impl RoutingRelaxation {
     }
 
     /// By the duals, or else by the ray.
-    fn price(&mut self, has_costs: bool) {
-        let mut multipliers: Vec<(f64, usize)> =
-            if has_costs { self.simplex.duals().collect() } else { self.simplex.ray().collect() };
-        if !has_costs {
-            let greatest = multipliers.iter().map(|it| it.0.abs()).fold(f64::MIN_POSITIVE, f64::max);
-            multipliers.iter_mut().for_each(|it| it.0 /= greatest);
-        }
-        let multipliers = multipliers.into_iter().map(|(multiplier, row)| (multiplier, &self.rows[row]));
+    fn price(&mut self, status: Status) {
+        let (multipliers, has_costs) = (self.driver.multipliers(status), status != Status::Infeasible);
+        let unit =
+            if has_costs { 1.0 } else { multipliers.iter().map(|it| it.0.abs()).fold(f64::MIN_POSITIVE, f64::max) };
+        let multipliers = multipliers.into_iter().map(|(it, place)| (-it / unit, &self.driver.rows[place].key));
         self.pricing.compute(multipliers, has_costs, (&self.links, &self.live), &self.routing);
     }
 
     /// The links outside the program that are chosen, and those that would improve it most.
     fn entering(&self, domains: &Domains) -> Vec<usize> {
-        let outside = self.live.iter().copied().filter(|&index| !self.is_column[index]);
+        let outside = self.live.iter().copied().filter(|&index| self.driver.place(index).is_none());
         let improves =
             |index: usize| self.pricing.reduced_costs[index] < -SCALE >> 16 && !self.links[index].is_off(domains);
         let is_chosen = |index: usize| self.links[index].witness(domains).is_some();
@@ -299,17 +265,11 @@ impl RoutingRelaxation {
 
     /// Notes the solution, and adds cuts against it while they pay. Returns whether it added any.
     fn cut(&mut self, domains: &Domains) -> bool {
-        self.objectives.push(self.simplex.objective());
-        for (column, &index) in self.columns.iter().enumerate() {
-            let value = self.simplex.value(column);
-            if value > TOLERANCE {
-                self.used.push(Used { index, link: self.links[index], value });
-            }
-        }
-        for (index, row) in self.rows.iter_mut().enumerate() {
-            row.idle = if matches!(row.rule, Rule::Cut(_)) && self.simplex.is_slack(index) { row.idle + 1 } else { 0 };
-        }
-        let (latest, is_root) = (self.simplex.objective(), domains.level() == 0);
+        self.objectives.push(self.driver.simplex.objective());
+        let used = self.driver.values().filter(|it| it.1 > TOLERANCE);
+        self.used.extend(used.map(|(index, value)| Used { index, link: self.links[index], value }));
+        self.driver.age_rows();
+        let (latest, is_root) = (self.driver.simplex.objective(), domains.level() == 0);
         let (rounds, share) = if is_root { ROOT_PATIENCE } else { NODE_PATIENCE };
         let has_stalled = self.objectives.iter().rev().nth(rounds).is_some_and(|&earlier| {
             // The best solution may still be far off when the root is solved, so there the gain so far caps the gap.
@@ -322,10 +282,8 @@ impl RoutingRelaxation {
         if cuts.is_empty() {
             return false;
         }
-        let is_kept: Vec<bool> = self.rows.iter().map(|row| row.idle <= MAX_IDLE).collect();
-        self.simplex.retain_rows(&is_kept);
-        self.rows.retain(|row| row.idle <= MAX_IDLE);
-        self.add_rows(cuts.into_iter().map(Row::from));
+        self.driver.retire_rows(|row| row.idle > MAX_IDLE);
+        self.add_rows(cuts.into_iter().map(Rule::Cut));
         true
     }
 }

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::links::Link;
-use crate::structure::{CellSum, Routing};
+use crate::structure::Routing;
 
 /// Multipliers are rounded to multiples of one over this. Any multipliers give a valid bound.
 pub const SCALE: i128 = 1 << 26;
@@ -27,29 +27,27 @@ pub enum Rule {
     Degree {
         node: usize,
         weights: [i64; 2],
+        visits: (usize, usize),
     },
     Budget(usize),
     Cut(Cut),
 }
 
-pub struct Row {
-    pub rule: Rule,
-    pub lower: Option<i64>,
-    pub upper: Option<i64>,
-    /// The solves in a row in which it was slack.
-    pub idle: u32,
-}
-
-impl From<Cut> for Row {
-    fn from(cut: Cut) -> Self {
-        Self { lower: Some(cut.least), upper: None, rule: Rule::Cut(cut), idle: 0 }
-    }
-}
-
 impl Rule {
+    /// The least and the greatest sum, each if there is one.
+    pub fn sides(&self, routing: &Routing) -> [Option<i64>; 2] {
+        match *self {
+            Self::Degree { weights, visits, .. } => {
+                [visits.0, visits.1].map(|it| Some(it as i64 * (weights[0] + weights[1])))
+            }
+            Self::Budget(budget) => [None, Some(-routing.budgets[budget].constant)],
+            Self::Cut(Cut { least, .. }) => [Some(least), None],
+        }
+    }
+
     pub fn coefficient(&self, index: usize, link: &Link, routing: &Routing) -> i64 {
         match self {
-            &Self::Degree { node, weights } => {
+            &Self::Degree { node, weights, .. } => {
                 i64::from(link.from == node) * weights[0] + i64::from(link.to == node) * weights[1]
             }
             &Self::Budget(budget) => link.least(&routing.budgets[budget].by_cell),
@@ -63,24 +61,15 @@ impl Rule {
 }
 
 /// The degrees and the budgets.
-pub fn first_rows(routing: &Routing, links: &[Link]) -> Vec<Row> {
+pub fn first_rows(routing: &Routing, links: &[Link]) -> Vec<Rule> {
     let mut has_edge = vec![false; routing.node_count()];
     links.iter().filter(|link| link.is_edge()).for_each(|link| (has_edge[link.from], has_edge[link.to]) = (true, true));
     let degrees = (0..routing.node_count()).flat_map(|node| {
-        let (least, most) = routing.hub_visits.filter(|_| routing.hub() == Some(node)).unwrap_or((1, 1));
+        let visits = routing.hub_visits.filter(|_| routing.hub() == Some(node)).unwrap_or((1, 1));
         let kinds: &[[i64; 2]] = if has_edge[node] { &[[1, 1]] } else { &[[1, 0], [0, 1]] };
-        kinds.iter().map(move |&weights| {
-            let [lower, upper] = [least, most].map(|visits| Some(visits as i64 * (weights[0] + weights[1])));
-            Row { rule: Rule::Degree { node, weights }, lower, upper, idle: 0 }
-        })
+        kinds.iter().map(move |&weights| Rule::Degree { node, weights, visits })
     });
-    let budget = |(index, budget): (usize, &CellSum)| Row {
-        rule: Rule::Budget(index),
-        lower: None,
-        upper: Some(-budget.constant),
-        idle: 0,
-    };
-    degrees.chain(routing.budgets.iter().enumerate().map(budget)).collect()
+    degrees.chain((0..routing.budgets.len()).map(Rule::Budget)).collect()
 }
 
 /// An exact sum of multiples of the rows, taken from the costs: `SCALE * costs >= constant + reduced costs`.
@@ -96,7 +85,7 @@ impl Pricing {
     /// Without `has_costs`, all costs count as zero.
     pub fn compute<'a>(
         &mut self,
-        multipliers: impl Iterator<Item = (f64, &'a Row)>,
+        multipliers: impl Iterator<Item = (f64, &'a Rule)>,
         has_costs: bool,
         (links, wanted): (&[Link], &[usize]),
         routing: &Routing,
@@ -104,12 +93,12 @@ impl Pricing {
         let count = routing.node_count();
         let (mut by_node, mut budgets, mut cuts) = (vec![[0; 2]; count], Vec::new(), Vec::new());
         self.constant = 0;
-        for (multiplier, row) in multipliers {
+        for (multiplier, rule) in multipliers {
             let factor = (multiplier.clamp(-MAX_MULTIPLIER, MAX_MULTIPLIER) * SCALE as f64).round() as i128;
-            let Some(side) = if factor > 0 { row.lower } else { row.upper }.filter(|_| factor != 0) else { continue };
+            let Some(side) = rule.sides(routing)[usize::from(factor < 0)].filter(|_| factor != 0) else { continue };
             self.constant += factor * i128::from(side);
-            match &row.rule {
-                &Rule::Degree { node, weights } => {
+            match rule {
+                &Rule::Degree { node, weights, .. } => {
                     (0..2).for_each(|end| by_node[node][end] += factor * i128::from(weights[end]))
                 }
                 &Rule::Budget(budget) => budgets.push((factor, &routing.budgets[budget].by_cell)),

@@ -22,8 +22,8 @@ fn rows_and_cuts_keep_every_solution() {
     for (routing, solutions) in random_routings(300).filter(|it| !it.0.depots.is_empty()) {
         let links = links::links(&routing, &new_arcs(&routing, &mut Engine::new()));
         let (mut rows, mut separator) = (rows::first_rows(&routing, &links), Separator::new(&routing, &links));
-        let activity = |row: &Row, point: &[Used]| -> f64 {
-            point.iter().map(|it| row.rule.coefficient(it.index, &it.link, &routing) as f64 * it.value).sum()
+        let activity = |row: &Rule, point: &[Used]| -> f64 {
+            point.iter().map(|it| row.coefficient(it.index, &it.link, &routing) as f64 * it.value).sum()
         };
         for _ in 0..10 {
             let indices = rng.choose_multiple(0..links.len(), 3 * routing.node_count() / 2);
@@ -33,7 +33,7 @@ fn rows_and_cuts_keep_every_solution() {
                 kinds[0] += usize::from(cut.least > 2);
                 kinds[1] += usize::from(!cut.teeth.is_empty());
                 kinds[2] += usize::from(cut.skip_loop.is_some());
-                let (least, row) = (cut.least as f64, Row::from(cut));
+                let (least, row) = (cut.least as f64, Rule::Cut(cut));
                 assert!(activity(&row, &point) < least, "the point keeps a cut");
                 rows.push(row);
             }
@@ -44,17 +44,18 @@ fn rows_and_cuts_keep_every_solution() {
             let cost = routing.costs.cells.constant + point.iter().map(|it| it.link.cost).sum::<i64>();
             assert_eq!(cost, sum_over(&routing.costs.cells, arcs));
             for row in &rows {
-                let allowed = row.lower.unwrap_or(i64::MIN)..=row.upper.unwrap_or(i64::MAX);
+                let [lower, upper] = row.sides(&routing);
+                let allowed = lower.unwrap_or(i64::MIN)..=upper.unwrap_or(i64::MAX);
                 assert!(allowed.contains(&(activity(row, &point) as i64)), "{arcs:?} is cut off");
             }
         }
 
-        let multipliers: Vec<i64> = rows.iter().map(|row| rng.i64(0..4) * row.lower.map_or(-1, |_| 1)).collect();
+        let multipliers: Vec<i64> =
+            rows.iter().map(|row| rng.i64(0..4) * row.sides(&routing)[0].map_or(-1, |_| 1)).collect();
         let (mut pricing, all) = (Pricing::default(), Vec::from_iter(0..links.len()));
         pricing.compute(multipliers.iter().map(|&it| it as f64).zip(&rows), true, (&links, &all), &routing);
         for (index, link) in links.iter().enumerate() {
-            let priced =
-                multipliers.iter().zip(&rows).map(|(it, row)| it * row.rule.coefficient(index, link, &routing));
+            let priced = multipliers.iter().zip(&rows).map(|(it, row)| it * row.coefficient(index, link, &routing));
             assert_eq!(pricing.reduced_costs[index], SCALE * i128::from(link.cost - priced.sum::<i64>()));
         }
     }
