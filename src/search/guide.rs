@@ -56,11 +56,6 @@ impl Node<'_> {
         &self.engine.domains
     }
 
-    /// Those that lead here, the assumptions first.
-    pub fn decisions(&self) -> &[Atom] {
-        self.engine.decisions()
-    }
-
     /// How much the atom was involved in recent conflicts.
     pub fn activity(&self, atom: Atom) -> f64 {
         self.engine.activity(atom)

@@ -5,11 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::pseudocosts::Pseudocosts;
 use super::rounding::{candidates, distance, integer_values, rounded};
-use super::tree::SOLVE_TICKS;
 use crate::engine::{Atom, Base, Outcome};
 use crate::relaxation::Fractional;
 use crate::search::{Decision, Guide, Node, Searcher};
 use crate::strategies::hints::Hints;
+
+/// The work of one solve, after which others get a turn.
+pub const SOLVE_TICKS: u64 = 3_000_000;
 
 /// Which value is rounded next, and which way.
 #[derive(Clone, Copy, PartialEq, Eq)]

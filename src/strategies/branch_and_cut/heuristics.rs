@@ -5,9 +5,9 @@
 //! that are integral in the relaxation (Berthold, "RENS: the optimal rounding", 2014).
 
 use super::diving::{Dive, Rule};
+use super::explorer::{Explorer, Sample, Sampling, Step};
 use super::pseudocosts::Pseudocosts;
 use super::pump::pump;
-use super::tree::{Sample, Sampling, Step, Tree};
 use crate::engine::Atom;
 use crate::search::Searcher;
 use crate::strategies::hints::Hints;
@@ -88,13 +88,14 @@ impl Heuristic {
             }
             Self::Rens | Self::Rins => {
                 let Some(fixings) = self.neighbourhood(sample, searcher) else { return };
-                let (mut tree, deadline) = (Tree::under(fixings), searcher.ticks() + ticks);
-                while tree.visits < searcher.parameters.rins_nodes
+                let (mut explorer, deadline) = (Explorer::under(fixings), searcher.ticks() + ticks);
+                while explorer.tree.visits < searcher.parameters.rins_nodes
                     && searcher.ticks() < deadline
                     && !searcher.is_over()
                     && !searcher.is_enumerating()
-                    && !matches!(tree.step(pseudocosts, Sampling::Skipped, searcher), Step::Exhausted)
-                {}
+                    && !matches!(explorer.step(pseudocosts, Sampling::Skipped, searcher), Step::Exhausted)
+                {
+                }
             }
         }
     }

@@ -5,6 +5,7 @@
 
 mod branching;
 mod diving;
+mod explorer;
 mod heuristics;
 mod nodes;
 mod pseudocosts;
@@ -13,11 +14,11 @@ mod rounding;
 mod tree;
 
 use super::Strategy;
-use crate::model::key_of;
 use crate::search::Searcher;
+use explorer::{Explorer, Sampling, Step};
 use heuristics::Heuristics;
 use pseudocosts::Pseudocosts;
-use tree::{Sampling, Step, Tree};
+pub use tree::{Child, Tree, cutoff};
 
 /// A turn ends at the first node after this much work that does not continue a plunge.
 const TURN_TICKS: u64 = 1_000_000;
@@ -29,7 +30,7 @@ const EARLY_RESTART_SHARE: f64 = 0.1;
 const EARLY_NODES: u64 = 300;
 
 pub struct BranchAndCut {
-    tree: Tree,
+    explorer: Explorer,
     pseudocosts: Pseudocosts,
     heuristics: Heuristics,
     /// The best cost when the root's reduced costs were last used.
@@ -40,7 +41,7 @@ impl BranchAndCut {
     /// `None` unless the model is mostly linear, and has a relaxation.
     pub fn new(searcher: &mut Searcher) -> Option<Self> {
         (searcher.lp.is_mostly_linear() && searcher.lp.reserve()).then(|| Self {
-            tree: Tree::whole(),
+            explorer: Explorer::under(Vec::new()),
             pseudocosts: Pseudocosts::default(),
             heuristics: Heuristics::default(),
             known_cost: searcher.best_cost(),
@@ -53,24 +54,14 @@ impl BranchAndCut {
             return true;
         }
         searcher.at_root(|root| root.fix_by_reduced_costs());
-        let enough = if self.tree.visits <= EARLY_NODES { EARLY_RESTART_SHARE } else { RESTART_SHARE };
+        let enough = if self.explorer.tree.visits <= EARLY_NODES { EARLY_RESTART_SHARE } else { RESTART_SHARE };
         let restarts = searcher.lp.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
         if restarts {
             searcher.at_root(|root| root.restart_relaxation());
-            self.tree = Tree::whole();
+            self.explorer = Explorer::under(Vec::new());
             self.heuristics.restart();
         }
         !restarts
-    }
-
-    /// No solution is below all open nodes.
-    fn raise_floor(&self, searcher: &mut Searcher) {
-        let Some(base) = searcher.cost().map(|cost| cost.view.base()) else { return };
-        let (floor, domains) = (self.tree.floor(), searcher.domains());
-        let least = if domains.is_continuous(base) { key_of(floor) } else { floor.ceil() as i64 };
-        if floor.is_finite() && least > domains.root_lower(base) {
-            searcher.impose(base.at_least(least));
-        }
     }
 }
 
@@ -88,19 +79,17 @@ impl Strategy for BranchAndCut {
         while !searcher.is_over() && !searcher.is_enumerating() && self.revisit_root(searcher) {
             let sampling = if self.heuristics.is_due() { Sampling::Wanted } else { Sampling::Skipped };
             let before = searcher.ticks();
-            let step = self.tree.step(&mut self.pseudocosts, sampling, searcher);
+            let step = self.explorer.step(&mut self.pseudocosts, sampling, searcher);
             self.heuristics.note_tree_work(searcher.ticks() - before, searcher.parameters.heuristic_effort);
             match step {
                 Step::Exhausted => return searcher.finish(None),
                 Step::Sampled(sample) => self.heuristics.run(&sample, &mut self.pseudocosts, searcher),
                 Step::Taken => {}
             }
-            if searcher.ticks() - start > TURN_TICKS * if self.tree.is_plunging() { 3 } else { 1 } {
+            if searcher.ticks() - start > TURN_TICKS * if self.explorer.tree.is_plunging() { 3 } else { 1 } {
                 break;
             }
         }
-        if !searcher.is_over() && !searcher.is_enumerating() {
-            self.raise_floor(searcher);
-        }
+        self.explorer.tree.raise_floor(searcher);
     }
 }

@@ -1,12 +1,13 @@
-//! Depth-first branch and cut on the routing's own relaxation. The engine propagates the other constraints at each node,
-//! and its learned clauses record what has been explored.
+//! The routing's own relaxation as the client of a branch-and-bound tree. The engine propagates the other constraints
+//! at each node.
 
 use super::following::Settling;
-use crate::engine::{Atom, INFINITY, Outcome};
+use crate::engine::{INFINITY, Outcome};
 use crate::lower::Routes;
 use crate::relaxation::{Branching, RoutingRelaxation};
-use crate::search::{Attempt, Decision, Guide, Node, Searcher};
+use crate::search::{Decision, Guide, Node, Searcher};
 use crate::strategies::Strategy;
+use crate::strategies::branch_and_cut::{Child, Tree, cutoff};
 
 /// A turn takes these ticks, and more for each arc. Each turn walks down from the root again, so longer ones waste less.
 const TURN_TICKS: u64 = 500_000;
@@ -19,32 +20,29 @@ const STEEPNESS: i32 = 10;
 pub struct RouteCuts {
     routes: Routes,
     /// Built at the first turn.
-    dive: Option<Dive>,
+    relaxation: Option<RoutingRelaxation>,
+    tree: Tree,
     /// Before any search.
     first_floor: i64,
     /// Once the root's relaxation is solved.
     root_floor: Option<i64>,
 }
 
-struct Dive {
-    relaxation: RoutingRelaxation,
-    /// The decisions that lead back to where the last attempt ended, from the last to the first.
-    way_back: Vec<Atom>,
+/// Completes a solution of the relaxation that has nothing to branch on.
+struct Dive<'a> {
+    relaxation: &'a mut RoutingRelaxation,
     /// In the engine's ticks.
     deadline: u64,
     settling: Settling,
 }
 
-impl Guide for Dive {
+impl Guide for Dive<'_> {
     fn choose(&mut self, node: &mut Node) -> Decision {
-        if let Some(atom) = self.way_back.pop() {
-            return Decision::Branch(atom);
-        }
         if node.ticks() >= self.deadline {
             return Decision::Stop;
         }
-        match node.branch_on_routing(&mut self.relaxation) {
-            Branching::On(lit) => {
+        match node.branch_on_routing(self.relaxation) {
+            Branching::On(lit, _) => {
                 self.settling = Settling::default();
                 Decision::Branch(lit.atom())
             }
@@ -54,19 +52,20 @@ impl Guide for Dive {
     }
 
     fn tighten(&mut self, node: &mut Node) -> Outcome {
-        let domains = node.domains();
-        while self.way_back.pop_if(|atom| domains.holds(*atom)).is_some() {}
-        if self.way_back.last().is_some_and(|&atom| domains.refutes(atom)) {
-            self.way_back.clear();
-        }
-        if self.way_back.is_empty() { node.solve_routing(&mut self.relaxation, self.deadline) } else { Ok(()) }
+        node.solve_routing(self.relaxation, self.deadline)
     }
 }
 
 impl RouteCuts {
     pub fn new(routes: Routes, searcher: &Searcher) -> Option<Self> {
         let applies = routes.total.is_some() && !routes.routing.depots.is_empty();
-        applies.then(|| Self { routes, dive: None, first_floor: searcher.floor(), root_floor: None })
+        applies.then(|| Self {
+            routes,
+            relaxation: None,
+            tree: Tree::under(Vec::new()),
+            first_floor: searcher.floor(),
+            root_floor: None,
+        })
     }
 }
 
@@ -91,31 +90,51 @@ impl Strategy for RouteCuts {
     fn take_turn(&mut self, searcher: &mut Searcher) {
         searcher.restart_under(&[]);
         let Routes { routing, arcs, total: Some(total) } = &self.routes else { return };
-        searcher.at_root(|root| {
-            self.dive.get_or_insert_with(|| Dive {
-                relaxation: root.relax_routing(routing.clone(), arcs, *total),
-                way_back: Vec::new(),
-                deadline: 0,
-                settling: Settling::default(),
-            });
-            Ok(())
-        });
-        let Some(dive) = &mut self.dive else { return };
-        dive.deadline = searcher.node().ticks() + TURN_TICKS + TICKS_PER_ARC * arcs.lits.len() as u64;
+        if self.relaxation.is_none() {
+            self.relaxation = searcher.at_root(|root| Ok(root.relax_routing(routing.clone(), arcs, *total)));
+        }
+        let Some(relaxation) = &mut self.relaxation else { return };
+        let deadline = searcher.node().ticks() + TURN_TICKS + TICKS_PER_ARC * arcs.lits.len() as u64;
         // A better solution rules out more links at the root, and the tree that is left may be another.
-        if !dive.relaxation.has_solved_root(searcher.domains()) {
-            dive.way_back.clear();
+        if !relaxation.has_solved_root(searcher.domains()) {
+            self.tree = Tree::under(Vec::new());
         }
-        while searcher.attempt(dive, &[], u64::MAX) != Attempt::Over {
-            dive.way_back = searcher.node().decisions().iter().rev().copied().collect();
-            searcher.go_to_root();
-            if searcher.node().ticks() >= dive.deadline {
-                break;
-            }
-            searcher.at_root(|root| root.define_links(&mut dive.relaxation));
+        while !searcher.is_over() && !searcher.is_enumerating() && searcher.node().ticks() < deadline {
+            visit(&mut self.tree, Dive { relaxation, deadline, settling: Settling::default() }, searcher);
         }
-        if dive.relaxation.has_solved_root(searcher.domains()) {
+        self.tree.raise_floor(searcher);
+        searcher.go_to_root();
+        if relaxation.has_solved_root(searcher.domains()) {
             self.root_floor.get_or_insert(searcher.floor());
         }
+    }
+}
+
+fn visit(tree: &mut Tree, mut dive: Dive, searcher: &mut Searcher) {
+    let Some(mut node) = tree.next(searcher).map(|it| it.node) else { return searcher.finish(None) };
+    if !tree.arrive(searcher, |node| dive.tighten(node)) {
+        return;
+    }
+    let (domains, cost) = (searcher.domains(), searcher.cost().map(|cost| cost.view.base()));
+    let floor = cost.filter(|&base| !domains.is_continuous(base)).map_or(-INFINITY, |base| domains.lower(base));
+    node.floor = node.floor.max(if floor > -INFINITY { (floor as f64).next_down() } else { f64::NEG_INFINITY });
+    if searcher.node().ticks() >= dive.deadline {
+        return tree.postpone(node);
+    }
+    match searcher.node().branch_on_routing(dive.relaxation) {
+        Branching::On(lit, shares) => {
+            let gap = cutoff(searcher) - node.floor;
+            let children = [(lit, shares[0]), (!lit, shares[1])];
+            tree.branch(
+                &node,
+                node.floor,
+                children.map(|(lit, it)| Child { atom: lit.atom(), gain: it * gap, origin: None }),
+            );
+        }
+        Branching::Undefined => {
+            tree.postpone(node);
+            searcher.at_root(|root| root.define_links(dive.relaxation));
+        }
+        Branching::Nothing => tree.settle(node, &mut dive, searcher),
     }
 }
