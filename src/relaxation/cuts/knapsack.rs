@@ -2,13 +2,9 @@
 //! included, so that it is never negative (Marchand and Wolsey, "Aggregation and mixed integer rounding to solve MIPs",
 //! 2001). With variable bounds, rounding such a knapsack gives flow covers.
 
-use super::implications::VariableBound;
-use super::round::{MIN_EFFICACY, Round, RowState};
-use super::{cover, rounding};
+use super::implications::{NEAR, VariableBound};
+use super::round::{Round, RowState};
 use crate::lp::{Accumulator, Row};
-
-/// Distances that differ by less than this are the same.
-pub const NEAR: f64 = 1e-7;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
@@ -100,7 +96,7 @@ impl Knapsack {
         for &(coefficient, column) in terms {
             let is_integer = round.pool.columns[column].is_integral
                 && (flows == Flows::Integral || !round.implications.is_flow(column));
-            if is_integer && !round.implications.rests_on_variable_bound(column, round) {
+            if is_integer && !round.implications.rests_on_variable_bound(column, round.pool, &round.values) {
                 round.sum.add_term(sign * coefficient, column);
                 continue;
             }
@@ -132,17 +128,6 @@ impl Knapsack {
         let items = || self.integers.iter().chain(&self.continuous);
         let violation = items().map(|item| item.weight * item.value).sum::<f64>() - self.capacity;
         violation / items().map(|item| item.weight * item.weight).sum::<f64>().sqrt().max(1e-9)
-    }
-
-    /// Offers the deeper of its rounding and its cover cut. Returns whether that is violated.
-    pub fn offer_best_cut(&self, round: &mut Round) -> bool {
-        if self.integers.iter().all(|item| (item.value - item.value.round()).abs() < 1e-4) {
-            return false;
-        }
-        round.charge(120 * self.integers.len());
-        let cuts = [rounding::best_rounding(self), cover::lifted_cover(self)].into_iter().flatten();
-        let best = cuts.map(|cut| (cut.efficacy(), cut)).max_by(|a, b| a.0.total_cmp(&b.0));
-        best.is_some_and(|(efficacy, cut)| efficacy > MIN_EFFICACY && cut.offer(round))
     }
 
     /// Offers it as a cut over the columns.

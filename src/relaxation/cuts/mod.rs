@@ -10,7 +10,9 @@ mod cycles;
 mod envelopes;
 mod gomory;
 mod implications;
+mod implied_bounds;
 mod knapsack;
+mod knapsack_cuts;
 mod mixing;
 mod round;
 mod rounding;
@@ -58,7 +60,7 @@ impl Separators {
             Box::new(connectivity::Connectivity(linearization.connected.clone())),
             Box::new(cycles::Cycles(linearization.acyclic.clone())),
             Box::new(choices::Choices(linearization.choices.clone())),
-            Box::new(implications::separate),
+            Box::new(implied_bounds::separate),
             Box::new(cliques::separate),
             Box::new(aggregation::separate),
             Box::new(gomory::separate),

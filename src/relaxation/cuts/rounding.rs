@@ -1,6 +1,7 @@
 //! Complemented mixed-integer rounding of a knapsack (Marchand and Wolsey, 2001).
 
-use super::knapsack::{Item, Knapsack, NEAR};
+use super::implications::NEAR;
+use super::knapsack::{Item, Knapsack};
 
 /// The capacity over the divisor is at least this far from a whole number, or the cut would be weak or unstable.
 const MIN_FRACTION: f64 = 0.01;

@@ -1,14 +1,14 @@
 //! What the 0/1 columns imply: conflicts among them, and variable bounds on the others (Savelsbergh, "Preprocessing
-//! and probing techniques for mixed integer programming problems", 1994). A violated variable bound is a cut.
+//! and probing techniques for mixed integer programming problems", 1994).
 
 mod probing;
 
-use super::knapsack::NEAR;
-use super::round::Round;
 use crate::lp::{Row, is_whole};
 use crate::relaxation::pool::{Column, Pool};
 use crate::relaxation::presolve::Least;
 
+/// Distances that differ by less than this are the same.
+pub const NEAR: f64 = 1e-7;
 /// A column keeps this many variable bounds on each side, since all are read for each cut that has it.
 const MAX_BOUNDS: usize = 12;
 /// An integer with a smaller range is too coarse to be treated as a flow.
@@ -165,27 +165,9 @@ impl Implications {
     }
 
     /// Whether an integer is between its own bounds and on a variable one, so that it is best treated as continuous.
-    pub fn rests_on_variable_bound(&self, column: usize, round: &Round) -> bool {
-        let (it, value) = (&round.pool.columns[column], round.values[column]);
-        let is_on = |sign: f64| self.nearest_bound(column, sign, &round.values).is_some_and(|it| it.0 < NEAR);
+    pub fn rests_on_variable_bound(&self, column: usize, pool: &Pool, values: &[f64]) -> bool {
+        let (it, value) = (&pool.columns[column], values[column]);
+        let is_on = |sign: f64| self.nearest_bound(column, sign, values).is_some_and(|it| it.0 < NEAR);
         it.upper - it.lower > 1.5 && it.lower + NEAR < value && value < it.upper - NEAR && (is_on(1.0) || is_on(-1.0))
     }
-}
-
-pub fn separate(round: &mut Round) {
-    for index in 0..round.program.driver.columns().len() {
-        let column = round.program.driver.columns()[index];
-        for sign in [1.0, -1.0] {
-            if let Some((_, it)) =
-                round.implications.nearest_bound(column, sign, &round.values).filter(|it| it.0 < -1e-5)
-            {
-                let margin = 4.0 * f64::EPSILON * (it.constant.abs() + it.factor.abs());
-                round.offer(Row::at_most(
-                    vec![(-sign, column), (sign * it.factor, it.partner)],
-                    margin - sign * it.constant,
-                ));
-            }
-        }
-    }
-    round.charge(10 * round.program.driver.columns().len());
 }
