@@ -8,16 +8,7 @@ use smallvec::SmallVec;
 
 use super::domains::{Domains, Position};
 use super::lists::Lists;
-use super::{Atom, Base, BaseKind, Lit, View};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PropagatorId(pub(super) u32);
-
-impl PropagatorId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
+use super::{Atom, Base, BaseKind, Lit, PropagatorId, View};
 
 /// Cheaper propagators reach their fixpoint before a dearer one runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,13 +7,10 @@
 //! the arena would miss the cache.
 
 use super::domains::{Domains, Reason, Truth};
+use super::ids::ClauseRef;
 use super::lists::Lists;
 use super::prefetch::{LOOK_AHEAD, prefetch};
 use super::{Lit, Outcome};
-
-/// Where a clause begins in the arena.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ClauseRef(u32);
 
 #[derive(Clone, Copy)]
 struct Watch {

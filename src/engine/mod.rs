@@ -8,6 +8,7 @@ mod clauses;
 mod convergence;
 mod deferral;
 mod domains;
+mod ids;
 mod learning;
 mod lists;
 mod literal;
@@ -21,11 +22,12 @@ mod vetting;
 mod view;
 mod vivification;
 
-pub use agenda::{Priority, PropagatorId, Signal, Subscriptions};
+pub use agenda::{Priority, Signal, Subscriptions};
 #[cfg(test)]
 pub use audit::{Claim, Conclusion};
 pub use convergence::{Consequence, Push, Row};
 pub use domains::{Cell, Conflict, Domains, Layout, Meaning, Outcome};
+pub use ids::PropagatorId;
 pub use literal::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, saturate};
 pub use propagator::{Context, Explainer, Link, Propagator, because, lazily, recalling};
 pub use sharing::SharedClause;

@@ -2,8 +2,9 @@
 //! 2015) by LBD, the number of levels in a clause (Audemard and Simon, "Predicting learnt clauses quality in modern SAT
 //! solvers", 2009).
 
-use super::clauses::{ClauseRef, Clauses};
+use super::clauses::Clauses;
 use super::domains::{Domains, Position, Reason};
+use super::ids::ClauseRef;
 use crate::parameters::Parameters;
 
 /// An interval has at most this many conflicts, and this many literals in their clauses. What is kept outside the core

@@ -1,7 +1,7 @@
 //! Decision levels, and undoing them.
 
 use super::{Domains, Truth};
-use crate::engine::clauses::ClauseRef;
+use crate::engine::ids::ClauseRef;
 use crate::engine::{Atom, Base, BaseKind, Lit, PropagatorId};
 
 /// A place on the trail.
