@@ -48,7 +48,8 @@ fn variable_choices_pick_their_variable() {
             "var {domain}: {name} :: output_var; var bool: top_{name}; constraint int_eq_reif({name}, {top}, top_{name});\n"
         );
     }
-    model += "constraint int_ne(g, 0); constraint bool_lin_le([1,1,1,1,1,1,1], [top_a,top_b,top_c,top_d,top_e,top_f,top_g], 1);";
+    model += "var 5..9: other :: output_var; constraint int_ne(g, other);";
+    model += "constraint bool_lin_le([1,1,1,1,1,1,1], [top_a,top_b,top_c,top_d,top_e,top_f,top_g], 1);";
     for (choice, expected) in cases {
         let run = solve("", &format!("{model} solve :: int_search([a,b,c,d,e,f,g], {choice}, indomain_max) satisfy;"));
         assert!(run.stdout.contains(expected), "{choice}: {}", run.stdout);
