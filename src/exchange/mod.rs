@@ -131,10 +131,6 @@ impl<'a> Exchange<'a> {
         self.is_over.load(Relaxed) || self.listener.should_stop()
     }
 
-    pub fn is_short_of_memory(&self) -> bool {
-        self.listener.is_short_of_memory()
-    }
-
     pub fn best_cost(&self) -> i64 {
         self.best_cost.load(Relaxed)
     }

@@ -7,7 +7,7 @@ use crate::exchange::Listener;
 use crate::local::Rule;
 use crate::model::{Exploration, Method, Optimization, Step};
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, UntilSolved};
+use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, While};
 
 fn whole(strategy: impl Strategy + 'static) -> Entry {
     Entry::new(Box::new(strategy), Shares::new(1.0, 0.0), 1.0)
@@ -75,6 +75,7 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
 /// Tree search finds the first solution, and an improving strategy takes over from there.
 fn after_first_solution(strategy: impl Strategy + 'static, is_exact: bool, setup: &Setup) -> Vec<Entry> {
     let modes = if is_exact { &[Mode::Annotations][..] } else { &[Mode::Annotations, Mode::Activity] };
-    let first = modes.iter().map(|&mode| whole(UntilSolved(setup.free_tree(mode.name(), mode, FREE_RESTARTS))));
+    let trees = modes.iter().map(|&mode| setup.free_tree(mode.name(), mode, FREE_RESTARTS));
+    let first = trees.map(|tree| whole(While(|searcher| searcher.best().is_none(), tree)));
     first.chain([whole(strategy)]).collect()
 }

@@ -6,11 +6,11 @@ use super::setup::Setup;
 use super::turns::{Entry, Shares};
 use crate::local::Rule;
 use crate::model::RestartPolicy;
-use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind};
+use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling, Lns,
-    Local, LpBranching, LpTree, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy, Suggestion,
-    SymmetryBreaking, TreeGrowth, Vivifying, Walk,
+    Local, LpBranching, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy, Suggestion,
+    SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -213,7 +213,10 @@ fn dom_w_deg(setup: &mut Setup) -> Built {
 
 /// Its nodes are costly, so its runs are short.
 fn lp_tree(setup: &mut Setup) -> Built {
-    LpTree::new(setup.free_tree("lp", LpBranching, RestartPolicy::Luby { scale: 20 }), setup.searcher).map(boxed)
+    let tree = setup.free_tree("lp", LpBranching, RestartPolicy::Luby { scale: 20 });
+    // Branch and cut does better on a mostly linear model, but it does not enumerate.
+    let is_ready = |it: &Searcher| it.lp.is_ready() && (!it.lp.is_mostly_linear() || it.is_enumerating());
+    setup.searcher.lp.reserve().then(|| boxed(While(is_ready, tree)))
 }
 
 fn branch_and_cut(setup: &mut Setup) -> Built {

@@ -1,9 +1,8 @@
 //! Tree search that solves the relaxation at every node, and branches on its solution.
 
-use super::{Restarting, Strategy};
 use crate::engine::{Atom, Outcome};
 use crate::relaxation::{Fractional, Relaxation};
-use crate::search::{Decision, Guide, Node, Searcher};
+use crate::search::{Decision, Guide, Node};
 
 pub struct LpBranching;
 
@@ -23,29 +22,5 @@ impl Guide for LpBranching {
 
     fn tighten(&mut self, node: &mut Node) -> Outcome {
         node.solve_relaxation()
-    }
-}
-
-pub struct LpTree(Restarting<LpBranching>);
-
-impl LpTree {
-    /// `None` without a relaxation.
-    pub fn new(tree: Restarting<LpBranching>, searcher: &mut Searcher) -> Option<Self> {
-        searcher.lp.reserve().then_some(Self(tree))
-    }
-}
-
-impl Strategy for LpTree {
-    fn name(&self) -> &'static str {
-        self.0.name()
-    }
-
-    fn is_ready(&self, searcher: &Searcher) -> bool {
-        // Branch and cut does better on a mostly linear model, but it does not enumerate.
-        searcher.lp.is_ready() && (!searcher.lp.is_mostly_linear() || searcher.is_enumerating())
-    }
-
-    fn take_turn(&mut self, searcher: &mut Searcher) {
-        self.0.take_turn(searcher);
     }
 }

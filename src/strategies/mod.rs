@@ -39,7 +39,7 @@ pub use grouping::{Balancing, Grouper};
 pub use list_scheduling::ListScheduling;
 pub use lns::{Lns, Walk};
 pub use local::Local;
-pub use lp_tree::{LpBranching, LpTree};
+pub use lp_tree::LpBranching;
 pub use matching::CheapestMatching;
 pub use on_restart::OnRestart;
 pub use passes::Passes;
@@ -73,19 +73,19 @@ pub trait Strategy {
     fn take_turn(&mut self, searcher: &mut Searcher);
 }
 
-/// A strategy that stands back once there is a solution to improve.
-pub struct UntilSolved<S>(pub S);
+/// A strategy that takes turns only while a condition holds.
+pub struct While<S>(pub fn(&Searcher) -> bool, pub S);
 
-impl<S: Strategy> Strategy for UntilSolved<S> {
+impl<S: Strategy> Strategy for While<S> {
     fn name(&self) -> &'static str {
-        self.0.name()
+        self.1.name()
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.best().is_none()
+        self.0(searcher) && self.1.is_ready(searcher)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        self.0.take_turn(searcher);
+        self.1.take_turn(searcher);
     }
 }

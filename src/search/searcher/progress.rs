@@ -55,7 +55,7 @@ impl Searcher<'_> {
             self.root_bound = self.root_bound.max(self.proven(self.lp.root_floor));
         }
         self.account_for("root relaxation");
-        if self.team.exchange.is_short_of_memory() {
+        if self.team.exchange.listener.is_short_of_memory() {
             self.tree.engine.shed_clauses();
         }
         self.publish(self.floor());
