@@ -82,6 +82,7 @@ fn judge(relation: &Relation, model: &Model, values: &Assignment) -> Verdict {
         Relation::Maximum { operands, result } => operands.iter().map(value).max() == Some(value(result)),
         Relation::Minimum { operands, result } => operands.iter().map(value).min() == Some(value(result)),
         Relation::Element { index, array, result } => entry_at(array, value(index)).map(value) == Some(value(result)),
+        Relation::MatrixElement(it) => it.entries.get(it.indices.each_ref().map(value)) == Some(value(&it.result)),
         Relation::Global(global) | Relation::ReifiedGlobal(global) => globals::holds(global, values),
         Relation::Set(relation) => sets::holds(relation, values),
         Relation::Float(relation) => return floats::judge(relation, model, values),

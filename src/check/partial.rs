@@ -63,6 +63,9 @@ pub fn result_of(relation: &Relation, value: impl Values) -> Option<Option<i128>
         Relation::Element { index, array, .. } => {
             entry_at(array, value(*index)?).map_or(Some(None), |it| wide(it).map(Some))
         }
+        Relation::MatrixElement(it) => {
+            Some(it.entries.get([value(it.indices[0])?, value(it.indices[1])?]).map(i128::from))
+        }
         _ => None,
     }
 }

@@ -15,6 +15,7 @@ mod graphs;
 mod layered;
 mod linear;
 mod linearization;
+mod matrix_element;
 mod networks;
 mod objective;
 mod ordering;
@@ -53,6 +54,7 @@ use crate::propagators::{Function, OnDemand, Rule};
 use crate::relaxation::Linearization;
 use crate::structure::Structure;
 use element::LazyLookUps;
+use matrix_element::Positions;
 use sizes::Sizes;
 use variables::Variables;
 
@@ -127,6 +129,7 @@ pub fn lower(aliased: &Aliased, structures: &[Structure], settings: Settings) ->
         settings,
         sizes,
         look_ups: LazyLookUps::default(),
+        positions: Positions::default(),
         shared_indices: FxHashSet::default(),
         placement_order: Vec::new(),
         floats: Floats::default(),
@@ -159,6 +162,7 @@ struct Lowerer<'a> {
     settings: Settings<'a>,
     sizes: Sizes,
     look_ups: LazyLookUps,
+    positions: Positions,
     shared_indices: FxHashSet<Base>,
     placement_order: Vec<View>,
     engine: Engine,
@@ -305,6 +309,9 @@ impl Lowerer<'_> {
             Relation::Element { index, array, result } => {
                 let (index, array, result) = (self.view(*index), self.views(array), self.view(*result));
                 self.element(index, &array, result, control, strength)
+            }
+            Relation::MatrixElement(look_up) => {
+                self.matrix_element(look_up, self.sizes.is_lazy_look_up(constraint, self.aliased))
             }
             Relation::Global(global) => self.global(global, strength),
             Relation::ReifiedGlobal(global) => self.reified_global(global, control, strength),

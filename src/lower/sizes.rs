@@ -49,6 +49,8 @@ pub const DENSE_SPAN_BY_VALUE: u64 = 10_000;
 const MAX_EAGER_ENTRIES: u64 = 1 << 16;
 const MAX_EAGER_ENTRIES_IN_ALL: u64 = 1 << 20;
 const MAX_SHORT_LOOK_UP: u64 = 256;
+/// In that total, the cell of a matrix counts for this many entries, as it has clauses with its row and its column.
+const ENTRIES_PER_CELL: u64 = 4;
 /// Rounds of propagation stop short once the trail has this many entries, and this many more for each integer.
 const MAX_TRAIL: usize = 1 << 20;
 const TRAIL_PER_INTEGER: usize = 8;
@@ -83,6 +85,7 @@ fn entries(constraint: &Constraint, aliased: &Aliased) -> Option<u64> {
         (Relation::Element { index, array, .. }, Reification::Always) => {
             Some(declared_size(*index, aliased).min(array.len() as u64))
         }
+        (Relation::MatrixElement(look_up), _) => Some(look_up.entries.values.len() as u64),
         _ => None,
     }
 }
@@ -112,13 +115,13 @@ fn has_form_on_demand(global: &Global) -> bool {
 
 impl Sizes {
     pub fn new(aliased: &Aliased, encoding: Encoding) -> Self {
-        let mut look_ups: Vec<u64> = aliased.constraints().filter_map(|it| entries(it, aliased)).collect();
-        look_ups.retain(|&size| size > MAX_SHORT_LOOK_UP);
+        let weight = |it: &Constraint| if it.array().is_some() { 1 } else { ENTRIES_PER_CELL };
+        let look_ups = aliased.constraints().filter_map(|it| Some((entries(it, aliased)?, weight(it))));
+        let (mut look_ups, mut total) = (Vec::from_iter(look_ups.filter(|it| it.0 > MAX_SHORT_LOOK_UP)), 0);
         look_ups.sort_unstable();
-        let mut total = 0;
-        let first_too_many = look_ups.into_iter().find(|size| {
-            total += size;
-            total > MAX_EAGER_ENTRIES_IN_ALL
+        let first_too_many = look_ups.into_iter().find_map(|(size, weight)| {
+            total += size * weight;
+            (total > MAX_EAGER_ENTRIES_IN_ALL).then_some(size)
         });
         let compares = |step: &Step| {
             use VarChoice::{DomWDeg, FirstFail, MostConstrained};

@@ -26,6 +26,7 @@ fn for_each_used_by_value(constraint: &Constraint, aliased: &Aliased, sizes: &Si
         _ if !sizes.affords_literals(constraint, aliased) => {}
         _ if constraint.strength == Some(Strength::Domain) => constraint.for_each_var(visit),
         Relation::Element { index, .. } => visit(*index),
+        Relation::MatrixElement(look_up) => look_up.indices.into_iter().for_each(visit),
         Relation::Global(global) | Relation::ReifiedGlobal(global) => match &**global {
             Global::Cumulative { .. } | Global::Disjunctive { .. } | Global::Diffn { .. } | Global::Lex { .. } => {}
             Global::ArgExtremum { index, .. } => visit(*index),
@@ -94,6 +95,11 @@ impl Lowerer<'_> {
             new_view(&mut self.engine.domains, domain, stretch, is_used_by_value[root.index()])
         });
         if root == var { view } else { view.transformed(scale, offset).expect("aliases keep their numbers small") }
+    }
+
+    /// A variable for the places of an array, which counts from 1.
+    pub(super) fn new_index(&mut self, length: usize) -> View {
+        new_view(&mut self.engine.domains, &IntSet::range(1, length as i64), 1, true)
     }
 
     /// A variable that the model does not have.

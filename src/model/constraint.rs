@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{FloatRelation, Global, IntSet, SetRelation, VarId};
+use super::{FloatRelation, Global, IntSet, MatrixElement, SetRelation, VarId};
 
 /// An array of variables, shared by all constraints that name it.
 pub type Vars = Arc<[VarId]>;
@@ -113,6 +113,7 @@ pub enum Relation {
         array: Vars,
         result: VarId,
     },
+    MatrixElement(Box<MatrixElement>),
     /// A global that always holds.
     Global(Box<Global>),
     /// A global under a control, kept apart so that no reasoning takes it for a fact.
@@ -130,6 +131,7 @@ impl Relation {
             | Self::Maximum { result, .. }
             | Self::Minimum { result, .. }
             | Self::Element { result, .. } => Some(result),
+            Self::MatrixElement(ref look_up) => Some(look_up.result),
             _ => None,
         }
     }
@@ -199,6 +201,7 @@ impl Constraint {
                 visit_all(&[operands, &[*result]]);
             }
             Relation::Element { index, array, result } => visit_all(&[array, &[*index, *result]]),
+            Relation::MatrixElement(look_up) => visit_all(&[&look_up.indices, &[look_up.result]]),
             Relation::Global(global) | Relation::ReifiedGlobal(global) => global.for_each_group(visit_all),
             Relation::Set(relation) => relation.for_each_group(visit_all),
             Relation::Float(relation) => relation.for_each_group(visit_all),

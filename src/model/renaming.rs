@@ -59,6 +59,7 @@ impl<F: FnMut(VarId) -> VarId> Renaming<F> {
                 self.rename([operands], [result]);
             }
             Relation::Element { index, array, result } => self.rename([array], [index, result]),
+            Relation::MatrixElement(it) => self.rename([], it.indices.iter_mut().chain([&mut it.result])),
             Relation::Global(global) | Relation::ReifiedGlobal(global) => self.global(global),
             Relation::Set(relation) => match &mut **relation {
                 SetRelation::Contains { set, value } => self.sets([set], Some(value)),

@@ -13,6 +13,7 @@ mod equivalences;
 mod functions;
 mod implications;
 mod look_up_results;
+mod matrix_look_ups;
 mod occurrences;
 mod postsolve;
 mod propagation;
@@ -61,6 +62,7 @@ impl Rule {
 const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, propagation::apply),
     Rule::keeping(Keep::All, look_up_results::apply).once(),
+    Rule::keeping(Keep::All, matrix_look_ups::apply),
     Rule::keeping(Keep::All, equivalences::apply),
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),

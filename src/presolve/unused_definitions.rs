@@ -79,7 +79,7 @@ fn are_branches(branches: [&Constraint; 2], root: VarId, draft: &Draft) -> bool 
 }
 
 /// For an equation: the sum with `root = terms - rhs`, and the range of that.
-fn solved(relation: &Relation, root: VarId, draft: &Draft) -> Option<(RootSum, IntSet)> {
+pub fn solved(relation: &Relation, root: VarId, draft: &Draft) -> Option<(RootSum, IntSet)> {
     (matches!(relation, Relation::Linear { comparison: Comparison::Equal, .. }) && is_decidable(relation))
         .then_some(())?;
     let mut sum = draft.aliases().sum_of(relation)?;

@@ -53,6 +53,7 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
         Relation::Element { array, result, .. } => {
             tight_if(array.iter().all(|&var| is_constant(var) || is_binary(var) && is_constant(*result)))
         }
+        Relation::MatrixElement(_) => Fit::Tight,
         // These are costs as a rule, which the rows of the convex side give exactly.
         Relation::Abs { .. } => Fit::Channel,
         Relation::Maximum { .. } | Relation::Minimum { .. } if open <= 2 => Fit::Channel,

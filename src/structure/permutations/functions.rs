@@ -2,6 +2,7 @@
 //!
 //! Tabulating them makes the spelling irrelevant: `d[i, x]`, `sum(j)(d[i, j] * (x = j))` and a table give one function.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
@@ -10,7 +11,7 @@ use super::grid::Grid;
 use super::matrix::Place;
 use super::occurrences::{Occurrences, for_each_operand, look_up};
 use crate::aliases::Image;
-use crate::check::{apply, entry_at};
+use crate::check::{Finding, entry_at, examine};
 use crate::model::{Comparison, Constraint, Global, Reification, Relation, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -168,7 +169,8 @@ impl<'a> Functions<'a> {
         if let Some(control) = constraint.reification.control().filter(is_unknown) {
             (constraint.reification == Reification::Iff(control)).then_some(())?;
             let truth = self.unary_truth(relation, line);
-            return self.define(control, truth.or_else(|| self.tabulate(line, |it| self.truth(relation, line, it)))?);
+            return self
+                .define(control, truth.or_else(|| self.tabulate(line, |it| self.forced(constraint, line, it)))?);
         }
         aliases.always_holds(constraint).then_some(())?;
         match relation {
@@ -189,7 +191,7 @@ impl<'a> Functions<'a> {
             }
             _ => {
                 let result = relation.result().filter(is_unknown)?;
-                self.define(result, self.tabulate(line, |entry| self.result(relation, line, entry))?)
+                self.define(result, self.tabulate(line, |entry| self.forced(constraint, line, entry))?)
             }
         }
     }
@@ -222,43 +224,19 @@ impl<'a> Functions<'a> {
         (at < self.grid.length_of(line)).then_some(Function { line, shape })
     }
 
-    fn truth(&self, relation: &Relation, line: Line, entry: usize) -> Option<i128> {
-        let value = |var: &VarId| self.value(*var, line, entry);
-        let count = |vars: &[VarId]| self.index.spend(vars.len()).and(vars.iter().map(value).sum::<Option<i128>>());
-        Some(i128::from(match relation {
-            Relation::Linear { terms, comparison, rhs } => {
-                self.index.spend(terms.len())?;
-                let mut products = terms.iter().map(|term| value(&term.var)?.checked_mul(term.coefficient.into()));
-                let excess = products.try_fold(-i128::from(*rhs), |sum, product| sum.checked_add(product?))?;
-                match comparison {
-                    Comparison::AtMost => excess <= 0,
-                    Comparison::Equal => excess == 0,
-                    Comparison::NotEqual => excess != 0,
-                }
-            }
-            Relation::Member { var, set } => set.contains(value(var)?.try_into().ok()?),
-            Relation::Clause { positive, negative } => {
-                count(positive)? > 0 || count(negative)? < negative.len() as i128
-            }
-            Relation::Conjunction(vars) => count(vars)? == vars.len() as i128,
-            _ => return None,
-        }))
-    }
-
-    /// Where there is no result, the entry cannot be chosen, and any value will do.
-    fn result(&self, relation: &Relation, line: Line, entry: usize) -> Option<i128> {
-        let value = |var: &VarId| self.value(*var, line, entry);
-        let values =
-            |vars: &[VarId]| self.index.spend(vars.len()).and(vars.iter().map(value).collect::<Option<Vec<_>>>());
-        match relation {
-            Relation::Element { index, array, .. } => {
-                entry_at(array, value(index)?.try_into().ok()?).map_or(Some(0), value)
-            }
-            Relation::Arithmetic { operator, left, right, .. } => apply(*operator, value(left)?, value(right)?),
-            Relation::Abs { operand, .. } => value(operand).map(i128::abs),
-            Relation::Maximum { operands, .. } => values(operands)?.into_iter().max(),
-            Relation::Minimum { operands, .. } => values(operands)?.into_iter().min(),
-            _ => None,
+    /// The value that the constraint forces. Where it has none, the entry cannot be chosen, and any value will do.
+    fn forced(&self, constraint: &Constraint, line: Line, entry: usize) -> Option<i128> {
+        let reads = Cell::new(0);
+        let finding = examine(constraint, |var| {
+            reads.update(|count| count + 1);
+            self.value(var, line, entry)?.try_into().ok()
+        });
+        // Tabulating pays for the first few.
+        self.index.spend(reads.get().max(3) - 3)?;
+        match finding {
+            Finding::Forces(_, value) => Some(value.into()),
+            Finding::Violated => Some(0),
+            Finding::Holds | Finding::Open => None,
         }
     }
 

@@ -10,6 +10,30 @@ use crate::model::{Comparison, Relation, VarId};
 /// The allowance of steps does not count the arrays, which the model has to list. More reads longer ranges of them.
 const ENTRIES_PER_STEP: usize = 16;
 
+#[derive(Clone, Copy)]
+enum Array<'a> {
+    /// Floats, or where the position has other uses.
+    Variables(&'a [VarId]),
+    Constants(&'a [i64]),
+}
+
+impl Array<'_> {
+    fn len(self) -> usize {
+        match self {
+            Self::Variables(vars) => vars.len(),
+            Self::Constants(values) => values.len(),
+        }
+    }
+
+    fn is_like(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Variables(own), Self::Variables(other)) => std::ptr::eq(own, other) || own == other,
+            (Self::Constants(own), Self::Constants(other)) => std::ptr::eq(own, other) || own == other,
+            _ => false,
+        }
+    }
+}
+
 /// `root = entry at (strides · values + shift)`, up to the result's sign and offset.
 #[derive(Clone, Copy)]
 pub struct LookUp<'a> {
@@ -17,7 +41,7 @@ pub struct LookUp<'a> {
     operands: [VarId; 2],
     strides: [i128; 2],
     shift: i128,
-    array: &'a [VarId],
+    array: Array<'a>,
     result: VarId,
 }
 
@@ -25,9 +49,13 @@ impl LookUp<'_> {
     /// `Some(None)` where the index is outside the array, and `None` where the entry is no small constant.
     fn at(&self, values: [i64; 2], functions: &Functions) -> Option<Option<i64>> {
         let index = self.strides[0] * i128::from(values[0]) + self.strides[1] * i128::from(values[1]) + self.shift;
-        let Some(&entry) = entry_at(self.array, index.try_into().ok()?) else { return Some(None) };
-        let (value, result) = (functions.index.constant_entry(entry, self.result)?, functions.image(self.result));
-        Some(value.checked_sub(result.offset)?.checked_mul(result.scale)).filter(|it| it.is_some_and(is_small))
+        let (index, result) = (index.try_into().ok()?, functions.image(self.result));
+        let entry = match self.array {
+            Array::Variables(vars) => entry_at(vars, index).map(|&it| functions.index.constant_entry(it, self.result)),
+            Array::Constants(values) => entry_at(values, index).map(|&it| Some(it)),
+        };
+        let Some(value) = entry else { return Some(None) };
+        Some(value?.checked_sub(result.offset)?.checked_mul(result.scale)).filter(|it| it.is_some_and(is_small))
     }
 }
 
@@ -38,7 +66,22 @@ fn look_ups<'a>(functions: &Functions<'a>, function_count: u32) -> Vec<LookUp<'a
         .touched
         .iter()
         .filter(|it| it.function_count == function_count && occurrences.root_counts[it.number] == 3);
-    let equations = touched.map(|it| occurrences.constraints[it.number]).filter(|it| {
+    let touched = touched.map(|it| occurrences.constraints[it.number]);
+    for constraint in touched.clone() {
+        let Relation::MatrixElement(matrix) = &constraint.relation else { continue };
+        let (images, result) = (matrix.indices.map(|it| functions.image(it)), functions.image(matrix.result));
+        let stride = |side: usize| i128::from(matrix.entries.strides[side]);
+        let shift = (0..2).map(|side| stride(side) * i128::from(images[side].offset)).sum::<i128>();
+        found.extend((functions.of_root(result.root).is_none() && result.scale.abs() == 1).then(|| LookUp {
+            root: result.root,
+            operands: images.map(|image| image.root),
+            strides: [0, 1].map(|side| stride(side) * i128::from(images[side].scale)),
+            shift: shift + i128::from(matrix.entries.offset) + 1,
+            array: Array::Constants(&matrix.entries.values),
+            result: matrix.result,
+        }));
+    }
+    let equations = touched.filter(|it| {
         matches!(it.relation, Relation::Linear { comparison: Comparison::Equal, .. })
             && occurrences.aliases.always_holds(it)
     });
@@ -58,7 +101,7 @@ fn look_ups<'a>(functions: &Functions<'a>, function_count: u32) -> Vec<LookUp<'a
                     operands: [others[0].1, others[1].1],
                     strides: [-factor * others[0].0, -factor * others[1].0],
                     shift: factor * sum.rhs + i128::from(index.offset),
-                    array,
+                    array: Array::Variables(array),
                     result,
                 }));
             }
@@ -88,7 +131,7 @@ impl Step<'_> {
             let result = functions.image(it.result);
             (it.strides, it.shift, result.scale, result.offset, functions.index.roundings.get(&it.root))
         };
-        key(own) == key(other) && (std::ptr::eq(own.array, other.array) || own.array == other.array)
+        key(own) == key(other) && own.array.is_like(other.array)
     }
 }
 

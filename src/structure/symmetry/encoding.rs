@@ -256,6 +256,11 @@ impl Encoder<'_> {
                 self.link(vertex, *result, "result", 0);
                 vertex
             }
+            Relation::MatrixElement(it) => {
+                let numbers =
+                    it.entries.strides.into_iter().chain([it.entries.offset]).chain(it.entries.values.iter().copied());
+                self.sequence("matrix", numbers, &[it.indices[0], it.indices[1], it.result])
+            }
             Relation::Global(global) | Relation::ReifiedGlobal(global) => self.global(global)?,
             Relation::Set(relation) => self.set_relation(relation)?,
             Relation::Float(relation) => {
