@@ -1,12 +1,18 @@
-% The one task that occurs is the span, so no minimum or maximum is needed.
+predicate whittle_alternative(
+  var int: start,
+  var int: duration,
+  var bool: present,
+  array [int] of var int: part_starts,
+  array [int] of var int: part_durations,
+  array [int] of var bool: parts_present
+);
+
 predicate fzn_alternative(
   var opt int: span_start,
   var int: span_duration,
   array [int] of var opt int: start,
   array [int] of var int: duration
 ) =
-  sum (s in start) (occurs(s)) = occurs(span_start) /\
-  (absent(span_start) -> span_duration = 0) /\
-  forall (task in index_set(start)) (
-    occurs(start[task]) -> deopt(start[task]) = deopt(span_start) /\ duration[task] = span_duration
+  whittle_alternative(
+    deopt(span_start), span_duration, occurs(span_start), [deopt(s) | s in start], duration, [occurs(s) | s in start]
   );

@@ -1,1 +1,9 @@
-% Replaces the standard file: MiniZinc reifies the definition, which leads to built-ins.
+predicate whittle_alternative_reif(
+  var int: start,
+  var int: duration,
+  var bool: present,
+  array [int] of var int: part_starts,
+  array [int] of var int: part_durations,
+  array [int] of var bool: parts_present,
+  var bool: b
+);

@@ -34,6 +34,17 @@ pub fn holds(global: &Global, values: &Assignment) -> bool {
             spans.sort_unstable();
             tasks.durations.iter().all(|&var| values[var] >= 0) && spans.windows(2).all(|pair| pair[0].1 <= pair[1].0)
         }
+        Global::Span(span) => {
+            let parts: Vec<(i128, i128)> = spans(&span.parts, values).map(|(_, start, end)| (start, end)).collect();
+            let [start, duration] = [span.start, span.duration].map(|var| i128::from(values[var]));
+            let hull = parts.iter().copied().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+            (parts.len() <= 1 || !span.is_alternative)
+                && if values[span.present] == 1 {
+                    hull == Some((start, start + duration))
+                } else {
+                    hull.is_none() && duration == 0
+                }
+        }
         Global::Diffn { corners, sizes, strict } => {
             let at = |vars: &[VarId], index: usize| i128::from(values[vars[index]]);
             let before = |i, j| (0..2).any(|axis| at(&corners[axis], i) + at(&sizes[axis], i) <= at(&corners[axis], j));

@@ -31,6 +31,7 @@ impl Lowerer<'_> {
             }
             Global::Cumulative { tasks, demands, capacity } => self.cumulative_resource(tasks, demands, *capacity),
             Global::Disjunctive { tasks, strict } => self.disjunctive(tasks, *strict),
+            Global::Span(span) => self.span(span),
             Global::Diffn { corners, sizes, strict } => self.diffn(corners, sizes, *strict),
             Global::Circuit { successors, allows_loops } => self.circuit(successors, *allows_loops, strength),
             Global::Subgraph(subgraph) => self.subgraph(subgraph),

@@ -9,6 +9,9 @@ use crate::propagators::{
     TimetableEdgeFinding,
 };
 
+/// An optional task counts for this many when pairs get literals for their order, as most of its pairs never meet.
+const OPTIONAL_WEIGHT: u64 = 4;
+
 impl Lowerer<'_> {
     fn non_negative(&mut self, var: VarId) -> Posted<View> {
         let view = self.view(var);
@@ -129,7 +132,8 @@ impl Lowerer<'_> {
         });
         let tasks: Vec<Task> = tasks.collect::<Posted<_>>()?;
         let (count, are_narrow) = (tasks.len(), self.are_narrow(&tasks));
-        let orders_all_pairs = !self.sizes.is_lazy(count as u64, sizes::ORDERED_TASKS) || !are_narrow;
+        let weight = |it: &(Task, Lit)| if self.engine.domains.is_true(it.1) { 1 } else { OPTIONAL_WEIGHT };
+        let orders_all_pairs = !self.sizes.is_lazy(given.iter().map(weight).sum(), sizes::ORDERED_TASKS) || !are_narrow;
         let is_idle: Vec<Lit> = given.iter().map(|(task, _)| self.literal(task.duration.at_most(0))).collect();
         let excuses = |index: usize| [!given[index].1, if strict { Lit::FALSE } else { is_idle[index] }];
         if orders_all_pairs {

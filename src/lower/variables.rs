@@ -28,7 +28,11 @@ fn for_each_used_by_value(constraint: &Constraint, aliased: &Aliased, sizes: &Si
         Relation::Element { index, .. } => visit(*index),
         Relation::MatrixElement(look_up) => look_up.indices.into_iter().for_each(visit),
         Relation::Global(global) | Relation::ReifiedGlobal(global) => match &**global {
-            Global::Cumulative { .. } | Global::Disjunctive { .. } | Global::Diffn { .. } | Global::Lex { .. } => {}
+            Global::Cumulative { .. }
+            | Global::Disjunctive { .. }
+            | Global::Diffn { .. }
+            | Global::Lex { .. }
+            | Global::Span(_) => {}
             Global::ArgExtremum { index, .. } => visit(*index),
             Global::BinPacking { bins: vars, .. } | Global::Cardinality { vars, .. } | Global::Regular { vars, .. } => {
                 vars.iter().copied().for_each(visit);

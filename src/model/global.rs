@@ -65,6 +65,18 @@ impl Tasks {
     }
 }
 
+/// A task that lasts from the first start to the last end of those parts that take place. Without one, it does not take
+/// place, and its duration is 0.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub start: VarId,
+    pub duration: VarId,
+    pub present: VarId,
+    pub parts: Tasks,
+    /// The parts are its options, of which at most one takes place.
+    pub is_alternative: bool,
+}
+
 /// How often each value of a cover occurs.
 #[derive(Clone, Debug)]
 pub enum Counts {
@@ -106,6 +118,7 @@ pub enum Global {
         tasks: Tasks,
         strict: bool,
     },
+    Span(Span),
     /// Rectangles that do not overlap. Unless `strict`, one of zero width or height may sit inside another.
     Diffn {
         corners: [Vars; 2],
@@ -169,6 +182,10 @@ impl Global {
                 visit(&[demands, &[*capacity]]);
             }
             Self::Disjunctive { tasks, .. } => visit(&parts(tasks)),
+            Self::Span(span) => {
+                visit(&parts(&span.parts));
+                visit(&[&[span.start, span.duration, span.present]]);
+            }
             Self::Diffn { corners: [x, y], sizes: [width, height], .. } => visit(&[x, y, width, height]),
             Self::Circuit { successors, .. } => visit(&[&successors.vars]),
             Self::Inverse(forth, back) => visit(&[&forth.vars, &back.vars]),

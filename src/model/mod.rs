@@ -17,7 +17,7 @@ pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, St
 pub use cube::{Bound, Cube};
 pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
 pub use fractions::common_denominator;
-pub use global::{Automaton, Counts, Global, Indexed, Tasks, Transition};
+pub use global::{Automaton, Counts, Global, Indexed, Span, Tasks, Transition};
 pub use graph::{Shape, Subgraph};
 pub use int_set::IntSet;
 pub use like_terms::merge_like_terms;

@@ -95,6 +95,10 @@ impl<F: FnMut(VarId) -> VarId> Renaming<F> {
                 self.rename([demands], [capacity]);
             }
             Global::Disjunctive { tasks, .. } => self.tasks(tasks),
+            Global::Span(span) => {
+                self.tasks(&mut span.parts);
+                self.rename([], [&mut span.start, &mut span.duration, &mut span.present]);
+            }
             Global::Diffn { corners, sizes, .. } => self.rename(corners.iter_mut().chain(sizes), []),
             Global::Circuit { successors, .. } => self.rename([&mut successors.vars], []),
             Global::Inverse(forth, back) => self.rename([&mut forth.vars, &mut back.vars], []),

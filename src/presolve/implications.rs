@@ -1,19 +1,22 @@
 //! `r <-> c` and `b -> r`, where nothing else reads `r`, become `b -> c`.
 
 use super::draft::{Change, ConstraintId, Draft};
+use super::occurrences::Occurrences;
 use super::postsolve::Step;
 use super::propagation::negated;
 use super::unused_definitions::is_decidable;
 use crate::aliases::Literal;
-use crate::model::{Constraint, Reification, Relation, VarId};
+use crate::model::{Constraint, Reification, Relation, Term, VarId};
 
 pub fn apply(draft: &mut Draft) {
     let occurrences = draft.occurrences();
     for root in occurrences.roots() {
         let Some([Some(first), Some(second)]) = occurrences.few(root, draft) else { continue };
         let [(id, reified), (clause_id, clause)] =
-            if is_condition(first.1, root, draft) { [first, second] } else { [second, first] };
-        let Some(lits) = draft.aliases().as_binary_clause(clause).filter(|_| is_condition(reified, root, draft)) else {
+            if is_condition(first.1, root, &occurrences, draft) { [first, second] } else { [second, first] };
+        let Some(lits) =
+            draft.aliases().as_binary_clause(clause).filter(|_| is_condition(reified, root, &occurrences, draft))
+        else {
             continue;
         };
         let [own, other] = if lits[0].root == root { lits } else { [lits[1], lits[0]] };
@@ -24,10 +27,13 @@ pub fn apply(draft: &mut Draft) {
     }
 }
 
-/// Whether the root controls a sum. A condition on one variable is a literal, which costs nothing.
-fn is_condition(constraint: &Constraint, root: VarId, draft: &Draft) -> bool {
-    matches!(&constraint.relation, Relation::Linear { terms, .. } if terms.len() > 1)
-        && constraint.reification.control().is_some_and(|control| draft.aliases().find(control).root == root)
+/// Whether the root controls a sum. A condition on one variable stays, as it is a literal that costs nothing, unless
+/// it is one of two that are all there is to that variable.
+fn is_condition(constraint: &Constraint, root: VarId, occurrences: &Occurrences, draft: &Draft) -> bool {
+    let Relation::Linear { terms, .. } = &constraint.relation else { return false };
+    let is_branch = |term: &Term| occurrences.few(draft.aliases().find(term.var).root, draft).is_some();
+    constraint.reification.control().is_some_and(|control| draft.aliases().find(control).root == root)
+        && (terms.len() > 1 || terms.iter().all(is_branch))
         && is_decidable(&constraint.relation)
 }
 

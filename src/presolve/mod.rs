@@ -4,6 +4,7 @@
 //! run in rounds, until one changes nothing or the work is spent.
 
 mod all_different;
+mod alternatives;
 mod big_m;
 mod coefficients;
 mod conditionals;
@@ -63,6 +64,7 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, propagation::apply),
     Rule::keeping(Keep::All, look_up_results::apply).once(),
     Rule::keeping(Keep::All, matrix_look_ups::apply),
+    Rule::keeping(Keep::All, alternatives::apply).once(),
     Rule::keeping(Keep::All, equivalences::apply),
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),

@@ -92,6 +92,8 @@ pub const GLOBALS: &[(&str, &str)] = &[
     ("whittle_cumulative_opt", "INNnB"),
     ("whittle_disjunctive_opt", "INB"),
     ("whittle_disjunctive_strict_opt", "INB"),
+    ("whittle_span", "iibIIB"),
+    ("whittle_alternative", "iibIIB"),
     ("fzn_diffn", "IINN"),
     ("fzn_diffn_nonstrict", "IINN"),
     ("whittle_circuit", "Io"),

@@ -4,7 +4,7 @@ use super::{Args, Control, Signature, automata, graphs};
 use crate::flatzinc::diagnostic::Reading;
 use crate::flatzinc::syntax::BaseType::{self, Bool, Int};
 use crate::flatzinc::syntax::Text;
-use crate::model::{Counts, Global, IntSet, Relation, Tasks};
+use crate::model::{Counts, Global, IntSet, Relation, Span, Tasks};
 
 pub fn signature(name: Text) -> Option<Signature> {
     let global = |arity, build| Signature { arity, control: Control::WithSuffix, build };
@@ -28,6 +28,8 @@ pub fn signature(name: Text) -> Option<Signature> {
         b"fzn_disjunctive_strict" => global(2, |args| disjunctive(args, None, true)),
         b"whittle_disjunctive_opt" => global(3, |args| disjunctive(args, Some(2), false)),
         b"whittle_disjunctive_strict_opt" => global(3, |args| disjunctive(args, Some(2), true)),
+        b"whittle_span" => global(6, |args| span(args, false)),
+        b"whittle_alternative" => global(6, |args| span(args, true)),
         b"fzn_diffn" => global(4, |args| diffn(args, true)),
         b"fzn_diffn_nonstrict" => global(4, |args| diffn(args, false)),
 
@@ -99,6 +101,14 @@ fn cumulative<'a>(args: &mut Args<'_, 'a>, presence: Option<usize>) -> Reading<'
 
 fn disjunctive<'a>(args: &mut Args<'_, 'a>, presence: Option<usize>, strict: bool) -> Reading<'a, Relation> {
     Ok(Global::Disjunctive { tasks: tasks(args, presence)?, strict }.into())
+}
+
+fn span<'a>(args: &mut Args<'_, 'a>, is_alternative: bool) -> Reading<'a, Relation> {
+    let (start, duration, present, starts) =
+        (args.var(Int, 0)?, args.var(Int, 1)?, args.var(Bool, 2)?, args.vars(Int, 3)?);
+    let (durations, parts_present) = (args.parallel(Int, 4, starts.len())?, args.parallel(Bool, 5, starts.len())?);
+    let parts = Tasks { starts, durations, present: Some(parts_present) };
+    Ok(Global::Span(Span { start, duration, present, parts, is_alternative }).into())
 }
 
 fn diffn<'a>(args: &mut Args<'_, 'a>, strict: bool) -> Reading<'a, Relation> {

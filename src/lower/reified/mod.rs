@@ -5,6 +5,7 @@
 mod automata;
 mod graphs;
 mod scheduling;
+mod spans;
 
 use super::{Control, Lowerer, Posted};
 use crate::engine::{Lit, View};
@@ -40,6 +41,7 @@ impl Lowerer<'_> {
             Global::Regular { vars, automaton, total } => self.accepts(vars, automaton, *total, all),
             Global::Cumulative { tasks, demands, capacity } => self.loads_fit(tasks, demands, *capacity, all),
             Global::Disjunctive { tasks, strict } => self.tasks_are_apart(tasks, *strict, all),
+            Global::Span(span) => self.spans_parts(span, all),
             Global::Diffn { corners, sizes, strict } => self.rectangles_are_apart(corners, sizes, *strict, all),
             Global::Circuit { successors, allows_loops } => self.is_circuit(successors, *allows_loops, all),
             Global::Subgraph(subgraph) => self.has_shape(subgraph, all),

@@ -12,7 +12,7 @@ impl Lowerer<'_> {
         self.member_parts(&views, &IntSet::range(0, i64::MAX), all).map(|()| views)
     }
 
-    fn presences(&mut self, tasks: &Tasks) -> Vec<Lit> {
+    pub(super) fn presences(&mut self, tasks: &Tasks) -> Vec<Lit> {
         tasks.present.as_ref().map_or_else(|| vec![Lit::TRUE; tasks.starts.len()], |present| self.lits(present))
     }
 

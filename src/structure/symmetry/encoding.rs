@@ -349,6 +349,11 @@ impl Encoder<'_> {
                 let vertex = self.vertex("disjunctive", [i64::from(*strict)]);
                 self.tasks(vertex, tasks, &[])
             }
+            Global::Span(span) => {
+                let vertex =
+                    self.sequence("span", [i64::from(span.is_alternative)], &[span.start, span.duration, span.present]);
+                self.tasks(vertex, &span.parts, &[])
+            }
             Global::Diffn { corners: [x, y], sizes: [width, height], strict } => {
                 let vertex = self.vertex("diffn", [i64::from(*strict)]);
                 (0..x.len()).for_each(|it| _ = self.part(vertex, [], &[x[it], y[it], width[it], height[it]]));
