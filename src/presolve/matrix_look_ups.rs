@@ -66,6 +66,8 @@ fn joined(
         let Relation::Element { index, ref array, result } = look_up.relation else { return None };
         let Image { scale, offset, .. } =
             Some(aliases.find(index)).filter(|it| it.root == root && aliases.find(result).root != root)?;
+        let is_within = |it: VarId| aliases.bounds(it).is_some_and(|(min, max)| max - min < array.len() as i64);
+        (is_within(first) && is_within(second)).then_some(())?;
         reached = reached.intersection(&IntSet::range(1, array.len() as i64).preimage(scale, offset));
         let value = |&entry: &VarId| aliases.fixed_value(entry).filter(|it| it.unsigned_abs() < 1 << 62);
         let values =
@@ -81,7 +83,7 @@ fn joined(
 fn with_one_index(MatrixElement { indices, entries, result }: &MatrixElement, draft: &mut Draft) -> Option<Change> {
     let (side, value) = (0..2).find_map(|side| Some((side, draft.aliases().fixed_value(indices[side])?)))?;
     let (other, entry) = (indices[1 - side], |at: i64| entries.get(if side == 0 { [value, at] } else { [at, value] }));
-    let (min, max) = draft.aliases().bounds(other).filter(|(min, max)| max - min < entries.values.len() as i64)?;
+    let (min, max) = draft.aliases().bounds(other)?;
     let Some(first) = (min..=max).find(|&at| entry(at).is_some()) else { return Some(draft.refute()) };
     let array = (first..=max).map_while(entry).map(|it| draft.constant(it)).collect();
     let image = draft.aliases().find(other);
