@@ -154,6 +154,10 @@ impl Aliases {
         self.domains[root.index()] = self.root_domain(root).intersection(&set.preimage(scale, offset));
     }
 
+    pub fn set_domain(&mut self, root: VarId, domain: IntSet) {
+        self.domains[root.index()] = domain;
+    }
+
     /// Makes the root `var` an image of another root, unless the numbers are too large.
     pub fn merge(&mut self, var: VarId, image: Image) -> bool {
         let stretch = u64::from(self.stretch(var)).saturating_mul(image.scale.unsigned_abs());

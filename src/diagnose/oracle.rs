@@ -64,7 +64,8 @@ impl Listener for Quiet<'_> {
 pub fn with_oracle<T>(guarded: &Guarded, should_stop: ShouldStop, consult: impl FnOnce(&mut Oracle) -> T) -> T {
     let quiet = Quiet(should_stop);
     let exchange = &Exchange::new(1, &quiet);
-    let presolved = presolve(&guarded.model, Request { keep: Keep::All, watched: &guarded.guards, should_stop });
+    let presolved =
+        presolve(&guarded.model, Request { watched: &guarded.guards, should_stop, ..Request::keeping(Keep::All) });
     let searcher = presolved.as_ref().ok_or(Failure::Infeasible).and_then(|Presolved { model, .. }| {
         let options = Options { lp: LpUse::Off, ..free_search() };
         Ok(Searcher::new(model, build(model, &options, should_stop, |_| {})?, &options, exchange, 0))

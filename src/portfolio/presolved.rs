@@ -1,10 +1,12 @@
 //! The search runs on the presolved model, and the listener hears of solutions to its own.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use super::{Overflow, search};
+use crate::check::check;
 use crate::exchange::{Ending, Listener, Statistics};
-use crate::model::{Assignment, Model};
+use crate::model::{Assignment, Model, Sense};
 use crate::presolve::{Keep, Postsolve, Request, presolve};
 use crate::search::Options;
 
@@ -23,28 +25,62 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
     if !options.presolve || !model.on_restart.is_empty() {
         return search(model, &Options { presolve: false, ..options.clone() }, listener);
     }
-    let keep = wanted_solutions(model, options);
-    let Some(presolved) =
-        presolve(model, Request { should_stop: &|| listener.should_stop(), ..Request::keeping(keep) })
-    else {
-        return Ok((Ending::Exhausted, Statistics::default()));
-    };
-    let relay = Restoring { listener, postsolve: &presolved.postsolve, has_solution: false.into() };
-    let (ending, statistics) = search(&presolved.model, options, &relay)?;
-    let has_lost_solutions = keep == Keep::One && model.objective.is_none() && relay.has_solution.into_inner();
-    Ok((if has_lost_solutions { Ending::Stopped } else { ending }, statistics))
+    let (keep, best, mut earlier) = (wanted_solutions(model, options), Mutex::new(None), None::<Statistics>);
+    loop {
+        // A second run comes after a restored solution has missed the tolerance.
+        let request =
+            Request { keep, watched: &[], computes_floats: earlier.is_none(), should_stop: &|| listener.should_stop() };
+        let Some(presolved) = presolve(model, request) else {
+            return Ok((Ending::Exhausted, earlier.unwrap_or_default()));
+        };
+        let may_miss = request.computes_floats && keep != Keep::All && model.has_floats();
+        let relay = Restoring {
+            model,
+            listener,
+            postsolve: &presolved.postsolve,
+            best: &best,
+            may_miss,
+            has_missed: false.into(),
+        };
+        let (ending, statistics) = search(&presolved.model, options, &relay)?;
+        let statistics = earlier.iter().fold(statistics, Statistics::plus);
+        if !relay.has_missed.into_inner() {
+            let has_solution = best.into_inner().unwrap_or_else(PoisonError::into_inner).is_some();
+            let has_lost_some = keep == Keep::One && model.objective.is_none() && has_solution;
+            return Ok((if has_lost_some { Ending::Stopped } else { ending }, statistics));
+        }
+        earlier = Some(statistics);
+    }
 }
 
 struct Restoring<'a> {
+    model: &'a Model,
     listener: &'a dyn Listener,
     postsolve: &'a Postsolve,
-    has_solution: AtomicBool,
+    /// The cost of the last solution that was passed on; 0 without an objective.
+    best: &'a Mutex<Option<i64>>,
+    may_miss: bool,
+    has_missed: AtomicBool,
 }
 
 impl Listener for Restoring<'_> {
-    fn on_solution(&self, solution: Assignment, finder: &str, statistics: &Statistics) {
-        self.has_solution.store(true, Relaxed);
-        self.listener.on_solution(self.postsolve.restore(&solution), finder, statistics);
+    fn on_solution(&self, reduced: Assignment, finder: &str, statistics: &Statistics) {
+        let solution = self.postsolve.restore(&reduced);
+        if self.may_miss && check(self.model, &solution).is_err() {
+            return self.has_missed.store(true, Relaxed);
+        }
+        let objective = self.model.objective.as_ref();
+        let cost =
+            objective.map_or(0, |it| if it.sense == Sense::Minimize { solution[it.var] } else { !solution[it.var] });
+        let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        if objective.is_none() || best.is_none_or(|best| cost < best) {
+            *best = Some(cost);
+            self.listener.on_solution(solution, finder, statistics);
+        }
+    }
+
+    fn should_stop(&self) -> bool {
+        self.has_missed.load(Relaxed) || self.listener.should_stop()
     }
 
     fn next(&self) -> Option<&dyn Listener> {

@@ -4,13 +4,14 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::rc::Rc;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::occurrences::Occurrences;
 use super::postsolve::Step;
 use super::{Keep, Request};
 use crate::aliases::{Aliases, Image, RootSum};
-use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, Renaming, Term, VarId};
+use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation, Renaming, Term, VarId, key_of};
 
 /// A pass over the constraints asks whether to stop once in this many. Fewer hear it sooner, and ask more often.
 const STOP_INTERVAL: usize = 1024;
@@ -40,13 +41,25 @@ pub struct Draft<'a> {
     constraints: Vec<Option<Cow<'a, Constraint>>>,
     /// The variables that the reduced model must have.
     pinned: Vec<VarId>,
-    constants: FxHashMap<i64, VarId>,
+    floats: FixedBitSet,
+    /// The roots that were eliminated.
+    is_gone: FixedBitSet,
+    /// By value, and whether that is a float's.
+    constants: FxHashMap<(i64, bool), VarId>,
     /// With the number of changes that it knows of.
     occurrences: Option<(usize, Rc<Occurrences>)>,
     steps: Vec<Step>,
     is_infeasible: bool,
     changes: usize,
     work: Cell<usize>,
+}
+
+pub struct Finished<'a> {
+    pub aliases: Aliases,
+    pub constraints: Vec<Option<Cow<'a, Constraint>>>,
+    pub floats: FixedBitSet,
+    pub is_gone: FixedBitSet,
+    pub steps: Vec<Step>,
 }
 
 /// Reading.
@@ -66,6 +79,8 @@ impl<'a> Draft<'a> {
             aliases: Aliases::new(original),
             constraints: original.constraints.iter().map(|it| Some(Cow::Borrowed(it))).collect(),
             pinned,
+            floats: original.var_ids().filter(|&var| original.is_float(var)).map(VarId::index).collect(),
+            is_gone: FixedBitSet::with_capacity(original.variables.len()),
             constants: FxHashMap::default(),
             occurrences: None,
             steps: Vec::new(),
@@ -99,7 +114,17 @@ impl<'a> Draft<'a> {
     }
 
     pub fn is_float(&self, var: VarId) -> bool {
-        self.original.variables.get(var.index()).is_some_and(|variable| variable.is_float)
+        self.floats.contains(var.index())
+    }
+
+    pub fn has_floats(&self) -> bool {
+        !self.floats.is_empty()
+    }
+
+    /// The roots that are neither fixed nor eliminated.
+    pub fn open_roots(&self) -> impl Iterator<Item = VarId> {
+        let is_open = |&var: &VarId| self.aliases.find(var).root == var && self.aliases.fixed_value(var).is_none();
+        self.original.var_ids().filter(|var| !self.is_gone[var.index()]).filter(is_open)
     }
 
     pub fn is_introduced(&self, var: VarId) -> bool {
@@ -141,8 +166,9 @@ impl<'a> Draft<'a> {
     }
 
     /// `None` if there is no solution.
-    pub fn into_parts(self) -> Option<(Aliases, impl Iterator<Item = Cow<'a, Constraint>>, Vec<Step>)> {
-        (!self.is_infeasible).then(|| (self.aliases, self.constraints.into_iter().flatten(), self.steps))
+    pub fn finish(self) -> Option<Finished<'a>> {
+        let Self { aliases, constraints, floats, is_gone, steps, .. } = self;
+        (!self.is_infeasible).then_some(Finished { aliases, constraints, floats, is_gone, steps })
     }
 }
 
@@ -224,8 +250,21 @@ impl Draft<'_> {
         is_merged
     }
 
+    /// Gives a float another domain, for postsolve to make up for.
+    pub fn widen(&mut self, root: VarId, domain: IntSet) {
+        self.changes += 1;
+        self.aliases.set_domain(root, domain);
+    }
+
     pub fn constant(&mut self, value: i64) -> VarId {
-        *self.constants.entry(value).or_insert_with(|| self.aliases.add_root(IntSet::range(value, value)))
+        *self.constants.entry((value, false)).or_insert_with(|| self.aliases.add_root(IntSet::range(value, value)))
+    }
+
+    pub fn float_constant(&mut self, value: f64) -> VarId {
+        let key = key_of(value);
+        let var = *self.constants.entry((key, true)).or_insert_with(|| self.aliases.add_root(IntSet::range(key, key)));
+        self.floats.grow_and_insert(var.index());
+        var
     }
 
     /// A variable that is this image of a root.
@@ -238,9 +277,10 @@ impl Draft<'_> {
         if value { var } else { self.var_for(self.aliases.find(var).complement()) }
     }
 
-    /// Notes how a variable that no constraint has any more gets its value.
+    /// Notes how postsolve undoes a change.
     pub fn eliminate(&mut self, step: Step) {
         self.changes += 1;
+        self.is_gone.extend(step.eliminated().map(VarId::index));
         self.steps.push(step);
     }
 }

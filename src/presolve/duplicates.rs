@@ -51,6 +51,10 @@ fn normalise(constraint: &Constraint, aliases: &Aliases) -> Option<Normal> {
         images
     };
     let (key, negated, result) = match &constraint.relation {
+        // Parallel rows have a rule of their own.
+        Relation::Linear { comparison: Comparison::AtMost, .. } if constraint.reification == Reification::Always => {
+            return None;
+        }
         Relation::Linear { terms, comparison, rhs } => {
             let mut sum = aliases.over_roots(terms, *rhs)?;
             let flips = sum.terms.first()?.0 < 0;

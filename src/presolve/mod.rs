@@ -13,6 +13,7 @@ mod duplicates;
 mod equivalences;
 mod functions;
 mod implications;
+mod linear;
 mod look_up_results;
 mod matrix_look_ups;
 mod occurrences;
@@ -72,6 +73,14 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, functions::apply),
     Rule::keeping(Keep::All, implications::apply),
     Rule::keeping(Keep::All, big_m::apply),
+    Rule::keeping(Keep::All, linear::singleton_rows::apply),
+    Rule::keeping(Keep::All, linear::forcing_rows::apply),
+    Rule::keeping(Keep::All, linear::parallel_rows::apply),
+    // It asks for itself how much it has to keep.
+    Rule::keeping(Keep::All, linear::dual_fixing::apply),
+    Rule::keeping(Keep::Optimal, linear::substitution::apply),
+    Rule::keeping(Keep::Optimal, linear::parallel_columns::apply),
+    Rule::keeping(Keep::Optimal, linear::dominated_columns::apply),
     Rule::keeping(Keep::All, unused_definitions::apply),
     Rule::keeping(Keep::All, all_different::apply).once(),
 ];
@@ -81,12 +90,14 @@ pub struct Request<'a> {
     pub keep: Keep,
     /// Further variables that count as shown.
     pub watched: &'a [VarId],
+    /// Postsolve may compute floats. A solution can then miss the tolerance, where their terms are far larger than they.
+    pub computes_floats: bool,
     pub should_stop: &'a dyn Fn() -> bool,
 }
 
 impl Request<'_> {
     pub fn keeping(keep: Keep) -> Self {
-        Self { keep, watched: &[], should_stop: &|| false }
+        Self { keep, watched: &[], computes_floats: true, should_stop: &|| false }
     }
 }
 

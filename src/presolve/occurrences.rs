@@ -82,7 +82,7 @@ impl Occurrences {
 
     /// A rule calls this for each root that it merges, or puts into another constraint.
     pub fn tie(&self, root: VarId) {
-        self.is_tied[root.index()].set(true);
+        self.is_tied.get(root.index()).into_iter().for_each(|is_tied| is_tied.set(true));
     }
 
     /// All places of a root that nothing else needs, if it has at most two.

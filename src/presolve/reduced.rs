@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, linear};
+use super::draft::{Draft, Finished, linear};
 use super::{Keep, Postsolve, Presolved};
 use crate::aliases::{Aliases, Image};
 use crate::model::{
@@ -18,6 +18,7 @@ use crate::model::{
 struct Names<'a> {
     original: &'a Model,
     aliases: &'a Aliases,
+    floats: &'a FixedBitSet,
     variables: Vec<Variable>,
     /// By root.
     roots: Vec<Option<VarId>>,
@@ -26,10 +27,6 @@ struct Names<'a> {
 }
 
 impl Names<'_> {
-    fn is_float(&self, var: VarId) -> bool {
-        self.original.variables.get(var.index()).is_some_and(|variable| variable.is_float)
-    }
-
     fn add(&mut self, domain: IntSet, is_float: bool) -> VarId {
         self.variables.push(Variable { domain, introduced: true, is_float });
         VarId::new(self.variables.len() - 1)
@@ -54,10 +51,10 @@ impl Names<'_> {
             Some(_) => *self.images.entry(image).or_insert(next),
             None => {
                 let value = self.aliases.fixed_value(var).expect("nothing names a variable that was eliminated");
-                *self.constants.entry((value, self.is_float(var))).or_insert(next)
+                *self.constants.entry((value, self.floats.contains(var.index()))).or_insert(next)
             }
         };
-        if name == next { self.add(self.aliases.domain(var), self.is_float(var)) } else { name }
+        if name == next { self.add(self.aliases.domain(var), self.floats.contains(var.index())) } else { name }
     }
 
     /// An image is defined by its root, unless a constraint defines it first.
@@ -99,12 +96,11 @@ fn over_roots(relation: &Relation, aliases: &Aliases) -> Option<Relation> {
 
 pub fn finish(draft: Draft) -> Option<Presolved> {
     let (original, request) = (draft.original, draft.request);
-    let (aliases, constraints, steps) = draft.into_parts()?;
-    let mut is_gone = FixedBitSet::with_capacity(aliases.var_count());
-    is_gone.extend(steps.iter().map(|step| step.root().index()));
+    let Finished { aliases, constraints, floats, is_gone, steps } = draft.finish()?;
     let mut names = Names {
         original,
         aliases: &aliases,
+        floats: &floats,
         variables: Vec::new(),
         roots: vec![None; aliases.var_count()],
         constants: FxHashMap::default(),
@@ -129,7 +125,7 @@ pub fn finish(draft: Draft) -> Option<Presolved> {
         }
         new
     };
-    let mut model = Model { constraints: constraints.map(rename).collect(), ..Model::default() };
+    let mut model = Model { constraints: constraints.into_iter().flatten().map(rename).collect(), ..Model::default() };
     (model.plan, model.tolerances) = (original.plan.clone(), original.tolerances);
     model.objective = original.objective.clone().map(|it| Objective { var: (renaming.rename)(it.var), ..it });
     model.outputs = if request.keep == Keep::One { Vec::new() } else { original.outputs.clone() };
@@ -150,6 +146,12 @@ pub fn finish(draft: Draft) -> Option<Presolved> {
         kept: vars().zip(names.roots).filter_map(|(root, name)| Some((root, name?))).collect(),
         steps,
         original_count: original.variables.len(),
+        bounds: original
+            .var_ids()
+            .filter(|&var| original.is_float(var))
+            .filter_map(|var| Some((var, original.domain(var).bounds()?)))
+            .collect(),
+        floats,
     };
     Some(Presolved { model, postsolve, watched })
 }

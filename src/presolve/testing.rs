@@ -17,6 +17,7 @@ pub struct Case {
     ints: Vec<String>,
     bools: Vec<String>,
     text: String,
+    objective: Option<String>,
 }
 
 impl Case {
@@ -74,6 +75,15 @@ impl Case {
         writeln!(self.text, "constraint {constraint};").unwrap();
     }
 
+    /// Makes a weighted sum of these variables the objective. Its domain is sometimes too narrow for that.
+    pub fn optimise_sum(&mut self, vars: &str) {
+        let (weights, least) =
+            (list(vars.split(',').map(|_| self.rng.i64(-1..4))), if self.rng.u8(..6) == 0 { 1 } else { -16 });
+        let cost = self.new_int(least, 16);
+        self.post(format!("int_lin_eq([{weights},-1],[{vars},{cost}],0)"));
+        self.objective = Some(cost);
+    }
+
     /// A name and its arguments, for a relation that can be reified.
     pub fn relation(&mut self) -> (&'static str, String) {
         match self.rng.u8(..9) {
@@ -102,7 +112,13 @@ impl Case {
     }
 
     fn text(seed: u64, pattern: impl Fn(&mut Self)) -> String {
-        let mut case = Self { rng: Rng::with_seed(seed), ints: Vec::new(), bools: Vec::new(), text: String::new() };
+        let mut case = Self {
+            rng: Rng::with_seed(seed),
+            ints: Vec::new(),
+            bools: Vec::new(),
+            text: String::new(),
+            objective: None,
+        };
         let ([x, _], [b, _]) = ([case.new_int(-1, 3), case.new_int(0, 3)], [case.new_bool(), case.new_bool()]);
         if case.rng.bool() {
             let (image, negation, [scale, offset]) =
@@ -117,8 +133,8 @@ impl Case {
                 (relation, _) => case.post_somehow(&relation),
             }
         }
-        let goal = match case.rng.bool().then(|| case.int()) {
-            Some(var) => format!("{} {var}", case.word("minimize maximize")),
+        let goal = match case.objective.take().or(case.rng.bool().then(|| case.int())) {
+            Some(var) => format!("{} {var}", case.word("minimize minimize maximize")),
             None => "satisfy".into(),
         };
         format!("{}solve {goal};\n", case.text)
