@@ -29,6 +29,7 @@ mod aliases;
 mod api;
 #[cfg(all(unix, feature = "bench"))]
 mod bench;
+mod bounds;
 mod check;
 mod cli;
 mod cluster;

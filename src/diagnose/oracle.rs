@@ -68,7 +68,7 @@ pub fn with_oracle<T>(guarded: &Guarded, should_stop: ShouldStop, consult: impl 
         presolve(&guarded.model, Request { watched: &guarded.guards, should_stop, ..Request::keeping(Keep::All) });
     let searcher = presolved.as_ref().ok_or(Failure::Infeasible).and_then(|Presolved { model, .. }| {
         let options = Options { lp: LpUse::Off, ..free_search() };
-        Ok(Searcher::new(model, build(model, &options, should_stop, |_| {})?, &options, exchange, 0))
+        Ok(Searcher::new(model, build(model, &options, should_stop, |_| {})?.lowered, &options, exchange, 0))
     });
     consult(&mut Oracle {
         guarded,

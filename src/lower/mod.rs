@@ -3,9 +3,7 @@
 mod all_different;
 mod arithmetic;
 mod boolean;
-mod bounds;
 mod counting;
-mod covering;
 mod element;
 mod expressions;
 mod floats;
@@ -22,7 +20,6 @@ mod ordering;
 mod packing;
 mod path_costs;
 mod permutations;
-mod probing;
 mod regular;
 mod reified;
 mod routing;
@@ -35,13 +32,12 @@ mod sum;
 mod table;
 mod variables;
 
-pub use bounds::Groups;
-pub use covering::Covering;
 pub use floats::{Floats, SLACK_SHARE};
 pub use objective::Cost;
 pub use routing::Routes;
+pub use scheduling::Resource;
 pub use sizes::Encoding;
-pub use structures::Findings;
+pub use structures::Embedded;
 pub use sum::Sum;
 
 use rustc_hash::FxHashSet;
@@ -72,7 +68,7 @@ pub struct Lowered {
     pub placement_order: Vec<View>,
     pub cost: Option<Cost>,
     pub linearization: Option<Linearization>,
-    pub findings: Findings,
+    pub embedded: Embedded,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,14 +90,14 @@ impl From<Conflict> for Failure {
     }
 }
 
-type Posted<T = ()> = Result<T, Failure>;
+pub type Posted<T = ()> = Result<T, Failure>;
 
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub encoding: Encoding,
     /// It also notes what a linear relaxation needs.
     pub linearizes: bool,
-    /// It goes on with bounds by counting, and with probing.
+    /// It leaves out the propagators that only a search would need, if there will be none.
     pub is_thorough: bool,
     pub should_stop: &'a dyn Fn() -> bool,
 }
@@ -114,10 +110,16 @@ impl Default for Settings<'_> {
 
 /// The model's own constraints, and nothing more.
 pub fn lower_plainly(model: &Model) -> Result<Lowered, Failure> {
-    lower(&Aliased::new(model), &[], Settings::default())
+    lower(&Aliased::new(model), &[], Settings::default(), |_| Ok(()))
 }
 
-pub fn lower(aliased: &Aliased, structures: &[Structure], settings: Settings) -> Result<Lowered, Failure> {
+/// `then` may go on at the root, once all is posted.
+pub fn lower(
+    aliased: &Aliased,
+    structures: &[Structure],
+    settings: Settings,
+    then: impl FnOnce(&mut Lowerer) -> Posted,
+) -> Result<Lowered, Failure> {
     let sizes = Sizes::new(aliased, settings.encoding);
     let mut lowerer = Lowerer {
         model: aliased.model,
@@ -125,7 +127,6 @@ pub fn lower(aliased: &Aliased, structures: &[Structure], settings: Settings) ->
         engine: Engine::new(),
         variables: Variables::plan(aliased, &sizes)?,
         aliased,
-        structures,
         settings,
         sizes,
         look_ups: LazyLookUps::default(),
@@ -136,10 +137,10 @@ pub fn lower(aliased: &Aliased, structures: &[Structure], settings: Settings) ->
         equations: Vec::new(),
         linearization: settings.linearizes.then(Linearization::default),
         resources: Vec::new(),
-        findings: Findings::default(),
+        embedded: Embedded::default(),
         line: 0,
     };
-    match lowerer.run() {
+    match lowerer.run(structures, then) {
         Ok(views) => Ok(Lowered {
             cost: lowerer.cost(),
             engine: lowerer.engine,
@@ -147,32 +148,31 @@ pub fn lower(aliased: &Aliased, structures: &[Structure], settings: Settings) ->
             floats: lowerer.floats,
             placement_order: lowerer.placement_order,
             linearization: lowerer.linearization,
-            findings: lowerer.findings,
+            embedded: lowerer.embedded,
         }),
         Err(Failure::Infeasible) if lowerer.engine.domains.limit_reached() => Err(Failure::BeyondLimit),
         Err(failure) => Err(failure),
     }
 }
 
-struct Lowerer<'a> {
-    model: &'a Model,
+pub struct Lowerer<'a> {
+    pub model: &'a Model,
     aliases: &'a Aliases,
-    aliased: &'a Aliased<'a>,
-    structures: &'a [Structure],
+    pub aliased: &'a Aliased<'a>,
     settings: Settings<'a>,
     sizes: Sizes,
     look_ups: LazyLookUps,
     positions: Positions,
     shared_indices: FxHashSet<Base>,
     placement_order: Vec<View>,
-    engine: Engine,
+    pub engine: Engine,
     variables: Variables,
     floats: Floats,
     /// The linear equations that always hold, if there is an objective for them to define.
     equations: Vec<Sum>,
     linearization: Option<Linearization>,
-    resources: Vec<bounds::Resource>,
-    findings: Findings,
+    pub resources: Vec<Resource>,
+    pub embedded: Embedded,
     /// Of the constraint in hand.
     line: u32,
 }
@@ -214,19 +214,13 @@ fn depends_on_domains(relation: &Relation) -> bool {
 
 impl Lowerer<'_> {
     /// Returns the view of each variable.
-    fn run(&mut self) -> Posted<Vec<View>> {
+    fn run(&mut self, structures: &[Structure], then: impl FnOnce(&mut Self) -> Posted) -> Posted<Vec<View>> {
         let constraints: Vec<&Constraint> = self.aliased.constraints().collect();
         let views = self.post_all(&constraints)?;
-        self.structures.iter().try_for_each(|structure| self.structure(structure))?;
+        structures.iter().try_for_each(|structure| self.structure(structure))?;
         self.engine.propagate()?;
         self.check_stop()?;
-        if self.settings.is_thorough {
-            self.bound_by_counting(&views)?;
-            // Each probe of a weighted graph would run its algorithms again, to find what their bound implies.
-            if self.findings.networks.is_empty() {
-                probing::probe(&mut self.engine, self.settings.should_stop)?;
-            }
-        }
+        then(self)?;
         self.engine.defer_from(self.sizes.max_trail(&self.engine));
         self.check_stop()?;
         Ok(views)
@@ -236,7 +230,7 @@ impl Lowerer<'_> {
         let mut is_absorbed: Vec<bool> = constraints.iter().map(|constraint| self.define_literal(constraint)).collect();
         self.define_discrete_floats(constraints, &mut is_absorbed)?;
         self.add_continuous_floats(constraints, &mut is_absorbed)?;
-        let views = self.model.var_ids().map(|var| self.view(var)).collect();
+        let views = self.all_views();
         self.shared_indices = self.find_shared_indices(constraints);
         for late in [false, true] {
             for (constraint, &is_absorbed) in constraints.iter().zip(&is_absorbed) {
@@ -320,11 +314,16 @@ impl Lowerer<'_> {
         }
     }
 
+    /// By variable of the model.
+    pub fn all_views(&mut self) -> Vec<View> {
+        self.model.var_ids().map(|var| self.view(var)).collect()
+    }
+
     fn views(&mut self, vars: &[VarId]) -> Vec<View> {
         vars.iter().map(|&var| self.view(var)).collect()
     }
 
-    fn term_views(&mut self, terms: &[Term]) -> Vec<(i64, View)> {
+    pub fn term_views(&mut self, terms: &[Term]) -> Vec<(i64, View)> {
         terms.iter().map(|term| (term.coefficient, self.view(term.var))).collect()
     }
 

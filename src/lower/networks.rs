@@ -36,7 +36,7 @@ impl Lowerer<'_> {
 
     pub(super) fn bound_weight(&mut self, weighted: WeightedGraph) -> Posted {
         let weighted = Arc::new(weighted);
-        self.findings.networks.push(weighted.clone());
+        self.embedded.networks.push(weighted.clone());
         let bound = WeightBound::new(weighted, &mut self.engine.domains);
         self.add(Throttled::new(bound))
     }

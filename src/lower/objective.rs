@@ -23,13 +23,13 @@ pub struct Cost {
 
 impl Cost {
     /// What follows if the terms of its parts add up to at least this.
-    pub(super) fn parts_at_least(&self, least: i128) -> Atom {
+    pub fn parts_at_least(&self, least: i128) -> Atom {
         self.view.base().at_least(saturate(least - self.parts.as_ref().expect("a sum").rhs))
     }
 }
 
 impl Lowerer<'_> {
-    pub(super) fn cost(&mut self) -> Option<Cost> {
+    pub fn cost(&mut self) -> Option<Cost> {
         let objective = self.model.objective.as_ref()?;
         let (view, sign) = match objective.sense {
             Sense::Minimize => (self.view(objective.var), 1),

@@ -32,7 +32,7 @@ impl Lowerer<'_> {
         let mut totals = totals.into_iter();
         if let Some(routing) = &found.routing {
             let arcs = self.arcs(routing)?;
-            self.findings.routes = Some(Routes { routing: routing.clone(), arcs, total: totals.next().flatten() });
+            self.embedded.routes = Some(Routes { routing: routing.clone(), arcs, total: totals.next().flatten() });
         }
         found.assignments.iter().zip(totals).try_for_each(|(assignment, total)| self.assignment(assignment, total))?;
         Ok(self.engine.propagate()?)
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
         let (cells, total) = priced.as_ref().map_or((&costs.cells, total), |priced| (priced, scaled));
         let hungarian = Hungarian::new(&lits, &cells.by_cell);
         let bound = total.map(|total| MatchingBound::new(hungarian.clone(), cells.constant, total, domains));
-        self.findings.assignments.push(hungarian);
+        self.embedded.assignments.push(hungarian);
         bound.map_or(Ok(()), |bound| self.add(Throttled::new(bound)))
     }
 

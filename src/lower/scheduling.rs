@@ -12,7 +12,19 @@ use crate::propagators::{
 /// An optional task counts for this many when pairs get literals for their order, as most of its pairs never meet.
 const OPTIONAL_WEIGHT: u64 = 4;
 
+/// Tasks whose demands at any time add up to no more than the capacity. Their numbers are of safe magnitude.
+pub struct Resource {
+    pub tasks: Vec<Task>,
+    pub capacity: View,
+}
+
 impl Lowerer<'_> {
+    fn note_resource(&mut self, tasks: &[Task], capacity: View) {
+        if self.are_narrow(tasks) {
+            self.resources.push(Resource { tasks: tasks.into(), capacity });
+        }
+    }
+
     fn non_negative(&mut self, var: VarId) -> Posted<View> {
         let view = self.view(var);
         self.require(view.at_least(0)).map(|()| view)

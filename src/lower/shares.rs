@@ -20,7 +20,7 @@ impl Lowerer<'_> {
     }
 
     /// The factor of each view in the cost, and a view of their sum that follows the cost's bounds.
-    pub(super) fn share_of_cost(&mut self, views: &[View]) -> Posted<(Vec<i64>, View)> {
+    pub fn share_of_cost(&mut self, views: &[View]) -> Posted<(Vec<i64>, View)> {
         let none = Ok((vec![0; views.len()], View::constant(0)));
         let Some((cost, parts)) = self.cost().and_then(|cost| Some((cost.view.base(), cost.parts?))) else {
             return none;

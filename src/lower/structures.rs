@@ -2,27 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{Covering, Groups, Lowerer, Posted, Routes};
-use crate::engine::{Lit, View};
+use super::{Lowerer, Posted, Routes};
+use crate::engine::Lit;
 use crate::model::VarId;
-use crate::propagators::{Flow, GaussJordan, Hungarian, Task, Throttled, WeightedGraph};
-use crate::structure::{FlowNetwork, ParitySystem, Shop, Structure};
+use crate::propagators::{Flow, GaussJordan, Hungarian, Throttled, WeightedGraph};
+use crate::structure::{FlowNetwork, ParitySystem, Structure};
 
-/// What the structures offer to the strategies.
+/// The structures that have literals in the engine.
 #[derive(Clone, Default)]
-pub struct Findings {
+pub struct Embedded {
     pub routes: Option<Routes>,
     pub assignments: Vec<Hungarian>,
     pub networks: Vec<Arc<WeightedGraph>>,
-    pub groups: Vec<Groups>,
-    pub covering: Option<Arc<Covering>>,
-    pub shop: Option<Arc<Shop>>,
-    /// The tasks behind a bound, with their priorities.
-    pub dispatch: Vec<(Task, f64)>,
-    /// The values behind a bound.
-    pub suggestion: Vec<(View, i64)>,
-    /// For the log.
-    pub notes: Vec<String>,
 }
 
 impl Lowerer<'_> {
@@ -36,14 +27,10 @@ impl Lowerer<'_> {
                 self.add(Throttled::new(Flow::new(supplies.clone(), &arcs)))
             }
             Structure::Forest(forest) => self.forest(forest),
-            // Its bound waits for the objective.
-            Structure::Grouping(_) => Ok(()),
+            // These only guide bounds and strategies.
+            Structure::Grouping(_) | Structure::Shop(_) => Ok(()),
             Structure::Network(network) => self.network(network),
             Structure::Parity(system) => self.parity_system(system),
-            Structure::Shop(shop) => {
-                self.findings.shop = Some(shop.clone());
-                Ok(())
-            }
             Structure::Unary(resource) => self.redundant_disjunctive(&resource.0),
             Structure::Permutations(found) => self.permutations(found),
         }

@@ -88,7 +88,7 @@ impl Lowerer<'_> {
         true
     }
 
-    pub(super) fn view(&mut self, var: VarId) -> View {
+    pub fn view(&mut self, var: VarId) -> View {
         if let Some(real) = self.floats.reals.get(var) {
             return real.view();
         }

@@ -13,12 +13,13 @@ mod turns;
 use std::sync::Arc;
 use std::thread;
 
+use building::Prepared;
 pub use building::build;
 pub use goals::optimal_solutions;
 use setup::Setup;
 
 use crate::exchange::{Ending, Exchange, Gap, Listener, Statistics};
-use crate::lower::{Failure, Lowered};
+use crate::lower::Failure;
 use crate::model::{Exploration, Method, Model, Step};
 use crate::search::{Options, Searcher};
 use crate::unbounded;
@@ -68,25 +69,25 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
     let should_stop = || listener.should_stop();
     let spare = listener.spare_memory().filter(|_| options.threads > 1);
     let original = match build(model, options, &should_stop, |it| listener.on_structure(it)) {
-        Ok(lowered) => Arc::new(lowered),
+        Ok(prepared) => Arc::new(prepared),
         Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
     };
-    let wanted = if original.floats.is_linear_program { 1 } else { options.threads };
+    let wanted = if original.lowered.floats.is_linear_program { 1 } else { options.threads };
     let threads = spare.map_or(wanted, |before| affordable_threads(wanted, before, listener));
 
     let is_divided = (threads > 1 || !model.plan.cubes.is_empty()) && is_divisible(model, options);
     let options = &Options { method: if is_divided { Some(Method::Tree) } else { options.method }, ..options.clone() };
     let exchange = Exchange::new(threads, listener).deterministic(options.deterministic).divided(is_divided);
-    let work = |thread: usize, original: Arc<Lowered>| {
+    let work = |thread: usize, original: Arc<Prepared>| {
         let _leaves_at_the_end = Member(&exchange);
-        let mut lowered = Arc::unwrap_or_clone(original);
-        let findings = std::mem::take(&mut lowered.findings);
-        let rebuild = || build(model, options, &should_stop, |_| {}).ok();
+        let Prepared { mut lowered, bounds, shop } = Arc::unwrap_or_clone(original);
+        let embedded = std::mem::take(&mut lowered.embedded);
+        let rebuild = || build(model, options, &should_stop, |_| {}).ok().map(|it| it.lowered);
         let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
         if listener.spare_memory().is_none() && model.on_restart.is_empty() {
             searcher.allow_wandering(&rebuild);
         }
-        let mut setup = Setup { model, options, findings, searcher: &mut searcher };
+        let mut setup = Setup { model, options, embedded, bounds, shop, searcher: &mut searcher };
         let entries = requested::strategies(thread, &mut setup, listener);
         if is_divided {
             searcher.enter_next_cube();

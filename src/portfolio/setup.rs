@@ -1,14 +1,20 @@
 //! What a thread's strategies are built from.
 
-use crate::lower::Findings;
+use std::sync::Arc;
+
+use crate::bounds::Bounds;
+use crate::lower::Embedded;
 use crate::model::{Model, Optimization, RestartPolicy};
 use crate::search::{Guide, Mode, Options, Restarts, Searcher};
 use crate::strategies::Restarting;
+use crate::structure::Shop;
 
 pub struct Setup<'a, 's> {
     pub model: &'a Model,
     pub options: &'a Options,
-    pub findings: Findings,
+    pub embedded: Embedded,
+    pub bounds: Bounds,
+    pub shop: Option<Arc<Shop>>,
     pub searcher: &'a mut Searcher<'s>,
 }
 

@@ -129,69 +129,69 @@ fn tree(mode: Mode, restarts: RestartPolicy, setup: &Setup) -> Box<dyn Strategy>
 }
 
 fn suggestion(setup: &mut Setup) -> Built {
-    let values = take(&mut setup.findings.suggestion);
+    let values = take(&mut setup.bounds.suggestion);
     (!values.is_empty()).then(|| boxed(Suggestion(values)))
 }
 
 fn symmetry(setup: &mut Setup) -> Built {
     let options = setup.options;
     (options.may_break_symmetry && !options.enumerates && options.presolve && options.learning).then_some(())?;
-    let leading = setup.findings.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
+    let leading = setup.bounds.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
     Some(boxed(SymmetryBreaking::new(leading, setup.restarts(FREE_RESTARTS))))
 }
 
 /// For the graph whose weight is the cost, or else the first.
 fn tree_growth(setup: &mut Setup) -> Built {
     let cost = setup.searcher.cost().map(|cost| cost.view.base());
-    let graph = setup.findings.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
+    let graph = setup.embedded.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
     let guide = TreeGrowth::new(graph.clone(), setup.searcher.rng().clone());
     Some(boxed(setup.free_tree("tree growth", guide, SHORT_RUNS)))
 }
 
 fn balancing(setup: &mut Setup) -> Built {
-    let groups = setup.findings.groups.iter().find(|groups| groups.are_sized)?;
+    let groups = setup.bounds.groups.iter().find(|groups| groups.are_sized)?;
     Some(boxed(Balancing::new(groups.clone(), setup.searcher.rng().clone())))
 }
 
 fn covers(setup: &mut Setup) -> Built {
-    Some(boxed(Covers::new(setup.findings.covering.clone()?, setup.searcher.rng().clone())))
+    Some(boxed(Covers::new(setup.bounds.covering.clone()?, setup.searcher.rng().clone())))
 }
 
 fn stable_sets(setup: &mut Setup) -> Built {
-    StableSets::new(setup.findings.covering.clone()?).map(boxed)
+    StableSets::new(setup.bounds.covering.clone()?).map(boxed)
 }
 
 fn grouper(setup: &mut Setup) -> Built {
-    let groups = take(&mut setup.findings.groups).into_iter().min_by_key(|groups| !groups.are_counted)?;
+    let groups = take(&mut setup.bounds.groups).into_iter().min_by_key(|groups| !groups.are_counted)?;
     Some(boxed(Grouper::new(groups, setup.searcher.rng().clone())))
 }
 
 fn dispatch(setup: &mut Setup) -> Built {
-    let tasks = Some(take(&mut setup.findings.dispatch)).filter(|tasks| !tasks.is_empty())?;
+    let tasks = Some(take(&mut setup.bounds.dispatch)).filter(|tasks| !tasks.is_empty())?;
     let guide = Dispatch::new(tasks, setup.searcher.rng().clone());
     Some(boxed(setup.free_tree("dispatch", guide, SHORT_RUNS)))
 }
 
 fn shop(setup: &mut Setup) -> Built {
-    Some(boxed(ShopSearch::new(setup.findings.shop.take()?, setup.searcher.rng().clone())))
+    Some(boxed(ShopSearch::new(setup.shop.take()?, setup.searcher.rng().clone())))
 }
 
 fn matching(setup: &mut Setup) -> Built {
-    let guide = CheapestMatching::new(take(&mut setup.findings.assignments))?;
+    let guide = CheapestMatching::new(take(&mut setup.embedded.assignments))?;
     Some(boxed(setup.free_tree("matching", guide, FREE_RESTARTS)))
 }
 
 fn route_proposals(setup: &mut Setup) -> Built {
-    Some(boxed(RouteProposals::new(setup.findings.routes.clone()?, setup.searcher)))
+    Some(boxed(RouteProposals::new(setup.embedded.routes.clone()?, setup.searcher)))
 }
 
 /// Only clauses keep what its turns have explored.
 fn route_cuts(setup: &mut Setup) -> Built {
-    RouteCuts::new(setup.findings.routes.clone()?, setup.searcher).filter(|_| setup.options.learning).map(boxed)
+    RouteCuts::new(setup.embedded.routes.clone()?, setup.searcher).filter(|_| setup.options.learning).map(boxed)
 }
 
 fn route_lns(setup: &mut Setup) -> Built {
-    RouteLns::new(setup.findings.routes.clone()?, setup.searcher).map(boxed)
+    RouteLns::new(setup.embedded.routes.clone()?, setup.searcher).map(boxed)
 }
 
 fn annotations(setup: &mut Setup) -> Built {

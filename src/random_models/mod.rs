@@ -134,7 +134,12 @@ pub fn solve(model: &Model, options: &Options) -> (Vec<Assignment>, Ending, Stat
 fn prepare(model: &Model) -> (Result<Lowered, Failure>, Vec<String>) {
     let (options, mut notes) = (Options { lp: LpUse::Off, ..Options::default() }, Vec::new());
     let presolved = presolve(model, Request::keeping(Keep::All)).ok_or(Failure::Infeasible);
-    (presolved.and_then(|it| portfolio::build(&it.model, &options, &|| false, |it| notes.push(it.to_owned()))), notes)
+    (
+        presolved
+            .and_then(|it| portfolio::build(&it.model, &options, &|| false, |it| notes.push(it.to_owned())))
+            .map(|it| it.lowered),
+        notes,
+    )
 }
 
 fn is_refuted_before_search(model: &Model) -> bool {
@@ -335,7 +340,8 @@ fn domain_propagation_leaves_only_supported_values() {
         let is_automaton = name.contains("regular") || name.contains("mdd");
         let encoding = if is_automaton && seed & 1 == 0 { Encoding::Lazy } else { Encoding::Eager };
         let options = Options { encoding, presolve: false, lp: LpUse::Off, ..Options::default() };
-        let (solutions, lowered) = (brute_force(&model), portfolio::build(&model, &options, &|| false, |_| {}));
+        let (solutions, lowered) =
+            (brute_force(&model), portfolio::build(&model, &options, &|| false, |_| {}).map(|it| it.lowered));
         assert_eq!(lowered.is_ok(), !solutions.is_empty());
         for (lowered, var) in lowered.iter().flat_map(|lowered| open.iter().map(move |&var| (lowered, var))) {
             let supported = solutions.iter().map(|solution| solution[var]).collect();

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::lp_schedule::LpSchedule;
 use super::problem::Problem;
+use crate::bounds::Groups;
 use crate::engine::{Atom, Domains, Engine, Layout, Lit, Outcome, View};
-use crate::lower::{Groups, Sum};
+use crate::lower::Sum;
 use crate::model::IntSet;
 use crate::propagators::Arcs;
 use crate::relaxation::RoutingRelaxation;

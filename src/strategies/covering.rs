@@ -8,8 +8,8 @@ use fixedbitset::FixedBitSet;
 
 use super::Strategy;
 use super::hints::follow_hints;
+use crate::bounds::Covering;
 use crate::combinatorial::{CliqueSearch, CoverSearch};
-use crate::lower::Covering;
 use crate::search::{Attempt, Searcher};
 
 const TURN_TICKS: usize = 300_000;

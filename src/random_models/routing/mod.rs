@@ -161,15 +161,15 @@ fn by_portfolio(model: &Model, options: &Options) -> Option<i64> {
 fn by_specialist(model: &Model) -> Option<Option<i64>> {
     let (found, options) = (Collector::default(), Options { lp: LpUse::Off, ..Options::default() });
     let exchange = Exchange::new(1, &found);
-    let mut lowered = build(model, &options, &|| false, |_| {}).ok()?;
-    let findings = std::mem::take(&mut lowered.findings);
+    let mut lowered = build(model, &options, &|| false, |_| {}).ok()?.lowered;
+    let embedded = std::mem::take(&mut lowered.embedded);
     let mut searcher = Searcher::new(model, lowered, &options, &exchange, 0);
-    let mut strategy: Box<dyn Strategy> = match CheapestMatching::new(findings.assignments) {
+    let mut strategy: Box<dyn Strategy> = match CheapestMatching::new(embedded.assignments) {
         Some(guide) => {
             let restarts = Restarts::new(RestartPolicy::Luby { scale: 5 }, true);
             Box::new(Restarting::new("matching", guide, restarts, Optimization::Bab, false))
         }
-        None => Box::new(RouteCuts::new(findings.routes?, &searcher)?),
+        None => Box::new(RouteCuts::new(embedded.routes?, &searcher)?),
     };
     while !searcher.is_over() {
         strategy.take_turn(&mut searcher);

@@ -7,9 +7,9 @@ use fastrand::Rng;
 
 use super::patterns::Patterns;
 use super::{MAX_REJECTIONS, TURN_TICKS, propose};
+use crate::bounds::Groups;
 use crate::combinatorial::repack;
 use crate::engine::{Domains, View};
-use crate::lower::Groups;
 use crate::search::Searcher;
 use crate::strategies::Strategy;
 use crate::structure::GroupRule;

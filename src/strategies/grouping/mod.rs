@@ -9,8 +9,8 @@ use fastrand::Rng;
 
 use super::Strategy;
 use super::hints::follow_hints;
+use crate::bounds::Groups;
 use crate::combinatorial::Colouring;
-use crate::lower::Groups;
 use crate::search::{Attempt, Searcher};
 use crate::structure::{GroupRule, Grouping};
 pub use balancing::Balancing;

@@ -3,10 +3,11 @@
 //! That is one fast machine with preemption, where the earliest deadline goes first (Jackson's rule). On a unary
 //! resource it is the one-machine bound with heads and tails. Dual-feasible functions count wide tasks for more.
 
-use super::{Resource, raise_lower_bound};
+use super::Bounds;
+use super::destructive::raise_lower_bound;
 use crate::combinatorial::{DualFeasible, Job, preemptive_schedule};
-use crate::engine::Domains;
-use crate::lower::{Cost, Lowerer, Posted};
+use crate::engine::{Domains, Engine};
+use crate::lower::{Cost, Posted, Resource};
 use crate::propagators::Task;
 
 /// With this much load at the bound, a resource decides the cost, and a schedule should never leave it idle.
@@ -42,16 +43,16 @@ impl Resource {
     }
 }
 
-impl Lowerer<'_> {
-    pub(super) fn bound_by_energy(&mut self, resources: &[Resource], cost: Option<&Cost>) -> Posted {
+impl Bounds {
+    pub(super) fn by_energy(&mut self, resources: &[Resource], cost: Option<&Cost>, engine: &mut Engine) -> Posted {
         let cost = cost.map(|cost| cost.view).filter(|_| !resources.is_empty());
-        let floor = cost.map(|cost| self.engine.domains.min(cost));
-        raise_lower_bound(cost, &mut self.engine, |domains| resources.iter().any(|it| it.is_overloaded(domains)))?;
-        let Some(cost) = cost.filter(|&cost| Some(self.engine.domains.min(cost)) > floor) else { return Ok(()) };
+        let floor = cost.map(|cost| engine.domains.min(cost));
+        raise_lower_bound(cost, engine, |domains| resources.iter().any(|it| it.is_overloaded(domains)))?;
+        let Some(cost) = cost.filter(|&cost| Some(engine.domains.min(cost)) > floor) else { return Ok(()) };
         let is_full = |domains: &Domains| resources.iter().any(|resource| resource.load(domains) >= FULL_LOAD);
-        if self.engine.look_after(cost.at_most(self.engine.domains.min(cost)), is_full) == Some(true) {
-            self.findings.notes.push("a bound by the energy of a resource".into());
-            self.findings.dispatch = resources.iter().flat_map(|it| &it.tasks).map(|&task| (task, 0.0)).collect();
+        if engine.look_after(cost.at_most(engine.domains.min(cost)), is_full) == Some(true) {
+            self.notes.push("a bound by the energy of a resource".into());
+            self.dispatch = resources.iter().flat_map(|it| &it.tasks).map(|&task| (task, 0.0)).collect();
         }
         Ok(())
     }

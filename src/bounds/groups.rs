@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{PROBING_TICKS, raise_lower_bound};
+use super::destructive::{PROBING_TICKS, raise_lower_bound};
 use crate::combinatorial::DualFeasible;
 use crate::engine::{Atom, Conflict, Domains, Engine, Outcome, View, saturate};
 use crate::lower::Cost;

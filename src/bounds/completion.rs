@@ -2,18 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Resource;
+use super::Bounds;
 use crate::engine::{Base, View};
-use crate::lower::{Cost, Lowerer, Posted};
+use crate::lower::{Cost, Lowerer, Posted, Resource};
 use crate::propagators::{CompletionTimes, Task, Throttled};
 
 /// The resources whose bound is also propagated. Each takes a pass over the objective.
 const MAX_PROPAGATED: usize = 10;
 
-impl Lowerer<'_> {
+impl Bounds {
     /// Each term of the cost counts on the first resource that it gains on.
-    pub(super) fn bound_completion_times(&mut self, resources: &[Resource], cost: &Cost) -> Posted {
-        let domains = &self.engine.domains;
+    pub(super) fn by_completion_times(&mut self, resources: &[Resource], cost: &Cost, lowerer: &mut Lowerer) -> Posted {
+        let domains = &lowerer.engine.domains;
         let Some(parts) = cost.parts.as_ref().filter(|_| !resources.is_empty()) else { return Ok(()) };
         let mut weights: FxHashMap<Base, i128> = parts.terms.iter().map(|term| (term.base, term.weight)).collect();
         let (Some(mut least), mut order) = (parts.min(domains), Vec::new()) else { return Ok(()) };
@@ -36,16 +36,16 @@ impl Lowerer<'_> {
                 None => weights.extend(tasks.iter().map(|&(task, weight)| (task.start.base(), weight))),
             }
         }
-        if !order.is_empty() && self.raise_parts(cost, least, "Smith's rule")? {
-            self.findings.dispatch = order;
+        if !order.is_empty() && self.raise_parts(cost, least, "Smith's rule", lowerer)? {
+            self.dispatch = order;
         }
         for (tasks, capacity) in gaining.into_iter().take(MAX_PROPAGATED) {
-            let (weights, total) = self.share_of_cost(&Vec::from_iter(tasks.iter().map(|it| it.0.start)))?;
+            let (weights, total) = lowerer.share_of_cost(&Vec::from_iter(tasks.iter().map(|it| it.0.start)))?;
             let weighed = tasks.iter().zip(weights).filter(|it| it.1 != 0);
             let tasks: Vec<(Task, i128)> = weighed.map(|(it, weight)| (it.0, weight.into())).collect();
-            let bound = CompletionTimes::new(&tasks, capacity, total, &self.engine.domains);
-            self.add(Throttled::new(bound))?;
+            let bound = CompletionTimes::new(&tasks, capacity, total, &lowerer.engine.domains);
+            lowerer.engine.add_propagator(Throttled::new(bound))?;
         }
-        Ok(self.engine.propagate()?)
+        Ok(lowerer.engine.propagate()?)
     }
 }
