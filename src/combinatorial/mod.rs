@@ -1,5 +1,6 @@
 //! Textbook algorithms on plain numbers and graphs. They know neither the model nor the engine.
 
+mod adjacency;
 mod circulation;
 mod clique;
 mod clique_cover;
@@ -14,6 +15,7 @@ mod repacking;
 mod set_cover;
 mod swaps;
 
+pub use adjacency::Adjacency;
 pub use circulation::{Circulation, FlowArc};
 pub use clique::{CliqueSearch, largest_clique};
 pub use clique_cover::{Edge, LabelledGraph, cover_by_cliques, pairs};

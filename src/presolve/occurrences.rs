@@ -6,12 +6,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::draft::{ConstraintId, Draft};
+use crate::combinatorial::Adjacency;
 use crate::model::{Constraint, Relation, VarId};
 
 pub struct Occurrences {
-    /// By root: where its constraints start in `listed`.
-    starts: Vec<u32>,
-    listed: Vec<ConstraintId>,
+    /// By root.
+    listed: Adjacency<ConstraintId>,
     /// By constraint: how often it is listed.
     arities: Vec<u32>,
     /// By root: whether something needs it that is not listed.
@@ -38,7 +38,7 @@ impl Opaque {
 impl Occurrences {
     pub fn new(draft: &Draft) -> Self {
         let (aliases, mut opaque, mut pairs) = (draft.aliases(), Opaque::default(), Vec::new());
-        let (mut starts, mut arities) = (vec![0_u32; aliases.var_count() + 1], Vec::new());
+        let mut arities = Vec::new();
         let is_tied = vec![Cell::new(false); aliases.var_count()];
         let tie = |var: VarId| is_tied[aliases.find(var).root.index()].set(true);
         draft.pinned().iter().copied().for_each(tie);
@@ -47,19 +47,12 @@ impl Occurrences {
             constraint.for_each_operand(|var| {
                 let root = aliases.find(var).root;
                 if aliases.root_domain(root).single_value().is_none() {
-                    pairs.push((root, id));
-                    starts[root.index()] += 1;
+                    pairs.push((root.index() as u32, id));
                     arities[id.index()] += 1;
                 }
             });
         }
-        (1..starts.len()).for_each(|root| starts[root] += starts[root - 1]);
-        let mut listed = vec![ConstraintId::default(); pairs.len()];
-        for &(root, id) in pairs.iter().rev() {
-            starts[root.index()] -= 1;
-            listed[starts[root.index()] as usize] = id;
-        }
-        Self { starts, listed, arities, is_tied }
+        Self { listed: Adjacency::new(aliases.var_count(), &pairs), arities, is_tied }
     }
 
     /// Those that occur anywhere.
@@ -69,7 +62,7 @@ impl Occurrences {
 
     /// Once for each place in a constraint. Some may have gone since.
     pub fn of(&self, root: VarId) -> &[ConstraintId] {
-        self.starts.get(root.index()..root.index() + 2).map_or(&[], |it| &self.listed[it[0] as usize..it[1] as usize])
+        self.listed.of(root.index())
     }
 
     pub fn arities(&self) -> &[u32] {

@@ -1,11 +1,12 @@
 //! When the linear relaxation is built and solved, and what it is worth.
 
 use super::tree::Tree;
-use super::{LpUse, Options, linearity};
+use super::{LpUse, Options};
 use crate::engine::{Engine, INFINITY, Outcome, View};
 use crate::model::Model;
 use crate::propagators::{FloatSystem, Real};
 use crate::relaxation::{Linearization, LpCounters, Relaxation};
+use crate::structure::linearity;
 
 /// The ticks that building takes for each term of the linearization, roughly.
 const BUILD_TICKS: u64 = 30;

@@ -8,7 +8,6 @@ mod gains;
 mod guide;
 mod heuristics;
 mod idle_learning;
-mod linearity;
 mod lp_schedule;
 mod path;
 mod phases;
@@ -40,6 +39,7 @@ pub use values::{approach, towards_zero};
 use crate::lower::Encoding;
 use crate::model::{Exploration, Method, Model, Optimization, RestartPolicy};
 use crate::parameters::Parameters;
+use crate::structure::linearity;
 
 /// Where a choice is `None`, the model's annotation stands, or else the default.
 #[derive(Clone, Debug)]

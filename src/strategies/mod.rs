@@ -8,7 +8,6 @@ mod core_guided;
 mod covering;
 mod cubes;
 mod dispatch;
-mod dominance;
 mod grouping;
 mod hints;
 mod list_scheduling;

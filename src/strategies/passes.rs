@@ -4,10 +4,11 @@
 //!
 //! Harvey and Ginsberg, "Limited discrepancy search", 1995; Walsh, "Depth-bounded discrepancy search", 1997.
 
-use super::{Strategy, dominance};
+use super::Strategy;
 use crate::exchange::Gap;
 use crate::model::Exploration;
 use crate::search::{Attempt, Mode, Reach, Searcher};
+use crate::structure::left_shifts;
 
 /// Shorter turns report progress more often, at a small cost for each.
 const TURN_FAILURES: u64 = 1000;
@@ -54,7 +55,7 @@ impl Strategy for Passes {
         if searcher.attempt(&mut self.mode, &[], TURN_FAILURES) != Attempt::PassEnded {
             return;
         }
-        if self.postpones() && !searcher.is_enumerating() && dominance::holds(searcher.model()) {
+        if self.postpones() && !searcher.is_enumerating() && left_shifts::are_allowed(searcher.model()) {
             searcher.finish(None);
         } else if self.pass == self.last_pass && self.exploration != Exploration::Dfs {
             searcher.finish(Some(Gap::Discrepancies));

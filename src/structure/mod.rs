@@ -5,6 +5,8 @@
 mod flows;
 mod forests;
 mod grouping;
+pub mod left_shifts;
+pub mod linearity;
 mod networks;
 mod parity;
 mod permutations;

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::round_down;
 use crate::aliases::{Aliased, Aliases};
+use crate::combinatorial::Adjacency;
 use crate::model::{Constraint, FloatRelation, Global, Relation, VarId, float_of};
 
 /// The steps that all reading may take for each occurrence. More finds structure in wordier models.
@@ -20,21 +21,17 @@ pub struct Occurrences<'a> {
     pub root_counts: Vec<u32>,
     /// By the root of a float that the objective looks up: its factor. Its value is taken to be the product, rounded down.
     pub roundings: FxHashMap<VarId, f64>,
-    /// By root: where its constraints start in `listed`.
-    starts: Vec<u32>,
-    listed: Vec<u32>,
+    /// By root.
+    listed: Adjacency<u32>,
     steps_left: Cell<usize>,
 }
 
-/// The array of an element is left out, since many elements share one.
-pub fn for_each_operand(constraint: &Constraint, mut visit: impl FnMut(VarId)) {
+/// Of the constraints that the detection reads.
+pub fn for_each_operand(constraint: &Constraint, visit: impl FnMut(VarId)) {
     match &constraint.relation {
-        relation if let Some((index, _, result)) = look_up(relation) => {
-            [index, result].into_iter().chain(constraint.reification.control()).for_each(visit);
-        }
         Relation::Global(global) if !matches!(**global, Global::Table { .. }) => {}
         Relation::ReifiedGlobal(_) | Relation::Set(_) | Relation::Xor(_) => {}
-        _ => constraint.for_each_var(&mut visit),
+        _ => constraint.for_each_operand(visit),
     }
 }
 
@@ -55,32 +52,25 @@ impl<'a> Occurrences<'a> {
         let (aliases, var_count) = (&aliased.aliases, aliased.model.variables.len());
         let constraints: Vec<&Constraint> = aliased.constraints().collect();
         let (mut pairs, mut last_seen_in) = (Vec::new(), vec![u32::MAX; var_count]);
-        let (mut root_counts, mut starts) = (vec![0; constraints.len()], vec![0_u32; var_count + 1]);
+        let mut root_counts = vec![0; constraints.len()];
         for (constraint, index) in constraints.iter().zip(0..) {
             for_each_operand(constraint, |var| {
                 let root = aliases.find(var).root;
                 let is_new = std::mem::replace(&mut last_seen_in[root.index()], index) != index;
                 if is_new && aliases.root_domain(root).single_value().is_none() {
-                    pairs.push((root, index));
+                    pairs.push((root.index() as u32, index));
                     root_counts[index as usize] += 1;
-                    starts[root.index()] += 1;
                 }
             });
         }
-        (1..starts.len()).for_each(|root| starts[root] += starts[root - 1]);
-        let mut listed = vec![0; pairs.len()];
-        for &(root, index) in pairs.iter().rev() {
-            starts[root.index()] -= 1;
-            listed[starts[root.index()] as usize] = index;
-        }
+        let listed = Adjacency::new(var_count, &pairs);
         let steps_left = Cell::new(STEPS_PER_OCCURRENCE * listed.len());
-        Self { aliases, constraints, root_counts, roundings: FxHashMap::default(), starts, listed, steps_left }
+        Self { aliases, constraints, root_counts, roundings: FxHashMap::default(), listed, steps_left }
     }
 
     /// Each with its index.
     pub fn of(&self, root: VarId) -> impl Iterator<Item = (usize, &'a Constraint)> {
-        let listed = &self.listed[self.starts[root.index()] as usize..self.starts[root.index() + 1] as usize];
-        listed.iter().map(|&index| (index as usize, self.constraints[index as usize]))
+        self.listed.of(root.index()).iter().map(|&index| (index as usize, self.constraints[index as usize]))
     }
 
     pub fn unconditional(&self, root: VarId) -> impl Iterator<Item = (usize, &'a Relation)> {

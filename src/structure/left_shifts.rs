@@ -27,7 +27,7 @@ fn difference(terms: &[Term]) -> Option<(VarId, VarId)> {
     }
 }
 
-pub fn holds(model: &Model) -> bool {
+pub fn are_allowed(model: &Model) -> bool {
     let [Step::Schedule { starts, .. }] = &model.plan.steps[..] else { return false };
     let is_plain = |&(min, max): &(i64, i64)| min.unsigned_abs().max(max.unsigned_abs()) <= MAX_TIME;
     let mut roles: Vec<Role> =
