@@ -3,6 +3,7 @@
 mod assignments;
 mod bounds;
 mod cubes;
+mod detection;
 mod generator;
 mod goals;
 mod graphs;

@@ -3,10 +3,10 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Structure;
-use crate::aliases::Aliased;
+use crate::aliases::{Aliased, Aliases};
 use crate::combinatorial::Operation;
 use crate::model::{Comparison, Global, Relation, Sense, Tasks, VarId};
 
@@ -31,26 +31,35 @@ impl fmt::Display for Shop {
     }
 }
 
-/// The starts and durations on each machine. `None` if there is another kind of resource.
-fn machines(aliased: &Aliased, earlier: &[Structure]) -> Option<Vec<Vec<(VarId, i64)>>> {
-    let constant = |var: VarId| aliased.aliases.fixed_value(var);
-    let listed = |Tasks { starts, durations, present }: &Tasks| -> Option<Vec<(VarId, i64)>> {
-        let durations = durations.iter().map(|&duration| constant(duration).filter(|_| present.is_none()));
-        starts.iter().zip(durations).map(|(&start, duration)| Some((start, duration?))).collect()
+/// The starts and durations on a resource that takes one task at a time.
+fn machine(global: &Global, aliases: &Aliases) -> Option<Vec<(VarId, i64)>> {
+    let Tasks { starts, durations, present } = match global {
+        Global::Disjunctive { tasks, .. } => tasks,
+        Global::Cumulative { tasks, capacity, .. } if aliases.fixed_value(*capacity) == Some(1) => tasks,
+        _ => return None,
     };
-    let mut machines = Vec::new();
-    for global in aliased.constraints().filter_map(|it| it.relation.as_global()) {
-        match global {
-            Global::Disjunctive { tasks, .. } => machines.push(listed(tasks)?),
-            Global::Cumulative { tasks, capacity, .. } if constant(*capacity) == Some(1) => {
-                machines.push(listed(tasks)?)
-            }
-            _ => return None,
-        }
+    let durations = durations.iter().map(|&duration| aliases.fixed_value(duration).filter(|_| present.is_none()));
+    starts.iter().zip(durations).map(|(&start, duration)| Some((start, duration?))).collect()
+}
+
+/// Those with a task that something waits for. `None` if another kind of global has a say in their starts.
+fn machines(aliased: &Aliased, earlier: &[Structure], awaited: &FxHashSet<VarId>) -> Option<Vec<Vec<(VarId, i64)>>> {
+    let (aliases, globals) =
+        (&aliased.aliases, || aliased.constraints().filter_map(|it| Some((it, it.relation.as_global()?))));
+    let is_awaited = |tasks: &Vec<(VarId, i64)>| tasks.iter().any(|task| awaited.contains(&aliases.find(task.0).root));
+    let mut machines: Vec<_> = globals().filter_map(|it| machine(it.1, aliases)).filter(is_awaited).collect();
+    if machines.is_empty() {
+        let found = earlier
+            .iter()
+            .filter_map(|it| if let Structure::Unary(resource) = it { Some(resource.0.clone()) } else { None });
+        machines = found.filter(is_awaited).collect();
     }
-    let found =
-        earlier.iter().filter_map(|it| if let Structure::Unary(resource) = it { Some(&resource.0) } else { None });
-    Some(if machines.is_empty() { found.cloned().collect() } else { machines })
+    let starts: FxHashSet<VarId> = machines.iter().flatten().map(|task| aliases.find(task.0).root).collect();
+    let mut is_plain = true;
+    for (constraint, _) in globals().filter(|it| !starts.is_empty() && machine(it.1, aliases).is_none()) {
+        constraint.for_each_var(|var| is_plain &= !starts.contains(&aliases.find(var).root));
+    }
+    is_plain.then_some(machines)
 }
 
 pub fn detect(aliased: &Aliased, earlier: &[Structure]) -> Option<Shop> {
@@ -59,7 +68,9 @@ pub fn detect(aliased: &Aliased, earlier: &[Structure]) -> Option<Shop> {
         Some(aliases.find(objective.var)).filter(|it| (it.scale > 0) == (objective.sense == Sense::Minimize))?.root;
     let (mut shop, mut tasks) = (Shop { starts: Vec::new(), operations: Vec::new(), makespan }, FxHashMap::default());
     let is_small = |time: i64| (-MAX_TIME..MAX_TIME).contains(&time);
-    let machines = machines(aliased, earlier)
+    let precedences = precedences(aliased);
+    let awaited = precedences.iter().map(|precedence| precedence.0).collect();
+    let machines = machines(aliased, earlier, &awaited)
         .filter(|it| it.len() > 1 && it.iter().all(|it| it.len() <= MAX_TASKS_PER_MACHINE))?;
     for (machine, listed) in machines.into_iter().enumerate() {
         for (start, duration) in listed {
@@ -71,7 +82,7 @@ pub fn detect(aliased: &Aliased, earlier: &[Structure]) -> Option<Shop> {
             shop.operations.push(Operation { machine, duration, release, delivery: -MAX_TIME, ..Operation::default() });
         }
     }
-    for (earlier, later, lag) in precedences(aliased) {
+    for (earlier, later, lag) in precedences {
         let Some(&task) = tasks.get(&earlier).filter(|_| is_small(lag)) else { continue };
         let (operation, lag) = (&mut shop.operations[task], lag - shop.starts[task].1);
         if later == makespan {

@@ -25,7 +25,7 @@ impl Instance {
         Self::new(seed, 4 + (seed / 8) as usize % (MAX_LISTED - 3))
     }
 
-    fn permutations(&self) -> Option<Permutations> {
+    pub fn permutations(&self) -> Option<Permutations> {
         detect(&Aliased::new(&self.model), &|| false).into_iter().find_map(|structure| match structure {
             Structure::Permutations(found) => Some(found),
             _ => None,

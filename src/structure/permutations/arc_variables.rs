@@ -3,6 +3,7 @@
 //! The `i`th equation on each side is taken to be that of node `i`. That is only a guess, and nothing rests on it
 //! until a dimension bears it out. A variable with an equation on one side alone leads to or from a hub.
 
+use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -27,7 +28,7 @@ fn counts<'a>(aliased: &'a Aliased) -> impl Iterator<Item = (RootSum, Comparison
 pub fn detect(aliased: &Aliased) -> Option<Grid> {
     let counts: Vec<(RootSum, Comparison)> = counts(aliased).collect();
     let equations = counts.iter().filter(|(sum, comparison)| *comparison == Comparison::Equal && sum.rhs == 1);
-    let equations: Vec<&RootSum> = equations.map(|it| &it.0).collect();
+    let equations = degree_equations(equations.map(|it| &it.0).collect());
     let size = equations.len() / 2;
     (size >= MIN_ROWS && size * size <= MAX_CELLS).then_some(())?;
     let mut equations_of: FxHashMap<VarId, SmallVec<[usize; 2]>> = FxHashMap::default();
@@ -54,9 +55,30 @@ pub fn detect(aliased: &Aliased) -> Option<Grid> {
     Some(Grid { choices, seeds, is_circuit: false, hub_visits, shared_column: None })
 }
 
+/// The largest connected set in which no variable stands more than twice, in their order. Those of the usual length
+/// have the first claim to a variable, so that a side constraint is the one to stay out.
+fn degree_equations(equations: Vec<&RootSum>) -> Vec<&RootSum> {
+    let mut order: Vec<usize> = (0..equations.len()).collect();
+    order.sort_by_key(|&index| equations[index].terms.len());
+    let usual = order.get(order.len() / 2).map_or(0, |&index| equations[index].terms.len());
+    order.sort_by_key(|&index| (equations[index].terms.len().abs_diff(usual), index));
+    let (mut uses, mut components) = (FxHashMap::<VarId, (usize, u8)>::default(), UnionFind::new(equations.len()));
+    order.retain(|&index| {
+        let fits = equations[index].terms.iter().all(|term| uses.get(&term.1).is_none_or(|it| it.1 < 2));
+        for term in equations[index].terms.iter().filter(|_| fits) {
+            let (first, count) = uses.entry(term.1).or_insert((index, 0));
+            *count += 1;
+            components.union(*first, index);
+        }
+        fits
+    });
+    order.sort_by_key(|&index| (components.find(index), index));
+    let largest = order.chunk_by(|&a, &b| components.equiv(a, b)).max_by_key(|component| component.len());
+    largest.unwrap_or_default().iter().map(|&index| equations[index]).collect()
+}
+
 /// Parts the equations into as many rows as columns, so that no variable is in two of a kind.
 fn lines(equations: &[&RootSum], equations_of: &FxHashMap<VarId, SmallVec<[usize; 2]>>) -> Option<Vec<Line>> {
-    equations_of.values().all(|it| it.len() <= 2).then_some(())?;
     let (mut is_row, mut stack) = (vec![None; equations.len()], vec![(0, true)]);
     while let Some((index, side)) = stack.pop() {
         match is_row[index].replace(side) {
