@@ -102,8 +102,12 @@ fn normalise(constraint: &Constraint, aliases: &Aliases) -> Option<Normal> {
 pub fn apply(draft: &mut Draft) {
     // Only hashes are kept, and a match is confirmed on the constraint itself.
     let mut first_with_hash: FxHashMap<u64, ConstraintId> = FxHashMap::default();
+    let mut implications = Vec::new();
     draft.rewrite(|draft, id, constraint| {
         let normal = normalise(constraint, draft.aliases())?;
+        if let (key, Use::Implied { .. }, strength) = &normal.identity {
+            implications.push((id, FxBuildHasher.hash_one((key, &Use::Defines, strength))));
+        }
         let first = *first_with_hash.entry(FxBuildHasher.hash_one(&normal.identity)).or_insert(id);
         let earlier =
             normalise(draft.constraint(first)?, draft.aliases()).filter(|it| it.identity == normal.identity)?;
@@ -112,6 +116,27 @@ pub fn apply(draft: &mut Draft) {
         };
         draft.equate(left, right, left_negated != right_negated).then_some(Change::Remove)
     });
+    for (id, hash) in implications {
+        if let Some(clause) = first_with_hash.get(&hash).and_then(|&definition| as_clause(id, definition, draft)) {
+            draft.change(id, Change::Replace(clause, Reification::Always));
+        }
+    }
+}
+
+/// Beside `r <-> c`, the implication `b -> c` is the clause `b -> r`.
+fn as_clause(implication: ConstraintId, definition: ConstraintId, draft: &Draft) -> Option<Relation> {
+    let read = |id: ConstraintId| normalise(draft.constraint(id)?, draft.aliases());
+    let (Normal { identity: (key, Use::Implied { negated, .. }, _), .. }, defining) =
+        (read(implication)?, read(definition)?)
+    else {
+        return None;
+    };
+    let (control, is_negation) = defining.defined.filter(|_| defining.identity.0 == key)?;
+    let condition = draft.constraint(implication)?.reification.control()?;
+    Some(match negated == is_negation {
+        true => Relation::Clause { positive: [control].into(), negative: [condition].into() },
+        false => Relation::Clause { positive: [].into(), negative: [condition, control].into() },
+    })
 }
 
 #[cfg(test)]

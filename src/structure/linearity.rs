@@ -18,7 +18,7 @@ enum Fit {
     Tight,
     /// It has no rows, or rows with a big-M that the solver has to guess.
     Weak,
-    /// It only ties a variable to another, or to a literal.
+    /// It counts for neither side, as where it only ties a variable to another, or to a literal.
     Channel,
 }
 
@@ -43,6 +43,12 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
             Fit::Channel
         }
         Relation::Clause { .. } | Relation::Conjunction(_) | Relation::Xor(_) if open <= 3 => Fit::Channel,
+        // Presolve gives a big-M row this form too. Unless it orders two variables, the rest of the model decides.
+        Relation::Linear { comparison: Comparison::AtMost, .. }
+            if open > 3 && matches!(constraint.reification, Reification::If(_)) =>
+        {
+            Fit::Channel
+        }
         _ if is_reified => Fit::Weak,
         Relation::Linear { comparison: Comparison::NotEqual, .. } => Fit::Weak,
         Relation::Linear { .. } if open > 2 => Fit::Sum,
