@@ -86,6 +86,9 @@ pub struct Parameters {
     /// What each fruitless neighbourhood multiplies those by. More leaves a local optimum sooner.
     #[arg(long, default_value_t = 1.003, value_parser = within::<f64>(1.0..=2.0))]
     pub lns_failure_growth: f64,
+    /// The work for each sub-model of LNS; 0 makes none. More close larger ones, and try fewer.
+    #[arg(long, default_value_t = 4_000_000, value_parser = within::<u64>(0..=MANY))]
+    pub sub_model_ticks: u64,
     /// The failures in a neighbourhood of a routing.
     #[arg(long, default_value_t = 60, value_parser = within::<u64>(1..=MANY))]
     pub route_lns_failures: u64,

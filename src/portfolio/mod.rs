@@ -22,6 +22,7 @@ use crate::exchange::{Ending, Exchange, Gap, Listener, Statistics};
 use crate::lower::Failure;
 use crate::model::{Exploration, Method, Model, Step};
 use crate::search::{Options, Searcher};
+use crate::strategies::SubModels;
 use crate::unbounded;
 
 /// Leaves room for the recursion in reading and in graph algorithms.
@@ -31,6 +32,11 @@ pub const STACK_SIZE: usize = 64 << 20;
 const GROWTH: u64 = 3;
 /// Even the smallest engine learns clauses.
 const MIN_ENGINE_BYTES: u64 = 1 << 20;
+
+/// A sum that overflows in a sub-model only leaves that one open.
+pub const SUB_MODELS: SubModels = SubModels(|model, options, listener| {
+    presolved::solve(model, options, listener).map_or(Ending::Stopped, |outcome| outcome.0)
+});
 
 /// A model that the engine cannot hold, because of the constraint on this line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -87,7 +93,8 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
         if listener.spare_memory().is_none() && model.on_restart.is_empty() {
             searcher.allow_wandering(&rebuild);
         }
-        let mut setup = Setup { model, options, embedded, bounds, shop, searcher: &mut searcher };
+        let mut setup =
+            Setup { model, options, embedded, bounds, shop, sub_models: SUB_MODELS, searcher: &mut searcher };
         let entries = requested::strategies(thread, &mut setup, listener);
         if is_divided {
             searcher.enter_next_cube();

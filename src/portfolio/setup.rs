@@ -6,7 +6,7 @@ use crate::bounds::Bounds;
 use crate::lower::Embedded;
 use crate::model::{Model, Optimization, RestartPolicy};
 use crate::search::{Guide, Mode, Options, Restarts, Searcher};
-use crate::strategies::Restarting;
+use crate::strategies::{Restarting, SubModels};
 use crate::structure::Shop;
 
 pub struct Setup<'a, 's> {
@@ -15,6 +15,7 @@ pub struct Setup<'a, 's> {
     pub embedded: Embedded,
     pub bounds: Bounds,
     pub shop: Option<Arc<Shop>>,
+    pub sub_models: SubModels,
     pub searcher: &'a mut Searcher<'s>,
 }
 

@@ -9,8 +9,8 @@ use crate::model::RestartPolicy;
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling, Lns,
-    Local, LpBranching, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy, Suggestion,
-    SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
+    Local, LpBranching, PresolvedLns, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy,
+    Suggestion, SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -101,6 +101,7 @@ const OTHERS: &[Row] = &[
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
     Row { build: walk,            weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
+    Row { build: presolved_lns,   weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 1.0) },
     Row { build: vivifying,       weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
     Row { build: annotated_lns,   weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
@@ -236,6 +237,12 @@ fn local(setup: &mut Setup) -> Built {
 
 fn lns(setup: &mut Setup) -> Built {
     setup.model.objective.is_some().then(|| boxed(Lns::new(setup.searcher)))
+}
+
+fn presolved_lns(setup: &mut Setup) -> Built {
+    let applies =
+        setup.model.objective.is_some() && setup.options.presolve && setup.options.parameters.sub_model_ticks > 0;
+    applies.then(|| boxed(PresolvedLns::new(setup.sub_models, setup.searcher)))
 }
 
 fn walk(setup: &mut Setup) -> Built {

@@ -18,6 +18,7 @@ mod polyhedron;
 mod reified;
 mod routing;
 mod structures;
+mod sub_models;
 mod suppositions;
 mod unbounded;
 mod wide;

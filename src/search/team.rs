@@ -24,6 +24,12 @@ impl<'a> Team<'a> {
         self.exchange.threads
     }
 
+    /// Says whether the search is to end.
+    pub fn stop_signal(&self) -> impl Fn() -> bool + Sync + use<'a> {
+        let exchange = self.exchange;
+        move || exchange.should_stop()
+    }
+
     /// Tells the listener what a strategy has found in the model, unless another thread does.
     pub fn name_structure(&self, description: &str) {
         if self.thread == 0 {

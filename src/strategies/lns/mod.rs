@@ -7,11 +7,13 @@
 //! by success follows Ropke and Pisinger's adaptive LNS, 2006.
 
 mod graph;
+mod presolved;
 mod selection;
 mod subsearch;
 mod time_windows;
 mod walk;
 
+pub use presolved::PresolvedLns;
 pub use walk::Walk;
 
 use fastrand::Rng;
