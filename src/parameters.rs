@@ -17,6 +17,11 @@ const MANY: u64 = 1_000_000_000_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Parser)]
 #[command(no_binary_name = true, disable_help_flag = true, args_override_self = true, rename_all = "snake_case")]
 pub struct Parameters {
+    // Presolve
+    /// Its rounds go on while they have read fewer constraints than this. More reach a fixed point on larger models.
+    #[arg(long, default_value_t = 300_000, value_parser = within::<usize>(0..=1_000_000_000_000))]
+    pub presolve_work: usize,
+
     // The engine
     /// What is left of a variable's activity after a conflict. Less forgets the hard core sooner.
     #[arg(long, default_value_t = 0.95, value_parser = within::<f64>(0.5..=1.0))]

@@ -28,8 +28,13 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
     let (keep, best, mut earlier) = (wanted_solutions(model, options), Mutex::new(None), None::<Statistics>);
     loop {
         // A second run comes after a restored solution has missed the tolerance.
-        let request =
-            Request { keep, watched: &[], computes_floats: earlier.is_none(), should_stop: &|| listener.should_stop() };
+        let request = Request {
+            keep,
+            watched: &[],
+            computes_floats: earlier.is_none(),
+            work: options.parameters.presolve_work,
+            should_stop: &|| listener.should_stop(),
+        };
         let Some(presolved) = presolve(model, request) else {
             return Ok((Ending::Exhausted, earlier.unwrap_or_default()));
         };

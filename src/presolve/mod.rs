@@ -25,12 +25,11 @@ mod testing;
 mod unused_definitions;
 
 use crate::model::{Model, VarId};
+use crate::parameters::Parameters;
 use draft::Draft;
 pub use postsolve::Postsolve;
 
-/// Any model gets rounds while its rules have read fewer constraints than this. Past that, a round must have changed
-/// one constraint in so many to earn another, up to a number of rounds.
-const BASE_WORK: usize = 300_000;
+/// Once the work is spent, a round must have changed one constraint in so many to earn another, up to a number of rounds.
 const CONSTRAINTS_PER_CHANGE: usize = 100;
 const MAX_LARGE_ROUNDS: usize = 5;
 
@@ -92,12 +91,20 @@ pub struct Request<'a> {
     pub watched: &'a [VarId],
     /// Postsolve may compute floats. A solution can then miss the tolerance, where their terms are far larger than they.
     pub computes_floats: bool,
+    /// In constraints that rules read.
+    pub work: usize,
     pub should_stop: &'a dyn Fn() -> bool,
 }
 
 impl Request<'_> {
     pub fn keeping(keep: Keep) -> Self {
-        Self { keep, watched: &[], computes_floats: true, should_stop: &|| false }
+        Self {
+            keep,
+            watched: &[],
+            computes_floats: true,
+            work: Parameters::default().presolve_work,
+            should_stop: &|| false,
+        }
     }
 }
 
@@ -125,7 +132,7 @@ fn presolve_by(rules: &[Rule], model: &Model, request: Request) -> Option<Presol
         }
         let changes = draft.changes() - before;
         let is_earned = changes * CONSTRAINTS_PER_CHANGE >= model.constraints.len() && round < MAX_LARGE_ROUNDS;
-        if changes == 0 || draft.is_over() || draft.work() > BASE_WORK && !is_earned {
+        if changes == 0 || draft.is_over() || draft.work() > request.work && !is_earned {
             break;
         }
     }
