@@ -1,6 +1,7 @@
 //! Cliques of `x != y` become alldifferent.
 
-use super::draft::{Change, ConstraintId, Draft};
+use super::draft::{Change, Draft};
+use super::occurrences::ConstraintId;
 use crate::combinatorial::{Edge, LabelledGraph, cover_by_cliques, pairs};
 use crate::model::{Comparison, Constraint, Global, IntSet, Reification, VarId};
 

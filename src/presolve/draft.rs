@@ -7,7 +7,7 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::occurrences::Occurrences;
+use super::occurrences::{ConstraintId, Occurrences};
 use super::postsolve::Step;
 use super::{Keep, Request};
 use crate::aliases::{Aliases, Image, RootSum};
@@ -17,15 +17,6 @@ use crate::model::{Comparison, Constraint, IntSet, Model, Reification, Relation,
 const STOP_INTERVAL: usize = 1024;
 /// Bounds beyond this may stand for infinity.
 const MAX_BOUND: u64 = 1 << 62;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ConstraintId(u32);
-
-impl ConstraintId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// What becomes of a constraint. A new form keeps the line of the old.
 pub enum Change {
@@ -105,8 +96,21 @@ impl<'a> Draft<'a> {
 
     pub fn occurrences(&mut self) -> Rc<Occurrences> {
         let known = self.occurrences.take().filter(|it| it.0 == self.changes);
-        let known = known.unwrap_or_else(|| (self.changes, Occurrences::new(self).into()));
+        let known = known.unwrap_or_else(|| {
+            (self.changes, Occurrences::new(self.constraints(), &self.pinned, &self.aliases).into())
+        });
         self.occurrences.insert(known).1.clone()
+    }
+
+    /// All places of a root that nothing else needs, if it has at most two.
+    pub fn few_places(
+        &self,
+        root: VarId,
+        occurrences: &Occurrences,
+    ) -> Option<[Option<(ConstraintId, &Constraint)>; 2]> {
+        (!occurrences.is_tied(root) && self.aliases.fixed_value(root).is_none()).then_some(())?;
+        let mut live = occurrences.of(root).iter().filter_map(|&id| Some((id, self.constraint(id)?)));
+        Some([live.next(), live.next()]).filter(|_| live.next().is_none())
     }
 
     pub fn pinned(&self) -> &[VarId] {

@@ -4,7 +4,8 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::draft::{Change, ConstraintId, Draft};
+use super::draft::{Change, Draft};
+use super::occurrences::ConstraintId;
 use crate::aliases::{Aliases, Image, RootSum};
 use crate::model::{Comparison, Constraint, Global, Operator, Reification, Relation, Strength, VarId};
 

@@ -1,7 +1,7 @@
 //! `r <-> c` and `b -> r`, where nothing else reads `r`, become `b -> c`.
 
-use super::draft::{Change, ConstraintId, Draft};
-use super::occurrences::Occurrences;
+use super::draft::{Change, Draft};
+use super::occurrences::{ConstraintId, Occurrences};
 use super::postsolve::Step;
 use super::propagation::negated;
 use super::unused_definitions::is_decidable;
@@ -11,7 +11,7 @@ use crate::model::{Constraint, Reification, Relation, Term, VarId};
 pub fn apply(draft: &mut Draft) {
     let occurrences = draft.occurrences();
     for root in occurrences.roots() {
-        let Some([Some(first), Some(second)]) = occurrences.few(root, draft) else { continue };
+        let Some([Some(first), Some(second)]) = draft.few_places(root, &occurrences) else { continue };
         let [(id, reified), (clause_id, clause)] =
             if is_condition(first.1, root, &occurrences, draft) { [first, second] } else { [second, first] };
         let Some(lits) =
@@ -31,7 +31,7 @@ pub fn apply(draft: &mut Draft) {
 /// it is one of two that are all there is to that variable.
 fn is_condition(constraint: &Constraint, root: VarId, occurrences: &Occurrences, draft: &Draft) -> bool {
     let Relation::Linear { terms, .. } = &constraint.relation else { return false };
-    let is_branch = |term: &Term| occurrences.few(draft.aliases().find(term.var).root, draft).is_some();
+    let is_branch = |term: &Term| draft.few_places(draft.aliases().find(term.var).root, occurrences).is_some();
     constraint.reification.control().is_some_and(|control| draft.aliases().find(control).root == root)
         && (terms.len() > 1 || terms.iter().all(is_branch))
         && is_decidable(&constraint.relation)

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Change, ConstraintId, Draft};
+use super::draft::{Change, Draft};
+use super::occurrences::ConstraintId;
 use super::postsolve::Step;
 use super::unused_definitions::solved;
 use crate::aliases::{Image, RootSum};

@@ -5,9 +5,18 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::draft::{ConstraintId, Draft};
+use crate::aliases::Aliases;
 use crate::combinatorial::Adjacency;
 use crate::model::{Constraint, Relation, VarId};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ConstraintId(pub(super) u32);
+
+impl ConstraintId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 pub struct Occurrences {
     /// By root.
@@ -36,13 +45,17 @@ impl Opaque {
 }
 
 impl Occurrences {
-    pub fn new(draft: &Draft) -> Self {
-        let (aliases, mut opaque, mut pairs) = (draft.aliases(), Opaque::default(), Vec::new());
+    pub fn new<'c>(
+        constraints: impl Iterator<Item = (ConstraintId, &'c Constraint)>,
+        pinned: &[VarId],
+        aliases: &Aliases,
+    ) -> Self {
+        let (mut opaque, mut pairs) = (Opaque::default(), Vec::new());
         let mut arities = Vec::new();
         let is_tied = vec![Cell::new(false); aliases.var_count()];
         let tie = |var: VarId| is_tied[aliases.find(var).root.index()].set(true);
-        draft.pinned().iter().copied().for_each(tie);
-        for (id, constraint) in draft.constraints().filter(|it| !opaque.visit(it.1, tie)) {
+        pinned.iter().copied().for_each(tie);
+        for (id, constraint) in constraints.filter(|it| !opaque.visit(it.1, tie)) {
             arities.resize(id.index() + 1, 0);
             constraint.for_each_operand(|var| {
                 let root = aliases.find(var).root;
@@ -76,12 +89,5 @@ impl Occurrences {
     /// A rule calls this for each root that it merges, or puts into another constraint.
     pub fn tie(&self, root: VarId) {
         self.is_tied.get(root.index()).into_iter().for_each(|is_tied| is_tied.set(true));
-    }
-
-    /// All places of a root that nothing else needs, if it has at most two.
-    pub fn few<'d>(&self, root: VarId, draft: &'d Draft) -> Option<[Option<(ConstraintId, &'d Constraint)>; 2]> {
-        (!self.is_tied(root) && draft.aliases().fixed_value(root).is_none()).then_some(())?;
-        let mut live = self.of(root).iter().filter_map(|&id| Some((id, draft.constraint(id)?)));
-        Some([live.next(), live.next()]).filter(|_| live.next().is_none())
     }
 }

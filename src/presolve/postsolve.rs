@@ -2,10 +2,9 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::linear::Row;
 use crate::aliases::Image;
 use crate::check::{Finding, examine};
-use crate::model::{Assignment, Constraint, VarId, float_of, key_of};
+use crate::model::{Assignment, Constraint, FloatComparison, FloatRelation, Relation, VarId, float_of, key_of};
 
 /// How a root gets its value, from variables that were still there when it went.
 pub enum Step {
@@ -14,7 +13,7 @@ pub enum Step {
     /// The pairs of another variable's value and its own, in rising order.
     Tabulated { root: VarId, argument: VarId, pairs: Vec<(i64, i64)> },
     /// A float takes the value nearest to its default that meets these rows.
-    Satisfying { root: VarId, rows: Vec<Row> },
+    Satisfying { root: VarId, rows: Vec<Relation> },
     /// The first of two floats stood for their sum. Each has its least and its greatest value.
     Split { roots: [VarId; 2], ends: [[f64; 2]; 2] },
 }
@@ -77,10 +76,12 @@ impl Postsolve {
             }
             Step::Satisfying { root, ref rows } => {
                 for row in rows {
-                    let own = row.terms.iter().find(|term| term.1 == root).map_or(0.0, |term| term.0);
-                    let others = row.terms.iter().filter(|term| term.1 != root);
-                    let rest = others.fold(row.rhs, |rest, &(factor, var)| rest - factor * self.number(var, roots));
-                    if own != 0.0 && (row.is_equation || own * self.number(root, roots) > rest) {
+                    let Relation::Float(row) = row else { continue };
+                    let FloatRelation::Linear { ref terms, comparison, rhs } = **row else { continue };
+                    let own = terms.iter().find(|term| term.1 == root).map_or(0.0, |term| term.0);
+                    let others = terms.iter().filter(|term| term.1 != root);
+                    let rest = others.fold(rhs, |rest, &(factor, var)| rest - factor * self.number(var, roots));
+                    if own != 0.0 && (comparison == FloatComparison::Equal || own * self.number(root, roots) > rest) {
                         roots[root.index()] = key_of(rest / own);
                     }
                 }

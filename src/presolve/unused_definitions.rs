@@ -3,7 +3,8 @@
 
 use smallvec::SmallVec;
 
-use super::draft::{Change, ConstraintId, Draft, linear};
+use super::draft::{Change, Draft, linear};
+use super::occurrences::ConstraintId;
 use super::postsolve::Step;
 use crate::aliases::RootSum;
 use crate::model::{Comparison, Constraint, IntSet, Operator, Reification, Relation, VarId};
@@ -15,7 +16,7 @@ pub fn apply(draft: &mut Draft) {
     let occurrences = draft.occurrences();
     let mut candidates: Vec<VarId> = occurrences.roots().collect();
     while let Some(root) = candidates.pop() {
-        let Some(places) = occurrences.few(root, draft).filter(|_| !draft.is_float(root)) else { continue };
+        let Some(places) = draft.few_places(root, &occurrences).filter(|_| !draft.is_float(root)) else { continue };
         let places: SmallVec<[(ConstraintId, &Constraint); 2]> = places.into_iter().flatten().collect();
         let change = match places[..] {
             [(_, only)] => remainder(only, root, draft),

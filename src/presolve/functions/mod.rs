@@ -8,8 +8,8 @@ mod tracing;
 use num_integer::Integer;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::draft::{Change, ConstraintId, Draft};
-use super::occurrences::Occurrences;
+use super::draft::{Change, Draft};
+use super::occurrences::{ConstraintId, Occurrences};
 use super::postsolve::Step;
 use crate::aliases::Image;
 use crate::model::{Comparison, Constraint, IntSet, Reification, Relation, Term, VarId};

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use crate::aliases::Image;
 use crate::check::{Finding, examine};
 use crate::model::{Constraint, Relation, VarId};
-use crate::presolve::draft::{ConstraintId, Draft};
-use crate::presolve::occurrences::Occurrences;
+use crate::presolve::draft::Draft;
+use crate::presolve::occurrences::{ConstraintId, Occurrences};
 
 /// A Boolean that only some values decide is followed if it occurs this seldom, as those of an `if` do. Following all
 /// would be probing.

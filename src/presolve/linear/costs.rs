@@ -5,8 +5,8 @@ use crate::model::{
     Comparison, Constraint, FloatComparison, FloatRelation, Reification, Relation, Sense, VarId, keys_within,
 };
 use crate::presolve::Keep;
-use crate::presolve::draft::{ConstraintId, Draft};
-use crate::presolve::occurrences::Opaque;
+use crate::presolve::draft::Draft;
+use crate::presolve::occurrences::{ConstraintId, Opaque};
 
 #[derive(Clone, Copy, Default)]
 pub struct Locks {

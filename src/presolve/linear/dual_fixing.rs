@@ -57,7 +57,8 @@ fn drop_rows_of(endless: &[VarId], draft: &mut Draft) {
     let occurrences = draft.occurrences();
     for &root in endless.iter().filter(|&&root| !occurrences.is_tied(root)) {
         let ids: Vec<_> = occurrences.of(root).iter().copied().filter(|&id| draft.constraint(id).is_some()).collect();
-        let rows: Option<Vec<Row>> = ids.iter().map(|&id| Row::of(draft.constraint(id)?, draft)).collect();
+        let rows: Option<Vec<_>> =
+            ids.iter().map(|&id| Some(Row::of(draft.constraint(id)?, draft)?.relation())).collect();
         if let Some(rows) =
             rows.filter(|_| ids.is_sorted_by(|a, b| a < b) && draft.aliases().root_domain(root).ranges().len() == 1)
         {

@@ -17,4 +17,4 @@ pub mod substitution;
 #[cfg(test)]
 mod testing;
 
-pub use row::Row;
+use row::Row;

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Row, exact};
 use crate::model::{VarId, key_of, keys_within};
-use crate::presolve::draft::{ConstraintId, Draft};
+use crate::presolve::draft::Draft;
+use crate::presolve::occurrences::ConstraintId;
 use crate::presolve::postsolve::Step;
 
 pub fn apply(draft: &mut Draft) {

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::Row;
 use crate::model::{Reification, Relation};
-use crate::presolve::draft::{Change, ConstraintId, Draft};
+use crate::presolve::draft::{Change, Draft};
+use crate::presolve::occurrences::ConstraintId;
 
 /// A row whose terms are sorted, have no common factor and begin with a positive one, and the range of their sum.
 fn normalised(mut row: Row) -> Option<(Row, [f64; 2])> {

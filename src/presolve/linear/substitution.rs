@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Row, exact};
 use crate::model::{Constraint, Reification, Relation, VarId};
-use crate::presolve::draft::{Change, ConstraintId, Draft};
-use crate::presolve::occurrences::Occurrences;
+use crate::presolve::draft::{Change, Draft};
+use crate::presolve::occurrences::{ConstraintId, Occurrences};
 use crate::presolve::postsolve::Step;
 
 /// Replacing a float may add this many terms to the rows, the objective's aside.
@@ -100,7 +100,7 @@ pub fn apply(draft: &mut Draft) {
             bound.terms.iter().for_each(|term| occurrences.tie(draft.aliases().find(term.1).root));
             draft.add(Constraint { relation: bound.relation(), defines: None, ..template });
         }
-        draft.eliminate(Step::Satisfying { root: var, rows: vec![equation] });
+        draft.eliminate(Step::Satisfying { root: var, rows: vec![equation.relation()] });
     }
     matrix.changed.sort_unstable();
     matrix.changed.dedup();
