@@ -221,9 +221,6 @@ fn lp_tree(setup: &mut Setup) -> Built {
 }
 
 fn branch_and_cut(setup: &mut Setup) -> Built {
-    if !setup.options.enumerates && setup.options.presolve {
-        setup.searcher.lp.want_only_optimum(setup.model);
-    }
     BranchAndCut::new(setup.searcher).map(boxed)
 }
 

@@ -3,7 +3,7 @@
 use super::linearization::{Linearization, Statement};
 use super::pool::Pool;
 use crate::engine::{Base, Domains, INFINITY, Lit, View};
-use crate::lp::{MAX_EXACT, Row, Terms, is_whole};
+use crate::lp::{Row, Terms, is_whole};
 use crate::propagators::{FloatConstraint, FloatSystem, Linear, Real, Scaled};
 
 /// A row with a larger big-M says next to nothing, and upsets the simplex.
@@ -46,16 +46,12 @@ impl Pool {
     /// Builds the rows at the root, where bounds give the tightest big-M.
     pub fn new(linearization: &Linearization, floats: &FloatSystem, domains: &mut Domains) -> Self {
         let mut pool = Self::default();
-        pool.may_drop_solutions = linearization.may_drop_solutions && linearization.is_whole();
         linearization.statements.iter().for_each(|statement| pool.add_statement(statement, domains));
         for clause in linearization.clauses() {
             pool.add_clause(clause, domains);
         }
-        // A cheaper point of the rows may lie on the edge that a strict one excludes.
-        pool.may_drop_solutions &= floats.rows().all(|it| !it.is_strict);
         for constraint in &floats.constraints {
             if !matches!(constraint, FloatConstraint::Linear(it) if pool.add_float_row(it, floats, domains)) {
-                pool.may_drop_solutions = false;
                 for column in constraint.columns() {
                     let column = pool.column(floats.columns[column].view().base(), domains);
                     pool.columns[column].follows_domain = true;
@@ -66,18 +62,7 @@ impl Pool {
             pool.find(base).into_iter().for_each(|column| pool.columns[column].is_dependent = true);
         }
         pool.add_links(domains);
-        pool.may_drop_solutions &= pool.has_exact_numbers(domains);
         pool
-    }
-
-    /// Whether no integer among the coefficients and bounds is too large for a float.
-    fn has_exact_numbers(&self, domains: &Domains) -> bool {
-        let integers = self.columns.iter().filter(|column| !column.is_continuous);
-        let bounds = integers.flat_map(|column| [domains.lower(column.base), domains.upper(column.base)]);
-        let sides = self.rows.iter().flat_map(Row::sides).map(|side| side.1);
-        let coefficients = self.rows.iter().flat_map(|row| &row.terms).map(|term| term.0);
-        let finite_bounds = bounds.filter(|bound| bound.abs() < INFINITY).map(|bound| bound as f64);
-        finite_bounds.chain(sides).chain(coefficients).all(|number| number.abs() <= MAX_EXACT)
     }
 
     /// `expression <= 0`, or `= 0`, as a normalised row. `None` if its constant overflows.
@@ -119,10 +104,7 @@ impl Pool {
                 Some(..=0) => continue,
                 Some(big_m) => expression.terms.push((-big_m, (!statement.condition).into())),
                 None if domains.is_true(statement.condition) => {}
-                None => {
-                    self.may_drop_solutions = false;
-                    continue;
-                }
+                None => continue,
             }
             self.add(expression, Sense::AtMost, domains);
         }

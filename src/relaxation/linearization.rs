@@ -45,8 +45,6 @@ pub struct Linearization {
     /// Arcs of which the chosen ones close no cycle.
     pub acyclic: Vec<Vec<Edge>>,
     pub(super) choices: Vec<Choice>,
-    /// Whether the model has nothing but linear constraints, and only its optimum is wanted.
-    pub may_drop_solutions: bool,
 }
 
 impl Linearization {
@@ -58,11 +56,6 @@ impl Linearization {
     /// Whether it takes no more statements.
     pub fn is_full(&self) -> bool {
         self.statement_load >= MAX_LOAD
-    }
-
-    /// Whether it has all that it was given.
-    pub(super) fn is_whole(&self) -> bool {
-        !self.is_full() && self.clause_load < MAX_LOAD
     }
 
     pub fn add(&mut self, condition: Lit, terms: &[Weighted], rhs: i128, is_equation: bool) {

@@ -40,8 +40,6 @@ impl Pool {
                 self.link_all_values(view.base(), &literals, domains);
             } else if domains.magnitude(view) < INFINITY {
                 self.link_by_bounds(view.base(), &literals, domains);
-            } else {
-                self.may_drop_solutions = false;
             }
         }
     }

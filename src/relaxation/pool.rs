@@ -115,8 +115,6 @@ pub struct Pool {
     /// A definition may use columns that later ones define.
     pub definitions: Vec<Definition>,
     pub goal: Option<Goal>,
-    /// Whether the rows say all that the model does, and only the optimum is wanted.
-    pub may_drop_solutions: bool,
     /// Dropped cuts, whose places new ones take.
     vacant: Vec<usize>,
     sum: Accumulator,

@@ -153,11 +153,6 @@ impl LpSchedule {
         }
     }
 
-    /// From now on, presolve may drop solutions that are not optimal.
-    pub fn want_only_optimum(&mut self, model: &Model) {
-        self.linearization.may_drop_solutions = linearity::is_linear(model);
-    }
-
     pub(super) fn set_best_cost(&mut self, cost: i64) {
         self.best_cost = cost;
     }

@@ -1,9 +1,7 @@
 //! Whether a model is mostly linear, so that its relaxation says most of what it does. Such a model gets branch and
 //! cut, and an early solve of its root; what that shows decides the rest.
 
-use crate::model::{
-    Comparison, Constraint, FloatComparison, FloatRelation, Global, Model, Operator, Reification, Relation,
-};
+use crate::model::{Comparison, Constraint, FloatRelation, Global, Model, Operator, Reification, Relation};
 
 /// For each occurrence of a variable in a constraint with tight rows, there may be this many in one with weak rows.
 /// More finds more models that the relaxation suits, and spends a root solve on more that it does not.
@@ -69,19 +67,6 @@ fn fit_of(constraint: &Constraint, open: usize, model: &Model) -> Fit {
         },
         _ => Fit::Weak,
     }
-}
-
-/// Whether rows and bounds alone say what the model does.
-pub fn is_linear(model: &Model) -> bool {
-    let is_row = |constraint: &Constraint| match (&constraint.relation, constraint.reification) {
-        (Relation::Clause { .. } | Relation::Conjunction(_), _) => true,
-        (Relation::Linear { comparison, .. }, Reification::Always) => *comparison != Comparison::NotEqual,
-        (Relation::Float(it), Reification::Always) => {
-            matches!(**it, FloatRelation::Linear { comparison: FloatComparison::AtMost | FloatComparison::Equal, .. })
-        }
-        _ => false,
-    };
-    model.constraints.iter().all(is_row) && model.var_ids().all(|var| model.domain(var).ranges().len() == 1)
 }
 
 pub fn is_mostly_linear(model: &Model) -> bool {

@@ -1,9 +1,8 @@
-//! Makes the relaxation smaller and tighter at the root, and loses no optimal solution (Achterberg, Bixby, Gu, Rothberg and
-//! Weninger, "Presolve reductions in mixed integer programming", 2020).
+//! Makes the rows smaller and tighter at the root, and loses no solution. The model's presolve has never seen the rows
+//! that stand for literals and globals, nor the bounds that the search has found by a restart.
 //!
 //! The engine keeps the model as it is, so nothing needs to be undone: a replaced column keeps its definition.
 
-mod dominance;
 mod parallel;
 mod rows;
 mod substitution;
@@ -23,20 +22,11 @@ impl Pool {
     /// can be replaced. Returns the work.
     pub fn presolve(&mut self, is_mostly_linear: bool, domains: &mut Domains) -> Result<usize, Conflict> {
         self.columns.iter_mut().for_each(|column| column.take_root_bounds(domains));
-        let is_first = self.goal_row().is_none();
         self.set_goal_apart();
-        // Later bounds on the goal are the search's own, and hold for a cheaper solution too.
-        self.may_drop_solutions &= !is_first || self.is_goal_free();
         let mut work = 0;
         for _ in 0..if is_mostly_linear { MAX_ROUNDS } else { 1 } {
             let size = self.term_count();
-            let mut changes =
-                self.reduce_rows() + self.merge_parallel_rows() + self.substitute_columns(is_mostly_linear);
-            if self.may_drop_solutions {
-                self.renormalise();
-                let (fixed, more_work) = self.fix_dominated_columns();
-                (changes, work) = (changes + fixed, work + more_work);
-            }
+            let changes = self.reduce_rows() + self.merge_parallel_rows() + self.substitute_columns(is_mostly_linear);
             work += 150 * size;
             if changes == 0 || 1000 * changes < self.rows.len() {
                 break;

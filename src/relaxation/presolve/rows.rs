@@ -14,9 +14,6 @@ const MAX_NEW_BOUND: f64 = 1e9;
 /// A bound on an integer that is this near to a whole number counts as that number.
 const INTEGER_SLACK: f64 = 1e-6;
 
-/// Dominance takes a point for a solution if it misses the rows by no more than this.
-const MAX_UNSEEN_MISS: f64 = 1e-9;
-
 /// The least value of `sign * terms`.
 pub struct Least {
     /// Over the terms that have a bound.
@@ -94,8 +91,6 @@ impl Pool {
                 continue;
             }
             let mut row = std::mem::take(&mut self.rows[index]);
-            self.may_drop_solutions &=
-                row.is_cut || row.noise.absolute <= MAX_UNSEEN_MISS * (1.0 + row.largest_coefficient());
             if row.is_integral {
                 divide_by_common_factor(&mut row);
             }
@@ -104,8 +99,6 @@ impl Pool {
                 changes += self.tighten_bounds(&row, sign, side);
                 let least = Least::of(&row, -sign, side, &self.columns);
                 if least.unbounded == 0 && -least.sum <= side + 2.0 * least.error {
-                    // A point that misses it by this much may be no solution.
-                    self.may_drop_solutions &= row.is_cut || -least.sum - side <= MAX_UNSEEN_MISS;
                     *(if sign > 0.0 { &mut row.upper } else { &mut row.lower }) = sign * f64::INFINITY;
                 }
             }

@@ -1,4 +1,4 @@
-//! Dominance keeps every optimal solution of small integer programs.
+//! The presolve of rows keeps every solution of small integer programs.
 
 use fastrand::Rng;
 
@@ -25,7 +25,7 @@ fn product(coefficients: &[i64], point: &[i64]) -> i64 {
 }
 
 /// The domains after presolve, or `None` if it refutes the program. The last variable is the cost.
-fn presolved(bounds: &[(i64, i64)], constraints: &[Constraint], may_drop_solutions: bool) -> Option<Vec<(i64, i64)>> {
+fn presolved(bounds: &[(i64, i64)], constraints: &[Constraint]) -> Option<Vec<(i64, i64)>> {
     let (mut engine, mut linearization) = (Engine::new(), Linearization::default());
     let variable = |&(min, max): &(i64, i64)| engine.domains.new_int(&IntSet::range(min, max), Layout::Lazy);
     let views: Vec<View> = bounds.iter().map(variable).collect();
@@ -37,14 +37,13 @@ fn presolved(bounds: &[(i64, i64)], constraints: &[Constraint], may_drop_solutio
         sides.iter().flatten().try_for_each(|side| side.post(Lit::TRUE, &mut engine)).ok()?;
     }
     engine.propagate().ok()?;
-    linearization.may_drop_solutions = may_drop_solutions;
     Relaxation::new(&linearization, &FloatSystem::default(), views.last().copied(), true, &mut engine).ok()?;
     Some(views.iter().map(|&view| engine.domains.bounds(view)).collect())
 }
 
 #[test]
-fn dominance_keeps_every_optimal_solution() {
-    let mut reduced = 0;
+fn every_solution_stays() {
+    let mut solutions = 0;
     for seed in 0..CASES {
         let rng = &mut Rng::with_seed(seed);
         let count = rng.usize(3..7);
@@ -68,16 +67,12 @@ fn dominance_keeps_every_optimal_solution() {
         });
         bounds.push((floor, 100));
 
-        let [plain, dominated] = [false, true].map(|may_drop| presolved(&bounds, &constraints, may_drop));
-        let optimum = points.iter().map(|point| point[count]).min();
+        let domains = presolved(&bounds, &constraints);
         for point in &points {
-            let keeps = |domains: &Option<Vec<(i64, i64)>>| {
-                domains.as_ref().is_some_and(|it| it.iter().zip(point).all(|(it, value)| (it.0..=it.1).contains(value)))
-            };
-            assert!(keeps(&plain), "seed {seed}: {point:?}");
-            assert!(Some(point[count]) != optimum || keeps(&dominated), "seed {seed}: {point:?}");
+            let contains = |it: &Vec<(i64, i64)>| it.iter().zip(point).all(|(it, value)| (it.0..=it.1).contains(value));
+            assert!(domains.as_ref().is_some_and(contains), "seed {seed}: {point:?}");
         }
-        reduced += u64::from(plain != dominated);
+        solutions += points.len() as u64;
     }
-    assert!(reduced > CASES / 5, "{reduced}");
+    assert!(solutions > CASES, "{solutions}");
 }
