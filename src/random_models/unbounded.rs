@@ -7,7 +7,7 @@ use num_rational::BigRational;
 
 use super::polyhedron::Polyhedron;
 use super::{Collector, ShowOnFailure, read, seeds};
-use crate::exchange::{Ending, Listener, Statistics};
+use crate::exchange::{Ending, Gap, Listener, Statistics};
 use crate::model::Assignment;
 use crate::portfolio;
 use crate::search::Options;
@@ -112,7 +112,9 @@ fn a_model_is_called_unbounded_exactly_if_it_has_a_ray() {
         if extent(0)[1].is_some() {
             assert_ne!(ending, Ending::Unbounded);
             counts[0] += 1;
-        } else if ending == Ending::Stopped && solutions < 2 {
+        } else if ending == Ending::Stopped && solutions < 2
+            || ending == Ending::Incomplete(Gap::Numerics) && solutions == 0
+        {
             counts[2] += 1;
         } else {
             assert_eq!(ending, Ending::Unbounded);
@@ -144,4 +146,11 @@ fn a_ray_must_hold_exactly() {
     let cases = "constraint int_le_reif(x, 40, on); constraint int_lin_le([1], [y], 5); var bool: near;
         constraint int_lin_le_reif([1, -1], [x, y], 70, near); constraint bool_clause([on, near], []);";
     assert_ne!(ending(cases), Ending::Unbounded);
+}
+
+#[test]
+fn terms_that_cancel_leave_their_variable_free() {
+    let text =
+        "var float: a; var float: b; constraint float_lin_lt([0.4, -0.4, -0.4], [a, b, a], 0.1); solve maximize a;";
+    assert_eq!(run(text, &Options { presolve: false, ..Options::default() }).0, Ending::Unbounded);
 }

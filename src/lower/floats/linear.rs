@@ -48,12 +48,15 @@ fn sum_of_products(products: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, 
         (1, Some((left, right))) if left.abs() == 1.0 || right.abs() == 1.0 => return (left * right, 0.0),
         _ => {}
     }
-    let (mut sum, mut is_exact) = (ExactSum::default(), true);
+    let (mut sum, mut as_floats, mut is_exact) = (ExactSum::default(), ExactSum::default(), true);
     for (left, right) in &mut products {
+        as_floats.add_product(left, right);
         let [left, right] = [left, right].map(|it| [it, decimal_offset(it)]);
         left.iter().for_each(|&left| right.iter().for_each(|&right| sum.add_product(left, right)));
         is_exact &= left[1] == 0.0 && right[1] == 0.0;
     }
+    // Terms that cancel in both readings leave no doubt.
+    is_exact |= sum.value() == 0.0 && as_floats.value() == 0.0;
     let value = if sum.value().abs() < 1e-30 * sum.size && !is_exact { 0.0 } else { sum.value() };
     (value, if is_exact || value.is_infinite() { 0.0 } else { 2.0 * f64::EPSILON * sum.size })
 }
