@@ -44,7 +44,7 @@ fn a_parameter_changes_the_search_and_a_mistaken_one_is_refused() {
     assert_ne!(failures("--param activity_decay=0.5"), failures(""));
     for (setting, cause) in [
         ("activity_decay", "expected NAME=VALUE"),
-        ("decay=0.9", "no such parameter; these are the names, with their defaults:\n  activity_decay=0.95\n"),
+        ("decay=0.9", "no such parameter; these are the names, with their defaults:\n  presolve_work=300000\n"),
         ("activity_decay=nan", "expected a number from 0.5 to 1"),
         ("core_lbd=2.5", "expected a whole number from 0 to 100"),
         ("core_lbd=-1", "expected a whole number from 0 to 100"),
