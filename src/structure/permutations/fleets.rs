@@ -28,13 +28,15 @@ impl Fleet {
                 by_vehicle[vehicle].push((demands, -excess.constant));
             }
         }
+        // Presolve drops the sum of a vehicle that cannot be overloaded.
         let fleet = |number: usize| {
-            let sums: Vec<_> = by_vehicle.iter().map(|sums| sums.get(number)).collect::<Option<_>>()?;
-            let least = |row| (0..vehicles).filter(|&it| grid.is_possible((row, it))).map(|it| sums[it].0[row]).min();
-            Some(Self {
-                demands: (0..customers).map(least).collect::<Option<_>>()?,
-                capacities: sums.iter().map(|it| it.1).collect(),
-            })
+            let sums: Vec<_> = by_vehicle.iter().map(|sums| sums.get(number)).collect();
+            let demand =
+                |row, vehicle: usize| sums[vehicle].filter(|_| grid.is_possible((row, vehicle))).map(|it| it.0[row]);
+            let least = |row| (0..vehicles).filter_map(|vehicle| demand(row, vehicle)).min().unwrap_or(0);
+            let demands: Vec<i64> = (0..customers).map(least).collect();
+            let total = Some(demands.iter().sum()).filter(|&total| total > 0 && is_small(total))?;
+            Some(Self { demands, capacities: sums.iter().map(|sum| sum.map_or(total, |it| it.1)).collect() })
         };
         (0..).map_while(fleet).collect()
     }
