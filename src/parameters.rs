@@ -112,6 +112,9 @@ pub struct Parameters {
     /// The work before local search joins, in which the others finish an easy model or make the first large gains.
     #[arg(long, default_value_t = 10_000_000, value_parser = within::<u64>(0..=MANY))]
     pub local_wait_ticks: u64,
+    /// Its promise halves once it has gained nothing for this many ticks, times the cube of the model's size.
+    #[arg(long, default_value_t = 200.0, value_parser = within::<f64>(1.0..=1e15))]
+    pub local_patience: f64,
 
     // The relaxation
     /// One that raises the bound stays on trial for this many times its work at the root.

@@ -241,7 +241,7 @@ fn each_local_search_reaches_a_small_optimum_without_claiming_it() {
         let run = solve(&format!("-t 1500 --search {method}"), &knapsack(8));
         assert_eq!((run.number("total"), run.status(), run.stderr.as_str()), (optimum, "", ""), "{method}");
     }
-    let run = solve("--search tabu", "var 0.0..1.0: x :: output_var; solve maximize x;");
+    let run = solve("--search ants", "var 0.0..1.0: x :: output_var; solve maximize x;");
     assert!(run.stderr.contains("tree search takes over") && run.status() == "==========");
 }
 

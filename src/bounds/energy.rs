@@ -47,7 +47,7 @@ impl Bounds {
     pub(super) fn by_energy(&mut self, resources: &[Resource], cost: Option<&Cost>, engine: &mut Engine) -> Posted {
         let cost = cost.map(|cost| cost.view).filter(|_| !resources.is_empty());
         let floor = cost.map(|cost| engine.domains.min(cost));
-        raise_lower_bound(cost, engine, |domains| resources.iter().any(|it| it.is_overloaded(domains)))?;
+        raise_lower_bound(cost, engine, |engine| resources.iter().any(|it| it.is_overloaded(&engine.domains)))?;
         let Some(cost) = cost.filter(|&cost| Some(engine.domains.min(cost)) > floor) else { return Ok(()) };
         let is_full = |domains: &Domains| resources.iter().any(|resource| resource.load(domains) >= FULL_LOAD);
         if engine.look_after(cost.at_most(engine.domains.min(cost)), is_full) == Some(true) {

@@ -118,7 +118,7 @@ impl Groups {
             engine.domains.require(floor)?;
         }
         engine.propagate()?;
-        let is_hopeless = |domains: &Domains| {
+        let is_hopeless = |Engine { domains, .. }: &mut Engine| {
             let open = self.open(views, domains).count();
             open < count || open < self.needed(views, domains)
         };

@@ -1,10 +1,12 @@
 //! What is proved at the root before the search: bounds on the objective that come from counting, which clause learning
 //! would take exponential time to find, and then probing.
 
+mod area;
 mod completion;
 mod covering;
 mod destructive;
 mod energy;
+mod gilmore_lawler;
 mod groups;
 mod knapsack;
 mod probing;
@@ -40,10 +42,17 @@ impl Bounds {
         });
         let resources = std::mem::take(&mut lowerer.resources);
         self.by_energy(&resources, cost.as_ref(), &mut lowerer.engine)?;
+        for rectangles in std::mem::take(&mut lowerer.packings) {
+            self.by_area(&rectangles, cost.as_ref(), &mut lowerer.engine)?;
+        }
         for structure in structures {
-            if let Structure::Grouping(grouping) = structure {
-                let views = lowerer.all_views();
-                self.groups.push(Groups::new(grouping.clone(), &views, cost.as_ref(), &mut lowerer.engine)?);
+            match (structure, &cost) {
+                (Structure::Grouping(grouping), _) => {
+                    let views = lowerer.all_views();
+                    self.groups.push(Groups::new(grouping.clone(), &views, cost.as_ref(), &mut lowerer.engine)?);
+                }
+                (Structure::QuadraticAssignment(found), Some(cost)) => self.by_gilmore_lawler(found, cost, lowerer)?,
+                _ => {}
             }
         }
         if let Some(cost) = &cost {

@@ -7,7 +7,7 @@ mod partial;
 mod sets;
 
 use crate::model::{Assignment, Comparison, Constraint, Model, Operator, Reification, Relation, VarId};
-pub use partial::{Finding, examine, result_of};
+pub use partial::{Finding, examine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Violation {

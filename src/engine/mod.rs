@@ -339,9 +339,14 @@ impl Engine {
 
     /// What the domains would show after an atom, unless it fails. It leaves everything as it was.
     pub fn look_after<T>(&mut self, atom: Atom, look: impl FnOnce(&Domains) -> T) -> Option<T> {
+        self.probe_after(atom, |engine| look(&engine.domains))
+    }
+
+    /// The same, for a look that tries out further atoms.
+    pub fn probe_after<T>(&mut self, atom: Atom, look: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let level = self.domains.level();
         (!self.domains.refutes(atom)).then(|| self.decide(atom))?;
-        let seen = self.propagate().ok().map(|()| look(&self.domains));
+        let seen = self.propagate().ok().map(|()| look(self));
         self.undo_to(level, false);
         seen
     }

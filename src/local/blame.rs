@@ -1,82 +1,107 @@
-//! From a violation down the definitions to a searched variable that can mend it.
+//! From a violation, or from the cost, down the graph to an input that can mend it.
 
 use fastrand::Rng;
 
-use super::measures::Measure;
+use super::graph::{EPSILON, NodeId, Op, entry};
 use super::state::State;
-use crate::model::{Comparison, Reification, Relation, VarId};
 
-/// A variable, and the sign of the change that would help; 0 if that is not known.
-type Nudge = (VarId, i64);
+/// A node, and the change that would help; 0 if that is not known.
+#[derive(Clone, Copy, Debug)]
+pub struct Nudge {
+    pub node: NodeId,
+    pub change: f64,
+}
 
 impl State {
-    pub fn culprit(&mut self, rng: &mut Rng) -> Option<VarId> {
-        let drawn = rng.usize(..(self.violated.len() + usize::from(self.is_too_costly())).max(1));
-        let (mut var, mut direction) = match self.violated.get(drawn) {
-            Some(&index) => self.blame(index, self.mending(index), rng)?,
-            None => self.objective.map(|(var, sign)| (var, -sign))?,
-        };
-        while let Some(index) = self.definitions.source[var.index()] {
-            (var, direction) = self.blame(index, self.moving(index, direction), rng)?;
+    /// An input that a violation rests on, or without any the cost.
+    pub fn culprit(&mut self, rng: &mut Rng) -> Option<Nudge> {
+        match rng.choice(self.violated()) {
+            Some(&requirement) => self.blame_violation(requirement, rng),
+            None => self.blame(Nudge { node: self.cost_node, change: -1.0 }, rng),
         }
-        Some(var).filter(|&var| self.model.domain(var).size() > 1)
     }
 
-    /// The direction in which a sum must go to hold, or with `holds` false to fail.
-    fn towards(&self, index: usize, holds: bool) -> i64 {
-        match self.constraints[index].measure {
-            Measure::Sum { comparison: Comparison::AtMost, .. } => 1 - 2 * i64::from(holds),
-            Measure::Sum { excess, comparison } if holds == (comparison == Comparison::Equal) => {
-                -excess.signum() as i64
+    pub fn blame_violation(&mut self, requirement: NodeId, rng: &mut Rng) -> Option<Nudge> {
+        self.blame(Nudge { node: requirement, change: -self.value(requirement) }, rng)
+    }
+
+    fn blame(&mut self, mut nudge: Nudge, rng: &mut Rng) -> Option<Nudge> {
+        while !self.graph[nudge.node].op.is_input() {
+            let mut looks = 2;
+            let next = self.blame_operand(nudge, &mut looks, rng);
+            self.spend(looks / 2);
+            nudge = next?;
+        }
+        Some(nudge)
+    }
+
+    /// The first candidate from a random one on that can go its way, or else that random one.
+    fn any(
+        &self,
+        count: usize,
+        nudge: impl Fn(usize) -> Option<Nudge>,
+        looks: &mut u64,
+        rng: &mut Rng,
+    ) -> Option<Nudge> {
+        let has_room = |&Nudge { node, change }: &Nudge| {
+            let (value, (min, max)) = (self.value(node), self.graph[node].bounds);
+            min < max && (change >= 0.0 || value > min) && (change <= 0.0 || value < max)
+        };
+        let first = rng.choice(0..count)?;
+        let candidates = (first..count).chain(0..first).inspect(|_| *looks += 1);
+        candidates.filter_map(&nudge).find(has_room).or_else(|| nudge(first))
+    }
+
+    fn blame_operand(&self, Nudge { node, change }: Nudge, looks: &mut u64, rng: &mut Rng) -> Option<Nudge> {
+        let (op, terms, sum) = (&self.graph[node].op, &self.graph[node].sum.terms, self.sum(node));
+        let change_of_sum = match op {
+            &Op::Count(family, value) => {
+                let members = &self.graph.family(family).members;
+                let member = |index: usize| {
+                    let (weight, node) = members[index];
+                    let (away, is_to_leave) = (value as f64 - self.value(node), change * weight < 0.0);
+                    ((away == 0.0) == is_to_leave || change == 0.0).then_some(Nudge { node, change: away })
+                };
+                return self.any(members.len(), member, looks, rng);
             }
-            _ => 0,
-        }
-    }
-
-    /// The direction of a violated constraint's terms that mends it.
-    fn mending(&self, index: usize) -> i64 {
-        let must_fail =
-            matches!(self.model.constraints[index].reification, Reification::Iff(it) if self.values[it] == 0);
-        self.towards(index, !must_fail)
-    }
-
-    /// The direction of a definition's terms that moves its variable in this direction.
-    fn moving(&self, index: usize, direction: i64) -> i64 {
-        match (&self.model.constraints[index].relation, self.constraints[index].defines) {
-            _ if direction == 0 => 0,
-            _ if self.model.constraints[index].reification != Reification::Always => self.towards(index, direction > 0),
-            (Relation::Linear { .. }, Some((_, coefficient))) => -direction * coefficient.signum(),
-            (Relation::Maximum { .. } | Relation::Minimum { .. } | Relation::Element { .. }, _) => direction,
-            _ => 0,
-        }
-    }
-
-    /// One of the constraint's variables, if possible one that can go in the direction.
-    fn blame(&mut self, index: usize, direction: i64, rng: &mut Rng) -> Option<Nudge> {
-        let (tracked, relation) = (&self.constraints[index], &self.model.constraints[index].relation);
-        let decisive = match relation {
-            Relation::Element { index, array, .. } => {
-                let entry =
-                    crate::check::entry_at(array, self.values[*index]).filter(|&&it| self.model.domain(it).size() > 1);
-                return Some(entry.filter(|_| rng.bool()).map_or((*index, 0), |&entry| (entry, direction)));
+            Op::Max(operands) | Op::Min(operands) => {
+                let must_all_move = (change < 0.0) == matches!(op, Op::Max(_)) && change != 0.0;
+                let operand = |index: usize| {
+                    let change = change + self.value(node) - self.value(operands[index]);
+                    (!must_all_move || self.value(operands[index]) == self.value(node))
+                        .then_some(Nudge { node: operands[index], change })
+                };
+                return self.any(operands.len(), operand, looks, rng);
             }
-            Relation::Maximum { result, .. } if direction < 0 => Some(self.values[*result]),
-            Relation::Minimum { result, .. } if direction > 0 => Some(self.values[*result]),
-            _ => None,
+            Op::Opaque(it) => {
+                return self.any(
+                    it.operands.len(),
+                    |at| Some(Nudge { node: it.operands[at], change: 0.0 }),
+                    looks,
+                    rng,
+                );
+            }
+            Op::Element(entries) if rng.bool() && self.is_open(entry(entries, sum)) => {
+                return Some(Nudge { node: entry(entries, sum), change });
+            }
+            &Op::Times(right) if self.value(right) == 0.0 || sum != 0.0 && rng.bool() => {
+                return Some(Nudge { node: right, change: if sum == 0.0 { 0.0 } else { change / sum } });
+            }
+            &(Op::Arithmetic(_, right) | Op::Function(_, right)) if self.is_open(right) && rng.bool() => {
+                return Some(Nudge { node: right, change: 0.0 });
+            }
+            Op::Times(right) => change / self.value(*right),
+            Op::Sum | Op::Excess | Op::Floor | Op::Round => change,
+            Op::Abs => change * sum.signum(),
+            Op::AtMostZero | Op::IsZero if change > 0.0 => -sum,
+            Op::AtMostZero if change < 0.0 => 1.0 - sum,
+            _ => 0.0,
         };
-        let nudge = |&(var, coefficient): &(VarId, i64)| match tracked.measure {
-            Measure::Sum { .. } => (var, direction * coefficient.signum()),
-            _ => (var, direction),
-        };
-        let can_help = |(var, direction): Nudge| {
-            let (value, bounds) = (self.values[var], self.model.domain(var).bounds());
-            bounds.is_some_and(|(min, max)| (direction >= 0 || value > min) && (direction <= 0 || value < max))
-                && decisive.is_none_or(|it| it == value)
-                && tracked.measure.blames(value)
-        };
-        let (before, after) = tracked.terms.split_at(rng.choice(0..tracked.terms.len())?);
-        let skipped = after.iter().chain(before).position(|term| can_help(nudge(term)));
-        self.ticks += 1 + skipped.unwrap_or(tracked.terms.len()) as u64 / 4;
-        after.iter().chain(before).nth(skipped.unwrap_or(0)).map(nudge)
+        let term = |index: usize| Some(Nudge { node: terms[index].1, change: change_of_sum / terms[index].0 });
+        self.any(terms.len(), term, looks, rng)
+    }
+
+    fn is_open(&self, node: NodeId) -> bool {
+        self.graph[node].bounds.1 - self.graph[node].bounds.0 > EPSILON
     }
 }

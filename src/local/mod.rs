@@ -1,20 +1,36 @@
-//! Local search: a full assignment with weighted violations, and moves that cost what they touch.
+//! Local search: decide what a planner decides, and compute the rest.
 //!
-//! Björdal, Monette, Flener and Pearson, "A constraint-based local search backend for MiniZinc", 2015.
+//! | Layer | Where |
+//! |---|---|
+//! | Decisions, each with its moves | `routes`, `schedule`, `packing`, `permutations`, `numbers` |
+//! | Derived values and weighted violations | `graph`, from `translation`; kept up to date in `state` |
+//! | Which move to try, and which to accept | `search`; `rules` and `annealing` |
+//!
+//! A decision reads its structure off the graph (`reading`), which speeds its moves up. It never decides which
+//! constraints count: what it does not keep by construction stays in the state.
 
+mod annealing;
 mod blame;
-mod definitions;
-mod measures;
-mod moves;
-mod rewriting;
-mod routing;
+mod choices;
+mod decision;
+mod dirty;
+mod graph;
+mod kinship;
+mod numbers;
+mod packing;
+mod permutations;
+mod reading;
+mod routes;
 mod rules;
+mod schedule;
+mod search;
 mod state;
 #[cfg(test)]
 mod tests;
+mod tours;
+mod translation;
+mod wiring;
 
-pub use moves::Neighbours;
-pub use rewriting::rewrite;
-pub use routing::{Network, RouteSearch, route_search};
-pub use rules::{Rule, calibrate_cost, random_move};
-pub use state::State;
+pub use rules::Rule;
+pub use search::Search;
+pub use tours::{Network, RouteSearch, route_search};

@@ -1,159 +1,143 @@
 //! Descent, annealing, tabu search and guided local search, as rules for accepting moves.
 //!
-//! Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing", 1983; Glover, "Tabu search", 1989;
-//! Voudouris and Tsang, "Guided local search and its application to the traveling salesman problem", 1999.
+//! Glover, "Tabu search", 1989; Voudouris and Tsang, "Guided local search and its application to the traveling salesman
+//! problem", 1999.
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::moves::{BROAD, Neighbours};
-use super::state::{Change, State};
-use crate::model::VarId;
+use super::annealing::Annealing;
+use super::graph::NodeId;
+use super::search::{Move, Outcome, Search};
+use super::state::State;
+use crate::model::Method;
 
-/// The variables that tabu and guided search look at in one step. More find better moves, in dearer steps.
+/// The inputs that tabu and guided search look at in one step. More find better moves, in dearer steps.
 const CULPRITS: usize = 3;
 
-/// The random moves whose median change of cost sets its scale. More give a steadier scale, and a later start.
-const CALIBRATION_MOVES: usize = 100;
-/// The temperature starts at this share of a typical rise, and a run multiplies it by `COOLING`. Hotter runs
-/// leave deeper minima, and spend longer far from any solution.
-const FIRST_TEMPERATURE: f64 = 0.2;
-const COOLING: f64 = 0.01;
-/// While annealing is infeasible, it raises the weights once in this many steps. Fewer reach feasibility sooner, at a
-/// higher cost.
-const STEPS_PER_RAISE: u64 = 100;
-
 pub enum Rule {
-    /// Takes improving moves, and restarts when it finds none. Runs take the first or the best in turns.
-    Descent { stalls: usize, takes_first: bool },
-    /// `typical_rise` calibrates the temperature, which falls over ever longer runs.
-    Anneal { typical_rise: f64, step: u64, run_length: u64 },
+    /// Takes improving moves, and restarts when it finds none.
+    Descent {
+        stalls: usize,
+    },
+    Anneal(Annealing),
     /// The tenure grows while nothing improves. A tabu move is allowed if it reaches a new low.
-    Tabu { free_at: FxHashMap<VarId, u64>, step: u64, tenure: f64, above_lowest: f64 },
-    /// Raises the weights of what is violated at each local minimum.
-    Guided,
+    Tabu {
+        free_at: FxHashMap<NodeId, u64>,
+        step: u64,
+        tenure: f64,
+        above_lowest: f64,
+    },
+    /// Raises the weights of what is violated at each local minimum, and where nothing is, that of the cost.
+    Guided {
+        cost_weight: f64,
+        first_strictness: f64,
+    },
+}
+
+fn changed_inputs(state: &State) -> impl Iterator<Item = NodeId> {
+    state.touched().map(|it| it.0).filter(|&node| state.graph[node].op.is_input())
 }
 
 impl Rule {
-    pub fn descent() -> Self {
-        Self::Descent { stalls: 0, takes_first: false }
-    }
-
-    pub fn anneal() -> Self {
-        Self::Anneal { typical_rise: 1.0, step: 0, run_length: 1000 }
-    }
-
-    pub fn tabu() -> Self {
-        Self::Tabu { free_at: FxHashMap::default(), step: 0, tenure: 2.0, above_lowest: 0.0 }
-    }
-
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Descent { .. } => "descent",
-            Self::Anneal { .. } => "anneal",
-            Self::Tabu { .. } => "tabu",
-            Self::Guided => "guided",
+    /// For one of the methods that are local searches on a full assignment.
+    pub fn new(method: Method, search: &mut Search, rng: &mut Rng) -> Self {
+        let typical_change = search.typical_change(rng);
+        // What a typical move adds to the cost weighs less than a violation.
+        search.state.strictness = 2.0 * typical_change;
+        match method {
+            Method::Descent => Self::Descent { stalls: 0 },
+            Method::Tabu => Self::Tabu { free_at: FxHashMap::default(), step: 0, tenure: 2.0, above_lowest: 0.0 },
+            Method::Guided => Self::Guided { cost_weight: 1.0, first_strictness: search.state.strictness },
+            _ => Self::Anneal(Annealing::new(typical_change, search)),
         }
     }
 
-    pub fn step(&mut self, state: &mut State, neighbours: &mut Neighbours, rng: &mut Rng) {
-        let var_count = neighbours.vars.len();
+    /// Whether it should go on from a better solution that another strategy has found, at once.
+    pub fn follows_others(&self) -> bool {
+        !matches!(self, Self::Anneal(_))
+    }
+
+    pub fn step(&mut self, search: &mut Search, rng: &mut Rng) {
+        search.state.spend(1);
         match self {
-            Self::Descent { stalls, takes_first } => {
-                let best = best_move(state, neighbours, rng, 1, *takes_first, |_, rise| rise < 0.0);
-                *stalls = best.map_or(*stalls + 1, |(change, _)| {
-                    state.apply(&change);
-                    0
-                });
-                if *stalls > 10 + var_count {
-                    (*stalls, *takes_first) = (0, !*takes_first);
-                    (0..rng.usize(2..=2 + var_count)).for_each(|_| _ = random_move(None, state, neighbours, rng));
+            Self::Anneal(annealing) => annealing.step(search, rng),
+            Self::Descent { stalls } => {
+                let best = best_move(search, rng, 1, |_, rise| rise < 0.0);
+                *stalls = if best.is_some() { 0 } else { *stalls + 1 };
+                best.into_iter().for_each(|(change, _)| make(change, search));
+                if *stalls > 10 + search.size() {
+                    *stalls = 0;
+                    (0..rng.usize(2..=2 + search.size())).for_each(|_| _ = random_move(search, rng));
                     // A greedy construction alone would lead back to the same few minima.
                     if rng.bool() {
-                        neighbours.construct(state, rng);
+                        search.construct(rng);
                     }
                 }
-            }
-            Self::Anneal { typical_rise, step, run_length } => {
-                let culprit = rng.bool().then(|| state.culprit(rng)).flatten();
-                let rise = random_move(culprit, state, neighbours, rng);
-                let temperature = *typical_rise * FIRST_TEMPERATURE * COOLING.powf(*step as f64 / *run_length as f64);
-                if rise > 0.0 {
-                    if state.is_feasible() || !state.is_too_costly() {
-                        *typical_rise *= if rise > *typical_rise { 1.01 } else { 0.99 };
-                    }
-                    if rise > -temperature * rng.f64().ln() {
-                        state.undo();
-                    }
-                }
-                if *step % STEPS_PER_RAISE == 0 && !state.is_feasible() {
-                    state.raise_weights();
-                }
-                (*step, *run_length) =
-                    if *step < *run_length { (*step + 1, *run_length) } else { (0, *run_length + *run_length / 4) };
             }
             Self::Tabu { free_at, step, tenure, above_lowest } => {
                 *step += 1;
-                let is_free = |change: &Change| change.iter().all(|it| free_at.get(&it.0).is_none_or(|at| at <= step));
-                let best = best_move(state, neighbours, rng, CULPRITS, false, |change, rise| {
-                    is_free(change) || *above_lowest + rise < -1e-9
-                });
+                let is_free =
+                    |state: &State| changed_inputs(state).all(|it| free_at.get(&it).is_none_or(|at| at <= step));
+                let best =
+                    best_move(search, rng, CULPRITS, |state, rise| is_free(state) || *above_lowest + rise < -1e-9);
                 let Some((change, rise)) = best.filter(|_| rng.u16(..500) > 0) else {
-                    return *above_lowest += random_move(None, state, neighbours, rng);
+                    return *above_lowest += random_move(search, rng);
                 };
-                state.apply(&change);
-                *tenure = if *above_lowest + rise < 0.0 {
-                    2.0
-                } else {
-                    (*tenure * 1.002).min(1.0 + (var_count as f64).sqrt())
-                };
+                let longest = 1.0 + (search.size() as f64).sqrt();
+                *tenure = if *above_lowest + rise < 0.0 { 2.0 } else { (*tenure * 1.002).min(longest) };
                 *above_lowest = (*above_lowest + rise).max(0.0);
-                free_at.extend(change.iter().map(|it| (it.0, *step + 1 + rng.u64(..=*tenure as u64))));
+                let is_made = matches!(search.attempt(change, f64::INFINITY), Outcome::Made { .. });
+                free_at.extend(changed_inputs(&search.state).map(|it| (it, *step + 1 + rng.u64(..=*tenure as u64))));
+                search.settle(change, is_made);
             }
-            Self::Guided => match best_move(state, neighbours, rng, CULPRITS, false, |_, rise| rise <= 0.0) {
-                Some((change, rise)) if rise < 0.0 || rng.bool() => _ = state.apply(&change),
-                _ if rng.u8(..100) == 0 => _ = random_move(None, state, neighbours, rng),
-                _ => state.raise_weights(),
-            },
+            Self::Guided { cost_weight, first_strictness } => {
+                match best_move(search, rng, CULPRITS, |_, rise| rise <= 0.0) {
+                    Some((change, rise)) if rise < 0.0 || rng.bool() => make(change, search),
+                    _ if rng.u8(..100) == 0 => _ = random_move(search, rng),
+                    _ => {
+                        *cost_weight += f64::from(search.state.is_feasible());
+                        search.state.strictness = *first_strictness / *cost_weight;
+                        search.state.raise_weights(1.0);
+                    }
+                }
+            }
         }
     }
 }
 
-/// Scales the cost so that what a typical move adds to it weighs less than a violated constraint.
-pub fn calibrate_cost(state: &mut State, neighbours: &mut Neighbours, rng: &mut Rng) {
-    let Some(cost) = state.cost() else { return };
-    let changes = (0..CALIBRATION_MOVES).filter_map(|_| {
-        random_move(None, state, neighbours, rng);
-        let change = state.cost()?.abs_diff(cost);
-        state.undo();
-        (change > 0).then_some(change)
-    });
-    let mut changes: Vec<u64> = changes.collect();
-    changes.sort_unstable();
-    state.cost_unit = 0.5 / changes.get(changes.len() / 2).map_or(1.0, |&median| median as f64);
+fn make(change: Move, search: &mut Search) {
+    let is_made = matches!(search.attempt(change, f64::INFINITY), Outcome::Made { .. });
+    search.settle(change, is_made);
 }
 
-/// Makes a random move on the variable, or on any, and returns its rise.
-pub fn random_move(var: Option<VarId>, state: &mut State, neighbours: &mut Neighbours, rng: &mut Rng) -> f64 {
-    let change = var.or_else(|| rng.choice(&neighbours.vars).copied()).and_then(|var| {
-        neighbours.generate(var, 1, state, rng);
-        neighbours.random(rng)
-    });
-    state.apply(change.unwrap_or_default())
+/// Makes a random move, and returns its rise.
+pub fn random_move(search: &mut Search, rng: &mut Rng) -> f64 {
+    let energy = search.state.energy();
+    search.draw(None, rng).into_iter().for_each(|change| make(change, search));
+    search.state.energy() - energy
 }
 
-/// The best allowed move on some variables that violations rest on.
+/// The best allowed move on some inputs that violations rest on. The state stays as it is.
 fn best_move(
-    state: &mut State,
-    neighbours: &mut Neighbours,
+    search: &mut Search,
     rng: &mut Rng,
     culprits: usize,
-    takes_first: bool,
-    is_allowed: impl Fn(&Change, f64) -> bool,
-) -> Option<(Vec<(VarId, i64)>, f64)> {
-    let moves = (0..culprits).filter_map(|_| {
-        neighbours.generate(state.culprit(rng)?, BROAD, state, rng);
-        neighbours.best(state, takes_first, &is_allowed).map(|(change, rise)| (change.to_vec(), rise))
-    });
-    moves.min_by(|a, b| a.1.total_cmp(&b.1))
+    is_allowed: impl Fn(&State, f64) -> bool,
+) -> Option<(Move, f64)> {
+    let (energy, mut best) = (search.state.energy(), None::<(Move, f64)>);
+    for _ in 0..culprits {
+        let Some(focus) = search.state.culprit(rng) else { continue };
+        for (first, breadth) in search.moves_on(focus, rng) {
+            for change in std::iter::successors(Some(first), |it| Some(it.next())).take(breadth) {
+                let least = best.map_or(f64::INFINITY, |best| best.1);
+                if let Outcome::Made { .. } = search.attempt(change, least) {
+                    let rise = search.state.energy() - energy;
+                    best = if rise < least && is_allowed(&search.state, rise) { Some((change, rise)) } else { best };
+                }
+                search.settle(change, false);
+            }
+        }
+    }
+    best
 }

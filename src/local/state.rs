@@ -1,257 +1,322 @@
-//! The assignment, and its violations kept up to date.
+//! The values of a graph's nodes and the weighted violations, kept up to date. A change can be taken back at the cost of
+//! what it touched.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::rc::Rc;
 
-use super::definitions::Definitions;
-use super::measures::Measure;
-use crate::model::{Assignment, IntSet, Model, Sense, VarId};
+use smallvec::SmallVec;
 
-const NOWHERE: usize = usize::MAX;
+use super::dirty::Dirty;
+use super::graph::{EPSILON, Graph, Linear, NodeId, Op, entry};
+use super::wiring::Wiring;
 
-/// New values for searched variables.
-pub type Change = [(VarId, i64)];
+const NONE: u32 = u32::MAX;
+/// So many evaluations make a tick.
+const EVALUATIONS_PER_TICK: u64 = 2;
 
-pub(super) struct Tracked {
-    pub measure: Measure,
-    /// The open variables but the defined one, each with its coefficient.
-    pub terms: Vec<(VarId, i64)>,
-    /// The variable that it defines, with its coefficient.
-    pub defines: Option<(VarId, i64)>,
-    violation: u64,
-    /// What one unit of violation counts as.
-    unit: f64,
-    weight: f64,
-    /// Its index in `violated`.
-    place: usize,
-    is_dirty: bool,
+#[derive(Clone, Copy)]
+struct Cell {
+    sum: f64,
+    value: f64,
+    /// Its index among the requirements.
+    requirement: u32,
+    /// Whether a family counts it, or a look-up has ever pointed at it.
+    is_followed: bool,
 }
 
-/// The constraints on one variable.
-#[derive(Clone, Default)]
-struct Occurrences {
-    /// Each with the variable's coefficient there.
-    always: Vec<(usize, i64)>,
-    /// Those that only ask whether it has one value, sorted by that value.
-    by_value: Vec<(i64, usize)>,
+struct Requirement {
+    node: NodeId,
+    weight: f64,
+    /// What one unit of distance counts as.
+    unit: f64,
+    /// Its index in `violated`.
+    place: u32,
+}
+
+impl Requirement {
+    #[inline(always)]
+    fn penalty(&self, distance: f64) -> f64 {
+        if distance > EPSILON { self.weight * (1.0 + distance * self.unit) } else { 0.0 }
+    }
+}
+
+/// A state to go back to.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    changes: usize,
+    pointers: usize,
+    penalty: f64,
+    violations: i64,
 }
 
 pub struct State {
-    pub model: Model,
-    pub values: Assignment,
-    pub(super) definitions: Definitions,
-    occurrences: Vec<Occurrences>,
-    pub(super) constraints: Vec<Tracked>,
-    pub(super) violated: Vec<usize>,
-    /// Definitions are evaluated in the order of their ranks, and the other constraints after them.
-    dirty_definitions: BinaryHeap<Reverse<(u32, u32)>>,
-    dirty_others: Vec<usize>,
-    /// What the latest change replaced.
-    old_values: Vec<(VarId, i64)>,
-    old_violations: Vec<(usize, u64)>,
-    /// The objective variable, and the sign that makes it a cost.
-    pub(super) objective: Option<(VarId, i64)>,
-    /// The greatest cost that is no violation.
-    pub target: i64,
-    /// What one unit of cost above that counts as.
-    pub cost_unit: f64,
-    cost_weight: f64,
-    pub ticks: u64,
-}
-
-fn penalty(violation: f64, unit: f64) -> f64 {
-    if violation > 0.0 { 1.0 + violation * unit } else { 0.0 }
+    pub graph: Rc<Graph>,
+    pub wiring: Wiring,
+    /// What a unit of penalty counts as, in units of cost.
+    pub strictness: f64,
+    /// Added to the cost by a decision, to tell apart solutions that cost the same.
+    pub guidance: f64,
+    pub cost_node: NodeId,
+    cells: Vec<Cell>,
+    requirements: Vec<Requirement>,
+    /// As of the last commit.
+    violated: Vec<NodeId>,
+    penalty: f64,
+    violations: i64,
+    dirty: Dirty,
+    /// By node: the look-ups that point at it. And by look-up, that node.
+    followers: Vec<SmallVec<[NodeId; 2]>>,
+    pointers: Vec<NodeId>,
+    /// Since the last commit: nodes with their old sums and values, and look-ups with their old entries.
+    changes: Vec<(NodeId, f64, f64)>,
+    old_pointers: Vec<(NodeId, NodeId)>,
+    committed: Mark,
+    evaluations: u64,
 }
 
 impl State {
-    /// Starts with each variable at the value of its domain that is nearest to zero.
-    pub fn new(model: Model) -> Self {
-        let (definitions, mut occurrences) =
-            (Definitions::new(&model), vec![Occurrences::default(); model.variables.len()]);
-        let values = Assignment(model.var_ids().map(|var| nearest(model.domain(var), 0)).collect());
-        let constraints = model.constraints.iter().enumerate().map(|(index, constraint)| {
-            let (measure, mut terms) = Measure::of(constraint, &model, &values);
-            for &(var, coefficient) in &terms {
-                match measure {
-                    Measure::Hit { var: asked, value, .. } if asked == var && coefficient != 0 => {
-                        occurrences[var.index()].by_value.push((value, index))
-                    }
-                    _ => occurrences[var.index()].always.push((index, coefficient)),
-                }
-            }
-            let unit = 1.0 / terms.iter().map(|term| term.1.unsigned_abs()).max().unwrap_or(1).max(1) as f64;
-            let defined = terms.iter().position(|term| definitions.source[term.0.index()] == Some(index));
-            let defines = defined.map(|place| terms.remove(place));
-            Tracked { measure, terms, defines, violation: 0, unit, weight: 1.0, place: NOWHERE, is_dirty: false }
-        });
-        let constraints: Vec<Tracked> = constraints.collect();
-        occurrences.iter_mut().for_each(|it| it.by_value.sort_unstable());
-        let mut this = Self {
-            objective: model.objective.as_ref().map(|it| (it.var, if it.sense == Sense::Minimize { 1 } else { -1 })),
-            model,
-            values,
-            definitions,
-            occurrences,
-            constraints,
-            violated: Vec::new(),
-            dirty_definitions: BinaryHeap::new(),
-            dirty_others: Vec::new(),
-            old_values: Vec::new(),
-            old_violations: Vec::new(),
-            target: i64::MAX,
-            cost_unit: 1.0,
-            cost_weight: 1.0,
-            ticks: 0,
+    /// Starts with each input at the value that is nearest to zero.
+    pub fn new(mut graph: Graph) -> Self {
+        let cost: Linear = graph.expanded(&graph.cost);
+        let cost_node = graph.node(cost);
+        let (count, idle) = (graph.nodes.len(), Cell { sum: 0.0, value: 0.0, requirement: NONE, is_followed: false });
+        let requirement = |&node: &NodeId| {
+            let greatest = graph[node].sum.terms.iter().map(|term| term.0.abs()).reduce(f64::max);
+            Requirement { node, weight: 1.0, unit: 1.0 / greatest.unwrap_or(1.0), place: NONE }
         };
-        (0..this.constraints.len()).for_each(|index| this.mark_dirty(index));
-        this.apply(&[]);
+        let mut this = Self {
+            wiring: Wiring::new(&graph, graph.requirements.iter().copied().chain([cost_node])),
+            requirements: graph.requirements.iter().map(requirement).collect(),
+            graph: Rc::new(graph),
+            strictness: 1.0,
+            guidance: 0.0,
+            cost_node,
+            cells: vec![idle; count],
+            violated: Vec::new(),
+            penalty: 0.0,
+            violations: 0,
+            dirty: Dirty::new(count),
+            followers: vec![SmallVec::new(); count],
+            pointers: vec![NodeId::new(0); count],
+            changes: Vec::new(),
+            old_pointers: Vec::new(),
+            committed: Mark::default(),
+            evaluations: 0,
+        };
+        for (requirement, index) in this.requirements.iter().zip(0..) {
+            this.cells[requirement.node.index()].requirement = index;
+        }
+        let graph = this.graph.clone();
+        this.reset(|input| graph.nearest(input, 0.0));
         this
     }
 
-    /// The variables that are neither fixed nor computed.
-    pub fn searched_vars(&self) -> impl Iterator<Item = VarId> {
-        let is_searched =
-            |&var: &VarId| self.definitions.source[var.index()].is_none() && self.model.domain(var).size() > 1;
-        self.model.var_ids().filter(is_searched)
+    /// Computes all from scratch, which also clears the rounding that sums of floats gather.
+    pub fn reset(&mut self, input: impl Fn(NodeId) -> f64) {
+        let (graph, values) = (self.graph.clone(), self.graph.evaluate(input));
+        for (index, (node, &value)) in graph.nodes.iter().zip(&values).enumerate() {
+            let is_own = node.op.is_input() || matches!(node.op, Op::Count(..));
+            let sum = if is_own { value } else { node.sum.value(|it| values[it.index()]) };
+            let (id, cell) = (NodeId::new(index), &mut self.cells[index]);
+            (cell.sum, cell.value) = (sum, value);
+            cell.is_followed |= !self.wiring.families.of(id).is_empty();
+            if let Op::Element(entries) = &node.op
+                && self.wiring.is_live[index]
+            {
+                self.point(id, entry(entries, sum));
+            }
+        }
+        self.changes.extend(self.requirements.iter().map(|it| (it.node, 0.0, 0.0)));
+        self.commit();
+        self.reweigh(|_, weight| weight);
+        self.spend(2 * graph.nodes.len() as u64);
     }
 
-    pub fn cost(&self) -> Option<i64> {
-        self.objective.map(|(var, sign)| sign * self.values[var])
+    #[inline(always)]
+    pub fn value(&self, node: NodeId) -> f64 {
+        self.cells[node.index()].value
     }
 
-    fn cost_penalty(&self) -> f64 {
-        self.cost()
-            .map_or(0.0, |cost| self.cost_weight * penalty(cost.saturating_sub(self.target) as f64, self.cost_unit))
+    pub fn sum(&self, node: NodeId) -> f64 {
+        self.cells[node.index()].sum
+    }
+
+    /// Whether a cost or a requirement rests on it. Only such nodes are kept up to date.
+    pub fn is_live(&self, node: NodeId) -> bool {
+        self.wiring.is_live[node.index()]
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.value(self.cost_node)
+    }
+
+    pub fn penalty(&self) -> f64 {
+        self.penalty
+    }
+
+    /// What moves are to lower.
+    pub fn energy(&self) -> f64 {
+        self.cost() + self.guidance + self.strictness * self.penalty
     }
 
     pub fn is_feasible(&self) -> bool {
-        self.violated.is_empty()
+        self.violations == 0
     }
 
-    pub fn is_too_costly(&self) -> bool {
-        self.cost().is_some_and(|cost| cost > self.target)
+    pub fn violated(&self) -> &[NodeId] {
+        &self.violated
     }
 
-    #[cfg(test)]
-    pub fn violations(&self) -> Vec<u64> {
-        self.constraints.iter().map(|it| it.violation).collect()
+    /// What a requirement would add to the energy at this distance.
+    pub fn price(&self, requirement: NodeId, distance: f64) -> f64 {
+        self.strictness * self.requirements[self.cells[requirement.index()].requirement as usize].penalty(distance)
     }
 
-    /// Makes what is violated now count for more: the constraints, or where there are none the cost.
-    pub fn raise_weights(&mut self) {
-        self.violated.iter().for_each(|&index| self.constraints[index].weight += 1.0);
-        self.cost_weight += f64::from(self.violated.is_empty());
-        self.ticks += self.violated.len() as u64;
+    /// Makes what is violated now count for more.
+    pub fn raise_weights(&mut self, step: f64) {
+        self.penalty = 0.0;
+        for &node in &self.violated {
+            let Cell { value, requirement, .. } = self.cells[node.index()];
+            self.requirements[requirement as usize].weight += step;
+            self.penalty += self.requirements[requirement as usize].penalty(value);
+        }
+        self.committed = self.mark();
+        self.evaluations += self.violated.len() as u64;
     }
 
-    #[inline]
-    fn mark_dirty(&mut self, index: usize) {
-        match &mut self.constraints[index] {
-            Tracked { is_dirty: true, .. } => return,
-            Tracked { defines: None, .. } => self.dirty_others.push(index),
-            _ => self.dirty_definitions.push(Reverse((self.definitions.rank[index], index as u32))),
-        }
-        self.constraints[index].is_dirty = true;
+    pub fn reweigh(&mut self, weight: impl Fn(NodeId, f64) -> f64) {
+        self.requirements.iter_mut().for_each(|it| it.weight = weight(it.node, it.weight));
+        self.violations = self.violated.len() as i64;
+        self.raise_weights(0.0);
     }
 
-    /// Sets a value, and tells the running sums. Returns the old one.
-    #[inline]
-    fn write(&mut self, var: VarId, value: i64) -> i64 {
-        let old = std::mem::replace(&mut self.values.0[var.index()], value);
-        self.ticks += 1 + self.occurrences[var.index()].always.len() as u64 / 2;
-        for &(index, coefficient) in self.occurrences[var.index()].always.iter().filter(|it| it.1 != 0) {
-            self.constraints[index].measure.count(coefficient, old, -1);
-            self.constraints[index].measure.count(coefficient, value, 1);
-        }
-        old
+    pub fn ticks(&self) -> u64 {
+        self.evaluations / EVALUATIONS_PER_TICK
     }
 
-    fn assign(&mut self, var: VarId, value: i64) {
-        if self.values[var] == value {
-            return;
-        }
-        let old = self.write(var, value);
-        self.old_values.push((var, old));
-        let occurrences = std::mem::take(&mut self.occurrences[var.index()]);
-        occurrences.always.iter().for_each(|&(index, _)| self.mark_dirty(index));
-        for value in [old, value] {
-            let from = &occurrences.by_value[occurrences.by_value.partition_point(|it| it.0 < value)..];
-            from.iter().take_while(|it| it.0 == value).for_each(|&(_, index)| self.mark_dirty(index));
-        }
-        self.occurrences[var.index()] = occurrences;
-    }
-
-    fn set_violation(&mut self, index: usize, violation: u64) {
-        self.constraints[index].violation = violation;
-        match (self.constraints[index].place, violation) {
-            (NOWHERE, 1..) => {
-                self.constraints[index].place = self.violated.len();
-                self.violated.push(index);
-            }
-            (place, 0) if place != NOWHERE => {
-                self.violated.swap_remove(place);
-                self.violated.get(place).into_iter().for_each(|&moved| self.constraints[moved].place = place);
-                self.constraints[index].place = NOWHERE;
-            }
-            _ => {}
-        }
-    }
-
-    /// Evaluates a dirty constraint, and returns the rise in its weighted violation.
-    #[inline]
-    fn evaluate(&mut self, index: usize) -> f64 {
-        if let Some((var, coefficient)) = self.constraints[index].defines {
-            // Outside its domain, it stops at the nearest value, and its definition is violated.
-            let measure = &self.constraints[index].measure;
-            let wanted = measure.define(&self.model.constraints[index], var, coefficient, &self.model, &self.values);
-            let wanted = wanted.map_or(0, |value| value.clamp((-i64::MAX).into(), i64::MAX.into()) as i64);
-            self.assign(var, nearest(self.model.domain(var), wanted));
-        }
-        let (constraint, tracked) = (&self.model.constraints[index], &mut self.constraints[index]);
-        let (old, new) = (tracked.violation, tracked.measure.violation(constraint, &self.model, &self.values));
-        tracked.is_dirty = false;
-        self.ticks += tracked.measure.ticks();
-        if old == new {
-            return 0.0;
-        }
-        let rise = tracked.weight * (penalty(new as f64, tracked.unit) - penalty(old as f64, tracked.unit));
-        self.old_violations.push((index, old));
-        self.set_violation(index, new);
-        rise
-    }
-
-    /// Changes searched variables, computes what follows, and returns the rise in the weighted violations.
-    pub fn apply(&mut self, change: &Change) -> f64 {
-        self.old_values.clear();
-        self.old_violations.clear();
-        let mut rise = -self.cost_penalty();
-        change.iter().for_each(|&(var, value)| self.assign(var, value));
-        while let Some(Reverse((_, index))) = self.dirty_definitions.pop() {
-            rise += self.evaluate(index as usize);
-        }
-        while let Some(index) = self.dirty_others.pop() {
-            rise += self.evaluate(index);
-        }
-        rise + self.cost_penalty()
-    }
-
-    /// Takes back the latest change.
-    pub fn undo(&mut self) {
-        while let Some((var, value)) = self.old_values.pop() {
-            self.write(var, value);
-        }
-        while let Some((index, violation)) = self.old_violations.pop() {
-            self.set_violation(index, violation);
-        }
+    pub fn spend(&mut self, ticks: u64) {
+        self.evaluations += ticks * EVALUATIONS_PER_TICK;
     }
 }
 
-/// The member that is nearest to a value, of a set that is not empty.
-#[inline]
-pub fn nearest(domain: &IntSet, value: i64) -> i64 {
-    if let [(min, max)] = *domain.ranges() {
-        return value.clamp(min, max);
+/// Changes.
+impl State {
+    /// It takes effect in `propagate`.
+    #[inline]
+    pub fn set(&mut self, input: NodeId, value: f64) {
+        let cell = &mut self.cells[input.index()];
+        if cell.sum != value {
+            if self.dirty.insert(input) {
+                self.changes.push((input, cell.sum, cell.value));
+            }
+            cell.sum = value;
+        }
     }
-    let neighbours = [domain.last_until(value), domain.first_from(value)];
-    neighbours.into_iter().flatten().min_by_key(|it| it.abs_diff(value)).unwrap_or(value)
+
+    pub fn propagate(&mut self) {
+        let graph = self.graph.clone();
+        while let Some(node) = self.dirty.pop() {
+            let (op, Cell { sum, value: old, requirement, is_followed }) = (&graph[node].op, self.cells[node.index()]);
+            match op {
+                Op::Element(entries) if entry(entries, sum) != self.pointers[node.index()] => {
+                    self.old_pointers.push((node, self.pointers[node.index()]));
+                    self.point(node, entry(entries, sum));
+                }
+                Op::Max(operands) | Op::Min(operands) => self.evaluations += operands.len() as u64 / 8,
+                Op::Opaque(opaque) => self.spend(opaque.ticks()),
+                _ => {}
+            }
+            let new = op.apply(sum, |it| self.value(it));
+            self.evaluations += 1;
+            if new == old {
+                continue;
+            }
+            self.cells[node.index()].value = new;
+            if let Some(requirement) = self.requirements.get(requirement as usize) {
+                self.penalty += requirement.penalty(new) - requirement.penalty(old);
+                self.violations += i64::from(new > EPSILON) - i64::from(old > EPSILON);
+            }
+            let Self { cells, dirty, changes, wiring, .. } = self;
+            let mut add = |reader: NodeId, amount: f64| {
+                let cell = &mut cells[reader.index()];
+                if dirty.insert(reader) {
+                    changes.push((reader, cell.sum, cell.value));
+                }
+                cell.sum += amount;
+            };
+            let readers = wiring.readers.of(node);
+            readers.iter().for_each(|&(coefficient, reader)| add(reader, coefficient * (new - old)));
+            self.evaluations += readers.len() as u64 / 2;
+            if is_followed {
+                self.followers[node.index()].iter().for_each(|&follower| add(follower, 0.0));
+                for &(weight, family) in wiring.families.of(node) {
+                    self.evaluations += 2;
+                    let counts = &graph.family(family).counts;
+                    counts.get(&(old as i64)).into_iter().for_each(|&count| add(count, -weight));
+                    counts.get(&(new as i64)).into_iter().for_each(|&count| add(count, weight));
+                }
+            }
+        }
+        if self.violations == 0 {
+            self.penalty = 0.0;
+        }
+    }
+
+    fn point(&mut self, look_up: NodeId, entry: NodeId) {
+        let old = std::mem::replace(&mut self.pointers[look_up.index()], entry);
+        self.followers[old.index()].retain(|it| *it != look_up);
+        self.followers[entry.index()].push(look_up);
+        self.cells[entry.index()].is_followed = true;
+    }
+
+    pub fn mark(&self) -> Mark {
+        let Self { penalty, violations, .. } = *self;
+        Mark { changes: self.changes.len(), pointers: self.old_pointers.len(), penalty, violations }
+    }
+
+    /// All that was set has been propagated.
+    pub fn return_to(&mut self, mark: Mark) {
+        for (node, sum, value) in self.changes.drain(mark.changes..).rev() {
+            let cell = &mut self.cells[node.index()];
+            (cell.sum, cell.value) = (sum, value);
+        }
+        while self.old_pointers.len() > mark.pointers
+            && let Some((look_up, entry)) = self.old_pointers.pop()
+        {
+            self.point(look_up, entry);
+        }
+        (self.penalty, self.violations) = (mark.penalty, mark.violations);
+    }
+
+    /// Goes back to the last commit.
+    pub fn undo(&mut self) {
+        self.return_to(self.committed);
+    }
+
+    /// The nodes that were touched since the last commit, each with the value that it had before.
+    pub fn touched(&self) -> impl Iterator<Item = (NodeId, f64)> {
+        self.changes.iter().map(|&(node, _, value)| (node, value))
+    }
+
+    pub fn is_requirement(&self, node: NodeId) -> bool {
+        self.cells[node.index()].requirement != NONE
+    }
+
+    pub fn commit(&mut self) {
+        for (node, ..) in self.changes.drain(..) {
+            let Cell { value, requirement, .. } = self.cells[node.index()];
+            let Some(Requirement { place, .. }) = self.requirements.get_mut(requirement as usize) else { continue };
+            if value > EPSILON && *place == NONE {
+                *place = self.violated.len() as u32;
+                self.violated.push(node);
+            } else if value <= EPSILON && *place != NONE {
+                let place = std::mem::replace(place, NONE);
+                self.violated.swap_remove(place as usize);
+                if let Some(moved) = self.violated.get(place as usize) {
+                    self.requirements[self.cells[moved.index()].requirement as usize].place = place;
+                }
+            }
+        }
+        self.old_pointers.clear();
+        self.committed = self.mark();
+    }
 }

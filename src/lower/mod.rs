@@ -46,7 +46,7 @@ use smallvec::SmallVec;
 use crate::aliases::{Aliased, Aliases};
 use crate::engine::{Atom, Base, Conflict, Engine, Lit, Propagator, View};
 use crate::model::{Constraint, Model, Reification, Relation, Term, VarId};
-use crate::propagators::{Function, OnDemand, Rule};
+use crate::propagators::{Function, OnDemand, Rectangle, Rule};
 use crate::relaxation::Linearization;
 use crate::structure::Structure;
 use element::LazyLookUps;
@@ -137,6 +137,7 @@ pub fn lower(
         equations: Vec::new(),
         linearization: settings.linearizes.then(Linearization::default),
         resources: Vec::new(),
+        packings: Vec::new(),
         embedded: Embedded::default(),
         line: 0,
     };
@@ -172,6 +173,8 @@ pub struct Lowerer<'a> {
     equations: Vec<Sum>,
     linearization: Option<Linearization>,
     pub resources: Vec<Resource>,
+    /// Rectangles that do not overlap, with numbers of safe magnitude and no negative size.
+    pub packings: Vec<Vec<Rectangle>>,
     pub embedded: Embedded,
     /// Of the constraint in hand.
     line: u32,

@@ -42,6 +42,7 @@ impl Lowerer<'_> {
         if has_negative_size {
             return Ok(());
         }
+        self.packings.extend(is_safe.then_some(rectangles));
         for (axis, across) in [(0, 1), (1, 0)] {
             let domains = &self.engine.domains;
             let task = |index: usize| Task {

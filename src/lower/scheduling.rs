@@ -8,6 +8,7 @@ use crate::propagators::{
     Disjunctive, EdgeFinding, IncrementalTimetable, Precedences, Rectangle, Rectangles, Task, Throttled, Timetable,
     TimetableEdgeFinding,
 };
+use crate::structure::Pool;
 
 /// An optional task counts for this many when pairs get literals for their order, as most of its pairs never meet.
 const OPTIONAL_WEIGHT: u64 = 4;
@@ -174,15 +175,24 @@ impl Lowerer<'_> {
         self.add_unary_rules(&tasks, None)
     }
 
-    /// For starts and durations of tasks that other constraints keep apart.
-    pub(super) fn redundant_disjunctive(&mut self, tasks: &[(VarId, i64)]) -> Posted {
+    fn unit_tasks(&mut self, tasks: &[(VarId, i64)]) -> Vec<Task> {
         let task = |&(start, duration): &(VarId, i64)| Task {
             start: self.view(start),
             duration: View::constant(duration),
             demand: ONE,
         };
-        let tasks: Vec<Task> = tasks.iter().map(task).collect();
+        tasks.iter().map(task).collect()
+    }
+
+    /// For starts and durations of tasks that other constraints keep apart.
+    pub(super) fn redundant_disjunctive(&mut self, tasks: &[(VarId, i64)]) -> Posted {
+        let tasks = self.unit_tasks(tasks);
         self.add_unary_rules(&tasks, None)
+    }
+
+    pub(super) fn note_pool(&mut self, pool: &Pool) {
+        let tasks = self.unit_tasks(&pool.tasks);
+        self.note_resource(&tasks, View::constant(pool.machines as i64));
     }
 
     fn add_unary_rules(&mut self, tasks: &[Task], precedences: Option<Precedences>) -> Posted {

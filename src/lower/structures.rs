@@ -28,9 +28,13 @@ impl Lowerer<'_> {
             }
             Structure::Forest(forest) => self.forest(forest),
             // These only guide bounds and strategies.
-            Structure::Grouping(_) | Structure::Shop(_) => Ok(()),
+            Structure::Grouping(_) | Structure::QuadraticAssignment(_) => Ok(()),
             Structure::Network(network) => self.network(network),
             Structure::Parity(system) => self.parity_system(system),
+            Structure::Pool(pool) => {
+                self.note_pool(pool);
+                Ok(())
+            }
             Structure::Unary(resource) => self.redundant_disjunctive(&resource.0),
             Structure::Permutations(found) => self.permutations(found),
         }

@@ -119,6 +119,8 @@ pub struct Model {
     pub plan: Plan,
     pub on_restart: Vec<(VarId, RestartRole)>,
     pub outputs: Vec<Output>,
+    /// Where presolve has dropped the outputs: what is left of their variables, each in its place.
+    pub former_outputs: Vec<Option<VarId>>,
     /// Booleans that must be true, and that a core may name as the cause of a failure.
     pub assumptions: Vec<Assumption>,
     pub tolerances: Tolerances,
@@ -166,6 +168,11 @@ impl Model {
     /// The number that a value of the variable stands for.
     pub fn as_float(&self, var: VarId, value: i64) -> f64 {
         if self.is_float(var) { float_of(value) } else { value as f64 }
+    }
+
+    /// The output arrays one after another, which is how the modeller arranged the variables.
+    pub fn layout(&self) -> impl Iterator<Item = Option<VarId>> {
+        self.output_vars().map(Some).chain(self.former_outputs.iter().copied())
     }
 
     pub fn output_vars(&self) -> impl Iterator<Item = VarId> {

@@ -1,19 +1,18 @@
 //! The engine that a search starts from: structure is detected, the model is lowered, and bounds are proved.
 
-use std::sync::Arc;
-
 use crate::aliases::Aliased;
 use crate::bounds::Bounds;
 use crate::lower::{Failure, Lowered, Settings, lower};
-use crate::model::Model;
+use crate::model::{Global, Model};
 use crate::search::{LpUse, Options};
-use crate::structure::{Shop, Structure, describe, detect};
+use crate::structure::{Structure, describe, detect};
 
 #[derive(Clone)]
 pub struct Prepared {
     pub lowered: Lowered,
     pub bounds: Bounds,
-    pub shop: Option<Arc<Shop>>,
+    /// Whether it has routes, resources or rectangles, which local search moves as lists.
+    pub has_lists: bool,
 }
 
 /// `note` hears what is found in the model.
@@ -32,6 +31,13 @@ pub fn build(
         if is_thorough { bounds.prove(lowerer, &structures, should_stop) } else { Ok(()) }
     })?;
     bounds.notes.iter().for_each(|it| note(it));
-    let shop = structures.into_iter().find_map(|it| if let Structure::Shop(shop) = it { Some(shop) } else { None });
-    Ok(Prepared { lowered, bounds, shop })
+    let is_list = |global: &Global| {
+        matches!(
+            global,
+            Global::Circuit { .. } | Global::Cumulative { .. } | Global::Disjunctive { .. } | Global::Diffn { .. }
+        )
+    };
+    let has_lists = model.constraints.iter().filter_map(|it| it.relation.as_global()).any(is_list)
+        || structures.iter().any(|it| matches!(it, Structure::Unary(_)));
+    Ok(Prepared { lowered, bounds, has_lists })
 }

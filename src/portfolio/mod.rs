@@ -86,7 +86,7 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
     let exchange = Exchange::new(threads, listener).deterministic(options.deterministic).divided(is_divided);
     let work = |thread: usize, original: Arc<Prepared>| {
         let _leaves_at_the_end = Member(&exchange);
-        let Prepared { mut lowered, bounds, shop } = Arc::unwrap_or_clone(original);
+        let Prepared { mut lowered, bounds, has_lists } = Arc::unwrap_or_clone(original);
         let embedded = std::mem::take(&mut lowered.embedded);
         let rebuild = || build(model, options, &should_stop, |_| {}).ok().map(|it| it.lowered);
         let mut searcher = Searcher::new(model, lowered, options, &exchange, thread);
@@ -94,7 +94,7 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
             searcher.allow_wandering(&rebuild);
         }
         let mut setup =
-            Setup { model, options, embedded, bounds, shop, sub_models: SUB_MODELS, searcher: &mut searcher };
+            Setup { model, options, embedded, bounds, has_lists, sub_models: SUB_MODELS, searcher: &mut searcher };
         let entries = requested::strategies(thread, &mut setup, listener);
         if is_divided {
             searcher.enter_next_cube();

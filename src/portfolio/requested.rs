@@ -4,10 +4,9 @@ use super::setup::Setup;
 use super::table::{portfolio, relaxation_shares, trees};
 use super::turns::{Entry, Shares};
 use crate::exchange::Listener;
-use crate::local::Rule;
 use crate::model::{Exploration, Method, Optimization, Step};
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{Ants, Benders, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, While};
+use crate::strategies::{Ants, Benders, Company, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, While};
 
 fn whole(strategy: impl Strategy + 'static) -> Entry {
     Entry::new(Box::new(strategy), Shares::new(1.0, 0.0), 1.0)
@@ -26,11 +25,11 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
     let postpones = is_exact && plan.steps.iter().any(|step| matches!(step, Step::Schedule { .. }));
     let is_left_to_us = !is_exact && optimization.is_none() && exploration == Exploration::Dfs;
     let method = options.method.or(plan.method).unwrap_or(if is_left_to_us { Method::Auto } else { Method::Tree });
-    let is_beyond_local = method.is_local() && model.has_floats();
-    if is_beyond_local && thread == 0 {
-        listener.on_warning("local search does not take floats, so the tree search takes over");
+    let is_beyond_ants = method == Method::Ants && model.has_floats();
+    if is_beyond_ants && thread == 0 {
+        listener.on_warning("the ant colony does not take floats, so the tree search takes over");
     }
-    let method = if is_beyond_local { Method::Tree } else { method };
+    let method = if is_beyond_ants { Method::Tree } else { method };
     if method.is_local() {
         setup.searcher.renounce_proofs();
     }
@@ -41,10 +40,9 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
     match (method, relaxation) {
         (Method::Auto, _) => portfolio(thread, threads, setup),
         (Method::Lns, _) => after_first_solution(Lns::new(setup.searcher), is_exact, setup),
-        (Method::Descent, _) => vec![whole(Local::alone(Rule::descent()))],
-        (Method::Anneal, _) => vec![whole(Local::alone(Rule::anneal()))],
-        (Method::Tabu, _) => vec![whole(Local::alone(Rule::tabu()))],
-        (Method::Guided, _) => vec![whole(Local::alone(Rule::Guided))],
+        (Method::Descent | Method::Anneal | Method::Tabu | Method::Guided, _) => {
+            vec![whole(Local::new(method, Company::Alone))]
+        }
         (Method::Ants, _) => vec![whole(Ants::new(setup.searcher))],
         (Method::Probe, _) => {
             let repair = Repair::new(setup.searcher);

@@ -1,20 +1,17 @@
 //! What a thread's strategies are built from.
 
-use std::sync::Arc;
-
 use crate::bounds::Bounds;
 use crate::lower::Embedded;
 use crate::model::{Model, Optimization, RestartPolicy};
 use crate::search::{Guide, Mode, Options, Restarts, Searcher};
 use crate::strategies::{Restarting, SubModels};
-use crate::structure::Shop;
 
 pub struct Setup<'a, 's> {
     pub model: &'a Model,
     pub options: &'a Options,
     pub embedded: Embedded,
     pub bounds: Bounds,
-    pub shop: Option<Arc<Shop>>,
+    pub has_lists: bool,
     pub sub_models: SubModels,
     pub searcher: &'a mut Searcher<'s>,
 }

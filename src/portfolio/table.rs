@@ -4,13 +4,12 @@ use std::mem::take;
 
 use super::setup::Setup;
 use super::turns::{Entry, Shares};
-use crate::local::Rule;
-use crate::model::RestartPolicy;
+use crate::model::{Method, RestartPolicy};
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
-    Balancing, BranchAndCut, CheapestMatching, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling, Lns,
-    Local, LpBranching, PresolvedLns, RouteCuts, RouteLns, RouteProposals, ShopSearch, StableSets, Strategy,
-    Suggestion, SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
+    Balancing, BranchAndCut, CheapestMatching, Company, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling,
+    Lns, Local, LpBranching, PresolvedLns, RouteCuts, RouteLns, RouteProposals, StableSets, Strategy, Suggestion,
+    SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -61,7 +60,8 @@ const SPECIALISTS: &[Row] = &[
     Row { build: balancing,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
     Row { build: grouper,         weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
     Row { build: dispatch,        weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
-    Row { build: shop,            weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 5.0) },
+    Row { build: list_annealing,  weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.05, 0.5).at_first(1.0).if_promising(20.0) },
     Row { build: matching,        weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     Row { build: route_proposals, weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.02, 10.0).if_promising(4.0) },
@@ -95,8 +95,10 @@ const OTHERS: &[Row] = &[
     Row { build: lp_tree,         weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],
           shares: Shares::new(0.0, 0.02).with_relaxation() },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
-    Row { build: local,           weights: [1.0, 0.4, 4.0, 2.0, 0.0, 0.0, 0.0],
-          shares: Shares::new(0.01, 0.2).if_best(3.0).in_the_end(0.12) },
+    Row { build: annealing,       weights: [1.0, 1.0, 4.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.02, 0.2).if_promising(10.0) },
+    Row { build: guided,          weights: [1.0, 0.4, 4.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.01, 0.2).if_best(3.0).in_the_end(0.12).if_promising(3.0) },
     Row { build: lns,             weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
     Row { build: walk,            weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
@@ -173,17 +175,13 @@ fn dispatch(setup: &mut Setup) -> Built {
     Some(boxed(setup.free_tree("dispatch", guide, SHORT_RUNS)))
 }
 
-fn shop(setup: &mut Setup) -> Built {
-    Some(boxed(ShopSearch::new(setup.shop.take()?, setup.searcher.rng().clone())))
-}
-
 fn matching(setup: &mut Setup) -> Built {
     let guide = CheapestMatching::new(take(&mut setup.embedded.assignments))?;
     Some(boxed(setup.free_tree("matching", guide, FREE_RESTARTS)))
 }
 
 fn route_proposals(setup: &mut Setup) -> Built {
-    Some(boxed(RouteProposals::new(setup.embedded.routes.clone()?, setup.searcher)))
+    RouteProposals::new(setup.embedded.routes.clone()?, setup.searcher).map(boxed)
 }
 
 /// Only clauses keep what its turns have explored.
@@ -228,8 +226,17 @@ fn list_scheduling(setup: &mut Setup) -> Built {
     ListScheduling::new(setup.searcher).map(boxed)
 }
 
-fn local(setup: &mut Setup) -> Built {
-    Local::suits(setup.model).then(|| boxed(Local::among_others(Rule::Guided)))
+fn list_annealing(setup: &mut Setup) -> Built {
+    setup.has_lists.then(|| boxed(Local::new(Method::Anneal, Company::Others { has_lists: true })))
+}
+
+fn annealing(setup: &mut Setup) -> Built {
+    let applies = !setup.has_lists && setup.model.objective.is_some();
+    applies.then(|| boxed(Local::new(Method::Anneal, Company::Others { has_lists: false })))
+}
+
+fn guided(setup: &mut Setup) -> Built {
+    (!setup.has_lists).then(|| boxed(Local::new(Method::Guided, Company::Others { has_lists: false })))
 }
 
 fn lns(setup: &mut Setup) -> Built {

@@ -133,6 +133,9 @@ pub fn finish(draft: Draft) -> Option<Presolved> {
     renaming.plan(&mut model.plan);
     let watched = request.watched.iter().copied().map(renaming.rename).collect();
 
+    let layout = original.layout().skip(model.output_vars().count());
+    model.former_outputs = layout.map(|var| names.roots[aliases.find(var?).root.index()]).collect();
+
     let mut is_defined = FixedBitSet::with_capacity(names.variables.len());
     is_defined.extend(model.constraints.iter().filter_map(|it| it.defines).map(VarId::index));
     model.constraints.splice(..0, names.equations(&is_defined));

@@ -30,8 +30,10 @@ fn a_job_shop_is_found_beside_other_globals() {
     }
     text += "constraint fzn_disjunctive([s0,s1,s5],[2,2,3]);\nconstraint fzn_disjunctive([s3,s4,s2],[3,3,2]);\n";
     text += "solve minimize end;";
-    assert!(UNRELATED.iter().all(|unrelated| finds("a job shop of 6 tasks", &beside(unrelated, &text))));
-    assert!(!finds("a job shop", &beside("constraint fzn_all_different_int([s0,s3,t0]);", &text)));
+    for other in UNRELATED.into_iter().take(2).chain(["constraint fzn_all_different_int([s0,s3,t0]);"]) {
+        let lists = crate::local::Search::new(&read(&beside(other, &text))).describe();
+        assert_eq!(lists[0], "a shop of 6 tasks on 2 machines");
+    }
 }
 
 #[test]

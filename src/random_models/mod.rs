@@ -3,6 +3,7 @@
 mod assignments;
 mod bounds;
 mod cubes;
+pub mod deployed;
 mod detection;
 mod generator;
 mod goals;
@@ -39,7 +40,8 @@ use crate::presolve::{Keep, Request, presolve};
 use crate::search::{LpUse, Options};
 use crate::{flatzinc, portfolio};
 use generator::{Generator, STRENGTH};
-pub use routing::{assert_is_route, fits, random_routings, sum_over};
+pub use routing::{assert_is_route, fits, random_routings, routing_model, sum_over};
+pub use structures::all_solutions;
 
 const MAX_STEPS: u64 = 20_000_000;
 const STRENGTHS: [&str; 4] = ["", " :: value_propagation", " :: bounds", " :: domain"];
@@ -76,7 +78,7 @@ fn defined_value(model: &Model, var: VarId, values: &[i64]) -> Option<i64> {
 }
 
 /// The objective as it is minimised, or 0 without one.
-fn cost(model: &Model, solution: &Assignment) -> i64 {
+pub fn cost(model: &Model, solution: &Assignment) -> i64 {
     model.objective.as_ref().map_or(0, |it| solution[it.var] * if it.sense == Sense::Minimize { 1 } else { -1 })
 }
 

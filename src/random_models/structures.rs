@@ -182,3 +182,18 @@ fn bounds_by_energy_and_weight_keep_the_optimum() {
         assert!(counts.get(name) > Some(&10), "{counts:?}");
     }
 }
+
+#[test]
+fn bounds_of_machines_areas_and_layouts_keep_the_optimum() {
+    let mut counts = BTreeMap::new();
+    for seed in seeds(300) {
+        let text = super::deployed::model(seed);
+        let (_shown, model) = (ShowOnFailure(&text, &seed), read(&text));
+        let solutions = all_solutions(&model);
+        assert_bound_is_valid(&model, &solutions, &mut counts);
+        assert_optimum_is_found(&model, &solutions, seed);
+    }
+    for name in ["a pool", "a packing", "a bound by the area", "a bound by Gilmore and Lawler"] {
+        assert!(counts.get(name) > Some(&3), "{counts:?}");
+    }
+}

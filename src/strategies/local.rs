@@ -1,43 +1,51 @@
-//! Local search as a strategy: it starts from the best solution, and guides the engine to those that it finds.
+//! Local search as a strategy: it hears of the best solution, and has the engine check those that it finds.
 
 use fastrand::Rng;
 
 use super::Strategy;
 use super::hints::complete;
-use crate::engine::{LIMIT, View};
-use crate::local::{Neighbours, Rule, State, calibrate_cost, random_move, rewrite};
-use crate::model::{Global, IntSet, Model, VarId};
-use crate::search::Searcher;
+use crate::local::{Rule, Search};
+use crate::model::{Assignment, Method, Model, Sense, VarId};
+use crate::search::{Attempt, Searcher};
 
 /// Longer turns save on completing solutions in the engine, and pass them on later.
 const TURN_TICKS: u64 = 100_000;
 /// On a large model, a turn is this many times as long as the engine takes to complete a solution.
-const COMPLETIONS_PER_TURN: u64 = 3;
-/// What a step takes beyond its evaluations.
-const STEP_TICKS: u64 = 5;
-/// What building the state takes for each variable and constraint, roughly.
-const BUILD_TICKS: u64 = 20;
-/// Among other strategies, it waits until they have worked this many times as long as building takes.
-const PATIENCE: u64 = 5;
-/// Values past this are not tried for a variable that has a smaller one.
-const REACH: i64 = 1 << 30;
+const COMPLETIONS_PER_TURN: u64 = 8;
+/// What building the search takes for each variable and constraint, roughly.
+const BUILD_TICKS: u64 = 40;
+/// On a model of plain numbers, it waits until the others have worked this many times as long as building takes.
+const PATIENCE: u64 = 3;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Company {
+    Alone,
+    /// Among other strategies, it leaves enumeration to those. On a model with lists it starts at once.
+    Others {
+        has_lists: bool,
+    },
+}
 
 pub struct Local {
-    rule: Rule,
+    method: Method,
+    company: Company,
     /// Built at the first turn.
     walk: Option<Walk>,
-    is_alone: bool,
 }
 
 struct Walk {
-    state: State,
-    neighbours: Neighbours,
+    search: Search,
+    rule: Rule,
     /// Its own, so that the other strategies go the same way until it finds something.
     rng: Rng,
     /// The best cost when this strategy last looked.
     known_cost: i64,
     /// What the engine took to complete its last solution; a guess before the first.
     completion_ticks: u64,
+    /// The search's ticks when it last found the best solution.
+    paid_at: u64,
+    /// From 0 to 1: how many of the latest best solutions were its own.
+    lead: f64,
 }
 
 fn build_ticks(model: &Model) -> u64 {
@@ -45,116 +53,105 @@ fn build_ticks(model: &Model) -> u64 {
 }
 
 impl Local {
-    /// Whether it is worth a share of a portfolio. Moving one task at a time measures no gain on a schedule.
-    pub fn suits(model: &Model) -> bool {
-        let mut globals = model.constraints.iter().filter_map(|constraint| constraint.relation.as_global());
-        let has_tasks =
-            |global| matches!(global, &Global::Cumulative { .. } | &Global::Disjunctive { .. } | &Global::Diffn { .. });
-        !model.has_floats() && !globals.any(has_tasks)
-    }
-
-    /// For a model without floats.
-    pub fn alone(rule: Rule) -> Self {
-        Self { rule, walk: None, is_alone: true }
-    }
-
-    /// The same, for a portfolio: it starts late, and leaves enumeration to the others.
-    pub fn among_others(rule: Rule) -> Self {
-        Self { is_alone: false, ..Self::alone(rule) }
+    pub fn new(method: Method, company: Company) -> Self {
+        Self { method, company, walk: None }
     }
 }
 
 impl Walk {
-    fn new(searcher: &mut Searcher) -> Self {
-        searcher.go_to_root();
-        let (model, domains) = (searcher.model(), searcher.domains());
-        let domain = |var: VarId| {
-            // The engine has cut the best solution off the objective's domain; here that is the target's job.
-            let is_objective = model.objective.as_ref().is_some_and(|objective| objective.var == var);
-            let domain = if is_objective { model.domain(var).clone() } else { domains.domain(searcher.view(var)) };
-            let near = domain.intersection(&IntSet::range(-REACH, REACH));
-            if near.is_empty() || is_objective || domains.magnitude(searcher.view(var)) <= LIMIT {
-                domain.intersection(&IntSet::range(-LIMIT, LIMIT))
-            } else {
-                near
-            }
+    fn new(method: Method, searcher: &mut Searcher) -> Self {
+        let (mut search, mut rng) = (Search::new(searcher.model()), searcher.rng().clone());
+        search.describe().iter().for_each(|lists| searcher.team.name_structure(&format!("for local search, {lists}")));
+        search.construct(&mut rng);
+        let rule = Rule::new(method, &mut search, &mut rng);
+        searcher.spend(build_ticks(searcher.model()) + search.state.ticks());
+        let completion_ticks = build_ticks(searcher.model()) / 8;
+        Self { search, rule, rng, known_cost: i64::MAX, completion_ticks, paid_at: 0, lead: 1.0 }
+    }
+
+    fn hear_of_best(&mut self, searcher: &Searcher) {
+        let (model, problem) = (searcher.model(), &searcher.problem);
+        let Some((best, objective)) =
+            searcher.best().filter(|best| best.cost < self.known_cost).zip(model.objective.as_ref())
+        else {
+            return;
         };
-        let mut state = State::new(rewrite(model, model.var_ids().map(domain).collect()));
-        let (mut neighbours, mut rng) = (Neighbours::new(&state), searcher.rng().clone());
-        if searcher.best().is_none() {
-            neighbours.construct(&mut state, &mut rng);
-        }
-        let mut this = Self { state, neighbours, rng, known_cost: i64::MAX, completion_ticks: build_ticks(model) / 4 };
-        this.move_to_better_solution(searcher);
-        calibrate_cost(&mut this.state, &mut this.neighbours, &mut this.rng);
-        searcher.spend(build_ticks(model) + this.state.ticks);
-        this.known_cost = searcher.best_cost();
-        this
-    }
-
-    fn move_to_better_solution(&mut self, searcher: &Searcher) {
-        if let Some(best) = searcher.best().filter(|best| best.cost < self.known_cost) {
-            let values: Vec<_> = self.shared_vars(searcher).map(|var| (var, best.values[var.index()])).collect();
-            self.state.apply(&values);
-        }
-        self.state.target = searcher.best_cost() - 1;
-    }
-
-    fn hints(&mut self, searcher: &Searcher) -> Vec<(View, i64)> {
-        self.state.ticks += self.neighbours.vars.len() as u64 / 4;
-        self.shared_vars(searcher).rev().map(|var| (searcher.view(var), self.state.values[var])).collect()
-    }
-
-    /// The searched variables, less any that the rewriting added and that a cycle left without a definition.
-    fn shared_vars(&self, searcher: &Searcher) -> impl DoubleEndedIterator<Item = VarId> {
-        let count = searcher.model().variables.len();
-        self.neighbours.vars.iter().copied().filter(move |var| var.index() < count)
-    }
-
-    /// Moves for one turn, and returns the best solution on the way. The very first solution ends the turn.
-    fn go(&mut self, rule: &mut Rule, searcher: &mut Searcher) -> Option<Vec<(View, i64)>> {
-        let end = self.state.ticks + TURN_TICKS.max(COMPLETIONS_PER_TURN * self.completion_ticks);
-        let mut found = None;
-        while self.state.ticks < end && !searcher.is_over() {
-            self.state.ticks += STEP_TICKS;
-            if self.state.is_feasible() && !self.state.is_too_costly() {
-                found = Some(self.hints(searcher));
-                let Some(cost) = self.state.cost() else {
-                    random_move(None, &mut self.state, &mut self.neighbours, &mut self.rng);
-                    break;
-                };
-                self.state.target = cost - 1;
-                if searcher.best().is_none() {
-                    break;
-                }
+        let value = |var: VarId| model.as_float(var, problem.model_value(var, best.values[var.index()]));
+        let cost = value(objective.var) * if objective.sense == Sense::Minimize { 1.0 } else { -1.0 };
+        if self.search.best_cost().is_none_or(|own| cost <= own) {
+            let is_lost = self.search.best_cost().is_none() && self.paid_at > 0;
+            self.search.hear_of(cost, value);
+            self.lead *= 0.8;
+            if is_lost || self.rule.follows_others() {
+                self.search.return_to_best(&mut self.rng);
             }
-            rule.step(&mut self.state, &mut self.neighbours, &mut self.rng);
         }
-        found
+    }
+
+    /// Moves for one turn. The very first solution ends it.
+    fn go(&mut self, searcher: &Searcher) {
+        let end = self.search.state.ticks() + TURN_TICKS.max(COMPLETIONS_PER_TURN * self.completion_ticks);
+        let is_awaited = searcher.best().is_none();
+        while self.search.state.ticks() < end && !searcher.is_over() && !(is_awaited && self.search.has_news()) {
+            let pause = self.search.state.ticks() + 1000;
+            while self.search.state.ticks() < pause {
+                self.rule.step(&mut self.search, &mut self.rng);
+            }
+        }
+    }
+
+    fn report(&mut self, solution: &Assignment, searcher: &mut Searcher) {
+        let (model, before) = (searcher.model(), searcher.ticks());
+        let vars = model.var_ids().chain(self.search.searched_vars().rev()).filter(|&var| !model.is_float(var));
+        let attempt = complete(vars.map(|var| (searcher.view(var), solution[var])).collect(), searcher);
+        self.completion_ticks = searcher.ticks() - before;
+        match attempt {
+            Attempt::Found => (self.paid_at, self.lead) = (self.search.state.ticks(), 0.5 + 0.5 * self.lead),
+            Attempt::Over => searcher.hand_in(solution),
+            _ => {
+                (self.known_cost, self.lead) = (i64::MAX, 0.5 * self.lead);
+                return self.search.forget_best();
+            }
+        }
+        // The engine may have found more, or other values for floats.
+        self.known_cost = searcher.best_cost().saturating_add(i64::from(model.has_floats()));
     }
 }
 
 impl Strategy for Local {
     fn name(&self) -> &'static str {
-        self.rule.name()
+        match self.method {
+            Method::Descent => "descent",
+            Method::Tabu => "tabu",
+            Method::Guided => "guided",
+            _ => "anneal",
+        }
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         let wait = PATIENCE * build_ticks(searcher.model()) + searcher.parameters.local_wait_ticks;
-        self.is_alone || !searcher.is_enumerating() && searcher.ticks() > wait
+        match self.company {
+            Company::Alone => true,
+            Company::Others { has_lists } => !searcher.is_enumerating() && (has_lists || searcher.ticks() > wait),
+        }
+    }
+
+    /// How many of the latest solutions were its own, and how lately it found one, for the model's size.
+    fn promise(&self, searcher: &Searcher) -> f64 {
+        let Some(Walk { search, paid_at, lead, .. }) = &self.walk else { return 0.0 };
+        let patience = searcher.parameters.local_patience * (search.size() as f64).powi(3) + 0.5 * *paid_at as f64;
+        lead * patience / (patience + (search.state.ticks() - paid_at) as f64)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let walk = self.walk.get_or_insert_with(|| Walk::new(searcher));
-        let start = walk.state.ticks;
-        walk.move_to_better_solution(searcher);
-        let found = walk.go(&mut self.rule, searcher);
-        if let Some(hints) = found {
-            let before = searcher.ticks();
-            complete(hints, searcher);
-            walk.completion_ticks = (searcher.ticks() - before).min(build_ticks(searcher.model()));
-        }
+        let walk = self.walk.get_or_insert_with(|| Walk::new(self.method, searcher));
+        let start = walk.search.state.ticks();
+        walk.hear_of_best(searcher);
         walk.known_cost = searcher.best_cost();
-        searcher.spend(walk.state.ticks - start);
+        walk.go(searcher);
+        if let Some(solution) = walk.search.take_news(searcher.model()) {
+            walk.report(&solution, searcher);
+        }
+        searcher.spend(walk.search.state.ticks() - start);
     }
 }

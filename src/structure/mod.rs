@@ -7,10 +7,12 @@ mod forests;
 mod grouping;
 pub mod left_shifts;
 pub mod linearity;
+mod machines;
 mod networks;
 mod parity;
 mod permutations;
-mod shop;
+mod quadratic_assignment;
+mod separations;
 mod symmetry;
 mod unary;
 
@@ -22,6 +24,7 @@ use crate::aliases::Aliased;
 pub use flows::FlowNetwork;
 pub use forests::{Forest, Parent};
 pub use grouping::{GroupRule, Grouping};
+pub use machines::Pool;
 pub use networks::Network;
 pub use parity::ParitySystem;
 #[cfg(test)]
@@ -29,7 +32,7 @@ pub use permutations::Costs;
 pub use permutations::{
     Assignment, CellSum, Choice, Dimension, Matrix, ObjectiveSum, Permutations, Place, Routing, Spelling,
 };
-pub use shop::Shop;
+pub use quadratic_assignment::QuadraticAssignment;
 pub use symmetry::{Comparand, find_symmetries};
 pub use unary::UnaryResource;
 
@@ -41,30 +44,33 @@ pub enum Structure {
     Network(Network),
     Parity(ParitySystem),
     Permutations(Permutations),
-    Shop(Arc<Shop>),
+    Pool(Pool),
+    QuadraticAssignment(QuadraticAssignment),
     Unary(UnaryResource),
 }
 
-/// It also sees what the detectors before it have found.
-type Detector = fn(&Aliased, &[Structure]) -> Vec<Structure>;
+type Detector = fn(&Aliased) -> Vec<Structure>;
 
 const DETECTORS: &[Detector] = &[
-    |aliased, _| unary::detect(aliased).into_iter().map(Structure::Unary).collect(),
-    |aliased, _| flows::detect(aliased).into_iter().map(Structure::Flow).collect(),
-    |aliased, _| forests::detect(aliased).into_iter().map(Structure::Forest).collect(),
-    |aliased, _| grouping::detect(aliased).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
-    |aliased, _| networks::detect(aliased).into_iter().map(Structure::Network).collect(),
-    |aliased, _| parity::detect(aliased).into_iter().map(Structure::Parity).collect(),
-    |aliased, earlier| shop::detect(aliased, earlier).into_iter().map(|it| Structure::Shop(it.into())).collect(),
-    |aliased, _| permutations::detect(aliased).into_iter().map(Structure::Permutations).collect(),
+    |aliased| unary::detect(aliased).into_iter().map(Structure::Unary).collect(),
+    |aliased| flows::detect(aliased).into_iter().map(Structure::Flow).collect(),
+    |aliased| forests::detect(aliased).into_iter().map(Structure::Forest).collect(),
+    |aliased| grouping::detect(aliased).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
+    |aliased| {
+        let (pools, bins) = machines::detect(aliased);
+        bins.map(|it| Structure::Grouping(it.into()))
+            .into_iter()
+            .chain(pools.into_iter().map(Structure::Pool))
+            .collect()
+    },
+    |aliased| networks::detect(aliased).into_iter().map(Structure::Network).collect(),
+    |aliased| parity::detect(aliased).into_iter().map(Structure::Parity).collect(),
+    |aliased| permutations::detect(aliased).into_iter().map(Structure::Permutations).collect(),
+    |aliased| quadratic_assignment::detect(aliased).into_iter().map(Structure::QuadraticAssignment).collect(),
 ];
 
 pub fn detect(aliased: &Aliased, should_stop: &dyn Fn() -> bool) -> Vec<Structure> {
-    let mut found = Vec::new();
-    for detect in DETECTORS.iter().take_while(|_| !should_stop()) {
-        found.extend(detect(aliased, &found));
-    }
-    found
+    DETECTORS.iter().take_while(|_| !should_stop()).flat_map(|detect| detect(aliased)).collect()
 }
 
 /// Lines for the log, which names only the first few of each kind.
@@ -85,7 +91,8 @@ impl fmt::Display for Structure {
             Self::Grouping(grouping) => grouping.fmt(f),
             Self::Network(network) => network.fmt(f),
             Self::Parity(system) => system.fmt(f),
-            Self::Shop(shop) => shop.fmt(f),
+            Self::Pool(pool) => pool.fmt(f),
+            Self::QuadraticAssignment(found) => found.fmt(f),
             Self::Unary(resource) => resource.fmt(f),
             Self::Permutations(found) => found.fmt(f),
         }

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
-
-use crate::aliases::{Aliased, Aliases, Literal};
+use super::separations::{Ends, Separations};
+use crate::aliases::{Aliased, Aliases};
 use crate::combinatorial::{Edge, LabelledGraph, cover_by_cliques, pairs};
-use crate::model::{Comparison, Global, Relation, Tasks, VarId};
+use crate::model::{Global, Relation, Tasks, VarId};
 
 /// The pairs of a resource are examined if it has at most this many tasks.
 const MAX_TASKS: usize = 200;
@@ -25,17 +24,24 @@ impl fmt::Display for UnaryResource {
 type Gaps = [i64; 2];
 type Graph = LabelledGraph<VarId, Gaps>;
 
-fn separate(graph: &mut Graph, mut ends: [(VarId, i64); 2], is_covered: bool) {
+/// The longer gap counts, such as one with a setup. A pair is covered only by a resource that knows its gaps.
+fn separate(graph: &mut Graph, mut ends: Ends, is_covered: bool) {
     ends.sort_unstable();
     let [(x, x_gap), (y, y_gap)] = ends;
-    if x != y && x_gap > 0 && y_gap > 0 && (is_covered || !graph.contains_edge(x, y)) {
-        graph.add_edge(x, y, Edge { label: [x_gap, y_gap], is_covered });
+    if x != y && x_gap > 0 && y_gap > 0 {
+        let (known, was_covered) = graph.edge_weight(x, y).map_or(([0; 2], false), |it| (it.label, it.is_covered));
+        let label = [x_gap.max(known[0]), y_gap.max(known[1])];
+        graph.add_edge(
+            x,
+            y,
+            Edge { label, is_covered: is_covered && label == [x_gap, y_gap] || was_covered && label == known },
+        );
     }
 }
 
 pub fn detect(aliased: &Aliased) -> Vec<UnaryResource> {
     let mut graph = Graph::default();
-    add_disjunctions(&mut graph, aliased);
+    Separations::read(aliased).unconditional().for_each(|ends| separate(&mut graph, ends, false));
     for constraint in aliased.constraints() {
         let Relation::Global(global) = &constraint.relation else { continue };
         let bounds = |var| aliased.aliases.bounds(var).unwrap_or((0, 0));
@@ -78,27 +84,5 @@ fn add_clashes(
             (start.root, if duration > 0 { duration + start.offset - other.offset } else { 0 })
         };
         separate(graph, [end(i, j), end(j, i)], is_covered);
-    }
-}
-
-/// Finds `x + a <= y \/ y + b <= x`.
-fn add_disjunctions(graph: &mut Graph, aliased: &Aliased) {
-    let aliases = &aliased.aliases;
-    let mut precedences: FxHashMap<Literal, (VarId, VarId, i64)> = FxHashMap::default();
-    for constraint in aliased.constraints() {
-        if let Some(control) = constraint.reification.control()
-            && let Some((x, y, rhs @ ..0)) = aliases.as_difference(&constraint.relation, Comparison::AtMost)
-        {
-            precedences.extend(aliases.literal(control, true).map(|lit| (lit, (x, y, -rhs))));
-        }
-    }
-    let clauses = aliased.constraints().filter_map(|constraint| aliases.as_binary_clause(constraint));
-    let complements = precedences.keys().filter(|lit| lit.is_greater).map(|&lit| [lit, !lit]);
-    for [a, b] in clauses.chain(complements) {
-        if let (Some(&(x, y, x_gap)), Some(&(first, second, y_gap))) = (precedences.get(&a), precedences.get(&b))
-            && (first, second) == (y, x)
-        {
-            separate(graph, [(x, x_gap), (y, y_gap)], false);
-        }
     }
 }

@@ -33,6 +33,10 @@ impl Instance {
     }
 }
 
+pub fn routing_model(seed: u64, nodes: usize) -> String {
+    Instance::new(seed, nodes).text
+}
+
 /// Routings that have solutions, each with the arcs of all of those.
 pub fn random_routings(count: u64) -> impl Iterator<Item = (Arc<Routing>, Vec<Vec<Place>>)> {
     seeds(count).filter_map(|seed| {

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::Searcher;
+use crate::check::check;
 use crate::continuous::{ContinuousValues, Isolation, Leaf};
 use crate::engine::{Atom, View};
 use crate::exchange::{Ending, Gap, Incumbent, Novelty, TraceStep};
-use crate::model::{Assignment, VarId, key_of};
+use crate::model::{Assignment, VarId, float_of, key_of};
 use crate::propagators::Real;
 use crate::search::enumeration::Enumeration;
 
@@ -97,6 +98,22 @@ impl Searcher<'_> {
         self.adopt(best);
         self.adopt_shared_solution();
         true
+    }
+
+    /// Reports a better solution that the engine has no time left to complete, if it passes the check.
+    pub fn hand_in(&mut self, solution: &Assignment) {
+        let (model, thread) = (self.problem.model, self.team.thread);
+        let Some((cost, objective)) = self.problem.cost.as_ref().zip(model.objective.as_ref()) else { return };
+        let cost = match cost.real {
+            Real::Discrete(scaled) if model.is_float(objective.var) => {
+                cost.sign * (float_of(solution[objective.var]) * scaled.denominator).round() as i64
+            }
+            _ => cost.sign * solution[objective.var],
+        };
+        if self.team.exchange.outcome().0 == Ending::Stopped && check(model, solution).is_ok() {
+            let best = Incumbent { cost, thread, values: solution.0.clone(), phases: Vec::new() };
+            self.team.exchange.offer(thread, solution.clone(), Novelty::Cost(Arc::new(best)), self.finder);
+        }
     }
 
     /// Reports a solution of a model without an objective, if it is new, and moves past it.

@@ -12,6 +12,7 @@ use super::Incumbent;
 use super::following::Following;
 use crate::local::{Network, RouteSearch, route_search};
 use crate::lower::Routes;
+use crate::model::Global;
 use crate::search::Searcher;
 use crate::strategies::Strategy;
 use crate::structure::Place;
@@ -45,10 +46,23 @@ pub struct RouteProposals {
 }
 
 impl RouteProposals {
-    pub fn new(routes: Routes, searcher: &mut Searcher) -> Self {
-        let network = super::network(&routes);
+    /// `None` for routes that the general local search moves: those of a `circuit`, unless that is one plain tour.
+    pub fn new(routes: Routes, searcher: &mut Searcher) -> Option<Self> {
+        let mut globals = searcher.model().constraints.iter().filter_map(|it| it.relation.as_global());
+        let has_circuit = globals.any(|it| matches!(it, Global::Circuit { .. }));
+        (!has_circuit || routes.routing.dimensions.is_empty()).then_some(())?;
+        let network = Some(super::network(&routes)).filter(|it| !has_circuit || it.is_plain_tour())?;
         let (search, rng, incumbent) = (route_search(&network), searcher.rng().clone(), Incumbent::new(searcher));
-        Self { routes, network, search, rng, incumbent, trust: 1.0, fruitless_ticks: 0, refused: FxHashSet::default() }
+        Some(Self {
+            routes,
+            network,
+            search,
+            rng,
+            incumbent,
+            trust: 1.0,
+            fruitless_ticks: 0,
+            refused: FxHashSet::default(),
+        })
     }
 
     /// Returns whether the best solution is new.

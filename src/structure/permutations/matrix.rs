@@ -41,6 +41,10 @@ impl<T> Matrix<T> {
         places(self.height(), self.width)
     }
 
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.cells[row * self.width..][..self.width]
+    }
+
     /// Row by row.
     pub fn cells(&self) -> &[T] {
         &self.cells

@@ -1,0 +1,21 @@
+% Three depots with loads along the routes, and costs in floats. Beside: no lorry drives more than 180.
+include "globals.mzn";
+include "random.mzn";
+int: c = 120; int: v = 18; set of int: N = 1..c+2*v; set of int: V = 1..v;
+array[V] of int: depot = [(k-1) mod 3 + 1 | k in V];
+array[V] of int: cap = [if k <= 12 then 80 else 200 endif | k in V];
+array[V] of int: fee = [if k <= 12 then 100 else 300 endif | k in V];
+array[V] of int: rate = [if k <= 12 then 2 else 3 endif | k in V];
+array[N] of int: X = [if i <= c then rnd(1,i,0,0,100) else [20,80,50][depot[(i-c-1) mod v + 1]] endif | i in N];
+array[N] of int: Y = [if i <= c then rnd(2,i,0,0,100) else [20,30,80][depot[(i-c-1) mod v + 1]] endif | i in N];
+array[N,N] of int: d = array2d(N,N,[round(sqrt((X[i]-X[j])^2 + (Y[i]-Y[j])^2)) | i,j in N]);
+array[1..c] of int: q = [rnd(3,i,0,3,20) | i in 1..c];
+array[N] of var N: next; array[N] of var V: truck;
+bool: side;
+array[N] of var 0..200: load; array[N] of int: need = q ++ [0 | k in 1..2*v];
+constraint circuit(next);
+constraint forall(k in V)(next[c+v+k] = c + k mod v + 1 /\ truck[c+k] = k /\ truck[c+v+k] = k /\ load[c+k] = 0 /\ load[c+v+k] <= cap[k]);
+constraint forall(i in 1..c+v)(truck[next[i]] = truck[i] /\ load[next[i]] = load[i] + need[i]);
+constraint side -> forall(k in 13..v)(sum(i in 1..c+v)(d[i,next[i]] * (truck[i] = k)) <= 180);
+array[V] of float: price = rate;
+solve minimize sum(i in 1..c+v)(price[truck[i]] * d[i,next[i]]) + sum(k in V)(fee[k] * (load[c+v+k] > 0));

@@ -1,0 +1,196 @@
+//! A circuit as the moves want it: vehicles between depots, customers, and what is known of costs and limits.
+
+use smallvec::SmallVec;
+
+use super::arcs::Arcs;
+use super::circuit::Circuit;
+use super::costs::Costs;
+use super::dimensions::{self, Dimension};
+use super::fleet::{self, Label, Vehicle};
+use crate::local::decision::Claims;
+use crate::local::graph::{Graph, NodeId};
+use crate::local::reading::{Difference, Reader};
+
+/// Reading takes time and room for each pair of nodes.
+const MAX_NODES: usize = 6000;
+const NEIGHBOURS: usize = 100;
+
+pub struct Network {
+    pub circuit: Circuit,
+    pub vehicles: Vec<Vehicle>,
+    /// Sorted.
+    pub customers: Vec<usize>,
+    pub is_depot: Vec<bool>,
+    /// By node: whether it may be left out.
+    pub is_optional: Vec<bool>,
+    pub dimensions: Vec<Dimension>,
+    pub labels: Vec<Label>,
+    pub costs: Costs,
+    /// By node: some customers, the nearest first.
+    pub nearest: Vec<Vec<usize>>,
+    /// By node: the others that must share its vehicle.
+    pub mates: Vec<SmallVec<[usize; 1]>>,
+    /// By node: those that come before it if they share its route, and those after it.
+    pub earlier: Vec<SmallVec<[usize; 1]>>,
+    pub later: Vec<SmallVec<[usize; 1]>>,
+    /// The requirements that routes keep.
+    pub kept: Vec<NodeId>,
+}
+
+impl Network {
+    pub fn read(circuit: Circuit, graph: &Graph, claims: &Claims) -> Option<Self> {
+        let (count, reader) = (Some(circuit.node_count()).filter(|&it| it <= MAX_NODES)?, &mut Reader::new(graph));
+        let mut arcs = Arcs::read(&circuit, reader);
+        let readings = dimensions::read(&mut arcs, &circuit, graph, |input| claims.is_free(input, graph));
+        let readings: Vec<_> =
+            readings.into_iter().map(|(it, requirements)| (it.as_label(), it, requirements)).collect();
+
+        // Nothing passes through a depot.
+        let stops = |node: usize, (label, it, _): &(Option<_>, Dimension, _)| {
+            !it.is_entered[node] || !it.is_left[node] || label.is_none() && it.inputs[node].is_none()
+        };
+        let is_visited = |node: usize| !arcs.exists[(node, node)];
+        let is_depot = |node: usize| {
+            !readings.is_empty()
+                && readings.iter().all(|it| stops(node, it))
+                && circuit.fixed_successors[node] != Some(node)
+        };
+        let mut is_depot: Vec<bool> = (0..count).map(is_depot).collect();
+        if !is_depot.contains(&true) {
+            is_depot[(0..count).max_by_key(|&node| {
+                (is_visited(node), readings.iter().filter(|it| stops(node, it)).count(), !node)
+            })?] = true;
+        }
+        let stations = Some(fleet::stations(&circuit, &is_depot)).filter(|it| !it.is_empty())?;
+        let customers: Vec<usize> = (0..count).filter(|&node| !is_depot[node]).collect();
+        let is_optional: Vec<bool> = (0..count).map(|node| !is_visited(node) && !is_depot[node]).collect();
+        (!customers.is_empty()).then_some(())?;
+
+        let (mut dimensions, mut labels) = (Vec::new(), Vec::new());
+        for reading in readings {
+            let mut is_kept = stations.iter().flatten().all(|&node| stops(node, &reading));
+            let (label, dimension, requirements) = reading;
+            match label.filter(|fixed| stations.iter().all(|it| fixed[it[1]].is_some())) {
+                Some(fixed) => labels.push(Label { inputs: dimension.inputs, fixed }),
+                None if dimension.is_unshared() => dimensions.push(dimension),
+                None => is_kept = false,
+            }
+            requirements.into_iter().for_each(|index| arcs.requirements[index].1 &= is_kept);
+        }
+        let mut vehicles = fleet::vehicles(stations, &labels, graph, count);
+        let mut kept: Vec<NodeId> = arcs.requirements.iter().filter(|it| it.1).map(|it| it.0).collect();
+        kept.extend(&circuit.requirements);
+        for label in labels.iter().enumerate() {
+            // A customer that is left out may still count in them.
+            kept.extend(
+                fleet::read_loads(&mut vehicles, label, reader).into_iter().filter(|_| !is_optional.contains(&true)),
+            );
+        }
+        for load in dimensions.iter().filter_map(|dimension| fleet::implied_load(dimension, &customers)) {
+            vehicles.iter_mut().for_each(|vehicle| vehicle.loads.push(load.clone()));
+        }
+        let costs = Costs::read((&circuit, &arcs.exists), (&mut vehicles, &labels), &dimensions, &customers, reader);
+        let (nearest, none) =
+            ((0..count).map(|node| nearest(node, &customers, &costs)).collect(), vec![SmallVec::new(); count]);
+        let (mates, earlier, later) = (none.clone(), none.clone(), none);
+        let mut this = Self {
+            circuit,
+            vehicles,
+            customers,
+            is_depot,
+            is_optional,
+            dimensions,
+            labels,
+            costs,
+            nearest,
+            mates,
+            earlier,
+            later,
+            kept,
+        };
+        arcs.differences.iter().for_each(|&(_, difference)| this.take_difference(difference));
+        this.find_mates();
+        this.find_models();
+        Some(this)
+    }
+
+    /// As a limit on a route's length, or as an order of two customers.
+    fn take_difference(&mut self, Difference { plus, minus, most }: Difference) {
+        for (index, dimension) in self.dimensions.iter().enumerate().filter(|it| it.1.waits) {
+            let (Some(plus), Some(minus)) = (dimension.node_of(plus), dimension.node_of(minus)) else { continue };
+            let (high, low) = if dimension.sign > 0.0 { (plus, minus) } else { (minus, plus) };
+            if let Some(vehicle) = self.vehicles.iter_mut().find(|it| (it.start, it.end) == (low, high)) {
+                vehicle.spans.push((index, most));
+            } else if most <= 0.0 && !self.is_depot[high] && !self.is_depot[low] {
+                self.later[high].push(low);
+                self.earlier[low].push(high);
+            }
+        }
+    }
+
+    fn find_mates(&mut self) {
+        for label in &self.labels {
+            let mut by_input: Vec<(NodeId, usize)> =
+                self.customers.iter().filter_map(|&it| Some((label.inputs[it]?, it))).collect();
+            by_input.sort_unstable();
+            for group in by_input.chunk_by(|a, b| a.0 == b.0) {
+                for (&(_, node), &(_, mate)) in group.iter().flat_map(|a| group.iter().map(move |b| (a, b))) {
+                    let is_new = node != mate && !self.mates[node].contains(&mate);
+                    self.mates[node].extend(is_new.then_some(mate));
+                }
+            }
+        }
+    }
+
+    fn find_models(&mut self) {
+        let are_alike = |a: &Vehicle, b: &Vehicle| {
+            let costs = &self.costs.classes[a.class].out_of;
+            let arcs = |it: &Vehicle, node: usize| [(it.start, node), (node, it.end)];
+            let is_alike_at = |&node: &usize| {
+                let transits = |it: &Vehicle, dimension: &Dimension| {
+                    (
+                        arcs(it, node).map(|arc| dimension.transits[arc]),
+                        [it.start, it.end].map(|depot| dimension.windows[depot]),
+                    )
+                };
+                a.visit_costs[node] == b.visit_costs[node]
+                    && arcs(a, node).map(|arc| costs[arc]) == arcs(b, node).map(|arc| costs[arc])
+                    && self.dimensions.iter().all(|it| transits(a, it) == transits(b, it))
+            };
+            (a.class, &a.spans, &a.loads) == (b.class, &b.spans, &b.loads)
+                && costs[(a.start, a.end)] == costs[(b.start, b.end)]
+                && self.customers.iter().all(is_alike_at)
+        };
+        let (mut firsts, mut models) = (Vec::<usize>::new(), Vec::new());
+        for (index, vehicle) in self.vehicles.iter().enumerate() {
+            let first = firsts.iter().copied().find(|&first| are_alike(&self.vehicles[first], vehicle));
+            firsts.extend(first.is_none().then_some(index));
+            models.push(first.unwrap_or(index));
+        }
+        self.vehicles.iter_mut().zip(models).for_each(|(vehicle, model)| vehicle.model = model);
+    }
+
+    /// Each with its node.
+    pub fn inputs(&self) -> impl Iterator<Item = (NodeId, usize)> {
+        let values = self.dimensions.iter().map(|it| &it.inputs).chain(self.labels.iter().map(|it| &it.inputs));
+        let values = values.flat_map(|inputs| inputs.iter().enumerate().filter_map(|(node, it)| Some(((*it)?, node))));
+        self.circuit.roles.iter().map(|(&input, &(node, _))| (input, node)).chain(values)
+    }
+}
+
+fn nearest(node: usize, customers: &[usize], costs: &Costs) -> Vec<usize> {
+    let class = &costs.classes[0];
+    let distance = |&other: &usize| class.out_of[(node, other)].min(class.into[(node, other)]);
+    let mut others: Vec<(f32, usize)> =
+        customers.iter().filter(|&&it| it != node).map(|it| (distance(it), *it)).collect();
+    // Ties go round the circle, so that nodes without distances do not all have the same neighbours.
+    let order = |a: &(f32, usize), b: &(f32, usize)| {
+        a.0.total_cmp(&b.0).then(a.1.wrapping_sub(node).cmp(&b.1.wrapping_sub(node)))
+    };
+    if others.len() > NEIGHBOURS {
+        others.select_nth_unstable_by(NEIGHBOURS, order);
+        others.truncate(NEIGHBOURS);
+    }
+    others.sort_unstable_by(order);
+    others.into_iter().map(|it| it.1).collect()
+}
