@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::aliases::{Aliased, Image};
-use crate::model::{Entries, Global, Relation, VarId, Vars};
+use crate::model::{Entries, Global, MatrixElement, Relation, VarId, Vars};
 
 /// The bound takes the cube of this.
 const MAX_VARS: usize = 256;
@@ -31,11 +31,21 @@ impl fmt::Display for QuadraticAssignment {
     }
 }
 
+/// Presolve leaves the two indices in any order.
+fn row_first(look_up: &MatrixElement) -> MatrixElement {
+    let mut look_up = look_up.clone();
+    if look_up.entries.strides[0] < look_up.entries.strides[1] {
+        look_up.indices.reverse();
+        look_up.entries.strides.reverse();
+    }
+    look_up
+}
+
 /// The first that has at least as many look-ups as variables.
 pub fn detect(aliased: &Aliased) -> Option<QuadraticAssignment> {
     let aliases = &aliased.aliases;
     let look_ups = aliased.constraints().filter_map(|it| match &it.relation {
-        Relation::MatrixElement(look_up) => Some(look_up),
+        Relation::MatrixElement(look_up) => Some(row_first(look_up)),
         _ => None,
     });
     let mut by_first: FxHashMap<Image, Vec<_>> = FxHashMap::default();
