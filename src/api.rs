@@ -8,6 +8,7 @@ use std::thread;
 use crate::check::check;
 use crate::exchange::{Ending, Listener, Statistics};
 use crate::flatzinc;
+use crate::formats::Format;
 use crate::model::{Assignment, Model, Shown};
 use crate::portfolio::{self, STACK_SIZE};
 use crate::search::Options;
@@ -52,7 +53,21 @@ pub struct Solution<'a> {
 impl Solver {
     /// Reads FlatZinc text or JSON. Unknown annotations are ignored.
     pub fn read(source: impl AsRef<[u8]>) -> Result<Self, Error> {
-        let loaded = flatzinc::read(source.as_ref()).map_err(|it| Error(format!("{}:{}: {it}", it.line, it.column)))?;
+        Self::read_as(Format::FlatZinc, source.as_ref())
+    }
+
+    /// Reads a linear or mixed-integer program in MPS, fixed or free.
+    pub fn read_mps(source: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::read_as(Format::Mps, source.as_ref())
+    }
+
+    /// Reads one in the LP format of CPLEX.
+    pub fn read_lp(source: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::read_as(Format::Lp, source.as_ref())
+    }
+
+    fn read_as(format: Format, source: &[u8]) -> Result<Self, Error> {
+        let loaded = format.read(source).map_err(|it| Error(format!("{}:{}: {it}", it.line, it.column)))?;
         let options = Options { may_break_symmetry: loaded.model.objective.is_some(), ..Options::default() };
         Ok(Self { model: loaded.model, options })
     }

@@ -39,6 +39,7 @@ mod diagnose;
 mod engine;
 mod exchange;
 mod flatzinc;
+mod formats;
 mod local;
 mod lower;
 mod lp;

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use super::{Context, Result, list, source};
+use crate::formats::Format;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instance {
@@ -24,6 +25,7 @@ enum Kind {
 impl Kind {
     fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()? {
+            _ if Format::of(path) != Format::FlatZinc => Some(Self::Flat),
             "mzn" => Some(Self::Model),
             "json" if Self::of(&path.with_extension("")) == Some(Self::Flat) => Some(Self::Flat),
             "dzn" | "json" => Some(Self::Data),
@@ -99,7 +101,7 @@ pub fn find(paths: &[PathBuf], only: Option<&Path>) -> Result<Vec<Instance>> {
             }
             None => {
                 return Err(format!(
-                    "{}: not a folder, nor a .mzn, .dzn, .json, .fzn or .fzn.json file",
+                    "{}: not a folder, nor a .mzn, .dzn, .json, .fzn, .fzn.json, .mps or .lp file",
                     path.display()
                 ));
             }

@@ -18,7 +18,7 @@ use crate::model::Model;
 #[command(after_help = "Only solutions are checked, not claims of optimality or unsatisfiability.\n\
     Exit codes: 0 all solutions are valid, 3 one violates the model, 4 undecided, 1 bad input.")]
 pub struct Arguments {
-    /// The FlatZinc model
+    /// The model: FlatZinc, MPS or LP
     model: PathBuf,
 
     /// What a FlatZinc solver printed for it, or - for standard input

@@ -27,7 +27,7 @@ const UNSET: &str = "default";
 
 #[derive(Debug, Args)]
 pub struct Flags {
-    /// The FlatZinc model, or - for standard input
+    /// The model: FlatZinc, .mps or .lp, also with .gz; or - for FlatZinc on standard input
     pub model: PathBuf,
 
     /// Print all solutions; when optimising, every improving one

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::log::log;
 use super::mistakes;
-use crate::flatzinc::{self, Diagnostic, Loaded};
+use crate::flatzinc::{Diagnostic, Loaded};
+use crate::formats::{Format, read_file};
 use crate::model::Model;
 use crate::portfolio::Overflow;
 
@@ -29,13 +30,9 @@ pub fn overflow_message(model: &Path, overflow: Overflow) -> String {
 impl<'a> Input<'a> {
     /// `content` says what the file should hold.
     pub fn read(path: &'a Path, content: &str) -> Result<Self, String> {
-        let mut bytes = Vec::new();
-        let read = if is_standard_input(path) {
-            io::stdin().read_to_end(&mut bytes)
-        } else {
-            std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
-        };
-        read.map_err(|error| format!("{}: error: cannot read the {content}: {error}", name_of(path)))?;
+        let from_input = |mut bytes: Vec<u8>| io::stdin().read_to_end(&mut bytes).map(|_| bytes);
+        let bytes = if is_standard_input(path) { from_input(Vec::new()) } else { read_file(path) };
+        let bytes = bytes.map_err(|error| format!("{}: error: cannot read the {content}: {error}", name_of(path)))?;
         Ok(Self { path, bytes })
     }
 
@@ -45,7 +42,7 @@ impl<'a> Input<'a> {
 
     /// Logs the warnings.
     pub fn model(&self) -> Result<Model, String> {
-        let Loaded { model, warnings } = flatzinc::read(&self.bytes).map_err(|error| {
+        let Loaded { model, warnings } = Format::of(self.path).read(&self.bytes).map_err(|error| {
             let advice = mistakes::advice_on_file(Some(self.path).filter(|it| !is_standard_input(it)), &self.bytes);
             self.located("error", &error) + &advice.map_or(String::new(), |advice| format!("\nnote: {advice}"))
         })?;

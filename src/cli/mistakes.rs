@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::flatzinc::decode;
+use crate::formats::{Format, has_extension};
 
 const GZIP_MAGIC: &[u8] = &[0x1F, 0x8B];
 /// Items that MiniZinc has and FlatZinc does not.
@@ -14,13 +15,15 @@ pub fn advice_on_file(path: Option<&Path>, bytes: &[u8]) -> Option<String> {
     let is_named = |extension| path.is_some_and(|path| has_extension(path, extension));
     let text = decode(bytes);
     if bytes.starts_with(GZIP_MAGIC) {
-        Some(format!("this file is compressed; run\n  gzip -dc {} | fzn-whittle -", word("MODEL.fzn.gz")))
+        Some("this file is compressed; give it by a name that ends in `.fzn.gz`, `.mps.gz` or `.lp.gz`".into())
     } else if is_named("dzn") {
         Some(run_minizinc("this is MiniZinc data", &["MODEL.mzn".into(), word("")]))
     } else if is_named("mzn") || has_minizinc_item(&text) {
         Some(run_minizinc("this is a MiniZinc model", &[word("MODEL.mzn")]))
     } else if text.contains('\0') {
         Some("this file has zero bytes; if it is text in UTF-16 or UTF-32, save it as UTF-8".into())
+    } else if path.is_none_or(|it| Format::of(it) == Format::FlatZinc) && text.lines().any(is_heading_of_program) {
+        Some("MPS and LP files are read by their names, which end in `.mps` or `.lp`".into())
     } else {
         None
     }
@@ -46,8 +49,8 @@ fn run_minizinc(finding: &str, files: &[String]) -> String {
     format!("{finding}, and fzn-whittle reads FlatZinc; run\n  minizinc --solver whittle {}", files.join(" "))
 }
 
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
+fn is_heading_of_program(line: &str) -> bool {
+    ["ROWS", "Subject To"].iter().any(|it| it.eq_ignore_ascii_case(line.trim()))
 }
 
 fn has_minizinc_item(text: &str) -> bool {

@@ -49,7 +49,8 @@ impl Subject {
             origins.push(Origin { place, name: None, indices: Vec::new() });
         }
 
-        let (mut source_places, mut numbers) = (FxHashMap::default(), FxHashMap::default());
+        let (mut flat_places, mut source_places) = (FxHashMap::default(), FxHashMap::default());
+        let mut numbers = FxHashMap::default();
         let mut members: Vec<Vec<usize>> = Vec::new();
         for (index, (constraint, text)) in model.constraints.iter().zip(texts).enumerate() {
             let path = text.path.as_deref().and_then(SourcePath::parse);
@@ -57,7 +58,10 @@ impl Subject {
                 continue;
             }
             let (place, indices) = match path {
-                None => (add_place(flat_place(constraint.line, &text.call)), Vec::new()),
+                None => {
+                    let new = || add_place(flat_place(constraint.line, &text.call));
+                    (*flat_places.entry((constraint.line, &text.call)).or_insert_with(new), Vec::new())
+                }
                 Some(SourcePath { file, line, indices }) => {
                     let new = || add_place(source_place(file, line, &text.call));
                     (*source_places.entry((file, line)).or_insert_with(new), indices)

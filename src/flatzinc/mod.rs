@@ -19,7 +19,7 @@ mod texts;
 mod transcription;
 mod writer;
 
-pub use diagnostic::{Diagnostic, excerpt};
+pub use diagnostic::{Diagnostic, Fault, Reading, excerpt, fault, quoted, unexpected};
 pub use solutions::{Printed, PrintedOutput, PrintedSolution, PrintedStatus, read_solutions};
 pub use texts::{ConstraintText, constraint_texts};
 #[cfg(all(unix, feature = "bench"))]
@@ -30,7 +30,6 @@ use std::borrow::Cow;
 
 use crate::model::Model;
 use builder::Builder;
-use diagnostic::Reading;
 use syntax::{Item, Text};
 
 pub struct Loaded {

@@ -11,8 +11,9 @@ use crate::bench::instances::Instance;
 use crate::bench::options::Options;
 use crate::bench::record::Goal;
 use crate::bench::solver::Entrant;
-use crate::bench::{Result, source};
-use crate::flatzinc::json_to_text;
+use crate::bench::{Context, Result};
+use crate::flatzinc::{Diagnostic, decode, json_to_text};
+use crate::formats::{Format, has_extension, program_as_flatzinc, read_file};
 
 /// An instance that is ready to be solved.
 pub struct Task {
@@ -60,17 +61,25 @@ fn objective_output() -> String {
     )
 }
 
+/// MiniZinc takes FlatZinc only as text.
+fn as_flatzinc_text(model: &Path, bytes: &[u8]) -> std::result::Result<String, Diagnostic> {
+    match Format::of(model) {
+        Format::FlatZinc if has_extension(model, "json") => json_to_text(decode(bytes).as_bytes()),
+        Format::FlatZinc => Ok(decode(bytes).into()),
+        format => Ok(program_as_flatzinc(&format.read(bytes)?.model)),
+    }
+}
+
 fn prepare_flat(model: &Path, supervisor: Supervisor) -> Result<Result<Task>> {
-    let (mut text, mut name) = (source::read(model)?, PathBuf::from(model.file_name().unwrap_or_default()));
-    if name.extension().is_some_and(|extension| extension == "json") {
-        text = match json_to_text(text.as_bytes()) {
-            Ok(text) => text,
-            Err(error) => {
-                return Ok(Err(format!("{}:{}:{}: {}", name.display(), error.line, error.column, error.message)));
-            }
-        };
+    let mut name = PathBuf::from(model.file_name().unwrap_or_default());
+    let mut text = match as_flatzinc_text(model, &read_file(model).context(model.display())?) {
+        Ok(text) => text,
+        Err(error) => return Ok(Err(format!("{}:{}:{}: {}", name.display(), error.line, error.column, error.message))),
+    };
+    if has_extension(model, "json") || has_extension(model, "gz") {
         name.set_extension("");
     }
+    name.set_extension("fzn");
     let goal = flat::show_objective(&mut text);
     let copy = supervisor.write(name, &text)?;
     Ok(goal.map(|goal| Task {

@@ -14,6 +14,7 @@ use super::log::{clear_live_line, draw_live_line, log};
 use super::watch::{Limits, Watch};
 use crate::diagnose::{Diagnosis, Precision, Subject, find_conflict, find_repair};
 use crate::flatzinc;
+use crate::formats::Format;
 use crate::model::Assignment;
 use compiler::{Compiler, Inputs};
 
@@ -25,7 +26,7 @@ const LOG_INTERVAL: Duration = Duration::from_secs(5);
 #[derive(Debug, clap::Args)]
 #[command(args_override_self = true, after_help = "Exit codes: 0 there is an answer, 4 undecided, 1 bad input.")]
 pub struct Arguments {
-    /// A MiniZinc model and its data files, or a FlatZinc model
+    /// A MiniZinc model and its data files, or a FlatZinc, MPS or LP file
     #[arg(required_unless_present = "model", value_name = "FILE")]
     files: Vec<PathBuf>,
 
@@ -92,8 +93,8 @@ pub fn main(mut arguments: Arguments) -> ExitCode {
     explainer.run().unwrap_or_else(super::fail)
 }
 
-fn is_flatzinc(path: &Path) -> bool {
-    is_standard_input(path) || [".fzn", ".fzn.json"].iter().any(|end| path.to_string_lossy().ends_with(end))
+fn is_flat(path: &Path) -> bool {
+    is_standard_input(path) || Format::of(path) != Format::FlatZinc || [".fzn", ".fzn.json", ".fzn.gz"].iter().any(|end| path.to_string_lossy().ends_with(end))
 }
 
 impl Explainer {
@@ -104,14 +105,14 @@ impl Explainer {
     fn run(self: Arc<Self>) -> Result<ExitCode, String> {
         // This thread owns the folder, so that it goes even if the work does not end in time.
         let folder = match &self.arguments.files[..] {
-            [file] if is_flatzinc(file) => None,
+            [file] if is_flat(file) => None,
             _ => Some(tempfile::tempdir().map_err(|error| format!("error: cannot make a temporary folder: {error}"))?),
         };
         let (shared, path) = (self.clone(), folder.as_ref().map(|folder| folder.path().to_owned()));
         let work = move || {
             let outcome = match path {
                 Some(path) => shared.explain_minizinc(&path),
-                None => shared.explain_flatzinc(),
+                None => shared.explain_flat(),
             };
             shared.findings().error = outcome.err();
         };
@@ -157,10 +158,10 @@ impl Explainer {
         }
     }
 
-    fn explain_flatzinc(&self) -> Result<(), String> {
+    fn explain_flat(&self) -> Result<(), String> {
         let path = &self.arguments.files[0];
         let input = Input::read(path, "model")?;
-        self.examine(Subject::of_flatzinc(input.model()?, &name_of(path), &flatzinc::constraint_texts(&input.bytes)))
+        self.examine(Subject::of_flatzinc(input.model()?, &name_of(path), &Format::of(path).constraint_texts(&input.bytes)))
     }
 
     /// Where one way to take the model apart does not compile, or finds nothing to blame, the next is tried.
@@ -207,7 +208,7 @@ impl Explainer {
             false => find_conflict(&subject.guarded, &groups, &should_stop, |diagnosis| report(diagnosis, None)),
         };
         outcome.map_err(|overflow| match &self.arguments.files[0] {
-            file if is_flatzinc(file) => overflow_message(file, overflow),
+            file if is_flat(file) => overflow_message(file, overflow),
             file => format!("{}: error: a sum could pass 128 bits; give its variables bounds", file.display()),
         })
     }

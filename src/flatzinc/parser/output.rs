@@ -42,10 +42,19 @@ fn statement(input: Text<'_>) -> Parsed<'_, Statement<'_>> {
         let length = input.iter().take_while(|byte| byte.is_ascii_graphic()).count();
         return Ok((&input[length..], Statement::Status(&input[..length])));
     }
-    let Ok((rest, name)) = name(input) else { return expected(input, "an assignment or `----------`") };
+    let Some((rest, name)) = output_name(input) else { return expected(input, "an assignment or `----------`") };
     (symbol("="), value, symbol(";"))
         .map(|((), (value, axes), ())| Statement::Assignment { name, value, axes })
         .parse(rest)
+}
+
+/// That of a column of an MPS or LP file may have any letters, and is followed by one number.
+fn output_name(input: Text<'_>) -> Option<(Text<'_>, Text<'_>)> {
+    name(input).ok().filter(|(rest, _)| blank(rest).starts_with(b"=")).or_else(|| {
+        let line = input.split(|&byte| byte == b'\n').next()?;
+        let (name, rest) = input.split_at(line.iter().rposition(|&byte| byte == b'=')?);
+        Some((rest, name.trim_ascii_end()))
+    })
 }
 
 fn value(input: Text<'_>) -> Parsed<'_, (Expr<'_>, Vec<Axis<'_>>)> {
