@@ -8,6 +8,7 @@ mod certificate;
 mod driver;
 mod exact_sum;
 mod factor;
+mod interior;
 mod lists;
 mod matrix;
 mod ray;

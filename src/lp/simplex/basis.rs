@@ -93,7 +93,7 @@ impl Simplex {
         self.state.objective = terms.map(|(variable, cost)| cost * self.state.value(variable)).sum();
     }
 
-    fn compute_reduced_costs(&mut self) {
+    pub(super) fn compute_reduced_costs(&mut self) {
         let Self { state, by_row: duals, matrix, .. } = self;
         duals.clear();
         for (position, basic) in state.basics.iter().enumerate() {

@@ -36,8 +36,10 @@ impl Simplex {
     }
 
     /// Phase one. Under bounds of 0 and 1 in place of the finite and the missing ones, the objective is the sum of
-    /// the dual infeasibilities, so an ordinary solve removes them. What is left is shifted.
-    pub(super) fn reach_dual_feasibility(&mut self, limits: Limits) {
+    /// the dual infeasibilities, so an ordinary solve removes them. What is left is shifted. Returns whether it ran
+    /// to its end.
+    pub(super) fn reach_dual_feasibility(&mut self, limits: Limits) -> bool {
+        let mut status = Status::Optimal;
         let is_stuck = |variable: usize| {
             self.state.range(variable).is_infinite()
                 && self.state.dual_infeasibility(variable) > 1e3 * self.tolerances.dual
@@ -52,10 +54,11 @@ impl Simplex {
                 });
             let artificial = artificial.collect();
             let bounds = self.replace_bounds(artificial);
-            self.run_dual(Limits { cutoff: f64::INFINITY, ..limits });
+            status = self.run_dual(Limits { cutoff: f64::INFINITY, ..limits });
             self.replace_bounds(bounds);
         }
         self.make_dual_feasible();
+        status != Status::Interrupted
     }
 
     pub(super) fn replace_bounds(&mut self, bounds: Vec<(f64, f64)>) -> Vec<(f64, f64)> {

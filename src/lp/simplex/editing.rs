@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::cold_start::Start;
 use super::state::{Basic, Place, State};
 use super::{Simplex, Tolerances};
 use crate::lp::lists::Lists;
@@ -18,7 +19,10 @@ impl Simplex {
             cost_scale: 1.0,
             state: State::default(),
             tolerances: Tolerances::USUAL,
+            start: Start::Cold,
+            head_start: 0.3,
             is_edited: true,
+            needs_phase_one: true,
             scaled_size: 0,
             inverse_row: Default::default(),
             pivot_row: Vec::new(),
@@ -154,7 +158,10 @@ impl Simplex {
         state.costs.clone_from(&self.costs);
         state.has_altered_costs = false;
         state.reduced_costs.resize(variable_count, 0.0);
-        self.is_edited = false;
+        (self.is_edited, self.needs_phase_one) = (false, true);
+        if let Start::Waiting(..) = self.start {
+            self.start = Start::Cold;
+        }
         self.work += (10 * variable_count + 6 * self.matrix.rows.size()) as u64;
         self.refactorise();
         self.replace_bounds(self.state.bounds.clone());

@@ -5,17 +5,21 @@
 //! primal method on the true costs.
 
 mod basis;
+mod cold_start;
 mod corrections;
+mod crossover;
 mod dual;
 mod editing;
 mod primal;
 mod ratio_test;
+mod sifting;
 mod state;
 
 use fastrand::Rng;
 
 use super::matrix::{Entry, Matrix};
 use super::vector::SparseVector;
+use cold_start::Start;
 use ratio_test::RatioTest;
 use state::{Place, State};
 
@@ -79,8 +83,12 @@ pub struct Simplex {
     cost_scale: f64,
     state: State,
     tolerances: Tolerances,
+    start: Start,
+    head_start: f64,
     /// Whether rows or columns have changed since the last solve.
     is_edited: bool,
+    /// Whether dual feasibility has yet to be reached since then.
+    needs_phase_one: bool,
     /// The size of the matrix when it was last scaled.
     scaled_size: usize,
     /// The leaving row of the inverse, and the entries of non-basic variables in that row of the tableau.
@@ -131,17 +139,23 @@ impl Simplex {
             let old_scale = self.cost_scale;
             self.take_in_edits();
             limits.cutoff *= self.cost_scale / old_scale;
-            self.reach_dual_feasibility(limits);
-        } else if self.state.has_altered_costs {
-            self.restore_costs();
-            self.make_dual_feasible();
         }
-        let status = self.alternate(limits);
+        let status = self.solve_cold(limits);
         self.collect_work();
         status
     }
 
-    fn alternate(&mut self, limits: Limits) -> Status {
+    fn pivot_to_optimum(&mut self, limits: Limits) -> Status {
+        let was_altered = self.state.has_altered_costs;
+        if was_altered {
+            self.restore_costs();
+        }
+        if self.needs_phase_one {
+            self.needs_phase_one = !self.reach_dual_feasibility(limits);
+        } else if was_altered {
+            self.make_dual_feasible();
+        }
+        self.sift(limits);
         for _ in 0..MAX_ROUNDS {
             match self.run_dual(limits) {
                 Status::Optimal if self.state.has_altered_costs => self.restore_costs(),
@@ -209,7 +223,7 @@ impl Simplex {
         // Else it would hold the factors and the scales of rows that are gone.
         if self.is_edited {
             self.take_in_edits();
-            self.reach_dual_feasibility(Limits::NONE);
+            self.needs_phase_one = !self.reach_dual_feasibility(Limits::NONE);
         }
         self.work += self.state.size() as u64;
         Snapshot(self.state.clone())

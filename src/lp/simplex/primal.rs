@@ -103,7 +103,7 @@ impl Simplex {
     }
 
     /// The largest pivot among the rows that block a step first, give or take the tolerance.
-    fn blocking_position(&self, direction: f64, own_room: f64, min_pivot: f64) -> Option<u32> {
+    pub(super) fn blocking_position(&self, direction: f64, own_room: f64, min_pivot: f64) -> Option<u32> {
         let rates =
             || self.pivot_column.entries().map(|(at, it)| (at, direction * it)).filter(|it| it.1.abs() > min_pivot);
         let loose_step = |(position, rate): (u32, f64)| {
@@ -125,8 +125,7 @@ impl Simplex {
             return false;
         }
         self.compute_pivot_row();
-        let (leaving, value) =
-            (self.state.basics[position as usize].variable, self.state.basics[position as usize].value);
+        let leaving = self.state.basics[position as usize].variable;
         let own = weights[entering] / (alpha * alpha);
         for &(variable, entry) in &self.pivot_row {
             weights[variable as usize] = weights[variable as usize].max(entry * entry * own);
@@ -135,14 +134,15 @@ impl Simplex {
         if own > MAX_WEIGHT {
             weights.fill(1.0);
         }
-        // A variable that is past its bound already leaves where it is, so that no step goes backwards.
-        let (place, bound) = self.bound_ahead(position, direction * alpha);
-        self.pivot(
-            position,
-            entering,
-            (place, if place == Place::Lower { bound.min(value) } else { bound.max(value) }),
-        );
+        self.pivot(position, entering, self.exit_of(position, direction * alpha));
         true
+    }
+
+    /// Where a basic variable leaves as it falls at this rate. One that is past its bound already leaves where it is, so
+    /// that no step goes backwards.
+    pub(super) fn exit_of(&self, position: u32, rate: f64) -> (Place, f64) {
+        let ((place, bound), value) = (self.bound_ahead(position, rate), self.state.basics[position as usize].value);
+        (place, if place == Place::Lower { bound.min(value) } else { bound.max(value) })
     }
 
     fn perturb_bounds(&mut self) {
