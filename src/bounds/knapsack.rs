@@ -41,7 +41,7 @@ impl Bounds {
             if let Some((least, values)) = solve(parts, &profits, row, &lowerer.engine.domains)
                 && self.raise_parts(cost, least, &format!("a knapsack of {} items", values.len()), lowerer)?
             {
-                self.suggestion = values;
+                self.suggestion = Some(("knapsack", values));
             }
         }
         Ok(())

@@ -28,8 +28,8 @@ pub struct Bounds {
     pub covering: Option<Arc<Covering>>,
     /// The tasks behind a bound, with their priorities.
     pub dispatch: Vec<(Task, f64)>,
-    /// The values behind a bound.
-    pub suggestion: Vec<(View, i64)>,
+    /// Values that are worth a try, after the name of their source.
+    pub suggestion: Option<(&'static str, Vec<(View, i64)>)>,
     /// For the log.
     pub notes: Vec<String>,
 }
@@ -52,6 +52,9 @@ impl Bounds {
                     self.groups.push(Groups::new(grouping.clone(), &views, cost.as_ref(), &mut lowerer.engine)?);
                 }
                 (Structure::QuadraticAssignment(found), Some(cost)) => self.by_gilmore_lawler(found, cost, lowerer)?,
+                (Structure::Parity(system), _) if self.suggestion.is_none() => {
+                    self.suggestion = Some(("parity", lowerer.solve_parity(system)));
+                }
                 _ => {}
             }
         }

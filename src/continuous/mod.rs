@@ -15,6 +15,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::engine::{Atom, Base, Engine, View};
+use crate::lp::ColdStart;
 use crate::model::Tolerances;
 use crate::propagators::{FloatConstraint, FloatSystem};
 use part::{Answer, Part, Visit};
@@ -46,8 +47,8 @@ pub struct Continuous {
 }
 
 impl Continuous {
-    pub fn new(system: &FloatSystem, cost: Option<View>, tolerances: Tolerances) -> Self {
-        let parts = partition(system).into_iter().map(|part| Part::new(part, cost, tolerances));
+    pub fn new(system: &FloatSystem, cost: Option<View>, tolerances: Tolerances, cold_start: ColdStart) -> Self {
+        let parts = partition(system).into_iter().map(|part| Part::new(part, cost, tolerances).starting_by(cold_start));
         Self { parts: parts.collect(), best: f64::INFINITY }
     }
 

@@ -7,6 +7,7 @@ use super::narrowing::narrow;
 use super::program::{Certificate, Need, Outcome, Program, Query};
 use super::splitting::Splitting;
 use crate::engine::{Atom, Base, Domains, Lit, View};
+use crate::lp::ColdStart;
 use crate::model::Tolerances;
 use crate::nonlinear::Objective;
 use crate::propagators::{FloatConstraint, FloatSystem, Interval, Real};
@@ -103,6 +104,11 @@ impl Part {
         let program = Program::new(&system.columns, system.rows(), objective, tolerances);
         let splitting = system.curves().next().is_some().then(|| Splitting::new(objective, tolerances));
         Self { system, tolerances, objective, program, splitting, work: 0 }
+    }
+
+    pub fn starting_by(mut self, method: ColdStart) -> Self {
+        self.program.start_by(method);
+        self
     }
 
     pub fn is_linear(&self) -> bool {

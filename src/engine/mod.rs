@@ -30,7 +30,7 @@ pub use domains::{Cell, Conflict, Domains, Layout, Meaning, Outcome};
 pub use ids::PropagatorId;
 pub use literal::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, saturate};
 pub use propagator::{Context, Explainer, Link, Propagator, because, lazily, recalling};
-pub use sharing::SharedClause;
+pub use sharing::{SharedAtom, SharedClause};
 pub use view::View;
 
 use activity::Activity;

@@ -1,7 +1,7 @@
 //! Passing short learned clauses between engines that were built from the same model in the same way (Hamadi, Jabbour
 //! and Sais, "ManySAT: a parallel SAT solver", 2009).
 
-use super::{Engine, Lit, Meaning, Outcome};
+use super::{Atom, Base, BaseKind, Engine, Lit, Meaning, Outcome};
 
 /// A clause is short if it has at most this many literals for each level that its LBD may have. More share more, and
 /// burden the other threads.
@@ -21,6 +21,29 @@ pub struct Outbox {
     int_count: usize,
     max_lbd: u32,
     clauses: Vec<SharedClause>,
+}
+
+impl Outbox {
+    fn has(&self, lit: Lit, meaning: Meaning) -> bool {
+        match meaning {
+            Meaning::Itself => lit.var().index() < self.bool_count,
+            Meaning::AtLeast(var, _) | Meaning::Equals(var, _) => var.index() < self.int_count,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct SharedAtom {
+    atom: Atom,
+    /// Of a literal that its engine has made on its own.
+    meaning: Option<Meaning>,
+}
+
+impl SharedAtom {
+    /// The atom, if it is the same in all engines.
+    pub fn as_common(self) -> Option<Atom> {
+        self.meaning.is_none().then_some(self.atom)
+    }
 }
 
 impl Engine {
@@ -44,13 +67,38 @@ impl Engine {
             |it: &&mut Outbox| lbd <= it.max_lbd && self.lits.len() <= LITERALS_PER_LEVEL * it.max_lbd as usize;
         let Some(outbox) = self.outbox.as_mut().filter(is_short) else { return };
         let lits: Box<[(Lit, Meaning)]> = self.lits.iter().map(|&lit| (lit, self.domains.meaning(lit.var()))).collect();
-        let is_common = |&(lit, meaning): &(Lit, Meaning)| match meaning {
-            Meaning::Itself => lit.var().index() < outbox.bool_count,
-            Meaning::AtLeast(var, _) | Meaning::Equals(var, _) => var.index() < outbox.int_count,
-        };
-        if lits.iter().all(is_common) {
+        if lits.iter().all(|&(lit, meaning)| outbox.has(lit, meaning)) {
             outbox.clauses.push(SharedClause { lits, lbd });
         }
+    }
+
+    /// `None` unless all engines have its variable.
+    pub fn export(&self, atom: Atom) -> Option<SharedAtom> {
+        let outbox = self.outbox.as_ref()?;
+        match atom.base.kind() {
+            BaseKind::Side(side) => (side.var().index() < outbox.int_count).then_some(SharedAtom { atom, meaning: None }),
+            BaseKind::Lit(lit) => {
+                let meaning = Some(self.domains.meaning(lit.var())).filter(|&it| outbox.has(lit, it))?;
+                Some(SharedAtom { atom, meaning: (lit.var().index() >= outbox.bool_count).then_some(meaning) })
+            }
+        }
+    }
+
+    /// At the root.
+    pub fn import_atom(&mut self, SharedAtom { atom, meaning }: SharedAtom) -> Atom {
+        match (atom.base.kind(), meaning) {
+            (BaseKind::Lit(lit), Some(meaning)) => Base::from(self.own_literal(lit, meaning)).at_least(atom.value),
+            _ => atom,
+        }
+    }
+
+    fn own_literal(&mut self, lit: Lit, meaning: Meaning) -> Lit {
+        let positive = match meaning {
+            Meaning::Itself => return lit,
+            Meaning::AtLeast(var, value) => self.domains.literal(var.side().at_least(value)),
+            Meaning::Equals(var, value) => self.domains.equals(var.side().into(), value),
+        };
+        if lit.is_positive() { positive } else { !positive }
     }
 
     pub fn take_offered(&mut self) -> Vec<SharedClause> {
@@ -59,16 +107,7 @@ impl Engine {
 
     /// Adds another engine's clause, at the root.
     pub fn import(&mut self, clause: &SharedClause) -> Outcome {
-        let domains = &mut self.domains;
-        let lits = clause.lits.iter().map(|&(lit, meaning)| {
-            let positive = match meaning {
-                Meaning::Itself => return lit,
-                Meaning::AtLeast(var, value) => domains.literal(var.side().at_least(value)),
-                Meaning::Equals(var, value) => domains.equals(var.side().into(), value),
-            };
-            if lit.is_positive() { positive } else { !positive }
-        });
-        let lits: Vec<Lit> = lits.collect();
+        let lits: Vec<Lit> = clause.lits.iter().map(|&(lit, meaning)| self.own_literal(lit, meaning)).collect();
         self.add_lemma(&lits, clause.lbd)
     }
 }

@@ -1,15 +1,20 @@
-//! What the threads of a search share: solutions, bounds, short clauses, cubes, and the end.
+//! What the threads of a search share: solutions, bounds, short clauses, cubes, open nodes, and the end.
 
+mod budget;
 mod listener;
 mod rounds;
+mod tree;
 
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashSet;
 
+pub use budget::{Budget, LastSolution};
 pub use listener::{Ending, Gap, Listener, Statistics, TraceStep};
 use rounds::Rounds;
+use tree::SharedTree;
+pub use tree::{Observation, Overview, Post, SharedNode, Standing, TreeReport};
 
 use crate::engine::{INFINITY, SharedClause};
 use crate::model::{Assignment, Cube};
@@ -47,6 +52,7 @@ enum Message {
     Floor(i64, Option<Bound>),
     Clauses(Vec<SharedClause>),
     ClosedCube(usize, Option<Gap>),
+    Tree(TreeReport),
     End(Ending),
 }
 
@@ -61,6 +67,7 @@ struct State {
     closed_cubes: Vec<usize>,
     /// What the search of those may have missed.
     cube_gap: Option<Gap>,
+    tree: SharedTree,
     ending: Option<Ending>,
 }
 
@@ -205,6 +212,21 @@ impl Exchange<'_> {
     }
 }
 
+/// The tree of branch and cut.
+impl Exchange<'_> {
+    pub fn report(&self, thread: usize, report: TreeReport) {
+        self.send(thread, Message::Tree(report));
+    }
+
+    pub fn collect_post(&self, thread: usize) -> Post {
+        self.state().tree.collect(thread)
+    }
+
+    pub fn overview(&self, thread: usize) -> Overview {
+        self.state().tree.overview(thread)
+    }
+}
+
 /// Messages.
 impl Exchange<'_> {
     /// In a deterministic search, waits for the other threads if this one has done its work for the round.
@@ -253,6 +275,7 @@ impl Exchange<'_> {
                     self.end(state.cube_gap.map_or(Ending::Exhausted, Ending::Incomplete), state);
                 }
             }
+            Message::Tree(report) => state.tree.deliver(sender, report),
             Message::End(ending) => self.end(ending, state),
         }
     }

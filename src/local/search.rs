@@ -82,6 +82,7 @@ pub struct Search {
     before: (u64, f64, f64),
     best: Option<Solution>,
     is_best_new: bool,
+    has_orders: bool,
 }
 
 impl Search {
@@ -95,7 +96,7 @@ impl Search {
         decisions.extend(schedule::find(&mut graph, &mut claims));
         decisions.extend(Permutations::find(&translation.distinct, &graph, &mut claims).map(|it| Box::new(it) as _));
         graph.requirements.retain(|&requirement| !claims.is_kept(requirement));
-        let state = State::new(graph);
+        let (state, has_orders) = (State::new(graph), !decisions.is_empty());
         let is_left = |&input: &NodeId| claims.is_free(input, &state.graph) && state.is_live(input);
         let numbers: Vec<NodeId> = translation.inputs.iter().map(|it| it.0).filter(is_left).collect();
         decisions.extend(
@@ -129,6 +130,7 @@ impl Search {
             before: (0, 0.0, 0.0),
             best: None,
             is_best_new: false,
+            has_orders,
         };
         this.review_arms();
         this
@@ -137,6 +139,11 @@ impl Search {
     /// The lists that it has found. There are none in a model of plain numbers.
     pub fn describe(&self) -> Vec<String> {
         self.decisions.iter().filter_map(|decision| decision.describe()).collect()
+    }
+
+    /// Whether it moves more than plain numbers.
+    pub fn has_orders(&self) -> bool {
+        self.has_orders
     }
 
     pub fn size(&self) -> usize {

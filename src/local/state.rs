@@ -245,7 +245,7 @@ impl State {
             };
             let readers = wiring.readers.of(node);
             readers.iter().for_each(|&(coefficient, reader)| add(reader, coefficient * (new - old)));
-            self.evaluations += readers.len() as u64 / 2;
+            self.evaluations += readers.len() as u64 * 3 / 4;
             if is_followed {
                 self.followers[node.index()].iter().for_each(|&follower| add(follower, 0.0));
                 for &(weight, family) in wiring.families.of(node) {

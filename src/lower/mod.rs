@@ -49,6 +49,7 @@ use crate::model::{Constraint, Model, Reification, Relation, Term, VarId};
 use crate::propagators::{Function, OnDemand, Rectangle, Rule};
 use crate::relaxation::Linearization;
 use crate::structure::Structure;
+use crate::structure::linearity::is_mostly_linear;
 use element::LazyLookUps;
 use matrix_element::Positions;
 use sizes::Sizes;
@@ -135,7 +136,7 @@ pub fn lower(
         placement_order: Vec::new(),
         floats: Floats::default(),
         equations: Vec::new(),
-        linearization: settings.linearizes.then(Linearization::default),
+        linearization: settings.linearizes.then(|| Linearization::new(is_mostly_linear(aliased.model))),
         resources: Vec::new(),
         packings: Vec::new(),
         embedded: Embedded::default(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Lowerer, Posted, Routes};
-use crate::engine::Lit;
+use crate::engine::{Lit, View};
 use crate::model::VarId;
 use crate::propagators::{Flow, GaussJordan, Hungarian, Throttled, WeightedGraph};
 use crate::structure::{FlowNetwork, ParitySystem, Structure};
@@ -44,6 +44,13 @@ impl Lowerer<'_> {
     pub(super) fn is_greater(&mut self, root: VarId) -> Lit {
         let (view, (_, max)) = (self.view(root), self.aliases.bounds(root).expect("no domain is empty"));
         self.literal(view.at_least(max))
+    }
+
+    /// Values that meet the equations, if any do.
+    pub fn solve_parity(&mut self, system: &ParitySystem) -> Vec<(View, i64)> {
+        let lits: Vec<Lit> = system.vars.iter().map(|&root| self.is_greater(root)).collect();
+        let domains = &mut self.engine.domains;
+        GaussJordan::new(&lits, &system.equations, domains).solve(domains).map(|(lit, value)| (lit.into(), value.into())).collect()
     }
 
     fn parity_system(&mut self, system: &ParitySystem) -> Posted {

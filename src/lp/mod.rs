@@ -24,7 +24,7 @@ pub use certificate::{Certificate, Extent, Problem, Term};
 pub use driver::Driver;
 pub use exact_sum::{ExactSum, decimal_offset};
 pub use row::{Noise, Row, Terms, is_whole};
-pub use simplex::{Limits, Simplex, Snapshot, Status};
+pub use simplex::{ColdStart, Limits, Simplex, Snapshot, Status};
 
 /// Integers up to this are exact as floats, and so are their sums.
 pub const MAX_EXACT: f64 = (1_u64 << 52) as f64;

@@ -1,6 +1,7 @@
 //! Runs strategies in turns on one thread, or side by side on many.
 
 mod building;
+mod components;
 mod goals;
 mod presolved;
 mod requested;
@@ -78,7 +79,7 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
         Ok(prepared) => Arc::new(prepared),
         Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
     };
-    let wanted = if original.lowered.floats.is_linear_program { 1 } else { options.threads };
+    let wanted = if original.lowered.floats.is_linear_program { options.threads.min(2) } else { options.threads };
     let threads = spare.map_or(wanted, |before| affordable_threads(wanted, before, listener));
 
     let is_divided = (threads > 1 || !model.plan.cubes.is_empty()) && is_divisible(model, options);
@@ -94,7 +95,7 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
             searcher.allow_wandering(&rebuild);
         }
         let mut setup =
-            Setup { model, options, embedded, bounds, has_lists, sub_models: SUB_MODELS, searcher: &mut searcher };
+            Setup { model, options, embedded, bounds, has_lists, is_first: true, sub_models: SUB_MODELS, searcher: &mut searcher };
         let entries = requested::strategies(thread, &mut setup, listener);
         if is_divided {
             searcher.enter_next_cube();

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::{Overflow, search};
+use super::{Overflow, components, search};
 use crate::check::check;
 use crate::exchange::{Ending, Listener, Statistics};
 use crate::model::{Assignment, Model, Sense};
@@ -47,6 +47,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
             may_miss,
             has_missed: false.into(),
         };
+        let search = if keep == Keep::One { components::solve } else { search };
         let (ending, statistics) = search(&presolved.model, options, &relay)?;
         let statistics = earlier.iter().fold(statistics, Statistics::plus);
         if !relay.has_missed.into_inner() {

@@ -12,6 +12,8 @@ pub struct Setup<'a, 's> {
     pub embedded: Embedded,
     pub bounds: Bounds,
     pub has_lists: bool,
+    /// Among the threads that run the portfolio.
+    pub is_first: bool,
     pub sub_models: SubModels,
     pub searcher: &'a mut Searcher<'s>,
 }

@@ -8,7 +8,7 @@ use crate::model::{Method, RestartPolicy};
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, Company, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling,
-    Lns, Local, LpBranching, PresolvedLns, RouteCuts, RouteLns, RouteProposals, StableSets, Strategy, Suggestion,
+    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, StableSets, Strategy, Suggestion,
     SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
@@ -54,6 +54,7 @@ const SPECIALISTS: &[Row] = &[
     //                                      All  Lead Prov Impr Bound Annot Steady
     Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
     Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
+    Row { build: first_tree,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],
           shares: Shares::new(0.1, 0.3).if_promising(1.3) },
     Row { build: tree_growth,     weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
@@ -70,7 +71,8 @@ const SPECIALISTS: &[Row] = &[
     Row { build: route_lns,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
     Row { build: covers,          weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     Row { build: stable_sets,     weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
-    Row { build: branch_and_cut,  weights: [1.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0],
+    Row { build: roundings,       weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(100.0, 0.0) },
+    Row { build: branch_and_cut,  weights: [1.0, 1.0, 4.0, 0.5, 1.0, 0.0, 1.0],
           shares: Shares::new(0.0, 0.2).with_relaxation() },
 ];
 
@@ -103,7 +105,8 @@ const OTHERS: &[Row] = &[
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15) },
     Row { build: walk,            weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.08, 1.5).in_the_end(0.27) },
-    Row { build: presolved_lns,   weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.05, 1.0) },
+    Row { build: presolved_lns,   weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.05, 1.0).if_promising(8.0) },
     Row { build: vivifying,       weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
     Row { build: annotated_lns,   weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
@@ -132,8 +135,11 @@ fn tree(mode: Mode, restarts: RestartPolicy, setup: &Setup) -> Box<dyn Strategy>
 }
 
 fn suggestion(setup: &mut Setup) -> Built {
-    let values = take(&mut setup.bounds.suggestion);
-    (!values.is_empty()).then(|| boxed(Suggestion(values)))
+    setup.bounds.suggestion.take().map(|(name, values)| boxed(Suggestion(name, values)))
+}
+
+fn first_tree(setup: &mut Setup) -> Built {
+    Some(boxed(Suggestion("tree growth", tree_guide(setup)?.first_tree(setup.searcher))))
 }
 
 fn symmetry(setup: &mut Setup) -> Built {
@@ -144,10 +150,14 @@ fn symmetry(setup: &mut Setup) -> Built {
 }
 
 /// For the graph whose weight is the cost, or else the first.
-fn tree_growth(setup: &mut Setup) -> Built {
+fn tree_guide(setup: &mut Setup) -> Option<TreeGrowth> {
     let cost = setup.searcher.cost().map(|cost| cost.view.base());
     let graph = setup.embedded.networks.iter().min_by_key(|it| Some(it.budget.base()) != cost)?;
-    let guide = TreeGrowth::new(graph.clone(), setup.searcher.rng().clone());
+    Some(TreeGrowth::new(graph.clone(), setup.searcher.rng().clone()))
+}
+
+fn tree_growth(setup: &mut Setup) -> Built {
+    let guide = tree_guide(setup)?;
     Some(boxed(setup.free_tree("tree growth", guide, SHORT_RUNS)))
 }
 
@@ -219,7 +229,11 @@ fn lp_tree(setup: &mut Setup) -> Built {
 }
 
 fn branch_and_cut(setup: &mut Setup) -> Built {
-    BranchAndCut::new(setup.searcher).map(boxed)
+    BranchAndCut::new(setup.is_first, setup.searcher).map(boxed)
+}
+
+fn roundings(setup: &mut Setup) -> Built {
+    Roundings::new(setup.searcher).map(boxed)
 }
 
 fn list_scheduling(setup: &mut Setup) -> Built {
@@ -288,6 +302,7 @@ pub fn portfolio(index: usize, count: usize, setup: &mut Setup) -> Vec<Entry> {
     if index == 0 && setup.model.objective.is_none() {
         setup.searcher.team.shares_proofs = false;
     }
+    setup.is_first = index == 0;
     let role = if count == 1 { Role::All } else { roles[index % roles.len()] };
     // The annotations carry the warm start, which must have the first turn.
     let has_warm_start = setup.model.plan.hints().next().is_some();

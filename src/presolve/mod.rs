@@ -8,6 +8,7 @@ mod alternatives;
 mod big_m;
 mod coefficients;
 mod conditionals;
+mod disjunctions;
 mod draft;
 mod duplicates;
 mod equivalences;
@@ -62,6 +63,7 @@ impl Rule {
 
 const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, propagation::apply),
+    Rule::keeping(Keep::All, linear::missing_bounds::apply),
     Rule::keeping(Keep::All, look_up_results::apply).once(),
     Rule::keeping(Keep::All, matrix_look_ups::apply),
     Rule::keeping(Keep::All, alternatives::apply).once(),
@@ -71,6 +73,7 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, coefficients::apply),
     Rule::keeping(Keep::All, functions::apply),
     Rule::keeping(Keep::All, implications::apply),
+    Rule::keeping(Keep::All, disjunctions::apply),
     Rule::keeping(Keep::All, big_m::apply),
     Rule::keeping(Keep::All, linear::singleton_rows::apply),
     Rule::keeping(Keep::All, linear::forcing_rows::apply),

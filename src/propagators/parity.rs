@@ -57,6 +57,30 @@ impl GaussJordan {
         changed
     }
 
+    /// Gives each row an open basic column, if it has one. Returns the number of rows that it read or changed.
+    fn eliminate(&mut self, domains: &Domains) -> usize {
+        for (column, &lit) in self.lits.iter().enumerate() {
+            self.true_columns.set(column, domains.is_true(lit));
+            self.open.set(column, !domains.is_true(lit) && !domains.is_false(lit));
+        }
+        let mut row_operations = self.rows.len();
+        for index in 0..self.rows.len() {
+            if self.basics[index].is_none_or(|column| !self.open[column]) {
+                row_operations += self.pivot(index);
+            }
+        }
+        row_operations
+    }
+
+    /// The open literals, with the basic ones true where their rows need that, and all others false.
+    pub fn solve(mut self, domains: &Domains) -> impl Iterator<Item = (Lit, bool)> + use<> {
+        self.eliminate(domains);
+        let odd = self.rows.iter().zip(&self.basics).filter(|it| it.0.intersection_count(&self.true_columns) % 2 == 1);
+        let mut is_true = FixedBitSet::with_capacity(self.lits.len());
+        is_true.extend(odd.filter_map(|it| *it.1));
+        self.open.into_ones().map(move |column| (self.lits[column], is_true[column]))
+    }
+
     /// For a row in which no column is open but the basic one.
     fn enforce(&mut self, index: usize, ctx: &mut Context) -> Outcome {
         let (row, basic) = (&self.rows[index], self.basics[index].filter(|&column| self.open[column]));
@@ -85,16 +109,7 @@ impl Propagator for GaussJordan {
     }
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
-        for (column, &lit) in self.lits.iter().enumerate() {
-            self.true_columns.set(column, ctx.is_true(lit));
-            self.open.set(column, !ctx.is_true(lit) && !ctx.is_false(lit));
-        }
-        let mut row_operations = self.rows.len();
-        for index in 0..self.rows.len() {
-            if self.basics[index].is_none_or(|column| !self.open[column]) {
-                row_operations += self.pivot(index);
-            }
-        }
+        let row_operations = self.eliminate(ctx);
         ctx.charge(self.lits.len() / 2 + row_operations * (1 + self.lits.len() / 512));
         for index in 0..self.rows.len() {
             if self.rows[index].intersection_count(&self.open) <= 1 {

@@ -8,6 +8,7 @@ use crate::lower::lower_plainly;
 use crate::model::VarId;
 use crate::portfolio::SUB_MODELS;
 use crate::search::{Attempt, Options, Searcher};
+use crate::strategies::Restriction;
 
 #[test]
 fn each_has_the_optimum_that_brute_force_finds() {
@@ -19,7 +20,7 @@ fn each_has_the_optimum_that_brute_force_finds() {
             [0, 1].map(VarId::new).map(|var| (var, rng.choice(Vec::from_iter(model.domain(var).values())).unwrap()));
         let exchange = Exchange::new(1, &found);
         let attempt = SUB_MODELS.solve(
-            &fixings,
+            Restriction { fixings: fixings.into(), relation: None },
             u64::MAX,
             &mut Searcher::new(&model, lowered, &Options::default(), &exchange, 0),
         );

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::engine::{Base, Lit, View};
 use crate::propagators::{Arcs, Digraph, Edge, Weighted};
 
-/// Past this load of each kind, the linearization stops growing. Any part of it is still a relaxation.
+/// Past this load of each kind, it stops growing, unless the model is mostly linear. Any part of it is still a relaxation.
 const MAX_LOAD: usize = 400_000;
 
 /// A row's first terms count in full, and the others a tenth, since rows cost the simplex more than their length does.
@@ -32,6 +32,7 @@ pub struct Choice {
 #[derive(Clone, Default)]
 pub struct Linearization {
     pub(super) statements: Vec<Statement>,
+    is_whole: bool,
     statement_terms: usize,
     statement_load: usize,
     clause_load: usize,
@@ -48,6 +49,10 @@ pub struct Linearization {
 }
 
 impl Linearization {
+    pub fn new(is_mostly_linear: bool) -> Self {
+        Self { is_whole: is_mostly_linear, ..Self::default() }
+    }
+
     /// The number of terms.
     pub fn size(&self) -> usize {
         self.statement_terms + self.clauses.len()
@@ -55,7 +60,7 @@ impl Linearization {
 
     /// Whether it takes no more statements.
     pub fn is_full(&self) -> bool {
-        self.statement_load >= MAX_LOAD
+        self.statement_load >= MAX_LOAD && !self.is_whole
     }
 
     pub fn add(&mut self, condition: Lit, terms: &[Weighted], rhs: i128, is_equation: bool) {
@@ -73,7 +78,7 @@ impl Linearization {
     }
 
     pub fn add_clause(&mut self, lits: &[Lit]) {
-        if self.clause_load < MAX_LOAD {
+        if self.clause_load < MAX_LOAD || self.is_whole {
             self.clause_load += load(lits.len() + 1);
             self.clauses.extend(lits.iter().filter(|&&lit| lit != Lit::FALSE).chain(&[Lit::FALSE]));
         }

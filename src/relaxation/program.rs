@@ -7,7 +7,7 @@ use crate::lp::{self, Driver, Extent, Limits, Problem, Row, Snapshot, Status, Te
 
 /// In a mostly linear model with more rows than this, inequalities of two terms wait until they are violated.
 const MAX_EAGER_ROWS: usize = 5000;
-/// The rows that have entered for being violated, at most. More give better bounds, and slower pivots.
+/// The rows that have entered for being violated, at most, unless the others are more. More give better bounds, and slower pivots.
 const MAX_LAZY_ROWS: usize = 8000;
 /// A row leaves the simplex once it has been slack at this many exchanges in a row. Sooner keeps the simplex small,
 /// but lets rows come and go. A cut leaves the pool once it has not been violated at `MAX_WAITING` more.
@@ -293,7 +293,7 @@ impl Program {
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
         let rows = &self.driver.rows;
         let lazy = rows.iter().filter(|row| row.may_leave && row.idle < MAX_IDLE).count();
-        let count = violated.len().min(100 + rows.len() / 2).min(MAX_LAZY_ROWS.saturating_sub(lazy));
+        let count = violated.len().min(100 + rows.len() / 2).min(MAX_LAZY_ROWS.max(rows.len() - lazy).saturating_sub(lazy));
         self.waiting.extend(violated.drain(count..).map(|it| it.1));
         violated.into_iter().map(|it| it.1.index).collect()
     }

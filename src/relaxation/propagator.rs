@@ -244,6 +244,14 @@ impl Relaxation {
         self.floor
     }
 
+    pub fn base_of(&self, column: usize) -> Base {
+        self.pool.base(column)
+    }
+
+    pub fn column_of(&self, base: Base) -> Option<usize> {
+        self.pool.find(base)
+    }
+
     /// The column's base, if it is an integer to branch on.
     fn integer_base(&self, column: usize) -> Option<Base> {
         let it = &self.pool.columns[column];

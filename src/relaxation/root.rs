@@ -13,6 +13,8 @@ use crate::lp::{Certificate, Limits, Status};
 const MAX_STALLS: u32 = 3;
 const MIN_PROGRESS: f64 = 0.01;
 const MAX_CUT_ROUNDS: u32 = 60;
+/// No round begins once they have taken this many ticks, and as many as the first solution did.
+const MAX_CUT_TICKS: u64 = 30_000_000;
 /// The rounds of a model that is not mostly linear, where the relaxation has little of the work.
 const MAX_SPARE_CUT_ROUNDS: u32 = 20;
 
@@ -25,6 +27,8 @@ pub struct RootWork {
     stalls: u32,
     /// The objective before the first round of cuts, and before the latest.
     objectives: Option<(f64, f64)>,
+    /// The ticks when the first solution was there.
+    first_ticks: u64,
     /// The integers that were not fixed when the pool was last presolved.
     open_integers: usize,
 }
@@ -39,7 +43,7 @@ impl RootWork {
     }
 
     pub fn note_solution(&mut self, certificate: Certificate, pool: &Pool, program: &Program) {
-        let values = program.values.iter().enumerate();
+        let values = program.rounded_values.iter().enumerate();
         self.values = values.map(|(column, &value)| program.covers(pool, column).then_some(value)).collect();
         self.certificate = Some(certificate);
     }
@@ -77,7 +81,11 @@ impl Relaxation {
             return Ok(self.program.exchange_rows(&mut self.pool, Vec::new(), &engine.domains));
         }
         let max_rounds = if self.is_mostly_linear { MAX_CUT_ROUNDS } else { MAX_SPARE_CUT_ROUNDS };
-        if self.is_solved() && self.root.counts_round(self.program.objective(), max_rounds) {
+        if self.root.cut_rounds == 0 {
+            self.root.first_ticks = self.ticks();
+        }
+        let has_time = self.ticks() - self.root.first_ticks < MAX_CUT_TICKS.max(self.root.first_ticks);
+        if self.is_solved() && self.root.counts_round(self.program.objective(), max_rounds) && has_time {
             if self.root.cut_rounds == 1 {
                 engine.propagate()?;
                 let work = self.separators.study(&self.pool, self.is_mostly_linear.then_some(engine))?;
@@ -140,6 +148,16 @@ impl Relaxation {
     /// Whether the root has been solved with all rows but the cuts.
     pub fn has_root_solution(&self) -> bool {
         self.root.cut_rounds > 0
+    }
+
+    /// What it took to get there.
+    pub fn first_solve_ticks(&self) -> u64 {
+        self.root.first_ticks
+    }
+
+    /// By canonical base: what moving it by one from its value at the root adds to the cost, at least.
+    pub fn reduced_costs(&self) -> impl Iterator<Item = (Base, f64)> {
+        self.root.certificate.iter().flat_map(|it| &it.terms).map(|term| (self.pool.base(term.column), term.coefficient.abs()))
     }
 
     /// A base's value in the latest optimal solution at the root.

@@ -140,6 +140,16 @@ impl LpSchedule {
         self.relaxation.as_ref()
     }
 
+    /// A view's value in the latest solution at the root.
+    pub fn root_value(&self, view: View) -> Option<f64> {
+        Some(self.relaxation()?.root_value(view.base())? * view.scale() as f64 + view.offset() as f64)
+    }
+
+    /// About what solving for the continuous variables takes from scratch.
+    pub fn continuous_ticks(&self) -> u64 {
+        self.relaxation().filter(|_| self.kind == ProgramKind::Mixed).map_or(0, Relaxation::first_solve_ticks)
+    }
+
     /// From now on it is solved only where a guide asks, unless it is always on. Returns whether there is one.
     pub fn reserve(&mut self) -> bool {
         self.is_reserved = true;
@@ -193,8 +203,9 @@ impl LpSchedule {
         self.usage == LpUse::On || self.is_prepared && !self.is_reserved && self.is_affordable(other_ticks)
     }
 
-    /// One round of the work at the root.
-    pub(super) fn prepare(&mut self, tree: &mut Tree, should_stop: &dyn Fn() -> bool) {
+    /// One round of the work at the root. Returns whether that has brought its first solution.
+    pub(super) fn prepare(&mut self, tree: &mut Tree, should_stop: &dyn Fn() -> bool) -> bool {
+        let had_solution = self.has_root_solution;
         self.is_prepared = true;
         tree.at_root(|engine| {
             let relaxation = match &mut self.relaxation {
@@ -222,6 +233,7 @@ impl LpSchedule {
             }
             Ok(())
         });
+        self.has_root_solution && !had_solution
     }
 
     /// Solves it at a node that is at its fixpoint.

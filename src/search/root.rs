@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::lp_schedule::LpSchedule;
 use super::problem::Problem;
 use crate::bounds::Groups;
-use crate::engine::{Atom, Domains, Engine, Layout, Lit, Outcome, View};
+use crate::engine::{Atom, Domains, Engine, Layout, Lit, Outcome, SharedAtom, View};
 use crate::lower::Sum;
 use crate::model::IntSet;
 use crate::propagators::Arcs;
@@ -52,6 +52,10 @@ impl Root<'_> {
         let domains = &mut self.engine.domains;
         let is_decided = domains.holds(atom) || domains.refutes(atom);
         if is_decided { Lit::constant(domains.holds(atom)) } else { domains.literal(atom) }
+    }
+
+    pub fn import(&mut self, atom: SharedAtom) -> Atom {
+        self.engine.import_atom(atom)
     }
 
     pub fn equals(&mut self, view: View, value: i64) -> Lit {

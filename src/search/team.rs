@@ -2,7 +2,7 @@
 
 use super::Options;
 use super::splitting::split;
-use crate::exchange::{Exchange, Gap};
+use crate::exchange::{Exchange, Gap, Overview, Post, TreeReport};
 use crate::model::{Cube, Model};
 
 pub struct Team<'a> {
@@ -22,6 +22,23 @@ impl<'a> Team<'a> {
 
     pub fn size(&self) -> usize {
         self.exchange.threads
+    }
+
+    pub fn thread(&self) -> usize {
+        self.thread
+    }
+
+    /// On this thread's part in the tree of branch and cut.
+    pub fn report(&self, report: TreeReport) {
+        self.exchange.report(self.thread, report);
+    }
+
+    pub fn collect_post(&self) -> Post {
+        self.exchange.collect_post(self.thread)
+    }
+
+    pub fn overview(&self) -> Overview {
+        self.exchange.overview(self.thread)
     }
 
     /// Says whether the search is to end.

@@ -35,16 +35,19 @@ pub fn follow_hints(hints: Vec<(View, i64)>, failures: u64, searcher: &mut Searc
 
 /// The same, for values that are probably part of a solution. They are tried all at once first, which is faster.
 pub fn complete(values: Vec<(View, i64)>, searcher: &mut Searcher) -> Attempt {
-    if searcher.cost().is_some() && searcher.go_to_root() {
-        let domains = searcher.domains();
-        if values.iter().all(|&(view, value)| domains.contains(view, value)) {
-            let atoms = values.iter().flat_map(|&(view, value)| domains.equality_atoms(view, value)).collect();
-            let assumptions = searcher.suppose(atoms);
-            if searcher.attempt(&mut Hints(Vec::new()), &assumptions, COMPLETION_FAILURES) == Attempt::Found {
-                searcher.go_to_root();
-                return Attempt::Found;
-            }
-        }
+    if try_at_once(&values, searcher) { Attempt::Found } else { follow_hints(values, COMPLETION_FAILURES, searcher) }
+}
+
+/// Returns whether that gave a better solution.
+pub fn try_at_once(values: &[(View, i64)], searcher: &mut Searcher) -> bool {
+    let is_open = searcher.cost().is_some() && searcher.go_to_root();
+    let domains = searcher.domains();
+    if !is_open || !values.iter().all(|&(view, value)| domains.contains(view, value)) {
+        return false;
     }
-    follow_hints(values, COMPLETION_FAILURES, searcher)
+    let atoms = values.iter().flat_map(|&(view, value)| domains.equality_atoms(view, value)).collect();
+    let assumptions = searcher.suppose(atoms);
+    let attempt = searcher.attempt(&mut Hints(Vec::new()), &assumptions, COMPLETION_FAILURES);
+    searcher.go_to_root();
+    attempt == Attempt::Found
 }

@@ -16,6 +16,8 @@ const COMPLETIONS_PER_TURN: u64 = 8;
 const BUILD_TICKS: u64 = 40;
 /// On a model of plain numbers, it waits until the others have worked this many times as long as building takes.
 const PATIENCE: u64 = 3;
+/// Orders go on gaining for a time that grows with the cube of their size. A plain number counts for this much.
+const PATIENCE_PER_NUMBER: f64 = 20.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Company {
@@ -66,7 +68,8 @@ impl Walk {
         let rule = Rule::new(method, &mut search, &mut rng);
         searcher.spend(build_ticks(searcher.model()) + search.state.ticks());
         let completion_ticks = build_ticks(searcher.model()) / 8;
-        Self { search, rule, rng, known_cost: i64::MAX, completion_ticks, paid_at: 0, lead: 1.0 }
+        let lead = f64::from(search.has_orders());
+        Self { search, rule, rng, known_cost: i64::MAX, completion_ticks, paid_at: 0, lead }
     }
 
     fn hear_of_best(&mut self, searcher: &Searcher) {
@@ -139,7 +142,9 @@ impl Strategy for Local {
     /// How many of the latest solutions were its own, and how lately it found one, for the model's size.
     fn promise(&self, searcher: &Searcher) -> f64 {
         let Some(Walk { search, paid_at, lead, .. }) = &self.walk else { return 0.0 };
-        let patience = searcher.parameters.local_patience * (search.size() as f64).powi(3) + 0.5 * *paid_at as f64;
+        let size = search.size() as f64;
+        let scale = if search.has_orders() { size.powi(3) } else { PATIENCE_PER_NUMBER * size };
+        let patience = searcher.parameters.local_patience * scale + 0.5 * *paid_at as f64;
         lead * patience / (patience + (search.state.ticks() - paid_at) as f64)
     }
 

@@ -9,10 +9,11 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
-use crate::engine::{Domains, Lit};
+use crate::engine::{Domains, Lit, View};
 use crate::propagators::{DualAscent, Edge, WeightedGraph};
-use crate::search::{Decision, Guide, Node};
+use crate::search::{Decision, Guide, Node, Searcher};
 
 /// What an arc's reduced price counts beside its price, and how far chance stretches its length.
 const BLENDS: [(f64, f64); 5] = [(1e6, 0.0), (1e6, 0.5), (1.0, 0.1), (0.0, 0.0), (0.3, 0.5)];
@@ -34,6 +35,15 @@ impl TreeGrowth {
     pub fn new(weighted: Arc<WeightedGraph>, rng: Rng) -> Self {
         let duals = DualAscent::new(&weighted);
         Self { weighted, duals, tree: Vec::new(), extras: Vec::new(), level: None, plans: 0, rng }
+    }
+
+    /// The edges of one tree, and no others. On a large graph, choosing them one by one would take quadratic time.
+    pub fn first_tree(mut self, searcher: &mut Searcher) -> Vec<(View, i64)> {
+        let work = self.plan(searcher.domains());
+        searcher.spend(work as u64);
+        let chosen: FxHashSet<Lit> = self.tree.iter().copied().collect();
+        let others = self.weighted.edges().filter(|it| !chosen.is_empty() && it.1 >= 0 && !chosen.contains(&it.0));
+        others.map(|it| (it.0.into(), 0)).chain(self.tree.iter().map(|&lit| (lit.into(), 1))).collect()
     }
 
     /// Returns the work, in ticks.

@@ -2,6 +2,7 @@
 //!
 //! A structure adds to the model's constraints, and replaces none of them.
 
+pub mod components;
 mod flows;
 mod forests;
 mod grouping;

@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::{Arguments, is_flatzinc};
+use super::{Arguments, is_flat};
 use crate::cli::input::Input;
 use crate::cli::install::{failure, unpack, write};
 use crate::diagnose::{GUARD_DEFINITIONS, Precision, Rewriter, ShouldStop, Subject, includes};
@@ -40,7 +40,7 @@ impl<'a> Compiler<'a> {
 
     pub fn prepare(&self) -> Result<(), String> {
         let files = &self.arguments.files;
-        if !files.iter().any(|file| is_model(file)) || files.iter().any(|file| is_flatzinc(file)) {
+        if !files.iter().any(|file| is_model(file)) || files.iter().any(|file| is_flat(file)) {
             return Err("error: expected a .mzn file with any data files, or one .fzn or .fzn.json file".into());
         }
         unpack(&self.folder.join("whittle.msc"), &self.folder.join("library")).map_err(error)?;

@@ -179,6 +179,10 @@ impl Program {
         self.driver.rows.iter_mut().zip(keys).for_each(|(row, key)| row.key = key);
     }
 
+    pub fn start_by(&mut self, method: lp::ColdStart) {
+        self.driver.simplex.start_by(method);
+    }
+
     pub fn work(&self) -> u64 {
         self.driver.work()
     }

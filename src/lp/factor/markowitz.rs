@@ -1,7 +1,7 @@
 //! Gaussian elimination of the nucleus, with pivots that cause little fill and are not too small (Suhl and Suhl,
 //! "Computing sparse LU factorizations for large-scale linear programming bases", 1990).
 
-use super::{Factor, MIN_PIVOT};
+use super::Factor;
 use crate::lp::lists::Lists;
 use crate::lp::matrix::Entry;
 use crate::lp::vector::NEGLIGIBLE;
@@ -68,24 +68,26 @@ struct Active {
     row_buckets: Buckets,
     /// By column: the least entry that may be a pivot.
     thresholds: Vec<f64>,
+    min_pivot: f64,
     /// By row: its entry in the pivot's column, until the column in hand has used it.
     multipliers: Vec<f64>,
     work: usize,
 }
 
-fn threshold(column: &[Entry]) -> f64 {
-    column.iter().fold(MIN_PIVOT, |least, entry| least.max(THRESHOLD * entry.1.abs()))
+fn threshold(column: &[Entry], min_pivot: f64) -> f64 {
+    column.iter().fold(min_pivot, |least, entry| least.max(THRESHOLD * entry.1.abs()))
 }
 
 impl Active {
-    fn new(columns: Lists<Entry>, finished: Lists<Entry>, row_count: usize) -> Self {
+    fn new(columns: Lists<Entry>, finished: Lists<Entry>, row_count: usize, min_pivot: f64) -> Self {
         let mut rows = Lists::default();
         rows.transpose(&columns, row_count, |entry| entry.0, |column, _| column as u32);
         let max_count = row_count.max(columns.len());
         Self {
             column_buckets: Buckets::new(&columns, max_count),
             row_buckets: Buckets::new(&rows, max_count),
-            thresholds: (0..columns.len()).map(|column| threshold(columns.get(column))).collect(),
+            thresholds: (0..columns.len()).map(|column| threshold(columns.get(column), min_pivot)).collect(),
+            min_pivot,
             multipliers: vec![0.0; row_count],
             work: 0,
             columns,
@@ -149,7 +151,7 @@ impl Active {
                 self.finished.push(other as usize, entry);
                 self.add_to_column(other, -entry.1 / pivot, below);
             }
-            self.thresholds[other as usize] = threshold(self.columns.get(other as usize));
+            self.thresholds[other as usize] = threshold(self.columns.get(other as usize), self.min_pivot);
             self.column_buckets.insert(other, self.columns.get(other as usize).len());
         }
         for &(other, _) in self.columns.get(column as usize) {
@@ -184,7 +186,7 @@ impl Factor {
             }
             part
         });
-        let (mut active, mut below) = (Active::new(open, finished, self.pivot_variables.len()), Vec::new());
+        let (mut active, mut below) = (Active::new(open, finished, self.pivot_variables.len(), self.min_pivot), Vec::new());
         while let Some((row, column)) = active.choose_pivot() {
             let pivot = active.pivot(row, column, &mut below);
             let above = active.finished.get(column as usize).iter().copied();

@@ -28,6 +28,7 @@ pub struct Factor {
     leaving_row: Vec<Entry>,
     /// By row: the variable that was pivoted there when the basis was factorised.
     pivot_variables: Vec<u32>,
+    min_pivot: f64,
     /// Arithmetic operations, roughly, since they were last taken.
     pub work: usize,
 }
@@ -36,6 +37,12 @@ impl Factor {
     /// Factorises these variables' columns, and returns the variable for each row. One that depends on the others is
     /// left out, and a row that is left over gets its logical variable.
     pub fn factorise(&mut self, columns: &Lists<Entry>, row_count: usize, variables: &[u32]) -> &[u32] {
+        self.factorise_with(MIN_PIVOT, columns, row_count, variables)
+    }
+
+    /// The same, where a variable that offers no pivot of this size counts as dependent.
+    pub fn factorise_with(&mut self, min_pivot: f64, columns: &Lists<Entry>, row_count: usize, variables: &[u32]) -> &[u32] {
+        self.min_pivot = min_pivot;
         let first_logical = (columns.len() - row_count) as u32;
         self.upper.pivots.clear();
         self.upper.ranks.clear();

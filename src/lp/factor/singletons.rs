@@ -1,6 +1,6 @@
 //! The triangular part of a basis, which needs no arithmetic: pivots that are alone in their column or their row.
 
-use super::{Factor, MIN_PIVOT};
+use super::Factor;
 use crate::lp::lists::Lists;
 use crate::lp::matrix::Entry;
 
@@ -43,7 +43,7 @@ impl Factor {
         for &entry in columns.get(variable as usize) {
             if entry.0 == row { pivot = entry.1 } else { parts[usize::from(self.is_open(entry.0))].push(entry) }
         }
-        let is_usable = pivot.abs() >= MIN_PIVOT;
+        let is_usable = pivot.abs() >= self.min_pivot;
         if is_usable {
             self.add_pivot(variable, (row, pivot), parts[0].iter().copied(), parts[1].iter().copied());
         }

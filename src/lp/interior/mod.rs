@@ -24,6 +24,9 @@ const REGULARISATION: f64 = 1e-10;
 /// A step goes this share of the way to the nearest bound.
 const STEP_SHARE: f64 = 0.9995;
 const MAX_CORRECTORS: usize = 2;
+/// Below this error, a solve is refined up to so many times.
+const REFINED_FROM: f64 = 0.1;
+const REFINEMENTS: usize = 2;
 
 /// One finite bound: `sign * (value - bound) = slack`, once that has converged.
 #[derive(Clone, Copy)]
@@ -76,6 +79,10 @@ fn largest(numbers: &[f64]) -> f64 {
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn add(numbers: &mut [f64], length: f64, steps: &[f64]) {
+    numbers.iter_mut().zip(steps).for_each(|(number, step)| *number += length * step);
 }
 
 /// The longest step up to 1 that keeps all positive.
@@ -168,7 +175,17 @@ impl Interior {
         for (at, side) in self.sides.iter().enumerate() {
             h[side.column] -= side.sign * (changes[at] + duals[at] * residuals.sides[at]) / slacks[at];
         }
-        let (values, row_duals) = self.system.solve(weights, &h, &residuals.rows);
+        let (mut values, mut row_duals) = self.system.solve(weights, &h, &residuals.rows);
+        // Near the optimum, the weights are so far apart that a solve loses most of its digits.
+        for _ in 0..if self.best.0 < REFINED_FROM { REFINEMENTS } else { 0 } {
+            let rest = self.system.residuals(&residuals.rows, values.iter().copied());
+            if largest(&rest) <= 1e-9 + 0.1 * largest(&residuals.rows) {
+                break;
+            }
+            let corrections = self.system.solve(weights, &vec![0.0; h.len()], &rest);
+            add(&mut values, 1.0, &corrections.0);
+            add(&mut row_duals, 1.0, &corrections.1);
+        }
         let steps: Vec<f64> = self.sides.iter().zip(&residuals.sides).map(|(it, rest)| it.sign * values[it.column] - rest).collect();
         let duals = (0..steps.len()).map(|at| (changes[at] - duals[at] * steps[at]) / slacks[at]).collect();
         Point { values, row_duals, slacks: steps, duals }
@@ -212,7 +229,6 @@ impl Interior {
             (step, reaches) = (corrected, longer);
         }
         let [primal, dual] = reaches.map(|it| STEP_SHARE * it);
-        let add = |numbers: &mut [f64], length: f64, steps: &[f64]| numbers.iter_mut().zip(steps).for_each(|(it, step)| *it += length * step);
         add(&mut self.point.values, primal, &step.values);
         add(&mut self.point.slacks, primal, &step.slacks);
         add(&mut self.point.row_duals, dual, &step.row_duals);
@@ -231,7 +247,7 @@ impl Interior {
         if error < self.best.0 {
             self.best = (error, self.point.clone());
         }
-        let max_stalls = if self.best.0 < 1e-6 { 1 } else { MAX_STALLS };
+        let max_stalls = if self.best.0 < 1e-4 { 2 } else { MAX_STALLS };
         match error > TOLERANCE && self.stalls <= max_stalls && self.advance(&residuals).is_some() {
             true => Progress::Going,
             false if self.best.0 < LOOSE_TOLERANCE => Progress::Arrived,

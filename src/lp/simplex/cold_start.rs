@@ -1,86 +1,101 @@
-//! The way to the first optimum. The dual simplex method goes first, since it is often done at once. When it has taken a
-//! share of what the interior-point method is estimated to take, that one takes over.
+//! The way to the first optimum. The dual simplex method goes first, since it is often done at once. The interior-point
+//! method takes over when the simplex is expected to take longer.
 
 use super::{Limits, Simplex, Status};
 use crate::lp::interior::{Interior, Progress, split_columns};
 
-/// The steps that the interior-point method typically takes, with its crossover.
-const TYPICAL_STEPS: f64 = 30.0;
-/// Less work than this is not worth a second method.
-const MIN_WORK: f64 = 5e6;
+/// What the interior-point method takes, in its steps. It is two thirds of the usual, as the simplex tends to slow down.
+const TYPICAL_STEPS: f64 = 20.0;
+/// The first look at the simplex's progress comes after this work, and each further one after half as much again.
+const FIRST_LOOK: u64 = 4_000_000;
+/// The pivots that a row outside its bounds is expected to take.
+const PIVOTS_PER_INFEASIBILITY: u64 = 2;
+
+/// Which method solves a program from scratch.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ColdStart {
+    #[default]
+    ByEstimate,
+    Simplex,
+    Interior,
+}
 
 #[derive(Clone)]
-pub enum Start {
-    /// The interior-point method has not been sized up yet.
-    Cold,
-    /// It waits until the work is this.
-    Waiting(Box<Interior>, u64),
+pub enum Phase {
+    /// With the work and the pivots at the last look, and the other method once it has been sized up.
+    Pivoting { looked_at: (u64, u64), interior: Option<Box<Interior>> },
+    Interior(Box<Interior>),
     Warm,
 }
 
+impl Phase {
+    pub const COLD: Self = Self::Pivoting { looked_at: (0, 0), interior: None };
+}
+
 impl Simplex {
-    /// The share of the interior-point method's estimated work that the simplex method gets first.
-    pub fn set_head_start(&mut self, share: f64) {
-        self.head_start = share;
+    /// Before the first solve.
+    pub fn start_by(&mut self, method: ColdStart) {
+        self.cold_start = method;
     }
 
-    fn due_after(&self, step_work: u64) -> u64 {
-        MIN_WORK.max(self.head_start * TYPICAL_STEPS * step_work as f64) as u64
-    }
-
-    /// `None` if it has neither an answer nor run into the limits when the work is `due`.
-    fn solve_until(&mut self, due: u64, limits: Limits) -> Option<Status> {
-        (self.work < due).then_some(())?;
-        let status = self.pivot_to_optimum(Limits { work: limits.work.min(due), ..limits });
-        (status != Status::Interrupted || self.work < due).then_some(status)
-    }
-
-    pub(super) fn solve_cold(&mut self, limits: Limits) -> Status {
+    pub(super) fn solve_in_phases(&mut self, limits: Limits) -> Status {
         loop {
-            match std::mem::replace(&mut self.start, Start::Warm) {
-                Start::Warm => return self.pivot_to_optimum(limits),
-                Start::Cold => {
-                    let columns = &self.matrix.columns;
-                    let (_, products) = split_columns((0..columns.len()).map(|it| columns.get(it).len()), self.row_count());
-                    let least = products + (10 * columns.size() + 50 * columns.len() + 100 * self.row_count()) as u64;
-                    if let Some(status) = self.solve_until(self.due_after(least), limits) {
-                        return self.stay_if_interrupted(Start::Cold, status);
-                    }
-                    if let Some(interior) = Interior::new(&self.matrix, &self.state.bounds, &self.costs) {
-                        self.work += interior.analysis_work();
-                        let due = self.due_after(interior.step_work());
-                        if std::env::var("DBG").is_ok() { eprintln!("cold work {} least {least} step {} due {due}", self.work, interior.step_work()); } //TEMP
-                        self.start = Start::Waiting(interior.into(), due);
+            match std::mem::replace(&mut self.phase, Phase::Warm) {
+                Phase::Warm => return self.pivot_to_optimum(limits),
+                Phase::Pivoting { looked_at, interior } => {
+                    let due = looked_at.0 + FIRST_LOOK.max(looked_at.0 / 2);
+                    let due = if self.cold_start == ColdStart::Interior { 0 } else { due };
+                    match self.pivot_to_optimum(Limits { work: limits.work.min(due), ..limits }) {
+                        Status::Interrupted if self.work >= due => self.phase = self.look(looked_at, interior),
+                        Status::Interrupted => {
+                            self.phase = Phase::Pivoting { looked_at, interior };
+                            return Status::Interrupted;
+                        }
+                        status => return status,
                     }
                 }
-                Start::Waiting(mut interior, due) => {
-                    let status = self.solve_until(due, limits).or_else(|| self.follow(&mut interior, limits));
-                    if let Some(status) = status {
-                        return self.stay_if_interrupted(Start::Waiting(interior, due), status);
+                Phase::Interior(interior) if self.is_at_limit(limits) || (limits.should_stop)() => {
+                    self.phase = Phase::Interior(interior);
+                    return Status::Interrupted;
+                }
+                Phase::Interior(mut interior) => {
+                    (self.work, self.iterations) = (self.work + interior.step_work(), self.iterations + 1);
+                    match interior.step() {
+                        Progress::Going => self.phase = Phase::Interior(interior),
+                        Progress::Arrived => self.cross_over(&interior, limits),
+                        Progress::Failed => {}
                     }
                 }
             }
         }
     }
 
-    fn stay_if_interrupted(&mut self, start: Start, status: Status) -> Status {
-        if status == Status::Interrupted {
-            self.start = start;
-        }
-        status
+    /// The work of an interior-point step without its factorisation, which is known with no analysis.
+    fn least_step_work(&self) -> u64 {
+        let columns = &self.matrix.columns;
+        let (_, products) = split_columns((0..columns.len()).map(|it| columns.get(it).len()), self.row_count());
+        products + (10 * columns.size() + 60 * columns.len() + 100 * self.row_count()) as u64
     }
 
-    /// `None` once the interior-point method has ended, with a basis or without.
-    fn follow(&mut self, interior: &mut Interior, limits: Limits) -> Option<Status> {
-        while self.work < limits.work && self.iterations < limits.iterations && !(limits.should_stop)() {
-            self.work += interior.step_work();
-            match interior.step() {
-                Progress::Going => continue,
-                Progress::Arrived => self.cross_over(interior, limits),
-                Progress::Failed => {}
+    fn look(&mut self, (work, iterations): (u64, u64), mut interior: Option<Box<Interior>>) -> Phase {
+        let pivot_work = (self.work - work) / (self.iterations - iterations + 1);
+        let expected = match self.cold_start {
+            ColdStart::Simplex => return Phase::Warm,
+            ColdStart::Interior => f64::INFINITY,
+            ColdStart::ByEstimate => {
+                (self.work + PIVOTS_PER_INFEASIBILITY * self.state.infeasible.len() as u64 * pivot_work) as f64
             }
-            return None;
+        };
+        let is_faster = |step_work: u64| TYPICAL_STEPS * (step_work as f64) < expected;
+        if interior.is_none() && is_faster(self.least_step_work()) {
+            let Some(new) = Interior::new(&self.matrix, &self.state.bounds, &self.costs) else { return Phase::Warm };
+            self.work += new.analysis_work();
+            interior = Some(new.into());
         }
-        Some(Status::Interrupted)
+        if std::env::var("DBG").is_ok() { eprintln!("cold work {} it {} exp {expected} step {:?}", self.work, self.iterations, interior.as_ref().map(|it| it.step_work())); } //TEMP
+        match interior {
+            Some(interior) if is_faster(interior.step_work()) => Phase::Interior(interior),
+            interior => Phase::Pivoting { looked_at: (self.work, self.iterations), interior },
+        }
     }
 }

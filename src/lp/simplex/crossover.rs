@@ -8,6 +8,8 @@ use super::{Limits, Simplex};
 use crate::lp::interior::Interior;
 
 const MIN_PIVOT: f64 = 1e-6;
+/// The first basis takes no smaller pivot. If it does not give the point back, it is badly conditioned, and the next is tried.
+const CRASH_PIVOTS: [f64; 3] = [1e-3, 0.1, 0.5];
 
 impl Simplex {
     pub(super) fn cross_over(&mut self, interior: &Interior, limits: Limits) {
@@ -25,15 +27,15 @@ impl Simplex {
         let places: Vec<Place> = (0..count).map(place).collect();
         let inside: Vec<usize> = (0..count).filter(|&it| places[it] == Place::Free).collect();
         inside.iter().for_each(|&it| duals[it] = 0.0);
-        (self.state.places, self.state.values) = (places.clone(), values.clone());
-        self.state.basics.clear();
-        let candidates: Vec<u32> = inside.iter().map(|&it| it as u32).collect();
-        let basis = self.state.factor.factorise(&self.matrix.columns, self.matrix.rows.len(), &candidates).to_vec();
-        for (variable, position) in basis.into_iter().zip(0..) {
-            (self.state.places[variable as usize], self.state.positions[variable as usize]) = (Place::Basic, position);
-            self.state.basics.push(Basic::new(variable));
+        for min_pivot in CRASH_PIVOTS {
+            (self.state.places, self.state.values) = (places.clone(), values.clone());
+            self.crash(&inside, min_pivot);
+            let is_true = |it: &Basic| (it.value - values[it.variable as usize]).abs() <= 1e-2 * (1.0 + it.value.abs());
+            if std::env::var("DBG").is_ok() { eprintln!("crash {min_pivot} {}", self.state.basics.iter().filter(|it| !is_true(it)).count()); } //TEMP
+            if self.state.basics.iter().all(is_true) {
+                break;
+            }
         }
-        self.refactorise();
         let start = self.iterations; //TEMP
         let pushed: Vec<usize> = self.state.basics.iter().map(|it| it.variable as usize).filter(|&it| duals[it] != 0.0).collect();
         let n1 = pushed.len(); //TEMP
@@ -50,6 +52,17 @@ impl Simplex {
         if std::env::var("DBG").is_ok() { eprintln!("cross m {} inside {n2} dualpush {n1}/{} primal {} pinf {} dinf {}", self.row_count(), mid-start, self.iterations-mid, self.state.infeasible.len(), (0..count).filter(|&v| self.state.dual_infeasibility(v) > 1e-7).count()); } //TEMP
         self.make_dual_feasible();
         self.needs_phase_one = false;
+    }
+
+    /// A basis of as many of these variables as are independent, and logical ones.
+    fn crash(&mut self, variables: &[usize], min_pivot: f64) {
+        let (state, variables) = (&mut self.state, Vec::from_iter(variables.iter().map(|&it| it as u32)));
+        let basis = state.factor.factorise_with(min_pivot, &self.matrix.columns, self.matrix.rows.len(), &variables);
+        state.basics = basis.iter().copied().map(Basic::new).collect();
+        for (&Basic { variable, .. }, position) in state.basics.iter().zip(0..) {
+            (state.places[variable as usize], state.positions[variable as usize]) = (Place::Basic, position);
+        }
+        self.refactorise();
     }
 
     /// Brings a basic variable's dual to zero, or else takes it out of the basis.

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::cold_start::Start;
+use super::cold_start::Phase;
 use super::state::{Basic, Place, State};
 use super::{Simplex, Tolerances};
 use crate::lp::lists::Lists;
@@ -19,8 +19,8 @@ impl Simplex {
             cost_scale: 1.0,
             state: State::default(),
             tolerances: Tolerances::USUAL,
-            start: Start::Cold,
-            head_start: 0.3,
+            cold_start: Default::default(),
+            phase: Phase::COLD,
             is_edited: true,
             needs_phase_one: true,
             scaled_size: 0,
@@ -159,8 +159,8 @@ impl Simplex {
         state.has_altered_costs = false;
         state.reduced_costs.resize(variable_count, 0.0);
         (self.is_edited, self.needs_phase_one) = (false, true);
-        if let Start::Waiting(..) = self.start {
-            self.start = Start::Cold;
+        if !matches!(self.phase, Phase::Warm) {
+            self.phase = Phase::COLD;
         }
         self.work += (10 * variable_count + 6 * self.matrix.rows.size()) as u64;
         self.refactorise();

@@ -19,7 +19,8 @@ use fastrand::Rng;
 
 use super::matrix::{Entry, Matrix};
 use super::vector::SparseVector;
-use cold_start::Start;
+pub use cold_start::ColdStart;
+use cold_start::Phase;
 use ratio_test::RatioTest;
 use state::{Place, State};
 
@@ -83,8 +84,8 @@ pub struct Simplex {
     cost_scale: f64,
     state: State,
     tolerances: Tolerances,
-    start: Start,
-    head_start: f64,
+    cold_start: ColdStart,
+    phase: Phase,
     /// Whether rows or columns have changed since the last solve.
     is_edited: bool,
     /// Whether dual feasibility has yet to be reached since then.
@@ -140,7 +141,7 @@ impl Simplex {
             self.take_in_edits();
             limits.cutoff *= self.cost_scale / old_scale;
         }
-        let status = self.solve_cold(limits);
+        let status = self.solve_in_phases(limits);
         self.collect_work();
         status
     }

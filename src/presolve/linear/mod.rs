@@ -9,6 +9,7 @@ pub mod dominated_columns;
 pub mod dual_fixing;
 mod exact;
 pub mod forcing_rows;
+pub mod missing_bounds;
 pub mod parallel_columns;
 pub mod parallel_rows;
 mod row;

@@ -55,6 +55,7 @@ impl Propagator for WideInequality {
 
     fn propagate(&mut self, ctx: &mut Context) -> Outcome {
         self.found.clear();
+        ctx.charge(self.inequality.terms.len() / 2);
         if !Self::implied_bounds(&self.inequality.terms, self.inequality.bound, ctx, &mut self.found) {
             return ctx.infer(!self.inequality.condition, lazily(CONDITION));
         }

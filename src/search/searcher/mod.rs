@@ -38,9 +38,10 @@ use super::team::Team;
 use super::trace::Trace;
 use super::tree::{Event, Tree};
 use crate::continuous::Continuous;
-use crate::engine::{Atom, Base, Conflict, Domains, INFINITY, View};
+use crate::engine::{Atom, Base, Conflict, Domains, INFINITY, SharedAtom, View};
 use crate::exchange::{Bound, Exchange, Gap, Incumbent};
 use crate::lower::{Cost, Lowered};
+use crate::lp::ColdStart;
 use crate::model::{Model, VarId};
 use crate::parameters::Parameters;
 
@@ -109,6 +110,12 @@ impl<'a> Searcher<'a> {
         let view = |var: VarId| views[var.index()];
         let annotated: Vec<View> = model.plan.branched_vars().filter(|_| !options.free).map(view).collect();
         let has_continuous = !floats.system.columns.is_empty();
+        // On a linear program, two threads race the two methods.
+        let cold_start = match thread {
+            0 if floats.is_linear_program && exchange.threads > 1 => ColdStart::Simplex,
+            1 if floats.is_linear_program => ColdStart::Interior,
+            _ => ColdStart::ByEstimate,
+        };
         engine.tune(options.parameters);
         if exchange.threads > 1 {
             engine.start_sharing(exchange.threads);
@@ -118,7 +125,7 @@ impl<'a> Searcher<'a> {
         let mut this = Self {
             root_bound: None,
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &tree.engine.domains),
-            continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances)),
+            continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances, cold_start)),
             lp: LpSchedule::new(model, options, linearization, &floats.system, cost_view, &tree.engine),
             problem: Problem { model, views, cost, floats },
             parameters: options.parameters,
@@ -164,6 +171,11 @@ impl<'a> Searcher<'a> {
     pub fn node(&mut self) -> Node<'_> {
         let Self { problem, tree: Tree { engine, nodes, failures, .. }, lp, extra_ticks, .. } = self;
         Node { problem, engine, lp, extra_ticks, nodes: *nodes, failures: *failures }
+    }
+
+    /// The atom for another thread's engine, if that has its variable.
+    pub fn export(&self, atom: Atom) -> Option<SharedAtom> {
+        self.tree.engine.export(atom)
     }
 
     /// As they are at the node where the last attempt ended.

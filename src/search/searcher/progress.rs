@@ -7,6 +7,8 @@ use crate::exchange::{Bound, Ending, Gap, Statistics};
 use crate::propagators::Interval;
 use crate::search::idle_learning::IdleLearning;
 
+const SLOW_ROOT_TICKS: u64 = 2_000_000;
+
 impl Searcher<'_> {
     /// Ends the search, which has left nothing out beyond `gap` and what this searcher knows of.
     pub fn finish(&mut self, gap: Option<Gap>) {
@@ -51,8 +53,14 @@ impl Searcher<'_> {
     pub fn synchronise(&mut self) {
         self.account_for(self.finder);
         while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.ticks() - self.lp.ticks()) {
-            self.lp.prepare(&mut self.tree, &|| self.team.exchange.should_stop());
+            let is_first_solution = self.lp.prepare(&mut self.tree, &|| self.team.exchange.should_stop());
             self.root_bound = self.root_bound.max(self.proven(self.lp.root_floor));
+            self.publish(self.floor());
+            self.team.exchange.announce("root relaxation");
+            // Heuristics want that at once, unless the cuts will soon be done too.
+            if is_first_solution && self.lp.ticks() > SLOW_ROOT_TICKS {
+                break;
+            }
         }
         self.account_for("root relaxation");
         if self.team.exchange.listener.is_short_of_memory() {

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::pseudocosts::Pseudocosts;
 use super::rounding::{candidates, distance, integer_values, rounded};
-use crate::engine::{Atom, Base, Outcome};
-use crate::relaxation::Fractional;
+use crate::engine::{Atom, Base, Domains, Outcome};
+use crate::relaxation::{Fractional, Relaxation};
 use crate::search::{Decision, Guide, Node, Searcher};
 use crate::strategies::hints::Hints;
 
@@ -30,10 +30,17 @@ pub struct Dive<'a> {
     rule: Rule,
     pseudocosts: &'a Pseudocosts,
     best_values: FxHashMap<Base, i64>,
-    /// It stops once the relaxation has this many ticks.
+    /// It solves no more once the relaxation has this many ticks.
     deadline: u64,
     /// An integral solution that is being followed, and the failures when it was found.
     following: Option<(Hints, u64)>,
+    /// The roundings that come before the next solve; the last is next.
+    batch: Vec<Atom>,
+    /// The latest solution, to round if the work runs out.
+    latest: Vec<(Base, f64)>,
+    /// The relaxation's ticks at the start, and the batches since.
+    start: u64,
+    batches: u64,
 }
 
 impl<'a> Dive<'a> {
@@ -41,8 +48,19 @@ impl<'a> Dive<'a> {
         let relaxation = searcher.lp.relaxation();
         let bases = relaxation.into_iter().filter(|_| rule == Rule::Guided).flat_map(|it| it.integer_bases());
         let best_values = bases.filter_map(|base| Some((base, searcher.best_value(base)?))).collect();
-        let deadline = relaxation.map_or(0, |it| it.ticks()).saturating_add(ticks);
-        Self { rule, pseudocosts, best_values, deadline, following: None }
+        let (start, (following, batch, latest)) = (relaxation.map_or(0, |it| it.ticks()), Default::default());
+        let deadline = start.saturating_add(ticks);
+        Self { rule, pseudocosts, best_values, deadline, following, batch, latest, start, batches: 0 }
+    }
+
+    /// As many roundings as it takes to be done by the deadline, going by what the solves have taken so far.
+    fn plan_batch(&mut self, relaxation: &Relaxation, domains: &Domains) {
+        let (now, open) = (relaxation.ticks(), candidates(relaxation, domains).filter(|_| relaxation.ticks() < self.deadline));
+        let mut ranked: Vec<(f64, Atom)> = open.map(|it| self.round(it)).collect();
+        let solves_left = self.deadline.saturating_sub(now) / ((now - self.start) / self.batches.max(1) + 1);
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.truncate(1 + (ranked.len() as u64 / solves_left.saturating_add(2)) as usize);
+        (self.batch, self.batches) = (ranked.into_iter().rev().map(|it| it.1).collect(), self.batches + 1);
     }
 
     /// The rounding, and its rank; the least goes first.
@@ -68,17 +86,24 @@ impl Guide for Dive<'_> {
         if let Some((hints, _)) = &mut self.following {
             return hints.choose(node);
         }
-        let Some(relaxation) = node.relaxation().filter(|it| it.ticks() < self.deadline) else { return Decision::Stop };
-        let open = candidates(relaxation, node.domains());
-        if let Some((_, atom)) = open.map(|it| self.round(it)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+        let Some(relaxation) = node.relaxation() else { return Decision::Stop };
+        if self.batch.is_empty() && relaxation.is_solved() {
+            self.latest = integer_values(relaxation);
+            self.plan_batch(relaxation, node.domains());
+        }
+        if let Some(atom) = self.batch.pop() {
             return Decision::Branch(atom);
         }
-        let hints = Hints::rounding(integer_values(relaxation));
+        let hints = Hints::rounding(self.latest.clone());
         self.following.insert((hints, node.failures())).0.choose(node)
     }
 
     fn tighten(&mut self, node: &mut Node) -> Outcome {
-        self.following.take_if(|(_, failures)| *failures != node.failures());
-        if self.following.is_some() { Ok(()) } else { node.solve_relaxation_within(SOLVE_TICKS) }
+        let left = node.relaxation().map_or(0, |it| self.deadline.saturating_sub(it.ticks()));
+        self.following.take_if(|(_, failures)| *failures != node.failures() && left > 0);
+        let domains = node.domains();
+        while self.batch.pop_if(|atom| domains.holds(*atom) || domains.refutes(*atom)).is_some() {}
+        let is_due = self.following.is_none() && self.batch.is_empty();
+        if is_due { node.solve_relaxation_within(left.clamp(SOLVE_TICKS, 5 * SOLVE_TICKS)) } else { Ok(()) }
     }
 }

@@ -123,6 +123,10 @@ impl Heuristics {
         self.has_seen_root = false;
     }
 
+    pub fn skip_root(&mut self) {
+        self.has_seen_root = true;
+    }
+
     pub fn note_tree_work(&mut self, ticks: u64, effort: f64) {
         self.credit += (effort + SUCCESS_SHARE * self.success_rate) * ticks as f64;
     }

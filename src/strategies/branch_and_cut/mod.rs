@@ -11,9 +11,11 @@ mod nodes;
 mod pseudocosts;
 mod pump;
 mod rounding;
+mod sharing;
 mod tree;
 
 use super::Strategy;
+use crate::exchange::Overview;
 use crate::search::Searcher;
 use explorer::{Explorer, Sampling, Step};
 use heuristics::Heuristics;
@@ -22,6 +24,8 @@ pub use tree::{Child, Tree, cutoff};
 
 /// A turn ends at the first node after this much work that does not continue a plunge.
 const TURN_TICKS: u64 = 1_000_000;
+/// Threads trade after this much work, and more with many nodes, which are all read.
+const TRADE_TICKS: u64 = 100_000;
 /// The tree starts over, on a relaxation that is presolved and cut again, once this share of the integers has been
 /// fixed at the root.
 const RESTART_SHARE: f64 = 0.4;
@@ -35,17 +39,53 @@ pub struct BranchAndCut {
     heuristics: Heuristics,
     /// The best cost when the root's reduced costs were last used.
     known_cost: i64,
+    place: Place,
+    /// Whether the other threads know that it has no node.
+    is_idle: bool,
+}
+
+/// Among the threads that share the tree.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Alone,
+    /// It begins with the root.
+    Founder,
+    Helper,
 }
 
 impl BranchAndCut {
     /// `None` unless the model is mostly linear, and has a relaxation.
-    pub fn new(searcher: &mut Searcher) -> Option<Self> {
-        (searcher.lp.is_mostly_linear() && searcher.lp.reserve()).then(|| Self {
-            explorer: Explorer::under(Vec::new()),
-            pseudocosts: Pseudocosts::default(),
-            heuristics: Heuristics::default(),
-            known_cost: searcher.best_cost(),
-        })
+    pub fn new(is_first: bool, searcher: &mut Searcher) -> Option<Self> {
+        (searcher.lp.is_mostly_linear() && searcher.lp.reserve()).then_some(())?;
+        let (mut explorer, mut heuristics) = (Explorer::under(Vec::new()), Heuristics::default());
+        let place = match is_first {
+            _ if searcher.team.size() == 1 || searcher.cost().is_none() => Place::Alone,
+            true => Place::Founder,
+            false => Place::Helper,
+        };
+        if place == Place::Helper {
+            explorer.tree.open = Default::default();
+            heuristics.skip_root();
+        }
+        let (pseudocosts, known_cost) = (Pseudocosts::default(), searcher.best_cost());
+        Some(Self { explorer, pseudocosts, heuristics, known_cost, place, is_idle: false })
+    }
+
+    fn trade(&mut self, searcher: &mut Searcher) {
+        sharing::trade(&mut self.explorer.tree, &mut self.pseudocosts, self.place == Place::Founder, searcher);
+        self.is_idle = self.explorer.tree.open.len() == 0;
+    }
+
+    fn end_turn(&mut self, searcher: &mut Searcher) {
+        if self.place == Place::Alone {
+            return self.explorer.tree.raise_floor(searcher);
+        }
+        self.trade(searcher);
+        match searcher.team.overview() {
+            Overview { floor: f64::INFINITY, gap, .. } => searcher.finish(gap),
+            Overview { floor, gap: None, .. } => tree::raise_floor(floor, searcher),
+            _ => {}
+        }
     }
 
     /// Uses a better solution at the root. Returns whether the tree goes on.
@@ -58,7 +98,10 @@ impl BranchAndCut {
         let restarts = searcher.lp.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
         if restarts {
             searcher.at_root(|root| root.restart_relaxation());
-            self.explorer = Explorer::under(Vec::new());
+            // In a shared tree, the nodes stay.
+            if self.place == Place::Alone {
+                self.explorer = Explorer::under(Vec::new());
+            }
             self.heuristics.restart();
         }
         !restarts
@@ -71,18 +114,24 @@ impl Strategy for BranchAndCut {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.lp.is_ready() && !searcher.is_enumerating()
+        let has_news = |it: Overview| it.has_nodes_in_post || it.floor == f64::INFINITY;
+        searcher.lp.is_ready() && !searcher.is_enumerating() && (!self.is_idle || has_news(searcher.team.overview()))
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let start = searcher.ticks();
+        let (start, mut trade_due) = (searcher.ticks(), 0);
         while !searcher.is_over() && !searcher.is_enumerating() && self.revisit_root(searcher) {
+            if self.place != Place::Alone && searcher.ticks() >= trade_due {
+                self.trade(searcher);
+                trade_due = searcher.ticks() + TRADE_TICKS + 20 * self.explorer.tree.open.len() as u64;
+            }
             let sampling = if self.heuristics.is_due() { Sampling::Wanted } else { Sampling::Skipped };
             let before = searcher.ticks();
             let step = self.explorer.step(&mut self.pseudocosts, sampling, searcher);
             self.heuristics.note_tree_work(searcher.ticks() - before, searcher.parameters.heuristic_effort);
             match step {
-                Step::Exhausted => return searcher.finish(None),
+                Step::Exhausted if self.place == Place::Alone => return searcher.finish(None),
+                Step::Exhausted => break,
                 Step::Sampled(sample) => self.heuristics.run(&sample, &mut self.pseudocosts, searcher),
                 Step::Taken => {}
             }
@@ -90,6 +139,6 @@ impl Strategy for BranchAndCut {
                 break;
             }
         }
-        self.explorer.tree.raise_floor(searcher);
+        self.end_turn(searcher);
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use crate::engine::Atom;
+use crate::exchange::Standing;
 use crate::model::key_of;
 
 /// A plunge goes on while its bound is within this share of the gap from the least bound. More saves pivots, since
@@ -13,6 +14,8 @@ const PLUNGE_SHARE: f64 = 0.4;
 const MAX_BACKTRACKS: u32 = 12;
 /// With this many open nodes, the search goes depth first, which needs no more memory.
 const MAX_OPEN: usize = 1_000_000;
+/// Another thread gets so many nodes at a time, at most.
+const MAX_GIFT: usize = 16;
 
 /// A decision, and those above it.
 pub struct Branch {
@@ -43,6 +46,15 @@ pub struct OpenNode {
 impl OpenNode {
     pub fn root() -> Self {
         Self { branch: None, floor: f64::NEG_INFINITY, estimate: f64::NEG_INFINITY, origin: None, setbacks: 0 }
+    }
+
+    pub fn at(path: Vec<Atom>) -> Self {
+        let branch = path.into_iter().fold(None, |parent, atom| Some(Rc::new(Branch { atom, parent })));
+        Self { branch, ..Self::root() }
+    }
+
+    pub fn standing(&self) -> Standing {
+        Standing { floor: self.floor, estimate: self.estimate }
     }
 
     /// Appends its decisions, from the first to the last.
@@ -116,16 +128,34 @@ impl OpenNodes {
             self.plunge_size = self.plunge.len();
             return Some(NextNode { node, starts_plunge: false });
         }
-        for node in self.plunge.drain(..) {
-            self.count += 1;
-            self.heap.push(Waiting { rank: (-key_of(node.estimate), self.count), node });
-        }
+        std::mem::take(&mut self.plunge).into_iter().for_each(|node| self.shelve(node));
         (self.plunge_size, self.backtracks) = (0, 0);
         let node = std::iter::from_fn(|| self.heap.pop()).map(|it| it.node).find(|node| node.floor <= cutoff)?;
         Some(NextNode { node, starts_plunge: true })
     }
 
-    pub fn floor(&self) -> f64 {
-        self.heap.iter().map(|it| &it.node).chain(&self.plunge).map(|node| node.floor).fold(f64::INFINITY, f64::min)
+    /// It waits for its turn among all, outside the plunge.
+    pub fn shelve(&mut self, node: OpenNode) {
+        self.count += 1;
+        self.heap.push(Waiting { rank: (-key_of(node.estimate), self.count), node });
+    }
+
+    /// Every other one of the best nodes, or else the oldest of the plunge. One always stays.
+    pub fn split_off(&mut self) -> Vec<OpenNode> {
+        if self.heap.is_empty() {
+            return self.plunge.drain(..usize::from(self.plunge.len() > 1)).collect();
+        }
+        let best: Vec<Waiting> = std::iter::from_fn(|| self.heap.pop()).take(2 * MAX_GIFT).collect();
+        let (given, kept): (Vec<_>, Vec<_>) = best.into_iter().zip(usize::from(self.is_plunging())..).partition(|it| it.1 % 2 == 1);
+        self.heap.extend(kept.into_iter().map(|it| it.0));
+        given.into_iter().map(|it| it.0.node).collect()
+    }
+
+    pub fn len(&self) -> usize {
+        self.heap.len() + self.plunge.len()
+    }
+
+    pub fn standing(&self) -> Standing {
+        self.heap.iter().map(|it| &it.node).chain(&self.plunge).fold(Standing::NO_NODE, |all, it| all.with(it.standing()))
     }
 }

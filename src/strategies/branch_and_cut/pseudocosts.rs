@@ -23,11 +23,24 @@ pub struct Pseudocosts {
     /// By column: down, and up.
     records: Vec<[Record; 2]>,
     total: Record,
+    /// What other threads have yet to hear of, if there are any.
+    news: Option<Vec<(usize, bool, f64)>>,
 }
 
 impl Pseudocosts {
     /// An infinite gain means that no solution was left.
     pub fn record(&mut self, column: usize, is_up: bool, gain_per_unit: f64) {
+        self.news.iter_mut().for_each(|news| news.push((column, is_up, gain_per_unit)));
+        self.learn(column, is_up, gain_per_unit);
+    }
+
+    /// What was recorded since the last call. The first call starts that.
+    pub fn take_news(&mut self) -> Vec<(usize, bool, f64)> {
+        self.news.replace(Vec::new()).unwrap_or_default()
+    }
+
+    /// The same as [`Self::record`], for what another thread has seen.
+    pub fn learn(&mut self, column: usize, is_up: bool, gain_per_unit: f64) {
         self.records.resize(self.records.len().max(column + 1), Default::default());
         for record in [&mut self.records[column][usize::from(is_up)], &mut self.total] {
             if gain_per_unit.is_finite() {

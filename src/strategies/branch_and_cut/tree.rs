@@ -37,7 +37,7 @@ pub struct Tree {
     /// What all nodes assume, and then the decisions of the node in hand.
     pub path: Vec<Atom>,
     fixing_count: usize,
-    open: OpenNodes,
+    pub(super) open: OpenNodes,
     pub visits: u64,
 }
 
@@ -105,12 +105,16 @@ impl Tree {
 
     /// In a whole tree, no solution is below all open nodes.
     pub fn raise_floor(&self, searcher: &mut Searcher) {
-        let cost = searcher.cost().filter(|_| !searcher.is_over() && !searcher.is_enumerating());
-        let Some(base) = cost.map(|cost| cost.view.base()) else { return };
-        let (floor, domains) = (self.open.floor(), searcher.domains());
-        let least = if domains.is_continuous(base) { key_of(floor) } else { floor.ceil() as i64 };
-        if floor.is_finite() && least > domains.root_lower(base) {
-            searcher.impose(base.at_least(least));
-        }
+        raise_floor(self.open.standing().floor, searcher);
+    }
+}
+
+/// The floor is in units of the cost's base.
+pub fn raise_floor(floor: f64, searcher: &mut Searcher) {
+    let cost = searcher.cost().filter(|_| !searcher.is_over() && !searcher.is_enumerating());
+    let Some(base) = cost.map(|cost| cost.view.base()) else { return };
+    let least = if searcher.domains().is_continuous(base) { key_of(floor) } else { floor.ceil() as i64 };
+    if floor.is_finite() && least > searcher.domains().root_lower(base) {
+        searcher.impose(base.at_least(least));
     }
 }

@@ -39,8 +39,9 @@ enum Kind {
     TimeWindow,
 }
 
-struct Neighbourhood {
-    kind: Kind,
+#[derive(Clone, Copy)]
+struct Neighbourhood<K = Kind> {
+    kind: K,
     /// The share of the variables or tasks that are set free.
     size: f64,
     uses: u32,
@@ -48,7 +49,7 @@ struct Neighbourhood {
     success: f64,
 }
 
-impl Neighbourhood {
+impl<K> Neighbourhood<K> {
     fn credit(&mut self, has_succeeded: bool) {
         self.success += 0.1 * (f64::from(has_succeeded) - self.success);
     }

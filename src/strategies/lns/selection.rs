@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::graph::ConstraintGraph;
 use crate::engine::Base;
 use crate::exchange::Incumbent;
-use crate::model::VarId;
+use crate::model::{VarId, key_of};
 use crate::search::Searcher;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub enum Selection {
     Slice,
     /// Those that have one of a few values, such as the items of some bins.
     SameValue,
-    /// Those on which the relaxation disagrees with the solution.
+    /// Those on which the relaxation disagrees with the solution, and then those with the least reduced costs.
     Relaxation,
 }
 
@@ -38,6 +38,16 @@ pub struct Selector {
     free: FixedBitSet,
     /// How many more to set free.
     wanted: usize,
+}
+
+/// Sorts by what moving a variable from its value at the root costs, give or take some chance.
+pub fn by_reduced_cost<T: Copy>(items: &mut [T], var: impl Fn(T) -> VarId, searcher: &mut Searcher) {
+    let costs: FxHashMap<Base, f64> = searcher.lp.relaxation().into_iter().flat_map(|it| it.reduced_costs()).collect();
+    searcher.spend(8 * items.len() as u64);
+    items.sort_by_cached_key(|&item| {
+        let cost = costs.get(&searcher.view(var(item)).base().canonical()).copied().unwrap_or(0.0);
+        key_of((cost + 1e-9) * (1.0 + searcher.rng().f64()))
+    });
 }
 
 impl Selector {
@@ -83,12 +93,11 @@ impl Selector {
         if selection == Selection::CostTerms {
             self.free_costly_terms(best, searcher);
         }
-        if let (Selection::Relaxation, Some(relaxation)) = (selection, searcher.lp.relaxation()) {
+        if selection == Selection::Relaxation {
+            by_reduced_cost(&mut shuffled, |place| self.vars[place], searcher);
             shuffled.sort_by_cached_key(|&place| {
                 let (view, value) = (searcher.view(self.vars[place]), best.values[self.vars[place].index()]);
-                let relaxed =
-                    relaxation.root_value(view.base()).map(|it| it * view.scale() as f64 + view.offset() as f64);
-                relaxed.is_none_or(|relaxed| (relaxed - value as f64).abs() < 0.1)
+                searcher.lp.root_value(view).is_none_or(|relaxed| (relaxed - value as f64).abs() < 0.1)
             });
         }
         for &seed in &shuffled {
