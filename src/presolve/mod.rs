@@ -33,6 +33,8 @@ pub use postsolve::Postsolve;
 /// Once the work is spent, a round must have changed one constraint in so many to earn another, up to a number of rounds.
 const CONSTRAINTS_PER_CHANGE: usize = 100;
 const MAX_LARGE_ROUNDS: usize = 5;
+/// Where constraints are longer than this on average, each counts for several.
+const OPERANDS_PER_CONSTRAINT: usize = 8;
 
 /// The solutions that must survive, from the fewest to the most. Two solutions count as one unless they differ in a
 /// variable that is shown, searched on or optimised.
@@ -126,6 +128,9 @@ pub fn presolve(model: &Model, request: Request) -> Option<Presolved> {
 
 fn presolve_by(rules: &[Rule], model: &Model, request: Request) -> Option<Presolved> {
     let mut draft = Draft::new(model, request);
+    let (count, mut operands) = (model.constraints.len().max(1), 0);
+    model.constraints.iter().for_each(|it| it.for_each_operand(|_| operands += 1));
+    let size = count.max(operands / OPERANDS_PER_CONSTRAINT);
     for round in 0.. {
         let before = draft.changes();
         for rule in rules.iter().filter(|rule| rule.keeps >= request.keep && (rule.repeats || round == 0)) {
@@ -134,8 +139,8 @@ fn presolve_by(rules: &[Rule], model: &Model, request: Request) -> Option<Presol
             }
         }
         let changes = draft.changes() - before;
-        let is_earned = changes * CONSTRAINTS_PER_CHANGE >= model.constraints.len() && round < MAX_LARGE_ROUNDS;
-        if changes == 0 || draft.is_over() || draft.work() > request.work && !is_earned {
+        let is_earned = changes * CONSTRAINTS_PER_CHANGE >= size && round < MAX_LARGE_ROUNDS;
+        if changes == 0 || draft.is_over() || draft.work() * (size / count) > request.work && !is_earned {
             break;
         }
     }

@@ -14,7 +14,7 @@ const MAX_STALLS: u32 = 3;
 const MIN_PROGRESS: f64 = 0.01;
 const MAX_CUT_ROUNDS: u32 = 60;
 /// No round begins once they have taken this many ticks, and as many as the first solution did.
-const MAX_CUT_TICKS: u64 = 30_000_000;
+const MAX_CUT_TICKS: u64 = 20_000_000;
 /// The rounds of a model that is not mostly linear, where the relaxation has little of the work.
 const MAX_SPARE_CUT_ROUNDS: u32 = 20;
 
@@ -92,6 +92,7 @@ impl Relaxation {
                 self.program.add_work(work);
             }
             if self.separate(engine) {
+                self.program.driver.simplex.allow_fresh_start();
                 return Ok(true);
             }
         }

@@ -7,15 +7,16 @@ use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 
 use super::Strategy;
-use super::hints::follow_hints;
+use super::hints::complete;
 use crate::bounds::Covering;
 use crate::combinatorial::{CliqueSearch, CoverSearch};
 use crate::search::{Attempt, Searcher};
 
 const TURN_TICKS: usize = 300_000;
-const COMPLETION_FAILURES: u64 = 10;
 /// The local search gives up when other constraints have been in the way of this many covers.
 const MAX_REJECTIONS: usize = 3;
+/// Its promise halves once it has gained nothing for this many ticks, times the columns.
+const PATIENCE_PER_COLUMN: usize = 500;
 /// The complete search takes a graph whose vertices have on average one neighbour in this many, and no more vertices
 /// than this. On sparser ones the linear relaxation has the better bound.
 const MAX_SPARSITY: usize = 12;
@@ -32,7 +33,7 @@ impl Covering {
     fn propose(&self, is_chosen: &FixedBitSet, searcher: &mut Searcher) -> bool {
         let hint = |index: usize| (self.columns[index].0.into(), self.columns[index].1 + i64::from(is_chosen[index]));
         let hints = is_chosen.zeroes().chain(is_chosen.ones()).map(hint).collect();
-        follow_hints(hints, COMPLETION_FAILURES, searcher) == Attempt::Found
+        complete(hints, searcher) == Attempt::Found
     }
 
     fn set_of(&self, columns: &[usize]) -> FixedBitSet {
@@ -46,12 +47,14 @@ pub struct Covers {
     covering: Arc<Covering>,
     search: CoverSearch,
     rejections: usize,
+    /// The turns since its last cover.
+    fruitless_turns: usize,
     rng: Rng,
 }
 
 impl Covers {
     pub fn new(covering: Arc<Covering>, rng: Rng) -> Self {
-        Self { search: CoverSearch::new(&covering.costs, &covering.rows), covering, rejections: 0, rng }
+        Self { search: CoverSearch::new(&covering.costs, &covering.rows), covering, rejections: 0, fruitless_turns: 0, rng }
     }
 }
 
@@ -64,10 +67,16 @@ impl Strategy for Covers {
         self.rejections < MAX_REJECTIONS
     }
 
+    fn promise(&self, _: &Searcher) -> f64 {
+        let patience = (PATIENCE_PER_COLUMN * self.covering.columns.len()) as f64;
+        patience / (patience + (self.fruitless_turns * TURN_TICKS) as f64)
+    }
+
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let to_beat = searcher.go_to_root().then(|| self.covering.to_beat(searcher));
         let cover = self.search.run(to_beat.unwrap_or(0), &mut TURN_TICKS.clone(), &mut self.rng);
         searcher.spend(TURN_TICKS as u64);
+        self.fruitless_turns = if cover.is_some() { 0 } else { self.fruitless_turns + 1 };
         let is_rejected = cover.is_some_and(|cover| !self.covering.propose(&self.covering.set_of(&cover), searcher));
         self.rejections += usize::from(is_rejected);
     }

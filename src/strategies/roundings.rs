@@ -10,22 +10,21 @@ use crate::search::Searcher;
 
 const FAILURES: u64 = 10;
 
-#[derive(Clone, Copy)]
-enum Point {
-    Zero,
-    Greatest,
-    RoundedUp,
-    Rounded,
+pub struct Roundings {
+    has_tried_ends: bool,
+    has_rounded: bool,
 }
-
-/// Those that are left; the last is next.
-pub struct Roundings(Vec<Point>);
 
 impl Roundings {
     pub fn new(searcher: &Searcher) -> Option<Self> {
-        let points = vec![Point::Rounded, Point::RoundedUp, Point::Greatest, Point::Zero];
-        (searcher.lp.is_mostly_linear() && searcher.lp.exists() && searcher.cost().is_some()).then_some(Self(points))
+        let applies = searcher.lp.is_mostly_linear() && searcher.lp.exists() && searcher.cost().is_some();
+        applies.then_some(Self { has_tried_ends: false, has_rounded: false })
     }
+}
+
+fn root_values(searcher: &Searcher) -> Option<Vec<(Base, f64)>> {
+    let relaxation = searcher.lp.relaxation().filter(|it| it.has_root_solution())?;
+    relaxation.integer_bases().map(|base| Some((base, relaxation.root_value(base)?))).collect()
 }
 
 fn try_end(is_greatest: bool, searcher: &mut Searcher) {
@@ -48,23 +47,21 @@ impl Strategy for Roundings {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        match self.0.last() {
-            Some(Point::Zero | Point::Greatest) => true,
-            Some(_) => searcher.lp.relaxation().is_some_and(|it| it.has_root_solution()),
-            None => false,
-        }
+        !self.has_tried_ends || !self.has_rounded && searcher.lp.relaxation().is_some_and(|it| it.has_root_solution())
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let round: fn(f64) -> f64 = match self.0.pop() {
-            Some(Point::RoundedUp) => |value| (value - 1e-6).ceil(),
-            Some(Point::Rounded) => |value| value,
-            point => return try_end(matches!(point, Some(Point::Greatest)), searcher),
-        };
-        let Some(relaxation) = searcher.lp.relaxation() else { return };
-        let values = relaxation.integer_bases().filter_map(|base| Some((base, round(relaxation.root_value(base)?))));
-        let values: Vec<(Base, f64)> = values.collect();
-        searcher.return_to(&[]);
-        searcher.attempt(&mut Hints::rounding(values), &[], FAILURES);
+        self.has_rounded = searcher.lp.relaxation().is_some_and(|it| it.has_root_solution());
+        if let Some(values) = root_values(searcher) {
+            let up = Vec::from_iter(values.iter().map(|&(base, value)| (base.into(), (value - 1e-6).ceil() as i64)));
+            // Branch and cut rounds to the nearest too, once the root is done.
+            if !try_at_once(&up, searcher) && !searcher.lp.is_ready() {
+                searcher.return_to(&[]);
+                searcher.attempt(&mut Hints::rounding(values), &[], FAILURES);
+            }
+        }
+        if !std::mem::replace(&mut self.has_tried_ends, true) {
+            [false, true].into_iter().for_each(|is_greatest| try_end(is_greatest, searcher));
+        }
     }
 }

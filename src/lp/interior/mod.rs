@@ -21,6 +21,8 @@ const LOOSE_TOLERANCE: f64 = 1e-3;
 const MAX_STALLS: u32 = 10;
 /// Holds a variable with no bound nearby.
 const REGULARISATION: f64 = 1e-10;
+/// The start is this many times further inside than it need be. Too near, it can only creep towards a far optimum.
+const START_MARGIN: f64 = 10.0;
 /// A step goes this share of the way to the nearest bound.
 const STEP_SHARE: f64 = 0.9995;
 const MAX_CORRECTORS: usize = 2;
@@ -64,6 +66,8 @@ pub struct Interior {
     system: NormalEquations,
     /// By column: its variable. Fixed ones have gone into `right_sides`.
     variables: Vec<usize>,
+    /// By row: a free variable that is in no other row and costs nothing, with its entry. Such a row is left out.
+    absorbers: Vec<Option<(usize, f64)>>,
     right_sides: Vec<f64>,
     costs: Vec<f64>,
     sides: Vec<Side>,
@@ -94,21 +98,26 @@ impl Interior {
     /// For `matrix * values = 0`, with the logical variables among them. `None` if that is too large.
     pub fn new(matrix: &Matrix, bounds: &[(f64, f64)], costs: &[f64]) -> Option<Self> {
         let (mut columns, mut right_sides) = (Lists::default(), vec![0.0; matrix.rows.len()]);
-        let (mut variables, mut sides) = (Vec::new(), Vec::new());
+        let (mut variables, mut sides, mut absorbers) = (Vec::new(), Vec::new(), vec![None; matrix.rows.len()]);
+        for (variable, &(lower, upper)) in bounds.iter().enumerate().filter(|it| costs[it.0] == 0.0) {
+            if let &[(row, entry)] = matrix.columns.get(variable) && lower <= -FAR && upper >= FAR {
+                absorbers[row as usize] = Some((variable, entry));
+            }
+        }
         for (variable, &(lower, upper)) in bounds.iter().enumerate() {
-            let entries = matrix.columns.get(variable);
+            let entries = matrix.columns.get(variable).iter().copied().filter(|it| absorbers[it.0 as usize].is_none());
             if upper - lower <= 1e-9 {
-                entries.iter().for_each(|&(row, entry)| right_sides[row as usize] -= entry * lower);
+                entries.for_each(|(row, entry)| right_sides[row as usize] -= entry * lower);
                 continue;
             }
             let own = [(1.0, lower), (-1.0, upper)].map(|(sign, bound)| Side { column: variables.len(), sign, bound });
             sides.extend(own.into_iter().filter(|side| side.bound.abs() < FAR));
-            columns.add_list(entries.iter().copied());
+            columns.add_list(entries);
             variables.push(variable);
         }
         let system = NormalEquations::new(columns, right_sides.len()).filter(|_| !sides.is_empty())?;
         let (costs, point) = (variables.iter().map(|&it| costs[it]).collect(), Point::default());
-        Some(Self { system, variables, right_sides, costs, sides, point, best: (f64::MAX, Point::default()), stalls: 0 })
+        Some(Self { system, variables, absorbers, right_sides, costs, sides, point, best: (f64::MAX, Point::default()), stalls: 0 })
     }
 
     pub fn analysis_work(&self) -> u64 {
@@ -119,9 +128,17 @@ impl Interior {
         self.system.step_work + (8 * self.system.columns.size() + 30 * self.sides.len()) as u64
     }
 
-    /// Each variable that is not fixed, with its value at the best point.
-    pub fn values(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.variables.iter().copied().zip(self.best.1.values.iter().copied())
+    /// By variable, at the best point, and within these bounds.
+    pub fn values(&self, matrix: &Matrix, bounds: &[(f64, f64)]) -> Vec<f64> {
+        let mut values = vec![0.0; bounds.len()];
+        self.variables.iter().zip(&self.best.1.values).for_each(|(&variable, &value)| values[variable] = value);
+        values.iter_mut().zip(bounds).for_each(|(value, bounds)| *value = value.max(bounds.0).min(bounds.1));
+        let first_logical = bounds.len() - matrix.rows.len();
+        for (row, (variable, entry)) in self.absorbers.iter().enumerate().filter_map(|(row, it)| Some((row, (*it)?))) {
+            let activity: f64 = matrix.rows.get(row).iter().map(|&(column, it)| it * values[column as usize]).sum();
+            values[variable] -= (activity + values[first_logical + row]) / entry;
+        }
+        values
     }
 
     pub fn row_duals(&self) -> &[f64] {
@@ -138,7 +155,7 @@ impl Interior {
         let (negated_costs, row_duals) = system.solve(&weights, &self.costs, &vec![0.0; system.row_count()]);
         let mut slacks: Vec<f64> = self.sides.iter().map(|it| it.sign * (values[it.column] - it.bound)).collect();
         let mut duals: Vec<f64> = self.sides.iter().map(|it| -it.sign * negated_costs[it.column]).collect();
-        let margin = |worst: f64, numbers: &[f64]| 1.0 + worst + numbers.iter().map(|it| it.abs()).sum::<f64>() / count as f64;
+        let margin = |worst: f64, numbers: &[f64]| START_MARGIN * (1.0 + worst + numbers.iter().map(|it| it.abs()).sum::<f64>() / count as f64);
         let primal = margin(-slacks.iter().copied().fold(0.0, f64::min), &values);
         let dual = margin(largest(&duals), &negated_costs);
         for (slack, own) in slacks.iter_mut().zip(&mut duals) {
@@ -247,7 +264,7 @@ impl Interior {
         if error < self.best.0 {
             self.best = (error, self.point.clone());
         }
-        let max_stalls = if self.best.0 < 1e-4 { 2 } else { MAX_STALLS };
+        let max_stalls = if self.best.0 < LOOSE_TOLERANCE { 2 } else { MAX_STALLS };
         match error > TOLERANCE && self.stalls <= max_stalls && self.advance(&residuals).is_some() {
             true => Progress::Going,
             false if self.best.0 < LOOSE_TOLERANCE => Progress::Arrived,

@@ -10,6 +10,8 @@ const TYPICAL_STEPS: f64 = 20.0;
 const FIRST_LOOK: u64 = 4_000_000;
 /// The pivots that a row outside its bounds is expected to take.
 const PIVOTS_PER_INFEASIBILITY: u64 = 2;
+/// With fewer pivots than this, the work went to getting ready.
+const MIN_SAMPLE: u64 = 50;
 
 /// Which method solves a program from scratch.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,14 +24,18 @@ pub enum ColdStart {
 
 #[derive(Clone)]
 pub enum Phase {
-    /// With the work and the pivots at the last look, and the other method once it has been sized up.
-    Pivoting { looked_at: (u64, u64), interior: Option<Box<Interior>> },
+    /// With the other method, once that has been sized up.
+    Pivoting(Watch, Option<Box<Interior>>),
     Interior(Box<Interior>),
     Warm,
 }
 
-impl Phase {
-    pub const COLD: Self = Self::Pivoting { looked_at: (0, 0), interior: None };
+/// The work when pivoting began, and the work and the pivots at the last look.
+#[derive(Clone, Copy, Default)]
+pub struct Watch {
+    start: u64,
+    work: u64,
+    iterations: u64,
 }
 
 impl Simplex {
@@ -38,17 +44,28 @@ impl Simplex {
         self.cold_start = method;
     }
 
+    /// After many rows have been added, the next solve may start over too, if the first one was worth the other method.
+    pub fn allow_fresh_start(&mut self) {
+        if self.has_used_interior {
+            self.watch_pivots();
+        }
+    }
+
+    pub(super) fn watch_pivots(&mut self) {
+        self.phase = Phase::Pivoting(Watch { start: self.work, work: self.work, iterations: self.iterations }, None);
+    }
+
     pub(super) fn solve_in_phases(&mut self, limits: Limits) -> Status {
         loop {
             match std::mem::replace(&mut self.phase, Phase::Warm) {
                 Phase::Warm => return self.pivot_to_optimum(limits),
-                Phase::Pivoting { looked_at, interior } => {
-                    let due = looked_at.0 + FIRST_LOOK.max(looked_at.0 / 2);
+                Phase::Pivoting(watch, interior) => {
+                    let due = watch.work + FIRST_LOOK.max((watch.work - watch.start) / 2);
                     let due = if self.cold_start == ColdStart::Interior { 0 } else { due };
                     match self.pivot_to_optimum(Limits { work: limits.work.min(due), ..limits }) {
-                        Status::Interrupted if self.work >= due => self.phase = self.look(looked_at, interior),
+                        Status::Interrupted if self.work >= due => self.phase = self.look(watch, interior),
                         Status::Interrupted => {
-                            self.phase = Phase::Pivoting { looked_at, interior };
+                            self.phase = Phase::Pivoting(watch, interior);
                             return Status::Interrupted;
                         }
                         status => return status,
@@ -62,7 +79,10 @@ impl Simplex {
                     (self.work, self.iterations) = (self.work + interior.step_work(), self.iterations + 1);
                     match interior.step() {
                         Progress::Going => self.phase = Phase::Interior(interior),
-                        Progress::Arrived => self.cross_over(&interior, limits),
+                        Progress::Arrived => {
+                            self.cross_over(&interior, limits);
+                            self.has_used_interior = true;
+                        }
                         Progress::Failed => {}
                     }
                 }
@@ -77,13 +97,13 @@ impl Simplex {
         products + (10 * columns.size() + 60 * columns.len() + 100 * self.row_count()) as u64
     }
 
-    fn look(&mut self, (work, iterations): (u64, u64), mut interior: Option<Box<Interior>>) -> Phase {
-        let pivot_work = (self.work - work) / (self.iterations - iterations + 1);
+    fn look(&mut self, Watch { start, work, iterations }: Watch, mut interior: Option<Box<Interior>>) -> Phase {
+        let pivot_work = (self.work - work) / (self.iterations - iterations).max(MIN_SAMPLE);
         let expected = match self.cold_start {
             ColdStart::Simplex => return Phase::Warm,
             ColdStart::Interior => f64::INFINITY,
             ColdStart::ByEstimate => {
-                (self.work + PIVOTS_PER_INFEASIBILITY * self.state.infeasible.len() as u64 * pivot_work) as f64
+                (self.work - start + PIVOTS_PER_INFEASIBILITY * self.state.infeasible.len() as u64 * pivot_work) as f64
             }
         };
         let is_faster = |step_work: u64| TYPICAL_STEPS * (step_work as f64) < expected;
@@ -95,7 +115,7 @@ impl Simplex {
         if std::env::var("DBG").is_ok() { eprintln!("cold work {} it {} exp {expected} step {:?}", self.work, self.iterations, interior.as_ref().map(|it| it.step_work())); } //TEMP
         match interior {
             Some(interior) if is_faster(interior.step_work()) => Phase::Interior(interior),
-            interior => Phase::Pivoting { looked_at: (self.work, self.iterations), interior },
+            interior => Phase::Pivoting(Watch { start, work: self.work, iterations: self.iterations }, interior),
         }
     }
 }

@@ -14,8 +14,7 @@ const CRASH_PIVOTS: [f64; 3] = [1e-3, 0.1, 0.5];
 impl Simplex {
     pub(super) fn cross_over(&mut self, interior: &Interior, limits: Limits) {
         let (bounds, count) = (&self.state.bounds, self.variable_count());
-        let mut values: Vec<f64> = bounds.iter().map(|it| it.0).collect();
-        interior.values().for_each(|(it, value)| values[it] = value.max(bounds[it].0).min(bounds[it].1));
+        let values = interior.values(&self.matrix, bounds);
         let mut duals: Vec<f64> = (0..count).map(|it| self.costs[it] - self.matrix.column_times(it, interior.row_duals())).collect();
         // Of a variable's dual and its distance from the bound, the smaller is taken for zero.
         let place = |it: usize| match (bounds[it], duals[it]) {

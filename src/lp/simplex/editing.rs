@@ -20,7 +20,8 @@ impl Simplex {
             state: State::default(),
             tolerances: Tolerances::USUAL,
             cold_start: Default::default(),
-            phase: Phase::COLD,
+            phase: Phase::Pivoting(Default::default(), None),
+            has_used_interior: false,
             is_edited: true,
             needs_phase_one: true,
             scaled_size: 0,
@@ -159,12 +160,12 @@ impl Simplex {
         state.has_altered_costs = false;
         state.reduced_costs.resize(variable_count, 0.0);
         (self.is_edited, self.needs_phase_one) = (false, true);
-        if !matches!(self.phase, Phase::Warm) {
-            self.phase = Phase::COLD;
-        }
         self.work += (10 * variable_count + 6 * self.matrix.rows.size()) as u64;
         self.refactorise();
         self.replace_bounds(self.state.bounds.clone());
+        if !matches!(self.phase, Phase::Warm) {
+            self.watch_pivots();
+        }
     }
 
     fn rescale(&mut self) {

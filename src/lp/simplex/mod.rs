@@ -86,6 +86,7 @@ pub struct Simplex {
     tolerances: Tolerances,
     cold_start: ColdStart,
     phase: Phase,
+    has_used_interior: bool,
     /// Whether rows or columns have changed since the last solve.
     is_edited: bool,
     /// Whether dual feasibility has yet to be reached since then.

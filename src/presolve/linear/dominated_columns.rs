@@ -11,6 +11,7 @@ use crate::presolve::occurrences::Opaque;
 
 /// The pairs of columns that are compared, for each term of the rows. More finds more, in long rows.
 const PAIRS_PER_TERM: usize = 40;
+const MAX_PAIRS: usize = 2_000_000;
 /// A smaller relative difference in cost may be a rounding error.
 const MIN_SAVING: f64 = 1e-9;
 
@@ -116,6 +117,7 @@ impl<'d> Program<'d> {
         let (mut is_dominated, mut is_plain) = (vec![false; self.columns.len()], vec![false; self.columns.len()]);
         self.rows.iter().flatten().for_each(|root| is_plain[root.index()] = true);
         let mut pairs_left = PAIRS_PER_TERM * self.rows.iter().map(Vec::len).sum::<usize>();
+        pairs_left = pairs_left.min(MAX_PAIRS);
         for root in self.draft.open_roots().filter(|root| is_plain[root.index()]) {
             let column = &self.columns[root.index()];
             let rows = column.entries.iter().map(|entry| &self.rows[self.sides[entry.0].row]);

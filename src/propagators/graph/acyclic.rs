@@ -1,6 +1,8 @@
 //! The chosen edges form no cycle. Domain consistent: an edge that would close one is removed, and the reason is
 //! the shortest path that it would close. Linear in the edges for each one that is chosen.
 
+use rustc_hash::FxHashSet;
+
 use super::{Digraph, Edge};
 use crate::engine::{Atom, Context, Explainer, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, lazily};
 
@@ -25,6 +27,8 @@ struct Walk {
 }
 
 const START: usize = usize::MAX;
+/// Up to this many walks are cheaper than noting where each has been.
+const MAX_SEPARATE_WALKS: usize = 2;
 
 impl Walk {
     fn new(node_count: usize) -> Self {
@@ -100,13 +104,21 @@ impl Propagator for Acyclic {
         if !ctx.is_true(self.condition) {
             return Ok(());
         }
-        if !std::mem::replace(&mut self.has_run, true) || ctx.notes().contains(&(self.edge_count as u32)) {
-            return (0..self.graph.nodes.len()).try_for_each(|node| self.close_around(node, node, ctx));
+        let is_first = !std::mem::replace(&mut self.has_run, true) || ctx.notes().contains(&(self.edge_count as u32));
+        let ends = |&index: &u32| (self.graph.arcs[index as usize].tail, self.graph.arcs[index as usize].head);
+        let paths: Vec<(usize, usize)> =
+            if is_first { (0..self.graph.nodes.len()).zip(0..).collect() } else { ctx.notes().iter().map(ends).collect() };
+        // Without directions, one walk does for a whole tree.
+        let mut is_done = FxHashSet::default();
+        for &(tail, head) in &paths {
+            if !is_done.contains(&tail) {
+                self.close_around(tail, head, ctx)?;
+                if !self.is_directed && paths.len() > MAX_SEPARATE_WALKS {
+                    is_done.extend(self.ahead.reached.iter().copied());
+                }
+            }
         }
-        ctx.notes().iter().try_for_each(|&index| {
-            let Edge { tail, head, .. } = self.graph.arcs[index as usize];
-            self.close_around(tail, head, ctx)
-        })
+        Ok(())
     }
 
     fn explain(&mut self, tag: u32, _: Atom, why: &mut Explainer) {
