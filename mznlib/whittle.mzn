@@ -27,3 +27,8 @@ annotation whittle_optimize_core;
 
 % Starts the task with the earliest start, ties by the earliest deadline, or postpones it until that start moves.
 annotation whittle_schedule_or_postpone(array [int] of var int: starts, array [int] of var int: durations);
+
+% With `solve satisfy`: prints one solution for each best trade-off between two or more goals.
+annotation whittle_pareto(array [int] of ann: goals);
+annotation whittle_min(var int: goal);
+annotation whittle_max(var int: goal);

@@ -46,6 +46,7 @@ mod lp;
 mod model;
 mod nonlinear;
 mod parameters;
+mod planning;
 mod portfolio;
 mod presolve;
 mod propagators;

@@ -7,6 +7,7 @@ use std::thread;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
+use super::planning::PlanningFlags;
 use super::profiler::Address;
 use crate::cluster::Shard;
 use crate::lower::Encoding;
@@ -22,10 +23,12 @@ const SHARDS: &str = "Shards";
 
 /// A flag that overrides the model's annotations, or changes the search just by being given. `solver.msc` must list a
 /// default for every flag, so each of these has a value that means the same as leaving it out.
-type Override<T> = Option<T>;
+pub type Override<T> = Option<T>;
 const UNSET: &str = "default";
 
+// clap does not fill the group of a struct that has another flattened into it.
 #[derive(Debug, Args)]
+#[group(args = ["model"])]
 pub struct Flags {
     /// The model: FlatZinc, .mps or .lp, also with .gz; or - for FlatZinc on standard input
     pub model: PathBuf,
@@ -151,6 +154,9 @@ pub struct Flags {
     /// Pass the best solution to the other shards through this file
     #[arg(long, value_name = "FILE", help_heading = SHARDS, requires = "shard")]
     pub share: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub planning: PlanningFlags,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -206,7 +212,8 @@ impl Flags {
                 RestartKind::Luby => RestartPolicy::Luby { scale },
             });
         Options {
-            free: self.free_search,
+            // The model's own search is not written for the fewest changes.
+            free: self.free_search || self.planning.stay_close,
             learning: !self.no_learning,
             presolve: !self.no_presolve,
             may_break_symmetry: !self.all_solutions && self.num_solutions.is_none_or(|count| count == 1),

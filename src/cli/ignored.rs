@@ -8,9 +8,9 @@ use crate::model::{Exploration, Method, Model, RestartPolicy};
 /// A warning for each.
 pub fn ignored_flags(flags: &Flags, model: &Model) -> Vec<String> {
     let (plan, options) = (&model.plan, flags.search_options(model.plan.restarts));
-    // Local search hands a model with floats to the tree search.
+    // The ant colony hands a model with floats to the tree search.
     let method =
-        flags.search.or(plan.method).filter(|it| *it != Method::Tree && !(it.is_local() && model.has_floats()));
+        flags.search.or(plan.method).filter(|it| *it != Method::Tree && !(*it == Method::Ants && model.has_floats()));
     let exploration = flags.explore.or(plan.exploration).filter(|it| *it != Exploration::Dfs);
     let under_method = method.map(|it| format!("under `--search {}`", spelling(it)));
 
@@ -31,7 +31,9 @@ pub fn ignored_flags(flags: &Flags, model: &Model) -> Vec<String> {
         ("--search", flags.search.is_some(), None),
         ("--explore", flags.explore.is_some(), under_method.clone().filter(|_| exploration.is_some())),
         ("--max-discrepancies", flags.max_discrepancies.is_some(), without_passes.or(under_method)),
-        ("--optimize", flags.optimize.is_some(), without_objective.or(without_tree.clone())),
+        ("--optimize", flags.optimize.is_some(), without_objective.clone().or(without_tree.clone())),
+        ("--relGap", flags.planning.relative_gap.is_some(), without_objective.clone()),
+        ("--absGap", flags.planning.absolute_gap.is_some(), without_objective),
         ("--restart", flags.restart.is_some(), without_tree.clone()),
         ("--restart-scale", flags.restart_scale.is_some(), without_tree.or(without_restarts)),
     ];

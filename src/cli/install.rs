@@ -137,13 +137,15 @@ mod tests {
 
     use super::*;
     use crate::cli::CommandLine;
+    use crate::cli::planning::PLANNING;
 
     fn kind(flag: &Arg) -> String {
         let choices: String = flag.get_possible_values().iter().map(|it| format!(":{}", it.get_name())).collect();
         match flag.get_value_names().map(|names| names[0].as_str()) {
             _ if !flag.get_action().takes_values() => "bool".into(),
             _ if !choices.is_empty() => format!("opt{choices}"),
-            Some("TOLERANCE") => "float".into(),
+            Some("TOLERANCE" | "SHARE" | "AMOUNT") => "float".into(),
+            Some("FILE") => "string".into(),
             _ => "int".into(),
         }
     }
@@ -164,7 +166,9 @@ mod tests {
         let standard: Vec<String> = short.chain(["-a-o", "-n-o", "--cp-profiler"].map(String::from)).collect();
         assert_eq!(fields["stdFlags"], json!(standard));
 
-        let is_extra = |it: &&Arg| !it.is_positional() && it.get_short().is_none() && it.get_help_heading().is_none();
+        let is_extra = |it: &&Arg| {
+            !it.is_positional() && it.get_short().is_none() && it.get_help_heading().is_none_or(|it| it == PLANNING)
+        };
         let extra: Vec<&Arg> = command.get_arguments().filter(|it| !it.is_hide_set()).filter(is_extra).collect();
         let listed = fields["extraFlags"].as_array().unwrap();
         assert_eq!(listed.len(), extra.len());

@@ -24,6 +24,10 @@ pub fn warn(message: impl Display) {
     log(format_args!("warning: {message}"));
 }
 
+pub fn note(message: impl Display) {
+    log(format_args!("note: {message}"));
+}
+
 pub fn draw_live_line(line: impl Display) {
     let mut stream = io::stderr().lock();
     HAS_LIVE_LINE.store(true, Relaxed);

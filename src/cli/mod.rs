@@ -1,6 +1,7 @@
 //! The command line: subcommands, flags, limits, signals and output.
 
 mod abort;
+mod alternatives;
 mod assumptions;
 mod check;
 mod explain;
@@ -12,11 +13,13 @@ mod log;
 mod manual;
 mod memory;
 mod mistakes;
+mod planning;
 mod printer;
 mod profiler;
 mod progress;
 mod report;
 mod run;
+mod save;
 mod shards;
 mod watch;
 

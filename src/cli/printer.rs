@@ -9,17 +9,19 @@ use super::log::{log, warn};
 use super::memory;
 use super::profiler::Profiler;
 use super::progress::Number;
-use super::report::Report;
+use super::report::{Delivery, Report};
 use super::shards::{OBJECTIVE_PREFIX, SharedBest, cost};
 use crate::check::check;
 use crate::exchange::{Listener, Statistics, TraceStep};
 use crate::flatzinc::{solution_text, value_text};
 use crate::model::{Assignment, Model};
+use crate::planning::Cells;
 
 pub struct Printer<'a> {
     model: &'a Model,
     flags: &'a Flags,
     report: &'a Report,
+    start: Option<&'a Cells>,
     state: Mutex<State>,
     /// Of the first search, once it has ended.
     earlier: OnceLock<Statistics>,
@@ -32,6 +34,9 @@ struct State {
     best: Option<Assignment>,
     shared: Option<SharedBest>,
     listing: Option<Listing>,
+    /// Whether the best came from outside the search, which may yet find worse ones.
+    has_head_start: bool,
+    is_among_alternatives: bool,
 }
 
 /// Of optimal solutions, after the proof.
@@ -42,18 +47,41 @@ struct Listing {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(model: &'a Model, flags: &'a Flags, report: &'a Report) -> Self {
+    pub fn new(model: &'a Model, flags: &'a Flags, report: &'a Report, start: Option<&'a Cells>) -> Self {
         let connect = |address| Profiler::connect(address, &name_of(&flags.model)).inspect_err(warn_of_profiler).ok();
         let profiler = Mutex::new(flags.cp_profiler.and_then(connect));
-        Self { model, flags, report, state: Mutex::default(), earlier: OnceLock::new(), profiler }
+        Self { model, flags, report, start, state: Mutex::default(), earlier: OnceLock::new(), profiler }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn minimises_changes(&self) -> bool {
+        self.flags.planning.stay_close && self.start.is_some()
+    }
+
+    /// Whether a later solution may take the place of an earlier one.
+    fn is_optimising(&self) -> bool {
+        let has_goals = self.model.objective.is_some() || !self.model.plan.front.is_empty();
+        has_goals || self.minimises_changes() || self.flags.planning.diverse > 0
+    }
+
+    /// Takes a solution from before the search.
+    pub fn begin_with(&self, solution: Assignment) {
+        self.on_solution(solution, "the start", &Statistics::default());
+        self.state().has_head_start = true;
+    }
+
+    /// Prints the last search's solution. Those of the next search are not better, but different.
+    pub fn begin_alternative(&self) {
+        self.report.flush();
+        let state = &mut *self.state();
+        (state.is_among_alternatives, state.has_head_start) = (true, false);
+    }
+
     fn solution_limit(&self) -> u64 {
-        self.flags.solution_limit(self.model.objective.is_some())
+        self.flags.solution_limit(self.is_optimising())
     }
 
     fn number(&self, value: i64) -> Option<Number> {
@@ -81,9 +109,21 @@ impl<'a> Printer<'a> {
 
     fn update(&self, statistics: &Statistics, strategy: Option<&str>) {
         let statistics = &self.earlier.get().map_or_else(|| statistics.clone(), |it| it.clone().plus(statistics));
-        // A shard's bounds hold for its part only.
-        let shown = |bound: Option<i64>| self.number(bound?).filter(|_| self.flags.shard.is_none());
+        // A shard's bounds hold for its part only, and those on the changes are not on the objective.
+        let shown = |bound: Option<i64>| {
+            self.number(bound?).filter(|_| self.flags.shard.is_none() && !self.minimises_changes())
+        };
         self.report.update(statistics, [statistics.objective_bound, statistics.root_bound].map(shown), strategy);
+    }
+
+    fn stop_if_good_enough(&self) {
+        let Some((gap, objective)) = self.flags.planning.stopping_gap().zip(self.model.objective.as_ref()) else {
+            return;
+        };
+        let closed = |value: f64| {
+            if self.model.is_float(objective.var) { 1.001 * (value - self.model.tolerances.cutoff(value)) } else { 0.0 }
+        };
+        self.report.stop_within(gap, closed);
     }
 
     /// Takes a checked solution, and returns whether it is the last one that is wanted.
@@ -92,7 +132,7 @@ impl<'a> Printer<'a> {
         let number = objective.and_then(|objective| self.number(solution[objective.var]));
         if let Some(Listing { wanted, printed }) = &mut state.listing {
             if printed.as_ref() != Some(&text) {
-                self.report.add_solution(text, number, finder, true);
+                self.report.add_solution(text, number, finder, Delivery::Now);
                 *wanted -= 1;
             }
             return *wanted == 0;
@@ -100,9 +140,16 @@ impl<'a> Printer<'a> {
         if let Some(number) = number.as_ref().filter(|_| self.flags.shard.is_some()) {
             text.splice(..0, format!("{OBJECTIVE_PREFIX}{}\n", number.text).bytes());
         }
+        let delivery = match self.flags.planning.diverse {
+            _ if !self.model.plan.front.is_empty() => Delivery::Front(self.model.plan.point_of(&solution)),
+            _ if state.is_among_alternatives => Delivery::Alternative,
+            0 if self.flags.prints_each_solution(self.is_optimising()) => Delivery::Now,
+            _ => Delivery::Pending,
+        };
+        let changes = self.start.filter(|_| self.model.plan.front.is_empty() && self.flags.planning.diverse == 0);
+        self.report.state().changes = changes.map(|start| (start.changes_in(&solution, self.model), start.count()));
         state.best = Some(solution);
-        let prints_now = self.flags.prints_each_solution(objective.is_some());
-        self.report.add_solution(text, number, finder, prints_now) >= self.solution_limit()
+        self.report.add_solution(text, number, finder, delivery) >= self.solution_limit()
     }
 }
 
@@ -145,9 +192,9 @@ impl Printer<'_> {
         }
     }
 
-    /// Another shard's solution may have come first.
+    /// The start, or another shard's solution, may have come first.
     fn is_outdone(&self, solution: &Assignment, state: &State) -> bool {
-        self.flags.shard.is_some()
+        (self.flags.shard.is_some() || state.has_head_start)
             && self.model.objective.is_some()
             && state.best.as_ref().is_some_and(|best| cost(self.model, best) <= cost(self.model, solution))
     }
@@ -155,7 +202,7 @@ impl Printer<'_> {
 
 impl Listener for Printer<'_> {
     fn on_solution(&self, mut solution: Assignment, finder: &str, statistics: &Statistics) {
-        // A shard's model has further variables.
+        // The model that is searched may have further variables.
         solution.0.truncate(self.model.variables.len());
         if let Err(violation) = check(self.model, &solution) {
             return self
@@ -169,10 +216,12 @@ impl Listener for Printer<'_> {
             state.shared = None;
             self.report.watch.request_stop();
         }
+        self.stop_if_good_enough();
     }
 
     fn on_progress(&self, strategy: &str, statistics: &Statistics) {
         self.update(statistics, Some(strategy));
+        self.stop_if_good_enough();
         self.trade(&mut self.state(), false);
     }
 

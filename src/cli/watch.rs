@@ -1,7 +1,7 @@
 //! The main thread's job: the clock, the signals and the memory.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -36,15 +36,32 @@ pub struct Watch {
     started: Instant,
     stop: Arc<AtomicBool>,
     is_short_of_memory: AtomicBool,
+    has_timed_out: AtomicBool,
+    milliseconds: AtomicU64,
 }
 
 impl Watch {
     pub fn start() -> Self {
-        Self { started: Instant::now(), stop: Arc::default(), is_short_of_memory: false.into() }
+        Self {
+            started: Instant::now(),
+            stop: Arc::default(),
+            is_short_of_memory: false.into(),
+            has_timed_out: false.into(),
+            milliseconds: 0.into(),
+        }
     }
 
     pub fn elapsed(&self) -> Duration {
         self.started.elapsed()
+    }
+
+    /// As of the last poll, which is cheaper than the clock.
+    pub fn coarse_elapsed(&self) -> Duration {
+        Duration::from_millis(self.milliseconds.load(Relaxed))
+    }
+
+    pub fn has_timed_out(&self) -> bool {
+        self.has_timed_out.load(Relaxed)
     }
 
     pub fn request_stop(&self) {
@@ -83,6 +100,8 @@ impl Watch {
         worker.map_err(|error| format!("error: cannot start the solver: {error}"))?;
         while !self.is_stopping() {
             let left = limits.time.saturating_sub(self.elapsed());
+            self.milliseconds.store(self.elapsed().as_millis() as u64, Relaxed);
+            self.has_timed_out.store(left.is_zero(), Relaxed);
             if left.is_zero() || when_done.recv_timeout(left.min(POLL)) != Err(RecvTimeoutError::Timeout) {
                 self.request_stop();
             } else if let Some(gauge) = &mut limits.memory

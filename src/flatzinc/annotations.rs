@@ -118,8 +118,12 @@ pub fn goal<'a>(sense: Sense, expr: &Expr<'a>, scope: &mut Scope<'a>) -> Reading
 /// An unknown goal is an error, since without it the answer would be another.
 fn ranked_goal<'a>(annotation: &Expr<'a>, scope: &mut Scope<'a>) -> Reading<'a, Objective> {
     match annotation.as_call() {
-        (b"min_goal" | b"int_min_goal" | b"float_min_goal", [expr]) => goal(Sense::Minimize, expr, scope),
-        (b"max_goal" | b"int_max_goal" | b"float_max_goal" | b"sat_goal", [expr]) => goal(Sense::Maximize, expr, scope),
+        (b"min_goal" | b"int_min_goal" | b"float_min_goal" | b"whittle_min", [expr]) => {
+            goal(Sense::Minimize, expr, scope)
+        }
+        (b"max_goal" | b"int_max_goal" | b"float_max_goal" | b"sat_goal" | b"whittle_max", [expr]) => {
+            goal(Sense::Maximize, expr, scope)
+        }
         _ => unexpected("a goal", annotation.text),
     }
 }
@@ -195,6 +199,21 @@ impl<'a> Annotations<'a> {
             (b"goal_hierarchy", [goals]) => {
                 for goal in listed(goals)? {
                     plan.later_goals.push(ranked_goal(goal, scope)?);
+                }
+            }
+            (b"whittle_pareto", [goals]) => {
+                for annotation in listed(goals)? {
+                    let goal = ranked_goal(annotation, scope)?;
+                    if scope.model.is_float(goal.var) {
+                        return fault(
+                            annotation.text,
+                            "the goals of a front are integers; round this one to its least unit",
+                        );
+                    }
+                    plan.front.push(goal);
+                }
+                if plan.front.len() < 2 {
+                    return fault(goals.text, "a front needs two goals or more");
                 }
             }
             (b"warm_start", [vars, values]) => plan.steps.push(Step::WarmStart(hints(vars, values, scope)?)),

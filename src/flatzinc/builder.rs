@@ -73,6 +73,9 @@ impl<'a> Builder<'a> {
                 }
                 let objective = objective.map(|(sense, expr)| goal(sense, &expr, &mut self.scope)).transpose()?;
                 let mut plan = self.annotations.on_solve(&annotations, &mut self.scope)?;
+                if !plan.front.is_empty() && (objective.is_some() || !plan.later_goals.is_empty()) {
+                    return fault(keyword, "`whittle_pareto` lists all goals, so the solve item must end in `satisfy`");
+                }
                 self.scope.model.objective =
                     objective.or_else(|| (!plan.later_goals.is_empty()).then(|| plan.later_goals.remove(0)));
                 self.scope.model.plan = plan;

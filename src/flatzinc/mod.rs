@@ -11,6 +11,7 @@ mod parser;
 mod reordering;
 mod scope;
 mod solutions;
+mod start;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ mod writer;
 
 pub use diagnostic::{Diagnostic, Fault, Reading, excerpt, fault, quoted, unexpected};
 pub use solutions::{Printed, PrintedOutput, PrintedSolution, PrintedStatus, read_solutions};
+pub use start::{Matched, read_start};
 pub use texts::{ConstraintText, constraint_texts};
 #[cfg(all(unix, feature = "bench"))]
 pub use transcription::json_to_text;

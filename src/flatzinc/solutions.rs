@@ -112,7 +112,7 @@ fn elements<'e, 'a>(output: &Output, expr: &'e Expr<'a>) -> Reading<'a, &'e [Exp
     Ok(items)
 }
 
-fn value<'a>(shown: &Shown, expr: &Expr<'a>) -> Reading<'a, IntSet> {
+pub(super) fn value<'a>(shown: &Shown, expr: &Expr<'a>) -> Reading<'a, IntSet> {
     let only = |value| IntSet::range(value, value);
     match (shown, &expr.kind) {
         (Shown::Bool(_), &ExprKind::Bool(value)) => Ok(only(value.into())),
@@ -129,7 +129,7 @@ fn value<'a>(shown: &Shown, expr: &Expr<'a>) -> Reading<'a, IntSet> {
     }
 }
 
-fn set(expr: &Expr) -> Option<IntSet> {
+pub(super) fn set(expr: &Expr) -> Option<IntSet> {
     match &expr.kind {
         ExprKind::Range(min, max) => Some(IntSet::range(*min, *max)),
         ExprKind::Set(set) => Some(IntSet::clone(set)),

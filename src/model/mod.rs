@@ -4,6 +4,7 @@ mod constraint;
 mod cube;
 mod float;
 mod fractions;
+mod front;
 mod global;
 mod graph;
 mod int_set;
@@ -17,6 +18,7 @@ pub use constraint::{Comparison, Constraint, Operator, Reification, Relation, St
 pub use cube::{Bound, Cube};
 pub use float::{FloatComparison, FloatFunction, FloatRelation, Rounding, Tolerances, float_of, key_of, keys_within};
 pub use fractions::common_denominator;
+pub use front::{Front, is_within};
 pub use global::{Automaton, Counts, Global, Indexed, Span, Tasks, Transition};
 pub use graph::{Shape, Subgraph};
 pub use int_set::IntSet;
@@ -155,6 +157,11 @@ impl Model {
     /// The constraints without a control.
     pub fn unconditional_constraints(&self) -> impl Iterator<Item = &Constraint> {
         self.constraints.iter().filter(|constraint| constraint.reification == Reification::Always)
+    }
+
+    /// The integers that the modeller declared.
+    pub fn own_integers(&self) -> impl Iterator<Item = VarId> {
+        self.var_ids().filter(|&var| !self.is_float(var) && !self.variables[var.index()].introduced)
     }
 
     pub fn has_floats(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::{Cube, Objective, SetVar, VarId, Vars};
+use super::{Assignment, Cube, Objective, Sense, SetVar, VarId, Vars};
 
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
@@ -18,6 +18,8 @@ pub struct Plan {
     pub relaxation: Option<(Vars, u8)>,
     /// `goal_hierarchy`: what decides between solutions with the same objective, the most important first.
     pub later_goals: Vec<Objective>,
+    /// `whittle_pareto`: integer goals whose trade-offs are wanted. The model then has no objective.
+    pub front: Vec<Objective>,
     /// Unless this is empty, each solution lies in exactly one of them.
     pub cubes: Vec<Cube>,
 }
@@ -171,6 +173,14 @@ impl Plan {
             Step::BranchOnSets { sets, .. } => sets.iter().flat_map(|set| set.members.iter().copied()).collect(),
             Step::WarmStart(_) => Vec::new(),
         })
+    }
+
+    /// A solution's place among those of the front, where less is better.
+    pub fn point_of(&self, solution: &Assignment) -> Vec<i64> {
+        self.front
+            .iter()
+            .map(|it| if it.sense == Sense::Minimize { solution[it.var] } else { !solution[it.var] })
+            .collect()
     }
 
     /// The values of all warm starts.

@@ -123,7 +123,7 @@ impl<F: FnMut(VarId) -> VarId> Renaming<F> {
                 Step::WarmStart(hints) => self.rename([], hints.iter_mut().map(|hint| &mut hint.0)),
             }
         }
-        let goals = plan.later_goals.iter_mut().map(|goal| &mut goal.var);
+        let goals = plan.later_goals.iter_mut().chain(&mut plan.front).map(|goal| &mut goal.var);
         let bounded = plan.cubes.iter_mut().flatten().map(|bound| &mut bound.var);
         self.rename(plan.relaxation.as_mut().map(|relaxed| &mut relaxed.0), goals.chain(bounded));
     }

@@ -30,8 +30,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
         let best = relay.state().best.clone();
         let Some(best) = best.filter(|_| !matches!(verdict, Ending::Stopped | Ending::Unbounded)) else { break };
         settled.push((goal, best[goal.var]));
-        let own = model.var_ids().filter(|&var| !model.is_float(var) && !model.variables[var.index()].introduced);
-        let start = Step::WarmStart(own.map(|var| (var, best[var])).collect());
+        let start = Step::WarmStart(model.own_integers().map(|var| (var, best[var])).collect());
         let steps = model.plan.steps.iter().filter(|step| !matches!(step, Step::WarmStart(_))).cloned();
         stage.plan.steps = [start].into_iter().chain(steps).collect();
     }

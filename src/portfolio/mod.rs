@@ -79,7 +79,8 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
         Ok(prepared) => Arc::new(prepared),
         Err(failure) => return Ok((failure.into_ending()?, Statistics::default())),
     };
-    let wanted = if original.lowered.floats.is_linear_program { options.threads.min(2) } else { options.threads };
+    let most = if original.lowered.floats.is_linear_program { 2 } else { usize::MAX };
+    let wanted = options.threads.min(if model.plan.front.is_empty() { most } else { 1 });
     let threads = spare.map_or(wanted, |before| affordable_threads(wanted, before, listener));
 
     let is_divided = (threads > 1 || !model.plan.cubes.is_empty()) && is_divisible(model, options);
@@ -94,8 +95,16 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
         if listener.spare_memory().is_none() && model.on_restart.is_empty() {
             searcher.allow_wandering(&rebuild);
         }
-        let mut setup =
-            Setup { model, options, embedded, bounds, has_lists, is_first: true, sub_models: SUB_MODELS, searcher: &mut searcher };
+        let mut setup = Setup {
+            model,
+            options,
+            embedded,
+            bounds,
+            has_lists,
+            is_first: true,
+            sub_models: SUB_MODELS,
+            searcher: &mut searcher,
+        };
         let entries = requested::strategies(thread, &mut setup, listener);
         if is_divided {
             searcher.enter_next_cube();

@@ -14,7 +14,7 @@ use crate::search::Options;
 fn wanted_solutions(model: &Model, options: &Options) -> Keep {
     let follows_model = !options.free && !model.plan.steps.is_empty() || model.plan.hints().next().is_some();
     match model.objective {
-        _ if follows_model || options.traces => Keep::All,
+        _ if follows_model || options.traces || !model.plan.front.is_empty() => Keep::All,
         _ if options.may_break_symmetry && !options.enumerates => Keep::One,
         Some(_) => Keep::Optimal,
         None => Keep::All,
@@ -47,7 +47,7 @@ pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Resul
             may_miss,
             has_missed: false.into(),
         };
-        let search = if keep == Keep::One { components::solve } else { search };
+        let search = if keep == Keep::All { search } else { components::solve };
         let (ending, statistics) = search(&presolved.model, options, &relay)?;
         let statistics = earlier.iter().fold(statistics, Statistics::plus);
         if !relay.has_missed.into_inner() {

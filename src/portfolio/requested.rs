@@ -6,7 +6,9 @@ use super::turns::{Entry, Shares};
 use crate::exchange::Listener;
 use crate::model::{Exploration, Method, Optimization, Step};
 use crate::search::{FREE_RESTARTS, Mode};
-use crate::strategies::{Ants, Benders, Company, CoreGuided, Lns, Local, OnRestart, Passes, Repair, Strategy, While};
+use crate::strategies::{
+    Ants, Benders, Company, CoreGuided, FrontSearch, Lns, Local, OnRestart, Passes, Repair, Strategy, While,
+};
 
 fn whole(strategy: impl Strategy + 'static) -> Entry {
     Entry::new(Box::new(strategy), Shares::new(1.0, 0.0), 1.0)
@@ -19,6 +21,9 @@ pub fn strategies(thread: usize, setup: &mut Setup, listener: &dyn Listener) -> 
     if !model.on_restart.is_empty() {
         let restarts = setup.restarts(options.restarts.or(plan.restarts).unwrap_or(FREE_RESTARTS));
         return vec![whole(OnRestart::new(restarts, setup.searcher))];
+    }
+    if !plan.front.is_empty() {
+        return vec![whole(FrontSearch::new(setup.searcher))];
     }
     let exploration = options.exploration.or(plan.exploration).unwrap_or(Exploration::Dfs);
     let is_exact = !options.free && plan.branched_vars().next().is_some();

@@ -8,8 +8,8 @@ use crate::model::{Method, RestartPolicy};
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, Company, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling,
-    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, StableSets, Strategy, Suggestion,
-    SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
+    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, StableSets, Strategy,
+    Suggestion, SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
 /// What a thread concentrates on; a column of the table.

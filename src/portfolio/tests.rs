@@ -47,8 +47,16 @@ fn without_an_objective_the_first_thread_searches_as_it_would_alone() {
         let exchange = Exchange::new(threads, &turns);
         let mut searcher = Searcher::new(model, lowered, options, &exchange, 0);
         let (embedded, bounds, sub_models) = (Default::default(), Default::default(), super::SUB_MODELS);
-        let mut setup =
-            Setup { model, options, embedded, bounds, has_lists: false, sub_models, searcher: &mut searcher };
+        let mut setup = Setup {
+            model,
+            options,
+            embedded,
+            bounds,
+            has_lists: false,
+            is_first: true,
+            sub_models,
+            searcher: &mut searcher,
+        };
         turns::take_turns(requested::strategies(0, &mut setup, &turns), &mut searcher);
         std::mem::take(&mut *turns.0.lock().unwrap())
     });

@@ -94,7 +94,9 @@ pub fn main(mut arguments: Arguments) -> ExitCode {
 }
 
 fn is_flat(path: &Path) -> bool {
-    is_standard_input(path) || Format::of(path) != Format::FlatZinc || [".fzn", ".fzn.json", ".fzn.gz"].iter().any(|end| path.to_string_lossy().ends_with(end))
+    is_standard_input(path)
+        || Format::of(path) != Format::FlatZinc
+        || [".fzn", ".fzn.json", ".fzn.gz"].iter().any(|end| path.to_string_lossy().ends_with(end))
 }
 
 impl Explainer {
@@ -161,7 +163,11 @@ impl Explainer {
     fn explain_flat(&self) -> Result<(), String> {
         let path = &self.arguments.files[0];
         let input = Input::read(path, "model")?;
-        self.examine(Subject::of_flatzinc(input.model()?, &name_of(path), &Format::of(path).constraint_texts(&input.bytes)))
+        self.examine(Subject::of_flatzinc(
+            input.model()?,
+            &name_of(path),
+            &Format::of(path).constraint_texts(&input.bytes),
+        ))
     }
 
     /// Where one way to take the model apart does not compile, or finds nothing to blame, the next is tried.

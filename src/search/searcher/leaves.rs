@@ -85,6 +85,11 @@ impl Searcher<'_> {
         if !self.problem.model.on_restart.is_empty() {
             self.record.last_solution = Some(solution.clone());
         }
+        // The strategy for a front moves past the solution itself.
+        if !self.problem.model.plan.front.is_empty() {
+            self.team.exchange.offer(self.team.thread, solution, Novelty::Certain, self.finder);
+            return true;
+        }
         let Some(cost) = &self.problem.cost else { return self.list(solution, &floats) };
 
         let mut best = self.incumbent(cost.view, &floats);

@@ -125,7 +125,8 @@ impl<'a> Searcher<'a> {
         let mut this = Self {
             root_bound: None,
             enumeration: Enumeration::new(model.output_vars().map(view).collect(), &annotated, &tree.engine.domains),
-            continuous: has_continuous.then(|| Continuous::new(&floats.system, cost_view, model.tolerances, cold_start)),
+            continuous: has_continuous
+                .then(|| Continuous::new(&floats.system, cost_view, model.tolerances, cold_start)),
             lp: LpSchedule::new(model, options, linearization, &floats.system, cost_view, &tree.engine),
             problem: Problem { model, views, cost, floats },
             parameters: options.parameters,
@@ -281,7 +282,11 @@ impl Searcher<'_> {
     /// atoms, but leave no clauses, and a refutation does not say which of the atoms it needs.
     pub fn suppose(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
         // An enumeration needs the real decisions behind each solution.
-        if self.problem.cost.is_some() { self.tree.suppose(atoms) } else { atoms }
+        if self.problem.cost.is_some() || !self.model().plan.front.is_empty() {
+            self.tree.suppose(atoms)
+        } else {
+            atoms
+        }
     }
 
     /// As [`Self::attempt`], but a solution is only noticed: it is neither reported nor excluded.
