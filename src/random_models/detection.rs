@@ -38,14 +38,14 @@ fn a_job_shop_is_found_beside_other_globals() {
 
 #[test]
 fn routings_outlast_presolve_and_unrelated_constraints() {
-    let (mut found, mut lost) = (0, Vec::new());
+    let mut found = 0;
     for seed in seeds(200) {
         let instance = Instance::new(seed, 12);
         let Some(routing) = instance.permutations().and_then(|it| it.routing) else { continue };
         let (is_solvable, name) = (prepare(&instance.model).0.is_ok(), routing.to_string());
         found += 1;
         let text = beside(UNRELATED[seed as usize % 3], &instance.text);
-        lost.extend((is_solvable && !finds(&name, &text)).then(|| (seed, name, prepare(&read(&text)).1)));
+        assert!(!is_solvable || finds(&name, &text), "no {name} in\n{text}");
     }
-    assert!(found > 100 && lost.is_empty(), "of {found}: {lost:#?}");
+    assert!(found > 100, "{found}");
 }

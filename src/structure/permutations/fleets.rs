@@ -19,13 +19,15 @@ impl Fleet {
         let (grid, objective) = (functions.grid, ObjectiveSum::default());
         let (customers, vehicles) = (grid.choices.height(), grid.choices.width());
         let mut by_vehicle: Vec<Vec<(Vec<i64>, i64)>> = vec![Vec::new(); vehicles];
-        for sum in limited_sums(functions, &objective) {
-            let Some((vehicle, excess)) = sum.common_lines().1.and_then(|it| Some((it, sum.excess(functions)?))) else {
-                continue;
-            };
-            let demands: Vec<i64> = (0..customers).map(|row| excess.by_cell[(row, vehicle)]).collect();
-            if demands.iter().all(|&demand| demand >= 0) {
-                by_vehicle[vehicle].push((demands, -excess.constant));
+        // With two vehicles, presolve writes "on the first" as "not on the second", so a sum names neither.
+        for sum in limited_sums(functions, &objective).filter(|sum| vehicles == 2 || sum.common_lines().1.is_some()) {
+            let Some(excess) = sum.excess(functions) else { continue };
+            let least = |row| (0..vehicles).map(|vehicle| excess.by_cell[(row, vehicle)]).min().unwrap_or(0);
+            let anyway: Vec<i64> = (0..customers).map(least).collect();
+            let demands = |vehicle| Vec::from_iter((0..customers).map(|it| excess.by_cell[(it, vehicle)] - anyway[it]));
+            let mut loaded = (0..vehicles).filter(|&vehicle| demands(vehicle).iter().any(|&demand| demand > 0));
+            if let (Some(vehicle), None) = (loaded.next(), loaded.next()) {
+                by_vehicle[vehicle].push((demands(vehicle), -excess.constant - anyway.iter().sum::<i64>()));
             }
         }
         // Presolve drops the sum of a vehicle that cannot be overloaded.
