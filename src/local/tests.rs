@@ -56,8 +56,8 @@ fn incremental_values_equal_recomputed_ones() {
 
 #[test]
 fn every_solution_is_feasible_in_the_graph_and_no_dearer() {
-    for (seed, model) in seeds(1000).filter_map(|seed| Some((seed, random_integer_model(seed)?))) {
-        let (_shown, solutions) = (ShowOnFailure("", &seed), brute_force(&model));
+    for model in seeds(1000).filter_map(random_integer_model) {
+        let (_shown, solutions) = (ShowOnFailure("", &model), brute_force(&model));
         if solutions.is_empty() {
             continue;
         }

@@ -73,6 +73,9 @@ impl<'a> Definitions<'a> {
         this.guess_functions();
         this.find_selectors();
         this.find_cases();
+        let arrays: FxHashMap<_, _> =
+            model.constraints.iter().filter_map(|it| Some((it.array()?.as_ptr(), it.array()?))).collect();
+        arrays.values().flat_map(|it| it.iter()).for_each(|var| this.is_decision[var.index()] = true);
         this.find_implied();
         this.find_floors();
         let order = this.break_cycles();
@@ -221,7 +224,8 @@ impl<'a> Definitions<'a> {
                 _ => is_introduced,
             };
             // Presolve drops what is implied where that always holds.
-            let is_control = !implied.is_empty() || is_introduced && self.model.domain(var).bounds() == Some((0, 1));
+            let is_spare = is_introduced && !self.is_decision[var.index()];
+            let is_control = !implied.is_empty() || is_spare && self.model.domain(var).bounds() == Some((0, 1));
             if self.is_free(var) && is_control && self.constraints_on(var).all(wants_true) {
                 self.sources[var.index()] = Some(Source::Implied(implied));
             }
@@ -234,9 +238,6 @@ impl<'a> Definitions<'a> {
         let first = (objective.var, if objective.sense == Sense::Minimize { 1.0 } else { -1.0 });
         let (mut pressure, mut queue) = (FxHashMap::from_iter([first]), std::collections::VecDeque::from([first]));
         let mut rows: FxHashMap<usize, Option<Row>> = FxHashMap::default();
-        let arrays: FxHashMap<_, _> =
-            self.model.constraints.iter().filter_map(|it| Some((it.array()?.as_ptr(), it.array()?))).collect();
-        arrays.values().flat_map(|it| it.iter()).for_each(|var| self.is_decision[var.index()] = true);
         while let Some((var, sign)) = queue.pop_front() {
             let mut pressed: Vec<(VarId, f64)> = Vec::new();
             let mut passing = Vec::new();
@@ -312,7 +313,8 @@ impl<'a> Definitions<'a> {
     fn break_cycles(&mut self) -> Vec<VarId> {
         let model = self.model;
         let is_guess = |var: VarId, source: &Source| !matches!(source, &Source::Constraint(it) if model.constraints[it].defines == Some(var));
-        let stages: [&dyn Fn(VarId, &Source) -> bool; 5] = [
+        type Stage<'a> = &'a dyn Fn(VarId, &Source) -> bool;
+        let stages: [Stage; 5] = [
             &|_, source| matches!(source, Source::Floor { .. } | Source::Cases(_)),
             &|var, _| !model.variables[var.index()].introduced && model.domain(var).size() > 2,
             &is_guess,
