@@ -17,6 +17,7 @@ const MAX_VALUES: u64 = 512;
 /// Weights and entries up to these can be multiplied and added up in 64 bits.
 const MAX_WEIGHT: i128 = 1 << 20;
 const MAX_ENTRY: i64 = 1 << 24;
+const MAX_MATRICES: usize = 8;
 
 impl Bounds {
     /// Each look-up counts half for each of its variables.
@@ -37,9 +38,8 @@ impl Bounds {
         let values: Vec<i64> = values.values().collect();
         let mut unused: FxHashMap<Base, i128> = parts.terms.iter().map(|term| (term.base, term.weight)).collect();
         let mut doubled = Matrix::from_fn(sites.len(), values.len(), |_| 0);
-        for matrix in
-            found.matrices.iter().filter(|it| it.entries.values.iter().all(|it| it.abs() <= MAX_ENTRY)).take(8)
-        {
+        let small = found.matrices.iter().filter(|it| it.entries.values.iter().all(|it| it.abs() <= MAX_ENTRY));
+        for matrix in small.take(MAX_MATRICES) {
             let mut weights = Matrix::from_fn(sites.len(), sites.len(), |_| 0);
             for &([first, second], result) in &matrix.look_ups {
                 let result = views[result.index()];

@@ -76,7 +76,9 @@ impl Engine {
     pub fn export(&self, atom: Atom) -> Option<SharedAtom> {
         let outbox = self.outbox.as_ref()?;
         match atom.base.kind() {
-            BaseKind::Side(side) => (side.var().index() < outbox.int_count).then_some(SharedAtom { atom, meaning: None }),
+            BaseKind::Side(side) => {
+                (side.var().index() < outbox.int_count).then_some(SharedAtom { atom, meaning: None })
+            }
             BaseKind::Lit(lit) => {
                 let meaning = Some(self.domains.meaning(lit.var())).filter(|&it| outbox.has(lit, it))?;
                 Some(SharedAtom { atom, meaning: (lit.var().index() >= outbox.bool_count).then_some(meaning) })

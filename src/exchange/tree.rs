@@ -77,7 +77,8 @@ impl SharedTree {
     pub fn deliver(&mut self, sender: usize, TreeReport { standing, is_founder, gap, receiver, post }: TreeReport) {
         (self.is_founded, self.gap) = (self.is_founded || is_founder, self.gap.or(gap));
         self.members.resize_with(self.members.len().max(sender + 1), || None);
-        let with_nodes = |standing: Standing, post: &Post| post.nodes.iter().fold(standing, |all, it| all.with(it.standing));
+        let with_nodes =
+            |standing: Standing, post: &Post| post.nodes.iter().fold(standing, |all, it| all.with(it.standing));
         let own = self.members[sender].take().map(|it| it.1).unwrap_or_default();
         for (_, other) in self.members.iter_mut().flatten().filter(|it| it.1.observations.len() < MAX_OBSERVATIONS) {
             other.observations.extend(&post.observations);

@@ -77,7 +77,9 @@ fn mirrored(comparison: Comparison) -> Comparison {
 impl<'a> Reader<'a> {
     fn expected<T>(&self, wanted: &str) -> Reading<'a, T> {
         match self.tokens.next {
-            Token { kind: Kind::End, text, .. } => fault(text.as_bytes(), format!("the file ends where {wanted} should follow")),
+            Token { kind: Kind::End, text, .. } => {
+                fault(text.as_bytes(), format!("the file ends where {wanted} should follow"))
+            }
             Token { kind: Kind::Quadratic, text, .. } => refuse("quadratic terms", text),
             Token { text, .. } => unexpected(wanted, text.as_bytes()),
         }
@@ -193,7 +195,8 @@ impl<'a> Reader<'a> {
     fn indicator(&mut self) -> Option<(usize, bool)> {
         let [name, equals, value, arrow] = [(); 4].map(|()| self.tokens.take());
         let kinds = [Kind::Name, Kind::Compare(Comparison::Equal), Kind::Arrow];
-        ([name.kind, equals.kind, arrow.kind] == kinds && matches!(value.kind, Kind::Number(0.0 | 1.0))).then_some(())?;
+        ([name.kind, equals.kind, arrow.kind] == kinds && matches!(value.kind, Kind::Number(0.0 | 1.0)))
+            .then_some(())?;
         let column = self.program.column(name.text);
         self.indicators.push((column, name.text));
         Some((column, value.kind == Kind::Number(1.0)))
@@ -209,7 +212,8 @@ impl<'a> Reader<'a> {
         self.sign();
         let kinds = (self.tokens.next.kind, self.tokens.after_next().kind);
         self.tokens = start;
-        let leading = matches!(kinds, (Kind::Number(_), Kind::Compare(_))).then(|| Ok((self.number()?, self.comparison()?)));
+        let leading =
+            matches!(kinds, (Kind::Number(_), Kind::Compare(_))).then(|| Ok((self.number()?, self.comparison()?)));
         let (leading, inner) = (leading.transpose()?, inner(self)?);
         let mut sides = sides(self, &inner);
         leading.iter().for_each(|&(value, comparison)| confine(&mut sides, mirrored(comparison), value));
@@ -224,7 +228,10 @@ impl<'a> Reader<'a> {
         let indicator = self.attempt(Self::indicator);
         let ((terms, constant), (lower, upper)) = self.between(|_, _| (f64::NEG_INFINITY, f64::INFINITY), Self::sum)?;
         // `x <= 3 y` would otherwise pass as a row, and the start of another.
-        if !self.tokens.next.begins_line && self.tokens.after_next().kind != Kind::Colon && self.tokens.next.kind != Kind::End {
+        if !self.tokens.next.begins_line
+            && self.tokens.after_next().kind != Kind::Colon
+            && self.tokens.next.kind != Kind::End
+        {
             return self.expected("the end of the line after the right side");
         }
         self.program.rows.push(Row { name, line, terms, lower: lower - constant, upper: upper - constant, indicator });
@@ -272,7 +279,9 @@ impl<'a> Reader<'a> {
     fn ordered_set(&mut self) -> Reading<'a, ()> {
         let (line, unnamed) = (self.tokens.next.line, self.attempt(Self::set_width));
         let name = if unnamed.is_some() { "" } else { self.label().unwrap_or_default() };
-        let Some(width) = unnamed.or_else(|| self.attempt(Self::set_width)) else { return self.expected("`S1::` or `S2::`") };
+        let Some(width) = unnamed.or_else(|| self.attempt(Self::set_width)) else {
+            return self.expected("`S1::` or `S2::`");
+        };
         let weights = std::iter::from_fn(|| self.attempt(Self::member)).collect();
         self.program.sets.push(OrderedSet { name, line, width, weights });
         Ok(())

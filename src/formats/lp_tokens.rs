@@ -45,7 +45,8 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn new(source: &'a str) -> Self {
-        let mut this = Self { next: Token { kind: Kind::End, text: &source[..0], line: 1, begins_line: true }, rest: source };
+        let mut this =
+            Self { next: Token { kind: Kind::End, text: &source[..0], line: 1, begins_line: true }, rest: source };
         this.take();
         this.next.begins_line = true;
         this
@@ -75,7 +76,13 @@ impl<'a> Tokens<'a> {
 fn without_blanks(mut text: &str) -> &str {
     loop {
         text = text.trim_start();
-        let end = if text.starts_with('\\') { "\n" } else if text.starts_with("/*") { "*/" } else { return text };
+        let end = if text.starts_with('\\') {
+            "\n"
+        } else if text.starts_with("/*") {
+            "*/"
+        } else {
+            return text;
+        };
         text = text.split_once(end).map_or(&text[text.len()..], |it| it.1);
     }
 }

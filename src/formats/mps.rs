@@ -30,23 +30,24 @@ enum Section {
 impl Section {
     /// A line that is not indented may still be data, if it has more words than a heading does.
     fn headed_by(words: &[&str], is_indented: bool) -> Option<Self> {
-        let (section, takes_words) = match &*(words.len() == 1 || !is_indented).then(|| words[0].to_ascii_uppercase())? {
-            "NAME" => (Self::Name, true),
-            "OBJSENSE" | "OBJSENS" => (Self::Sense, true),
-            "OBJNAME" => (Self::ObjectiveName, true),
-            "ROWS" | "LAZYCONS" | "USERCUTS" => (Self::Rows, false),
-            "COLUMNS" => (Self::Columns, false),
-            "RHS" => (Self::Sides, false),
-            "RANGES" => (Self::Ranges, false),
-            "BOUNDS" => (Self::Bounds, false),
-            "SOS" | "SETS" => (Self::Sets, false),
-            "INDICATORS" => (Self::Indicators, false),
-            "ENDATA" => (Self::End, true),
-            "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" => (Self::Unsupported("quadratic terms"), true),
-            "CSECTION" => (Self::Unsupported("cones"), true),
-            "GENCONS" | "PWLOBJ" | "PWLNAM" | "PWLCON" => (Self::Unsupported("general constraints"), false),
-            _ => return None,
-        };
+        let (section, takes_words) =
+            match &*(words.len() == 1 || !is_indented).then(|| words[0].to_ascii_uppercase())? {
+                "NAME" => (Self::Name, true),
+                "OBJSENSE" | "OBJSENS" => (Self::Sense, true),
+                "OBJNAME" => (Self::ObjectiveName, true),
+                "ROWS" | "LAZYCONS" | "USERCUTS" => (Self::Rows, false),
+                "COLUMNS" => (Self::Columns, false),
+                "RHS" => (Self::Sides, false),
+                "RANGES" => (Self::Ranges, false),
+                "BOUNDS" => (Self::Bounds, false),
+                "SOS" | "SETS" => (Self::Sets, false),
+                "INDICATORS" => (Self::Indicators, false),
+                "ENDATA" => (Self::End, true),
+                "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" => (Self::Unsupported("quadratic terms"), true),
+                "CSECTION" => (Self::Unsupported("cones"), true),
+                "GENCONS" | "PWLOBJ" | "PWLNAM" | "PWLCON" => (Self::Unsupported("general constraints"), false),
+                _ => return None,
+            };
         // The fixed form may have a remark or a card's number far to the right.
         (takes_words || words.len() == 1 || words.len() == 2 && section != Self::Sets).then_some(section)
     }
@@ -110,7 +111,9 @@ fn read_as<'a>(source: &'a str, fields_of: fn(&'a str, Fields<'a>) -> Fields<'a>
             (Section::Unsupported(what), _) => return refuse(what, line.trim()),
             // Reading goes on, as some files have their quadratic part after the end.
             (Section::End, _) => {}
-            (Section::Sense | Section::ObjectiveName, true) if words.len() > 1 => reader.take(section, &words[1..], line, number)?,
+            (Section::Sense | Section::ObjectiveName, true) if words.len() > 1 => {
+                reader.take(section, &words[1..], line, number)?
+            }
             (_, true) => {}
             (_, false) => reader.take(section, &fields_of(line, words), line, number)?,
         }
@@ -141,7 +144,9 @@ impl<'a> Reader<'a> {
                     _ => return unexpected("`'INTORG'` or `'INTEND'`", kind.as_bytes()),
                 }
             }
-            (Section::Columns, [name, entries @ ..]) if matches!(entries.len(), 2 | 4) => self.add_entries(name, entries)?,
+            (Section::Columns, [name, entries @ ..]) if matches!(entries.len(), 2 | 4) => {
+                self.add_entries(name, entries)?
+            }
             (Section::Columns, _) => return malformed("a column, and one or two rows, each with a number"),
             (Section::Sides | Section::Ranges, _) if fields.len() <= 5 => self.add_sides(section, fields)?,
             (Section::Bounds, [kind, rest @ ..]) if rest.len() <= 3 => self.add_bound(kind, rest, line)?,
@@ -150,7 +155,9 @@ impl<'a> Reader<'a> {
                 let width = if kind.ends_with('1') { 1 } else { 2 };
                 self.program.sets.push(OrderedSet { name, line, width, weights: Vec::new() });
             }
-            (Section::Sets, [.., last]) if let Some((name, weight)) = last.rsplit_once(':') => self.add_member(name, weight)?,
+            (Section::Sets, [.., last]) if let Some((name, weight)) = last.rsplit_once(':') => {
+                self.add_member(name, weight)?
+            }
             (Section::Sets, [.., name, weight]) => self.add_member(name, weight)?,
             (Section::Indicators, &[word, row, name, value @ ("0" | "1")]) if word.eq_ignore_ascii_case("IF") => {
                 let (row, column) = (self.row(row)?, self.column(name)?);
@@ -172,7 +179,7 @@ impl<'a> Reader<'a> {
         let names_column = |field: &str| self.program.find_column(field.split(':').next().unwrap_or(field)).is_some();
         match rest {
             [] => true,
-            [first, ..] => !names_column(first) && !(names_column(kind) && number(first).is_ok()),
+            [first, ..] => !(names_column(first) || names_column(kind) && number(first).is_ok()),
         }
     }
 
@@ -277,8 +284,9 @@ impl<'a> Reader<'a> {
 
     fn add_member(&mut self, name: &'a str, weight: &'a str) -> Reading<'a, ()> {
         let member = (number(weight)?, self.column(name)?);
-        let set = self.program.sets.last_mut();
-        set.map_or_else(|| unexpected("`S1` or `S2`", name.as_bytes()), |set| Ok(set.weights.push(member)))
+        let Some(set) = self.program.sets.last_mut() else { return unexpected("`S1` or `S2`", name.as_bytes()) };
+        set.weights.push(member);
+        Ok(())
     }
 
     fn finish(mut self) -> Reading<'a, Program<'a>> {
@@ -288,7 +296,8 @@ impl<'a> Reader<'a> {
         }
         for (row, &Sides { kind, side, range }) in self.program.rows.iter_mut().zip(&self.sides) {
             // An infinite range leaves a side open, whatever the other one is.
-            let away = |sign: f64| range.filter(|it| it.is_finite()).map_or(sign * f64::INFINITY, |it| side + sign * it.abs());
+            let away =
+                |sign: f64| range.filter(|it| it.is_finite()).map_or(sign * f64::INFINITY, |it| side + sign * it.abs());
             (row.lower, row.upper) = match (kind, range) {
                 (Kind::Free, _) => (f64::NEG_INFINITY, f64::INFINITY),
                 (Kind::Equal, None) => (side, side),

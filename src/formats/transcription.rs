@@ -15,7 +15,8 @@ struct Writer<'a> {
 
 /// Variable number `i` is called `xi`.
 pub fn program_as_flatzinc(model: &Model) -> String {
-    let mut writer = Writer { model, declarations: String::new(), constraints: String::new(), converted: BTreeSet::new() };
+    let mut writer =
+        Writer { model, declarations: String::new(), constraints: String::new(), converted: BTreeSet::new() };
     model.var_ids().for_each(|var| writer.declare(var));
     for (number, constraint) in model.constraints.iter().enumerate() {
         let (name, arguments) = writer.call(&constraint.relation);
@@ -29,7 +30,11 @@ pub fn program_as_flatzinc(model: &Model) -> String {
         writer.post(format!("int_le(x{},i{number})", control.index()));
     }
     let goal = model.objective.as_ref().map_or("satisfy".into(), |objective| {
-        format!("{} x{}", if objective.sense == Sense::Minimize { "minimize" } else { "maximize" }, objective.var.index())
+        format!(
+            "{} x{}",
+            if objective.sense == Sense::Minimize { "minimize" } else { "maximize" },
+            objective.var.index()
+        )
     });
     format!("{}{}solve {goal};\n", writer.declarations, writer.constraints)
 }
@@ -69,17 +74,26 @@ impl Writer<'_> {
     }
 
     fn call(&mut self, relation: &Relation) -> (&'static str, String) {
-        let integers = |vars: &mut dyn Iterator<Item = VarId>| Vec::from_iter(vars.map(|it| format!("x{}", it.index()))).join(",");
+        let integers =
+            |vars: &mut dyn Iterator<Item = VarId>| Vec::from_iter(vars.map(|it| format!("x{}", it.index()))).join(",");
         match relation {
             Relation::Linear { terms, comparison, rhs } => {
-                let (weights, vars) = (Vec::from_iter(terms.iter().map(|it| it.coefficient)), integers(&mut terms.iter().map(|it| it.var)));
-                (if *comparison == Comparison::Equal { "int_lin_eq" } else { "int_lin_le" }, format!("{weights:?},[{vars}],{rhs}"))
+                let (weights, vars) = (
+                    Vec::from_iter(terms.iter().map(|it| it.coefficient)),
+                    integers(&mut terms.iter().map(|it| it.var)),
+                );
+                (
+                    if *comparison == Comparison::Equal { "int_lin_eq" } else { "int_lin_le" },
+                    format!("{weights:?},[{vars}],{rhs}"),
+                )
             }
-            Relation::Clause { positive, .. } => {
-                ("int_lin_le", format!("{:?},[{}],-1", vec![-1; positive.len()], integers(&mut positive.iter().copied())))
-            }
+            Relation::Clause { positive, .. } => (
+                "int_lin_le",
+                format!("{:?},[{}],-1", vec![-1; positive.len()], integers(&mut positive.iter().copied())),
+            ),
             Relation::Float(it) if let FloatRelation::Linear { terms, comparison, rhs } = &**it => {
-                let (weights, vars): (Vec<f64>, Vec<String>) = terms.iter().map(|it| (it.0, self.as_float(it.1))).unzip();
+                let (weights, vars): (Vec<f64>, Vec<String>) =
+                    terms.iter().map(|it| (it.0, self.as_float(it.1))).unzip();
                 let name = if *comparison == FloatComparison::Equal { "float_lin_eq" } else { "float_lin_le" };
                 (name, format!("{weights:?},[{}],{rhs:?}", vars.join(",")))
             }

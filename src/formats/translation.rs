@@ -59,7 +59,8 @@ fn add_output(name: &str, (lower, upper): (f64, f64), is_integer: bool, model: &
 }
 
 fn over_vars(terms: &[(f64, usize)]) -> Vec<(f64, VarId)> {
-    let mut terms: Vec<(f64, VarId)> = terms.iter().map(|&(coefficient, column)| (coefficient, VarId::new(column))).collect();
+    let mut terms: Vec<(f64, VarId)> =
+        terms.iter().map(|&(coefficient, column)| (coefficient, VarId::new(column))).collect();
     let count = merge_like_terms(&mut terms);
     terms.truncate(count);
     terms
@@ -135,7 +136,13 @@ fn add_objective(program: &Program, model: &mut Model) {
     let var = add_output(&name, (f64::NEG_INFINITY, f64::INFINITY), is_integer, model);
     terms.push((-1.0, var));
     let relation = linear(&terms, 1.0, -program.constant, true, model);
-    model.constraints.push(Constraint { relation, reification: Reification::Always, strength: None, defines: Some(var), line: 1 });
+    model.constraints.push(Constraint {
+        relation,
+        reification: Reification::Always,
+        strength: None,
+        defines: Some(var),
+        line: 1,
+    });
     model.objective = Some(Objective { name, sense: program.sense.unwrap_or(Sense::Minimize), var });
 }
 
@@ -147,7 +154,8 @@ fn row_text(row: &Row, program: &Program) -> String {
     };
     let sum: String = row.terms.iter().map(term).collect();
     let sum = if sum.is_empty() { "0" } else { sum.trim_start_matches(" +").trim_start() };
-    let condition = row.indicator.map(|(column, value)| format!("{} = {} -> ", program.columns[column].name, u8::from(value)));
+    let condition =
+        row.indicator.map(|(column, value)| format!("{} = {} -> ", program.columns[column].name, u8::from(value)));
     condition.unwrap_or_default()
         + &match (row.lower, row.upper) {
             (lower, upper) if lower == upper => format!("{sum} = {upper}"),

@@ -50,7 +50,10 @@ impl Lowerer<'_> {
     pub fn solve_parity(&mut self, system: &ParitySystem) -> Vec<(View, i64)> {
         let lits: Vec<Lit> = system.vars.iter().map(|&root| self.is_greater(root)).collect();
         let domains = &mut self.engine.domains;
-        GaussJordan::new(&lits, &system.equations, domains).solve(domains).map(|(lit, value)| (lit.into(), value.into())).collect()
+        GaussJordan::new(&lits, &system.equations, domains)
+            .solve(domains)
+            .map(|(lit, value)| (lit.into(), value.into()))
+            .collect()
     }
 
     fn parity_system(&mut self, system: &ParitySystem) -> Posted {

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-use super::{Column, Limits, Row, Simplex, Status};
+use super::{ColdStart, Column, Limits, Row, Simplex, Status};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -134,6 +134,47 @@ fn agrees_with_microlp_while_the_program_changes() {
     }
     for status in [Status::Optimal, Status::Infeasible, Status::Unbounded] {
         assert!(statuses.iter().filter(|&&it| it == status).count() > 200, "few are {status:?}");
+    }
+}
+
+#[test]
+fn an_interior_start_ends_at_an_optimal_basis() {
+    let mut interior_optima = 0;
+    for seed in 0..1500 {
+        let rng = &mut Rng::with_seed(seed);
+        let size = if seed % 20 == 0 { 90 } else { 12 };
+        let mut columns: Vec<Column> = (0..rng.usize(1..size)).map(|_| random_column(rng)).collect();
+        let mut rows: Vec<Row> = (0..rng.usize(..size)).map(|_| random_row(rng, columns.len())).collect();
+        let mut simplex = Simplex::new(columns.iter().copied(), &rows);
+        simplex.start_by(ColdStart::Interior);
+        // The second solve starts from the crossover's basis.
+        for _ in 0..2 {
+            let status = simplex.solve(Limits { iterations: 10_000, ..Limits::NONE });
+            check(&simplex, status, &columns, &rows, seed);
+            edit(&mut simplex, &mut columns, &mut rows, rng);
+        }
+        interior_optima += usize::from(simplex.has_used_interior());
+    }
+    assert!(interior_optima > 150, "{interior_optima}");
+}
+
+#[test]
+fn sifting_finds_the_optimum_of_wide_programs() {
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        let column = |rng: &mut Rng| Column { cost: rng.i16(-1..400).into(), lower: 0.0, upper: rng.i8(1..3).into() };
+        let mut columns: Vec<Column> = (0..2000).map(|_| column(rng)).collect();
+        let mut row = |index: usize| {
+            let terms = (0..2000).filter(|_| rng.u8(..6) == 0).map(|column| (1.0, column)).collect();
+            Row::new(terms, 3.0, if index.is_multiple_of(2) { 3.0 } else { INFINITY })
+        };
+        let mut rows: Vec<Row> = (0..25).map(&mut row).collect();
+        let mut simplex = Simplex::new(columns.iter().copied(), &rows);
+        for _ in 0..2 {
+            let status = simplex.solve(Limits::NONE);
+            check(&simplex, status, &columns, &rows, seed);
+            (0..5).for_each(|_| edit(&mut simplex, &mut columns, &mut rows, rng));
+        }
     }
 }
 

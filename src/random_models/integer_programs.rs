@@ -80,3 +80,59 @@ fn coverings_and_packings_give_what_brute_force_finds() {
         );
     }
 }
+
+/// Knapsacks with two rows, whose profits follow their weights. Each takes a tree of some size. With the best profit.
+fn knapsacks(count: usize, items: usize, rng: &mut Rng) -> (String, i64) {
+    let (mut text, mut terms, mut optimum) = (String::new(), Vec::new(), 0);
+    for sack in 0..count {
+        let names: Vec<String> = (0..items).map(|item| format!("x{sack}_{item}")).collect();
+        text.extend(names.iter().map(|name| format!("var 0..1: {name};\n")));
+        let weights: Vec<[usize; 2]> = (0..items).map(|_| [rng.usize(5..25), rng.usize(5..25)]).collect();
+        let room = 5 * items;
+        for side in 0..2 {
+            let row = list(weights.iter().map(|it| it[side]));
+            writeln!(text, "constraint int_lin_le([{row}],[{}],{room});", list(&names)).unwrap();
+        }
+        let mut best = vec![vec![0; room + 1]; room + 1];
+        for ([a, b], name) in weights.into_iter().zip(names) {
+            let profit = 10 * (a + b) as i64 + rng.i64(40..50);
+            for (i, j) in (a..=room).rev().flat_map(|i| (b..=room).map(move |j| (i, j))) {
+                best[i][j] = best[i][j].max(best[i - a][j - b] + profit);
+            }
+            terms.push((profit, name));
+        }
+        optimum += best[room][room];
+    }
+    let (profits, names) = (list(terms.iter().map(|it| it.0)), list(terms.iter().map(|it| &it.1)));
+    (text + &format!("var int: z; constraint int_lin_eq([{profits}-1],[{names}z],0); solve maximize z;"), optimum)
+}
+
+/// The objective's values in the order in which they were found.
+fn closed_with(optimum: i64, text: &str, options: &Options) -> Vec<i64> {
+    let (_shown, model) = (ShowOnFailure(text, options), read(text));
+    let (found, ending, statistics) = solve(&model, options);
+    let values: Vec<i64> = found.iter().map(|it| it[model.objective.as_ref().unwrap().var]).collect();
+    assert!(values.is_sorted_by(|a, b| a < b), "{values:?}");
+    assert_eq!((values.last(), statistics.objective_bound, ending), (Some(&optimum), Some(optimum), Ending::Exhausted));
+    values
+}
+
+#[test]
+fn threads_that_share_a_tree_reach_the_optimum_and_can_repeat_it() {
+    for seed in seeds(8) {
+        let (text, optimum) = knapsacks(1, 45, &mut Rng::with_seed(seed));
+        let options = Options { free: true, threads: 2 + seed as usize % 3, seed, ..Options::default() };
+        closed_with(optimum, &text, &options);
+        let options = Options { deterministic: true, ..options };
+        assert_eq!(closed_with(optimum, &text, &options), closed_with(optimum, &text, &options));
+    }
+}
+
+/// One search would take the product of their trees.
+#[test]
+fn independent_knapsacks_are_closed() {
+    for seed in seeds(3) {
+        let (text, optimum) = knapsacks(12, 18, &mut Rng::with_seed(seed));
+        closed_with(optimum, &text, &Options { free: true, seed, ..Options::default() });
+    }
+}

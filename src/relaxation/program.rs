@@ -293,7 +293,8 @@ impl Program {
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
         let rows = &self.driver.rows;
         let lazy = rows.iter().filter(|row| row.may_leave && row.idle < MAX_IDLE).count();
-        let count = violated.len().min(100 + rows.len() / 2).min(MAX_LAZY_ROWS.max(rows.len() - lazy).saturating_sub(lazy));
+        let count =
+            violated.len().min(100 + rows.len() / 2).min(MAX_LAZY_ROWS.max(rows.len() - lazy).saturating_sub(lazy));
         self.waiting.extend(violated.drain(count..).map(|it| it.1));
         violated.into_iter().map(|it| it.1.index).collect()
     }

@@ -158,7 +158,11 @@ impl Relaxation {
 
     /// By canonical base: what moving it by one from its value at the root adds to the cost, at least.
     pub fn reduced_costs(&self) -> impl Iterator<Item = (Base, f64)> {
-        self.root.certificate.iter().flat_map(|it| &it.terms).map(|term| (self.pool.base(term.column), term.coefficient.abs()))
+        self.root
+            .certificate
+            .iter()
+            .flat_map(|it| &it.terms)
+            .map(|term| (self.pool.base(term.column), term.coefficient.abs()))
     }
 
     /// A base's value in the latest optimal solution at the root.

@@ -54,7 +54,13 @@ pub struct Covers {
 
 impl Covers {
     pub fn new(covering: Arc<Covering>, rng: Rng) -> Self {
-        Self { search: CoverSearch::new(&covering.costs, &covering.rows), covering, rejections: 0, fruitless_turns: 0, rng }
+        Self {
+            search: CoverSearch::new(&covering.costs, &covering.rows),
+            covering,
+            rejections: 0,
+            fruitless_turns: 0,
+            rng,
+        }
     }
 }
 

@@ -13,11 +13,13 @@ use crate::model::{
 /// Integers up to this, and their sums, are exact as floats.
 const MAX_EXACT: f64 = 1e15;
 
+type Costs = Vec<(f64, VarId)>;
+
 #[derive(Default)]
 pub struct Component {
     constraints: Vec<usize>,
     /// Its part of the cost, which is minimised.
-    costs: Vec<(f64, VarId)>,
+    costs: Costs,
     integers: usize,
 }
 
@@ -35,7 +37,7 @@ fn least(model: &Model, (cost, var): (f64, VarId)) -> f64 {
 }
 
 /// The number of the only constraint on the objective, and the costs and the constant that it gives.
-fn objective_sum(model: &Model, objective: &Objective) -> Option<(usize, Vec<(f64, VarId)>, f64)> {
+fn objective_sum(model: &Model, objective: &Objective) -> Option<(usize, Costs, f64)> {
     let mut places = Vec::new();
     for (number, constraint) in model.constraints.iter().enumerate() {
         constraint.for_each_operand(|var| places.extend((var == objective.var).then_some(number)));
@@ -57,7 +59,11 @@ fn objective_sum(model: &Model, objective: &Objective) -> Option<(usize, Vec<(f6
     let (own, _) = terms.remove(terms.iter().position(|it| it.1 == objective.var)?);
     (own.abs() == 1.0 && model.domain(objective.var).ranges().len() == 1).then_some(())?;
     let factor = if objective.sense == Sense::Minimize { -own } else { own };
-    Some((number, terms.into_iter().filter(|it| it.0 != 0.0).map(|(it, var)| (factor * it, var)).collect(), -factor * rhs))
+    Some((
+        number,
+        terms.into_iter().filter(|it| it.0 != 0.0).map(|(it, var)| (factor * it, var)).collect(),
+        -factor * rhs,
+    ))
 }
 
 pub fn find(model: &Model) -> Option<Components> {
@@ -89,7 +95,11 @@ pub fn find(model: &Model) -> Option<Components> {
     let mut parts: Vec<Component> = parts.into_values().filter(|it| it.integers > 0).collect();
     parts.sort_by_key(|it| it.integers);
     let floor = least(model, (if objective.sense == Sense::Minimize { 1.0 } else { -1.0 }, objective.var));
-    let slack = if floor.is_finite() { costs.iter().map(|&it| least(model, it)).sum::<f64>() + constant - floor } else { f64::MAX };
+    let slack = if floor.is_finite() {
+        costs.iter().map(|&it| least(model, it)).sum::<f64>() + constant - floor
+    } else {
+        f64::MAX
+    };
     (parts.len() > 1).then_some(Components { parts, slack })
 }
 
@@ -103,7 +113,8 @@ impl Component {
                 VarId::new(originals.len() - 1)
             })
         });
-        let mut constraints: Vec<Constraint> = self.constraints.iter().map(|&it| whole.constraints[it].clone()).collect();
+        let mut constraints: Vec<Constraint> =
+            self.constraints.iter().map(|&it| whole.constraints[it].clone()).collect();
         for Constraint { relation, reification, defines, .. } in &mut constraints {
             renaming.relation(relation);
             if let Reification::If(control) | Reification::Iff(control) = reification {
@@ -111,7 +122,8 @@ impl Component {
             }
             *defines = None;
         }
-        let mut terms: Vec<(f64, VarId)> = self.costs.iter().map(|&(cost, var)| (cost, (renaming.rename)(var))).collect();
+        let mut terms: Vec<(f64, VarId)> =
+            self.costs.iter().map(|&(cost, var)| (cost, (renaming.rename)(var))).collect();
         let variables = originals.iter().map(|var| whole.variables[var.index()].clone()).collect();
         let mut part = Model { variables, constraints, tolerances: whole.tolerances, ..Model::default() };
         let is_float = whole.objective.as_ref().is_some_and(|it| whole.is_float(it.var));
@@ -125,7 +137,13 @@ impl Component {
                 Relation::Linear { terms, comparison: Comparison::Equal, rhs: 0 }
             }
         };
-        part.constraints.push(Constraint { relation, reification: Reification::Always, strength: None, defines: Some(var), line: 0 });
+        part.constraints.push(Constraint {
+            relation,
+            reification: Reification::Always,
+            strength: None,
+            defines: Some(var),
+            line: 0,
+        });
         part.objective = Some(Objective { name: String::new(), sense: Sense::Minimize, var });
         (part, originals)
     }

@@ -186,7 +186,8 @@ impl Factor {
             }
             part
         });
-        let (mut active, mut below) = (Active::new(open, finished, self.pivot_variables.len(), self.min_pivot), Vec::new());
+        let (mut active, mut below) =
+            (Active::new(open, finished, self.pivot_variables.len(), self.min_pivot), Vec::new());
         while let Some((row, column)) = active.choose_pivot() {
             let pivot = active.pivot(row, column, &mut below);
             let above = active.finished.get(column as usize).iter().copied();

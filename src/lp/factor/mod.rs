@@ -41,7 +41,13 @@ impl Factor {
     }
 
     /// The same, where a variable that offers no pivot of this size counts as dependent.
-    pub fn factorise_with(&mut self, min_pivot: f64, columns: &Lists<Entry>, row_count: usize, variables: &[u32]) -> &[u32] {
+    pub fn factorise_with(
+        &mut self,
+        min_pivot: f64,
+        columns: &Lists<Entry>,
+        row_count: usize,
+        variables: &[u32],
+    ) -> &[u32] {
         self.min_pivot = min_pivot;
         let first_logical = (columns.len() - row_count) as u32;
         self.upper.pivots.clear();

@@ -91,7 +91,10 @@ fn add(numbers: &mut [f64], length: f64, steps: &[f64]) {
 
 /// The longest step up to 1 that keeps all positive.
 fn reach(numbers: &[f64], steps: &[f64]) -> f64 {
-    numbers.iter().zip(steps).fold(1.0, |most, (number, step)| if number + most * step < 0.0 { -number / step } else { most })
+    numbers
+        .iter()
+        .zip(steps)
+        .fold(1.0, |most, (number, step)| if number + most * step < 0.0 { -number / step } else { most })
 }
 
 impl Interior {
@@ -100,7 +103,10 @@ impl Interior {
         let (mut columns, mut right_sides) = (Lists::default(), vec![0.0; matrix.rows.len()]);
         let (mut variables, mut sides, mut absorbers) = (Vec::new(), Vec::new(), vec![None; matrix.rows.len()]);
         for (variable, &(lower, upper)) in bounds.iter().enumerate().filter(|it| costs[it.0] == 0.0) {
-            if let &[(row, entry)] = matrix.columns.get(variable) && lower <= -FAR && upper >= FAR {
+            if let &[(row, entry)] = matrix.columns.get(variable)
+                && lower <= -FAR
+                && upper >= FAR
+            {
                 absorbers[row as usize] = Some((variable, entry));
             }
         }
@@ -117,7 +123,17 @@ impl Interior {
         }
         let system = NormalEquations::new(columns, right_sides.len()).filter(|_| !sides.is_empty())?;
         let (costs, point) = (variables.iter().map(|&it| costs[it]).collect(), Point::default());
-        Some(Self { system, variables, absorbers, right_sides, costs, sides, point, best: (f64::MAX, Point::default()), stalls: 0 })
+        Some(Self {
+            system,
+            variables,
+            absorbers,
+            right_sides,
+            costs,
+            sides,
+            point,
+            best: (f64::MAX, Point::default()),
+            stalls: 0,
+        })
     }
 
     pub fn analysis_work(&self) -> u64 {
@@ -155,7 +171,9 @@ impl Interior {
         let (negated_costs, row_duals) = system.solve(&weights, &self.costs, &vec![0.0; system.row_count()]);
         let mut slacks: Vec<f64> = self.sides.iter().map(|it| it.sign * (values[it.column] - it.bound)).collect();
         let mut duals: Vec<f64> = self.sides.iter().map(|it| -it.sign * negated_costs[it.column]).collect();
-        let margin = |worst: f64, numbers: &[f64]| START_MARGIN * (1.0 + worst + numbers.iter().map(|it| it.abs()).sum::<f64>() / count as f64);
+        let margin = |worst: f64, numbers: &[f64]| {
+            START_MARGIN * (1.0 + worst + numbers.iter().map(|it| it.abs()).sum::<f64>() / count as f64)
+        };
         let primal = margin(-slacks.iter().copied().fold(0.0, f64::min), &values);
         let dual = margin(largest(&duals), &negated_costs);
         for (slack, own) in slacks.iter_mut().zip(&mut duals) {
@@ -172,7 +190,8 @@ impl Interior {
         let reduced = |(column, cost): (usize, &f64)| cost - self.system.column_times(column, row_duals);
         let mut costs: Vec<f64> = self.costs.iter().enumerate().map(reduced).collect();
         self.sides.iter().zip(duals).for_each(|(side, dual)| costs[side.column] -= side.sign * dual);
-        let sides = self.sides.iter().zip(slacks).map(|(it, slack)| slack - it.sign * (values[it.column] - it.bound)).collect();
+        let sides =
+            self.sides.iter().zip(slacks).map(|(it, slack)| slack - it.sign * (values[it.column] - it.bound)).collect();
         Residuals { rows: self.system.residuals(&self.right_sides, values.iter().copied()), costs, sides }
     }
 
@@ -181,7 +200,8 @@ impl Interior {
         let Point { values, slacks, duals, .. } = &self.point;
         let size = 1.0 + largest(&self.right_sides).max(largest(values).min(1e3));
         let beside_bound = |(rest, side): (&f64, &Side)| rest.abs() / (size + side.bound.abs());
-        let primal = residuals.sides.iter().zip(&self.sides).map(beside_bound).fold(largest(&residuals.rows) / size, f64::max);
+        let primal =
+            residuals.sides.iter().zip(&self.sides).map(beside_bound).fold(largest(&residuals.rows) / size, f64::max);
         let gap = dot(slacks, duals) / (1.0 + dot(&self.costs, values).abs());
         gap + primal.max(largest(&residuals.costs) / (1.0 + largest(&self.costs)))
     }
@@ -203,7 +223,8 @@ impl Interior {
             add(&mut values, 1.0, &corrections.0);
             add(&mut row_duals, 1.0, &corrections.1);
         }
-        let steps: Vec<f64> = self.sides.iter().zip(&residuals.sides).map(|(it, rest)| it.sign * values[it.column] - rest).collect();
+        let steps: Vec<f64> =
+            self.sides.iter().zip(&residuals.sides).map(|(it, rest)| it.sign * values[it.column] - rest).collect();
         let duals = (0..steps.len()).map(|at| (changes[at] - duals[at] * steps[at]) / slacks[at]).collect();
         Point { values, row_duals, slacks: steps, duals }
     }
@@ -236,7 +257,8 @@ impl Interior {
                 break;
             }
             let products = self.products(&step, reaches.map(|it| (1.5 * it + 0.1).min(1.0)));
-            let correction = |product: f64| (product.max(0.1 * target).min(10.0 * target) - product).max(-10.0 * target);
+            let correction =
+                |product: f64| (product.max(0.1 * target).min(10.0 * target) - product).max(-10.0 * target);
             changes.iter_mut().zip(products).for_each(|(change, product)| *change += correction(product));
             let corrected = self.direction(&weights, residuals, &changes);
             let longer = self.reaches(&corrected);
@@ -259,7 +281,6 @@ impl Interior {
         }
         let residuals = self.residuals();
         let error = self.error(&residuals);
-        if std::env::var("DBG").is_ok() { eprintln!("ipm err {error:.2e} p {:.1e} d {:.1e} gap {:.2e} obj {:.8e}", largest(&residuals.rows), largest(&residuals.costs), dot(&self.point.slacks,&self.point.duals), dot(&self.costs,&self.point.values)); } //TEMP
         self.stalls = if error < 0.9 * self.best.0 { 0 } else { self.stalls + 1 };
         if error < self.best.0 {
             self.best = (error, self.point.clone());

@@ -71,7 +71,10 @@ impl NormalEquations {
         rows.transpose(&sparse, row_count, |entry| entry.0, |column, entry| (column as u32, entry.1));
         let (mut starts, mut indices, mut seen_in) = (vec![0], Vec::new(), vec![u32::MAX; row_count]);
         for row in 0..row_count as u32 {
-            let above = rows.get(row as usize).iter().flat_map(|it| columns.get(it.0 as usize).iter().take_while(|it| it.0 < row));
+            let above = rows
+                .get(row as usize)
+                .iter()
+                .flat_map(|it| columns.get(it.0 as usize).iter().take_while(|it| it.0 < row));
             let first = indices.len();
             indices.extend(above.map(|it| it.0).filter(|&it| std::mem::replace(&mut seen_in[it as usize], row) != row));
             indices[first..].sort_unstable();
@@ -84,7 +87,8 @@ impl NormalEquations {
         }
         let size = starts.len() - 1;
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &indices);
-        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, Default::default(), Default::default()).ok()?;
+        let symbolic =
+            factorize_symbolic_cholesky(pattern, Side::Upper, Default::default(), Default::default()).ok()?;
         (symbolic.len_val() < MAX_ENTRIES).then_some(())?;
         let sparse_work = products + (8 * indices.len() + 4 * symbolic.len_val() + 100 * size) as u64;
         let step_work = sparse_work + (multiplications(&symbolic) / PRODUCTS_PER_WORK) as u64;
@@ -125,7 +129,8 @@ impl NormalEquations {
         let (mut values, size) = (self.upper_triangle(weights), self.starts.len() - 1);
         self.scales = self.starts[1..].iter().map(|&end| values[end as usize - 1].abs().sqrt().recip()).collect();
         for (ends, own) in self.starts.windows(2).zip(&self.scales) {
-            (ends[0] as usize..ends[1] as usize).for_each(|at| values[at] *= own * self.scales[self.indices[at] as usize]);
+            (ends[0] as usize..ends[1] as usize)
+                .for_each(|at| values[at] *= own * self.scales[self.indices[at] as usize]);
         }
         let signs: Vec<i8> = (0..size).map(|it| if it < self.row_count() { 1 } else { -1 }).collect();
         let regularization = LdltRegularization {
@@ -138,8 +143,15 @@ impl NormalEquations {
         let (matrix, mut memory) = (SparseColMatRef::new(pattern, &values), MemBuffer::try_new(scratch).ok()?);
         self.factor.resize(self.symbolic.len_val(), 0.0);
         let (factor, stack) = (&mut self.factor, MemStack::new(&mut memory));
-        let outcome =
-            self.symbolic.factorize_numeric_ldlt(factor, matrix, Side::Upper, regularization, Par::Seq, stack, Default::default());
+        let outcome = self.symbolic.factorize_numeric_ldlt(
+            factor,
+            matrix,
+            Side::Upper,
+            regularization,
+            Par::Seq,
+            stack,
+            Default::default(),
+        );
         outcome.ok().map(drop)
     }
 
@@ -163,10 +175,12 @@ impl NormalEquations {
         self.dense.iter().for_each(|&column| x[column] = 0.0);
         let mut y = self.residuals(r, x.iter().copied());
         y.extend(self.dense.iter().map(|&column| h[column]));
-        let (size, scale) = (y.len(), |y: &mut [f64]| y.iter_mut().zip(&self.scales).for_each(|(it, scale)| *it *= scale));
+        let (size, scale) =
+            (y.len(), |y: &mut [f64]| y.iter_mut().zip(&self.scales).for_each(|(it, scale)| *it *= scale));
         let mut memory = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
         scale(&mut y);
-        let (factor, side) = (LdltRef::new(&self.symbolic, &self.factor), MatMut::from_column_major_slice_mut(&mut y, size, 1));
+        let (factor, side) =
+            (LdltRef::new(&self.symbolic, &self.factor), MatMut::from_column_major_slice_mut(&mut y, size, 1));
         factor.solve_in_place_with_conj(Conj::No, side, Par::Seq, MemStack::new(&mut memory));
         scale(&mut y);
         x.iter_mut().enumerate().for_each(|(column, it)| *it += weights[column] * self.column_times(column, &y));

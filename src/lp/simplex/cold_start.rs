@@ -44,6 +44,11 @@ impl Simplex {
         self.cold_start = method;
     }
 
+    #[cfg(test)]
+    pub fn has_used_interior(&self) -> bool {
+        self.has_used_interior
+    }
+
     /// After many rows have been added, the next solve may start over too, if the first one was worth the other method.
     pub fn allow_fresh_start(&mut self) {
         if self.has_used_interior {
@@ -112,7 +117,6 @@ impl Simplex {
             self.work += new.analysis_work();
             interior = Some(new.into());
         }
-        if std::env::var("DBG").is_ok() { eprintln!("cold work {} it {} exp {expected} step {:?}", self.work, self.iterations, interior.as_ref().map(|it| it.step_work())); } //TEMP
         match interior {
             Some(interior) if is_faster(interior.step_work()) => Phase::Interior(interior),
             interior => Phase::Pivoting(Watch { start, work: self.work, iterations: self.iterations }, interior),

@@ -15,7 +15,8 @@ impl Simplex {
     pub(super) fn cross_over(&mut self, interior: &Interior, limits: Limits) {
         let (bounds, count) = (&self.state.bounds, self.variable_count());
         let values = interior.values(&self.matrix, bounds);
-        let mut duals: Vec<f64> = (0..count).map(|it| self.costs[it] - self.matrix.column_times(it, interior.row_duals())).collect();
+        let mut duals: Vec<f64> =
+            (0..count).map(|it| self.costs[it] - self.matrix.column_times(it, interior.row_duals())).collect();
         // Of a variable's dual and its distance from the bound, the smaller is taken for zero.
         let place = |it: usize| match (bounds[it], duals[it]) {
             ((lower, upper), _) if lower >= upper => Place::Fixed,
@@ -30,25 +31,20 @@ impl Simplex {
             (self.state.places, self.state.values) = (places.clone(), values.clone());
             self.crash(&inside, min_pivot);
             let is_true = |it: &Basic| (it.value - values[it.variable as usize]).abs() <= 1e-2 * (1.0 + it.value.abs());
-            if std::env::var("DBG").is_ok() { eprintln!("crash {min_pivot} {}", self.state.basics.iter().filter(|it| !is_true(it)).count()); } //TEMP
             if self.state.basics.iter().all(is_true) {
                 break;
             }
         }
-        let start = self.iterations; //TEMP
-        let pushed: Vec<usize> = self.state.basics.iter().map(|it| it.variable as usize).filter(|&it| duals[it] != 0.0).collect();
-        let n1 = pushed.len(); //TEMP
+        let pushed: Vec<usize> =
+            self.state.basics.iter().map(|it| it.variable as usize).filter(|&it| duals[it] != 0.0).collect();
         for variable in pushed.into_iter().take_while(|_| !(limits.should_stop)()) {
             self.push_dual(variable, (places[variable], values[variable]), &mut duals);
         }
-        let mid = self.iterations; //TEMP
-        let n2 = inside.len(); //TEMP
         inside.into_iter().take_while(|_| !(limits.should_stop)()).for_each(|variable| self.push_value(variable));
         self.state.basics.iter_mut().for_each(|basic| basic.weight = 1.0);
         self.restore_costs();
         self.refactorise();
         self.replace_bounds(self.state.bounds.clone());
-        if std::env::var("DBG").is_ok() { eprintln!("cross m {} inside {n2} dualpush {n1}/{} primal {} pinf {} dinf {}", self.row_count(), mid-start, self.iterations-mid, self.state.infeasible.len(), (0..count).filter(|&v| self.state.dual_infeasibility(v) > 1e-7).count()); } //TEMP
         self.make_dual_feasible();
         self.needs_phase_one = false;
     }
@@ -86,7 +82,8 @@ impl Simplex {
             is_threat.then(|| (other as usize, (dual * rate.signum()).max(0.0), rate.abs(), entry))
         });
         let longest = threats.clone().map(|it| (it.1 + self.tolerances.dual) / it.2).fold(f64::MAX, f64::min);
-        let blocking = threats.filter(|it| longest < whole.abs() && it.1 <= longest * it.2).max_by(|a, b| a.2.total_cmp(&b.2));
+        let blocking =
+            threats.filter(|it| longest < whole.abs() && it.1 <= longest * it.2).max_by(|a, b| a.2.total_cmp(&b.2));
         let step = blocking.map_or(whole, |it| (it.1 / it.2).copysign(whole));
         self.pivot_row.iter().for_each(|&(other, entry)| duals[other as usize] -= step * entry);
         duals[variable] -= step;

@@ -30,7 +30,8 @@ impl Simplex {
                 return;
             }
             // A column that has just been flipped to its other bound must be free to come back.
-            let rank = |&it: &usize| if self.state.values[it] == 0.0 { self.state.reduced_costs[it].abs() } else { 0.0 };
+            let rank =
+                |&it: &usize| if self.state.values[it] == 0.0 { self.state.reduced_costs[it].abs() } else { 0.0 };
             idle.select_nth_unstable_by(size, |a, b| rank(a).total_cmp(&rank(b)));
             self.solve_without(&idle[size..], limits);
             if self.is_dual_feasible() {
@@ -42,7 +43,8 @@ impl Simplex {
     }
 
     fn solve_without(&mut self, idle: &[usize], limits: Limits) {
-        let places: Vec<Place> = idle.iter().map(|&it| std::mem::replace(&mut self.state.places[it], Place::Fixed)).collect();
+        let places: Vec<Place> =
+            idle.iter().map(|&it| std::mem::replace(&mut self.state.places[it], Place::Fixed)).collect();
         let (mut columns, mut rows) = (Lists::default(), Lists::default());
         for column in 0..self.structural_count {
             let is_open = self.state.places[column] != Place::Fixed;

@@ -11,7 +11,8 @@ pub fn apply(draft: &mut Draft) {
     }
     draft.rewrite(|draft, _, constraint| {
         let Relation::Linear { terms, comparison: Comparison::Equal, .. } = &constraint.relation else { return None };
-        (constraint.reification == Reification::Always && terms.iter().any(|it| lacks_bound(draft, it.var))).then_some(())?;
+        (constraint.reification == Reification::Always && terms.iter().any(|it| lacks_bound(draft, it.var)))
+            .then_some(())?;
         let mut others: RootSum = draft.aliases().sum_of(&constraint.relation)?;
         let (weight, root) = others.terms.remove(others.terms.iter().position(|it| lacks_bound(draft, it.1))?);
         // `weight * root` is the right side less the other terms.
@@ -39,7 +40,8 @@ mod tests {
                 "var -2..4: x :: output_var; var {{-3,0,5}}: y :: output_var; var 1..3: z :: output_var; var int: t;
                  constraint int_lin_eq([{a},{b},{c},1,{own}],[x,y,z,x,t],{rhs}); solve minimize t;"
             );
-            let points = (-2..=4).flat_map(|x| [-3, 0, 5].map(|y| (x, y))).flat_map(|(x, y)| (1..=3).map(move |z| (x, y, z)));
+            let points =
+                (-2..=4).flat_map(|x| [-3, 0, 5].map(|y| (x, y))).flat_map(|(x, y)| (1..=3).map(move |z| (x, y, z)));
             let rests = points.map(|(x, y, z)| rhs - (a + 1) * x - b * y - c * z).filter(|rest| rest % own == 0);
             let values: Vec<i64> = rests.map(|rest| rest / own).collect();
             let Some(reduced) = presolve(&read(&text), Request::keeping(Keep::All)).map(|it| it.model) else {

@@ -106,8 +106,11 @@ impl Propagator for Acyclic {
         }
         let is_first = !std::mem::replace(&mut self.has_run, true) || ctx.notes().contains(&(self.edge_count as u32));
         let ends = |&index: &u32| (self.graph.arcs[index as usize].tail, self.graph.arcs[index as usize].head);
-        let paths: Vec<(usize, usize)> =
-            if is_first { (0..self.graph.nodes.len()).zip(0..).collect() } else { ctx.notes().iter().map(ends).collect() };
+        let paths: Vec<(usize, usize)> = if is_first {
+            (0..self.graph.nodes.len()).zip(0..).collect()
+        } else {
+            ctx.notes().iter().map(ends).collect()
+        };
         // Without directions, one walk does for a whole tree.
         let mut is_done = FxHashSet::default();
         for &(tail, head) in &paths {

@@ -55,7 +55,8 @@ impl<'a> Dive<'a> {
 
     /// As many roundings as it takes to be done by the deadline, going by what the solves have taken so far.
     fn plan_batch(&mut self, relaxation: &Relaxation, domains: &Domains) {
-        let (now, open) = (relaxation.ticks(), candidates(relaxation, domains).filter(|_| relaxation.ticks() < self.deadline));
+        let (now, open) =
+            (relaxation.ticks(), candidates(relaxation, domains).filter(|_| relaxation.ticks() < self.deadline));
         let mut ranked: Vec<(f64, Atom)> = open.map(|it| self.round(it)).collect();
         let solves_left = self.deadline.saturating_sub(now) / ((now - self.start) / self.batches.max(1) + 1);
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));

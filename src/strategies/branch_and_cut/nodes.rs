@@ -146,7 +146,8 @@ impl OpenNodes {
             return self.plunge.drain(..usize::from(self.plunge.len() > 1)).collect();
         }
         let best: Vec<Waiting> = std::iter::from_fn(|| self.heap.pop()).take(2 * MAX_GIFT).collect();
-        let (given, kept): (Vec<_>, Vec<_>) = best.into_iter().zip(usize::from(self.is_plunging())..).partition(|it| it.1 % 2 == 1);
+        let (given, kept): (Vec<_>, Vec<_>) =
+            best.into_iter().zip(usize::from(self.is_plunging())..).partition(|it| it.1 % 2 == 1);
         self.heap.extend(kept.into_iter().map(|it| it.0));
         given.into_iter().map(|it| it.0.node).collect()
     }
@@ -156,6 +157,10 @@ impl OpenNodes {
     }
 
     pub fn standing(&self) -> Standing {
-        self.heap.iter().map(|it| &it.node).chain(&self.plunge).fold(Standing::NO_NODE, |all, it| all.with(it.standing()))
+        self.heap
+            .iter()
+            .map(|it| &it.node)
+            .chain(&self.plunge)
+            .fold(Standing::NO_NODE, |all, it| all.with(it.standing()))
     }
 }

@@ -47,7 +47,8 @@ impl PresolvedLns {
             let is_likely = !is_linear || matches!(kind, Part::Rens | Part::AroundBest(Selection::Relaxation));
             Neighbourhood { kind, size: 2.0 * FIRST_SIZE, uses: 0, success: if is_likely { 1.0 } else { 0.15 } }
         };
-        let neighbourhoods = selector.selections(searcher.lp.exists()).map(Part::AroundBest).chain(linear).map(neighbourhood).collect();
+        let neighbourhoods =
+            selector.selections(searcher.lp.exists()).map(Part::AroundBest).chain(linear).map(neighbourhood).collect();
         let (overhead, success) = (SubModels::overhead(searcher.model()), f64::from(is_linear));
         Self { sub_models, selector, neighbourhoods, overhead, success }
     }
@@ -90,9 +91,14 @@ impl PresolvedLns {
             Part::LocalBranching => {
                 let (best, model) = (best?, searcher.model());
                 let booleans = self.selector.vars().iter().filter(|&&var| model.domain(var).bounds() == Some((0, 1)));
-                let terms: Box<[Term]> = booleans.map(|&var| Term { coefficient: 1 - 2 * best.values[var.index()], var }).collect();
-                let rhs = 2 + (size * MAX_DISTANCE) as i64 - terms.iter().filter(|it| it.coefficient < 0).count() as i64;
-                Restriction { fixings: Vec::new(), relation: Some(Relation::Linear { terms, comparison: Comparison::AtMost, rhs }) }
+                let terms: Box<[Term]> =
+                    booleans.map(|&var| Term { coefficient: 1 - 2 * best.values[var.index()], var }).collect();
+                let rhs =
+                    2 + (size * MAX_DISTANCE) as i64 - terms.iter().filter(|it| it.coefficient < 0).count() as i64;
+                Restriction {
+                    fixings: Vec::new(),
+                    relation: Some(Relation::Linear { terms, comparison: Comparison::AtMost, rhs }),
+                }
             }
         })
     }
@@ -122,9 +128,12 @@ impl Strategy for PresolvedLns {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let has_best = searcher.best().is_some();
-        let odds = self.neighbourhoods.iter().map(|it| f64::from(has_best || it.kind == Part::Rens) * (0.02 + it.success));
+        let odds =
+            self.neighbourhoods.iter().map(|it| f64::from(has_best || it.kind == Part::Rens) * (0.02 + it.success));
         let index = draw(odds, searcher.rng());
-        let Some(restriction) = searcher.go_to_root().then(|| self.restriction(index, searcher)).flatten() else { return };
+        let Some(restriction) = searcher.go_to_root().then(|| self.restriction(index, searcher)).flatten() else {
+            return;
+        };
         // Until there is a solution, a part without one only says that it was too small.
         let ticks = self.turn_ticks(searcher) * if has_best { 1 } else { 2 + self.neighbourhoods[index].uses as u64 };
         let attempt = self.sub_models.solve(restriction, ticks, searcher);
