@@ -97,7 +97,7 @@ pub struct Parameters {
     /// The failures in a neighbourhood of a routing.
     #[arg(long, default_value_t = 60, value_parser = within::<u64>(1..=MANY))]
     pub route_lns_failures: u64,
-    /// The failures in a step of walking LNS.
+    /// The failures in a step of record-to-record LNS.
     #[arg(long, default_value_t = 30, value_parser = within::<u64>(1..=MANY))]
     pub walk_failures: u64,
     /// A walk ends after this many steps without a better solution. Each round of margins adds as many again.

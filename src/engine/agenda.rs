@@ -82,7 +82,7 @@ pub struct Agenda {
     on_fix: Lists<Subscriber>,
     /// By variable, as a canonical base.
     on_branch: FxHashMap<Base, SmallVec<[Subscriber; 2]>>,
-    /// The decision that is being vetted.
+    /// The decision that is about to be taken.
     pub proposal: Option<Atom>,
     queue: Queue,
     /// Signals delivered so far.
@@ -219,7 +219,7 @@ impl Agenda {
     }
 
     #[inline(always)]
-    pub fn has_vetters(&self) -> bool {
+    pub fn filters_on_demand(&self) -> bool {
         !self.on_branch.is_empty()
     }
 

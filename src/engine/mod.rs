@@ -12,13 +12,13 @@ mod ids;
 mod learning;
 mod lists;
 mod literal;
+mod on_demand;
 mod prefetch;
 mod propagator;
 mod reasons;
 mod reduction;
 mod sharing;
-mod supposition;
-mod vetting;
+mod temporary_root;
 mod view;
 mod vivification;
 
@@ -40,9 +40,9 @@ use convergence::Convergence;
 use deferral::Deferral;
 use domains::{Position, Reason};
 use learning::Analysis;
+use on_demand::OnDemand;
 use reasons::Reasons;
 use reduction::Reduction;
-use vetting::Vetting;
 
 use crate::parameters::Parameters;
 
@@ -87,7 +87,7 @@ pub struct Engine {
     propagators: Vec<Box<dyn Propagator>>,
     progress: Progress,
     convergence: Convergence,
-    vetting: Vetting,
+    on_demand: OnDemand,
     deferral: Deferral,
     /// The Boolean and integer variables that the tables above have room for.
     known_variables: usize,
@@ -96,7 +96,7 @@ pub struct Engine {
     analysis: Analysis,
     activity: Activity,
     reduction: Reduction,
-    /// During a supposition: how many of the learned clauses hold without it.
+    /// Under a temporary root: how many of the learned clauses hold without it.
     lasting_clauses: Option<usize>,
     outbox: Option<sharing::Outbox>,
     notes: Vec<u32>,
@@ -115,7 +115,7 @@ impl Engine {
             agenda: Agenda::default(),
             propagators: Vec::new(),
             convergence: Convergence::default(),
-            vetting: Vetting::default(),
+            on_demand: OnDemand::default(),
             deferral: Deferral::never(),
             known_variables: 0,
             decisions: Vec::new(),
@@ -305,7 +305,7 @@ impl Engine {
 
     /// Opens a level at a fixpoint, with an atom that is open or holds already.
     pub fn decide(&mut self, atom: Atom) {
-        if self.is_supposing() && self.domains.level() == 1 {
+        if self.has_temporary_root() && self.domains.level() == 1 {
             self.domains.first_in_question = self.domains.now();
         }
         self.domains.open_level();
@@ -363,7 +363,7 @@ impl Engine {
             self.deferral.undo_to(level);
             self.decisions.truncate(level);
             if level == 0 {
-                self.end_supposition();
+                self.end_temporary_root();
             }
             self.progress = Progress::all_of(&self.domains);
         }
@@ -385,7 +385,7 @@ impl Engine {
     }
 
     /// Learns a clause from the latest conflict, backjumps, and asserts the clause. Fails if no solution is left,
-    /// or none under the supposition.
+    /// or none under the temporary root.
     pub fn learn(&mut self) -> Outcome {
         let (ticks, reuses) = (self.ticks(), self.clauses.reuses);
         let level = if self.domains.level() == self.base_level() { 0 } else { self.blame() };
@@ -419,12 +419,12 @@ impl Engine {
         self.backtrack(target);
         let reason = match self.lits.len() {
             1 => Reason::Decision,
-            _ if self.is_supposing() => self.clauses.add_removable(&self.lits, lbd, self.reduction.bump),
+            _ if self.has_temporary_root() => self.clauses.add_removable(&self.lits, lbd, self.reduction.bump),
             _ => self.clauses.add_learned(&self.lits, lbd, self.reduction.bump),
         };
         self.domains.assign(self.lits[0], reason);
         self.activity.decay(self.reduction.parameters.activity_decay);
-        if !self.is_supposing() {
+        if !self.has_temporary_root() {
             self.offer_clause(lbd);
             self.reduction.after_conflict(self.lits.len(), &mut self.clauses, &mut self.domains);
         }
@@ -433,7 +433,7 @@ impl Engine {
 
     /// Drops all learned clauses but the best and those in use, so that new ones reuse their memory.
     pub fn shed_clauses(&mut self) {
-        if !self.is_supposing() {
+        if !self.has_temporary_root() {
             self.reduction.shed(&mut self.clauses, &mut self.domains);
         }
     }

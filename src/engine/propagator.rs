@@ -183,7 +183,7 @@ impl<'a> Context<'a> {
         self.domains.equals(view, value)
     }
 
-    /// The value that the decision being vetted would give the view, if it is an equality on its variable.
+    /// The value that the proposed decision would give the view, if it is an equality on its variable.
     pub fn proposed_value(&self, view: View) -> Option<i64> {
         let (BaseKind::Lit(lit), BaseKind::Side(side)) = (self.agenda.proposal?.base.kind(), view.base().kind()) else {
             return None;

@@ -161,7 +161,7 @@ impl Case {
         self.engine.propagate()?;
         self.at_each_node.as_mut().map_or(Ok(()), |hook| hook(&mut self.engine))?;
         self.engine.propagate()?;
-        self.random_decision().map_or(Ok(true), |decision| self.engine.vet(decision))?;
+        self.random_decision().map_or(Ok(true), |decision| self.engine.filter_for(decision))?;
         self.engine.propagate()
     }
 

@@ -20,7 +20,7 @@ mod reified;
 mod routing;
 mod structures;
 mod sub_models;
-mod suppositions;
+mod temporary_roots;
 mod unbounded;
 mod wide;
 

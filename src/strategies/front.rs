@@ -92,7 +92,7 @@ impl FrontSearch {
             let attempt = match from.filter(|from| !from.1.is_empty() && searcher.rng().u8(..16) > 0) {
                 Some((_, values)) => {
                     atoms.extend(self.neighbourhood(&values, searcher));
-                    let assumptions = searcher.suppose(atoms);
+                    let assumptions = searcher.open_temporary_root(atoms);
                     let attempt = self.attempt(&assumptions, LNS_FAILURES, searcher);
                     self.size = (self.size * if attempt == Attempt::OutOfFailures { 0.95 } else { 1.05 }).min(1.0);
                     attempt

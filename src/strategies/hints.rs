@@ -46,7 +46,7 @@ pub fn try_at_once(values: &[(View, i64)], searcher: &mut Searcher) -> bool {
         return false;
     }
     let atoms = values.iter().flat_map(|&(view, value)| domains.equality_atoms(view, value)).collect();
-    let assumptions = searcher.suppose(atoms);
+    let assumptions = searcher.open_temporary_root(atoms);
     let attempt = searcher.attempt(&mut Hints(Vec::new()), &assumptions, COMPLETION_FAILURES);
     searcher.go_to_root();
     attempt == Attempt::Found

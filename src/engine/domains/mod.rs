@@ -60,7 +60,7 @@ pub struct Domains {
     /// The entries that the root's history had before it was dropped.
     forgotten: usize,
     levels: Vec<LevelStart>,
-    /// Reasons and nogoods leave out the entries before this one: those of the root, and of a supposition.
+    /// Reasons and nogoods leave out the entries before this one: those of the root, and of a temporary root.
     pub(super) first_in_question: Position,
     /// By level: literals that were created after the level had already decided them.
     late: Vec<Vec<Lit>>,

@@ -23,7 +23,7 @@ pub struct Fact {
 }
 
 impl Fact {
-    /// `None` for what holds at the root, or by the supposition.
+    /// `None` for what holds at the root, or by the temporary root.
     #[inline(always)]
     fn of(atom: Atom, domains: &Domains) -> Option<Self> {
         let position = domains.position_of(atom);

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | read the problem | `problem`, with the short forms `model`, `view` and `cost`; `decision_vars`, `domains`, `parameters` |
 //! | read the progress | `best`, `best_cost`, `best_value`, `floor`, `record`, `stagnation`, `is_enumerating`, `is_over`, `failures`, `ticks` |
-//! | search | `attempt` or `refute`, with a [`Guide`] and assumptions; `suppose`, `restart`, `restart_under`, `return_to`, `start_pass` |
+//! | search | `attempt` or `refute`, with a [`Guide`] and assumptions; `open_temporary_root`, `restart`, `restart_under`, `return_to`, `start_pass` |
 //! | look at where that ended | `node`, as a guide does |
 //! | search among worse solutions | `wander`, and `move_to` on the searcher that it is given |
 //! | add what it has proved | `impose`, `at_root` with its [`Root`], `finish` |
@@ -280,10 +280,10 @@ impl Searcher<'_> {
 
     /// Assumptions that stand for many atoms, to go before any others. Attempts under them are faster than under the
     /// atoms, but leave no clauses, and a refutation does not say which of the atoms it needs.
-    pub fn suppose(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
+    pub fn open_temporary_root(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
         // An enumeration needs the real decisions behind each solution.
         if self.problem.cost.is_some() || !self.model().plan.front.is_empty() {
-            self.tree.suppose(atoms)
+            self.tree.open_temporary_root(atoms)
         } else {
             atoms
         }

@@ -62,9 +62,9 @@ pub struct Tree {
     /// Present if learning may rest while it does nothing.
     pub idle_learning: Option<IdleLearning>,
     assumptions: Vec<Atom>,
-    /// What [`Atom::SUPPOSITION`] stands for, as the first assumption.
-    supposed: Vec<Atom>,
-    /// A bound on the cost that came during a supposition, and that the root has yet to get.
+    /// What [`Atom::TEMPORARY_ROOT`] stands for, as the first assumption.
+    temporary_root: Vec<Atom>,
+    /// A bound on the cost that came under a temporary root, and that the root has yet to get.
     pending_cutoff: Option<Atom>,
     /// Learning is suspended until the engine has this many ticks.
     learns_from: u64,
@@ -87,7 +87,7 @@ impl Tree {
             trace: None,
             idle_learning: None,
             assumptions: Vec::new(),
-            supposed: Vec::new(),
+            temporary_root: Vec::new(),
             pending_cutoff: None,
             learns_from: 0,
             restarts: 0,
@@ -113,10 +113,10 @@ impl Tree {
     }
 
     /// Starts anew, and returns the assumptions that stand for these atoms. They must come before any others.
-    pub fn suppose(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
+    pub fn open_temporary_root(&mut self, atoms: Vec<Atom>) -> Vec<Atom> {
         self.return_to(&[]);
-        self.supposed = atoms;
-        if self.supposed.is_empty() { Vec::new() } else { vec![Atom::SUPPOSITION] }
+        self.temporary_root = atoms;
+        if self.temporary_root.is_empty() { Vec::new() } else { vec![Atom::TEMPORARY_ROOT] }
     }
 
     /// At a solution: the assumptions become decisions like any other.
@@ -166,7 +166,9 @@ impl Tree {
             let level = self.engine.domains.level();
             let assumption = self.assumptions.get(level).copied();
             match assumption.or_else(|| self.path.get(self.depth())) {
-                Some(Atom::SUPPOSITION) => self.engine.suppose(&self.supposed).unwrap_or_else(|_| self.fail()),
+                Some(Atom::TEMPORARY_ROOT) => {
+                    self.engine.open_temporary_root(&self.temporary_root).unwrap_or_else(|_| self.fail())
+                }
                 Some(atom) if !self.engine.domains.refutes(atom) => self.decide(atom),
                 Some(atom) if assumption.is_some() => self.end = Some(Event::Refuted(self.core_against(atom))),
                 Some(_) => self.leave_subtree(self.depth() + 1),
@@ -184,7 +186,7 @@ impl Tree {
                     }
                     Some(Move::Decide(atom)) => self.follow(atom),
                     // Leaving branches out is only safe on domains that are up to date.
-                    Some(Move::TryOrPostpone(_) | Move::Cut) if !self.passes(Engine::vet_all) => {}
+                    Some(Move::TryOrPostpone(_) | Move::Cut) if !self.passes(Engine::filter_all) => {}
                     Some(Move::TryOrPostpone(atom)) => self.branch(atom, true),
                     Some(Move::Stop) => return Event::Stopped,
                     Some(Move::Cut) => {
@@ -199,15 +201,15 @@ impl Tree {
     /// Branches as the driver asks, as far as that makes headway.
     fn follow(&mut self, atom: Atom) {
         let atom = self.stalls.revise(atom, &mut self.engine, self.failures);
-        if self.passes(|engine| engine.vet(atom)) {
+        if self.passes(|engine| engine.filter_for(atom)) {
             self.branch(atom, false);
         }
     }
 
     /// Whether the lazy propagators leave the driver's choice standing. If not, it chooses again.
     #[inline]
-    fn passes(&mut self, vet: impl FnOnce(&mut Engine) -> Result<bool, Conflict>) -> bool {
-        vet(&mut self.engine).unwrap_or_else(|_| {
+    fn passes(&mut self, filter: impl FnOnce(&mut Engine) -> Result<bool, Conflict>) -> bool {
+        filter(&mut self.engine).unwrap_or_else(|_| {
             self.fail();
             false
         })
@@ -257,7 +259,7 @@ impl Tree {
     }
 
     fn core_against(&mut self, assumption: Atom) -> Vec<Atom> {
-        if self.engine.is_supposing() {
+        if self.engine.has_temporary_root() {
             return self.assumptions[..=self.engine.domains.level()].to_vec();
         }
         let levels = self.engine.levels_behind(!assumption).into_iter();
@@ -294,7 +296,7 @@ impl Tree {
         self.record(|level| TraceStep::Failure { level });
         if self.is_learning() {
             match self.engine.learn() {
-                Err(_) if self.engine.is_supposing() => self.refute_supposition(),
+                Err(_) if self.engine.has_temporary_root() => self.refute_temporary_root(),
                 Err(conflict) => self.settle_at_root(Err(conflict)),
                 Ok(()) => self.rest_if_learning_is_idle(),
             }
@@ -365,20 +367,20 @@ impl Tree {
         self.at_root(|engine| engine.domains.require(atom));
     }
 
-    /// As [`Self::impose`], for a bound that implies all earlier ones. A supposition goes on, with what it has learned.
+    /// As [`Self::impose`], for a bound that implies all earlier ones. A temporary root goes on, with what it has learned.
     pub fn impose_cutoff(&mut self, cutoff: Atom) {
-        if !self.engine.is_supposing() || self.end.is_some() {
+        if !self.engine.has_temporary_root() || self.end.is_some() {
             return self.impose(cutoff);
         }
         self.pending_cutoff = Some(cutoff);
-        if self.engine.suppose_also(&[cutoff]).is_err() {
-            self.refute_supposition();
+        if self.engine.add_to_temporary_root(&[cutoff]).is_err() {
+            self.refute_temporary_root();
         }
     }
 
     /// What refuted it is about to be forgotten, so it is made to fail at once from now on.
-    fn refute_supposition(&mut self) {
-        self.supposed = vec![Lit::FALSE.atom()];
+    fn refute_temporary_root(&mut self) {
+        self.temporary_root = vec![Lit::FALSE.atom()];
         self.refute_assumptions(1);
     }
 

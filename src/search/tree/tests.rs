@@ -39,14 +39,14 @@ impl Driver for NoChoices {
 }
 
 #[test]
-fn a_refuted_supposition_stays_refuted_under_other_assumptions() {
+fn a_refuted_temporary_root_stays_refuted_under_other_assumptions() {
     for learning in [false, true] {
         let mut tree = Tree::new(Engine::new(), learning);
         let atom = tree.engine.domains.new_bool().atom();
-        let supposition = tree.suppose(vec![atom, !atom]);
+        let temporary_root = tree.open_temporary_root(vec![atom, !atom]);
         for further in [vec![atom], vec![]] {
-            tree.assume(&[&supposition[..], &further].concat());
-            assert_eq!(tree.run(&mut NoChoices), Event::Refuted(supposition.clone()));
+            tree.assume(&[&temporary_root[..], &further].concat());
+            assert_eq!(tree.run(&mut NoChoices), Event::Refuted(temporary_root.clone()));
         }
     }
 }
@@ -63,11 +63,11 @@ fn without_learning_an_assumption_that_failed_fails_again() {
 }
 
 #[test]
-fn a_cutoff_outlasts_the_supposition_in_which_it_came() {
+fn a_cutoff_outlasts_the_temporary_root_in_which_it_came() {
     let mut tree = Tree::new(Engine::new(), true);
     let [kept, cutoff] = [(); 2].map(|()| tree.engine.domains.new_bool().atom());
-    let supposition = tree.suppose(vec![kept]);
-    tree.assume(&supposition);
+    let temporary_root = tree.open_temporary_root(vec![kept]);
+    tree.assume(&temporary_root);
     assert_eq!(tree.run(&mut NoChoices), Event::Leaf);
     tree.impose_cutoff(cutoff);
     assert!(tree.engine.domains.holds(kept) && tree.engine.domains.holds(cutoff));

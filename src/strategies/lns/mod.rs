@@ -162,7 +162,7 @@ impl Lns {
                 .flat_map(|(view, it)| domains.equality_atoms(view, it)),
         );
         atoms.retain(|&atom| !domains.holds(atom) && !domains.refutes(atom));
-        searcher.suppose(atoms)
+        searcher.open_temporary_root(atoms)
     }
 }
 

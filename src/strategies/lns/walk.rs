@@ -100,7 +100,7 @@ impl Walk {
 
 impl Strategy for Walk {
     fn name(&self) -> &'static str {
-        "walking lns"
+        "record-to-record lns"
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {

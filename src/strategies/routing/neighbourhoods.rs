@@ -87,7 +87,8 @@ impl Strategy for RouteLns {
         let is_kept =
             |&(from, to): &Place| !is_free[from] && !is_free[to] && !searcher.domains().is_false(arcs.get(from, to));
         let (kept, cut): (Vec<Place>, Vec<Place>) = self.incumbent.arcs.iter().partition(|arc| is_kept(arc));
-        let assumptions = searcher.suppose(kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect());
+        let assumptions =
+            searcher.open_temporary_root(kept.iter().map(|&(from, to)| arcs.get(from, to).atom()).collect());
         let (is_greedy, failures) = (searcher.rng().bool(), searcher.parameters.route_lns_failures);
         let attempt = if is_greedy {
             loop {

@@ -1,4 +1,4 @@
-//! One engine searches under one supposition after another. What it learns under each must hold there, and must not
+//! One engine searches under one temporary root after another. What it learns under each must hold there, and must not
 //! outlast it.
 
 use fastrand::Rng;
@@ -23,7 +23,7 @@ fn dense_model(rng: &mut Rng) -> String {
     text + "solve satisfy;\n"
 }
 
-/// Searches above the supposition, and stays at the solution if there is one.
+/// Searches above the temporary root, and stays at the solution if there is one.
 fn has_solution(engine: &mut Engine, rng: &mut Rng) -> bool {
     loop {
         if engine.propagate().is_err() {
@@ -41,7 +41,7 @@ fn has_solution(engine: &mut Engine, rng: &mut Rng) -> bool {
 }
 
 #[test]
-fn each_supposition_has_the_solutions_that_brute_force_finds() {
+fn each_temporary_root_has_the_solutions_that_brute_force_finds() {
     let (mut solved, mut refuted, mut nogoods) = (0, 0, 0);
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
@@ -51,7 +51,7 @@ fn each_supposition_has_the_solutions_that_brute_force_finds() {
         let (engine, views, solutions) = (&mut lowered.engine, &lowered.views, brute_force(&model));
         for _ in 0..20 {
             let mut bounds: Vec<(VarId, i64, bool)> = Vec::new();
-            // The second round adds to the supposition, as a better solution does.
+            // The second round adds to the temporary root, as a better solution does.
             for round in 0..2 {
                 for var in rng.choose_multiple(model.output_vars(), 2) {
                     let (min, max) = model.domain(var).bounds().unwrap();
@@ -62,7 +62,8 @@ fn each_supposition_has_the_solutions_that_brute_force_finds() {
                     false => views[var.index()].at_least(value),
                 };
                 let atoms: Vec<Atom> = bounds.iter().map(atom).collect();
-                let outcome = if round == 0 { engine.suppose(&atoms) } else { engine.suppose_also(&atoms) };
+                let outcome =
+                    if round == 0 { engine.open_temporary_root(&atoms) } else { engine.add_to_temporary_root(&atoms) };
                 let expected = solutions.iter().any(|solution| {
                     let is_within = |&(var, value, is_upper): &(VarId, i64, bool)| match is_upper {
                         true => solution[var] <= value,
