@@ -57,7 +57,7 @@ pub fn separate(round: &mut Round) {
     round.charge(work + 8 * extension_work);
 }
 
-/// Adds literals until the clique is maximal. Returns the work.
+/// Adds literals until the clique is maximal, or the work is spent. Returns that.
 fn extend(clique: &mut Vec<Literal>, implications: &Implications) -> usize {
     let neighbours = |literal: Literal| {
         implications
@@ -72,7 +72,9 @@ fn extend(clique: &mut Vec<Literal>, implications: &Implications) -> usize {
         if index == clique.len() {
             clique.extend(common.iter().min());
         }
-        let Some(&member) = clique.get(index).filter(|_| !common.is_empty()) else { break };
+        let Some(&member) = clique.get(index).filter(|_| !common.is_empty() && work < MAX_EXTENSION_WORK) else {
+            break;
+        };
         common = neighbours(member).inspect(|_| work += 1).filter(|it| common.contains(it)).collect();
     }
     work
