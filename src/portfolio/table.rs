@@ -74,7 +74,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: stable_sets,     weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
     Row { build: roundings,       weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(100.0, 0.0) },
     Row { build: branch_and_cut,  weights: [1.0, 1.0, 4.0, 0.5, 1.0, 0.0, 1.0],
-          shares: Shares::new(0.0, 0.2).with_relaxation() },
+          shares: Shares::new(0.0, 0.2).with_relaxation().if_promising(30.0) },
 ];
 
 /// The complete searches by learning and by the model's annotations, which every model can take.

@@ -73,15 +73,16 @@ impl Real {
     }
 
     /// The number that a value of the view stands for.
-    #[inline]
+    #[inline(always)]
     pub fn number(self, value: i64) -> f64 {
         match self {
+            Self::Discrete(Scaled { denominator: 1.0, .. }) if value.abs() < INFINITY => value as f64,
             Self::Discrete(scaled) if value.abs() < INFINITY => value as f64 / scaled.denominator,
             _ => float_of(value),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn interval(self, domains: &Domains) -> Interval {
         let (min, max) = domains.bounds(self.view());
         Interval::new(self.number(min), self.number(max))

@@ -8,6 +8,7 @@ use super::diving::{Dive, Rule};
 use super::explorer::{Explorer, Sample, Sampling, Step};
 use super::pseudocosts::Pseudocosts;
 use super::pump::pump;
+use super::{RESTART_SHARE, share_fixed_by_best};
 use crate::engine::Atom;
 use crate::search::Searcher;
 use crate::strategies::hints::Hints;
@@ -138,7 +139,14 @@ impl Heuristics {
     /// At the root several run, and later the one that has cost least for its solutions.
     pub fn run(&mut self, sample: &Sample, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
         if !std::mem::replace(&mut self.has_seen_root, true) {
-            (0..AT_ROOT).for_each(|index| self.run_one(index, sample, pseudocosts, searcher));
+            for index in 0..AT_ROOT {
+                let before = searcher.best_cost();
+                self.run_one(index, sample, pseudocosts, searcher);
+                // The others will do better on the smaller program that a restart gives.
+                if searcher.best_cost() < before && share_fixed_by_best(searcher) > RESTART_SHARE {
+                    break;
+                }
+            }
             self.credit = 0.0;
             return;
         }

@@ -42,6 +42,8 @@ pub struct BranchAndCut {
     place: Place,
     /// Whether the other threads know that it has no node.
     is_idle: bool,
+    /// The floor of all open nodes, in units of the cost's base: after the first turn, and now.
+    floors: Option<(f64, f64)>,
 }
 
 /// Among the threads that share the tree.
@@ -51,6 +53,12 @@ enum Place {
     /// It begins with the root.
     Founder,
     Helper,
+}
+
+/// Fixes by the root's reduced costs. Returns the share of the integers that are fixed since the last restart.
+fn share_fixed_by_best(searcher: &mut Searcher) -> f64 {
+    searcher.at_root(|root| root.fix_by_reduced_costs());
+    searcher.lp.relaxation().map_or(0.0, |relaxation| relaxation.fixed_share())
 }
 
 impl BranchAndCut {
@@ -68,7 +76,7 @@ impl BranchAndCut {
             heuristics.skip_root();
         }
         let (pseudocosts, known_cost) = (Pseudocosts::default(), searcher.best_cost());
-        Some(Self { explorer, pseudocosts, heuristics, known_cost, place, is_idle: false })
+        Some(Self { explorer, pseudocosts, heuristics, known_cost, place, is_idle: false, floors: None })
     }
 
     fn trade(&mut self, searcher: &mut Searcher) {
@@ -77,14 +85,20 @@ impl BranchAndCut {
     }
 
     fn end_turn(&mut self, searcher: &mut Searcher) {
-        if self.place == Place::Alone {
-            return self.explorer.tree.raise_floor(searcher);
-        }
-        self.trade(searcher);
-        match searcher.team.overview() {
-            Overview { floor: f64::INFINITY, gap, .. } => searcher.finish(gap),
-            Overview { floor, gap: None, .. } => tree::raise_floor(floor, searcher),
-            _ => {}
+        let floor = match self.place {
+            Place::Alone => self.explorer.tree.open.standing().floor,
+            _ => {
+                self.trade(searcher);
+                match searcher.team.overview() {
+                    Overview { floor: f64::INFINITY, gap, .. } => return searcher.finish(gap),
+                    Overview { floor, gap: None, .. } => floor,
+                    _ => return,
+                }
+            }
+        };
+        tree::raise_floor(floor, searcher);
+        if floor.is_finite() {
+            self.floors = Some((self.floors.map_or(floor, |it| it.0), floor));
         }
     }
 
@@ -93,9 +107,8 @@ impl BranchAndCut {
         if std::mem::replace(&mut self.known_cost, searcher.best_cost()) == searcher.best_cost() {
             return true;
         }
-        searcher.at_root(|root| root.fix_by_reduced_costs());
         let enough = if self.explorer.tree.visits <= EARLY_NODES { EARLY_RESTART_SHARE } else { RESTART_SHARE };
-        let restarts = searcher.lp.relaxation().is_some_and(|relaxation| relaxation.fixed_share() > enough);
+        let restarts = share_fixed_by_best(searcher) > enough;
         if restarts {
             searcher.at_root(|root| root.restart_relaxation());
             // In a shared tree, the nodes stay.
@@ -116,6 +129,12 @@ impl Strategy for BranchAndCut {
     fn is_ready(&self, searcher: &Searcher) -> bool {
         let has_news = |it: Overview| it.has_nodes_in_post || it.floor == f64::INFINITY;
         searcher.lp.is_ready() && !searcher.is_enumerating() && (!self.is_idle || has_news(searcher.team.overview()))
+    }
+
+    /// The share of the root's gap that branching has closed.
+    fn promise(&self, searcher: &Searcher) -> f64 {
+        let floors = self.floors.filter(|(first, now)| now > first && searcher.best().is_some());
+        floors.map_or(0.0, |(first, now)| (now - first) / (cutoff(searcher).max(now) - first))
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
