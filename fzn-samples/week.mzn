@@ -17,4 +17,4 @@ var int: cost = sum (p in Person, d in Day) (dislike[p, shift[p, d]]);
 solve minimize cost;
 
 array [Shift] of string: mark = [".", "E", "L"];
-output ["\(p):\t" ++ concat([mark[fix(shift[p, d])] | d in Day]) ++ "\n" | p in Person] ++ ["cost \(cost)\n"];
+output [format_justify_string(-5, "\(p):") ++ concat([mark[fix(shift[p, d])] | d in Day]) ++ "\n" | p in Person] ++ ["cost \(cost)\n"];
