@@ -1,4 +1,5 @@
-//! Simulated annealing in ever longer runs, each from the best solution.
+//! Simulated annealing in ever longer runs, each from the best solution, or after a run without a gain perhaps from a
+//! small pool of others.
 //!
 //! A run finds its own temperatures. It first warms up until a share of the uphill moves is accepted, and then cools to a
 //! little below where the runs before it stopped gaining. Violations get dearer while there are some, and cheaper while
@@ -49,6 +50,8 @@ pub struct Annealing {
     countdown: usize,
     /// The share of uphill moves to accept at the end of the warm-up.
     acceptance: f64,
+    /// The best cost when the run began.
+    first_cost: Option<f64>,
 }
 
 impl Annealing {
@@ -65,6 +68,7 @@ impl Annealing {
             lows: Vec::new(),
             countdown: 0,
             acceptance: search.acceptance(),
+            first_cost: search.best_cost(),
         }
     }
 
@@ -75,7 +79,10 @@ impl Annealing {
             self.cooling = (self.cooling * cooling).sqrt().clamp(COOLINGS.0, COOLINGS.1);
         }
         self.lows.clear();
-        search.return_to_best(rng);
+        match std::mem::replace(&mut self.first_cost, search.best_cost()) == search.best_cost() {
+            true => search.restart_from_pool(rng),
+            false => search.return_to_best(rng),
+        }
         search.state.reweigh(|_, weight| 0.5 + 0.5 * weight);
         let (now, length) = (search.state.ticks(), GROWTH * (self.run.end - self.run.start) as f64);
         (self.run, self.progress, self.temperature) = (now..now + length as u64, 0.0, self.first_temperature);

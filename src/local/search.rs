@@ -23,6 +23,7 @@ const FADING: f64 = 0.9;
 const MIN_STANDING: f64 = 0.1;
 /// The random moves whose median change of cost is the typical one.
 const CALIBRATION_MOVES: usize = 60;
+const POOL_SIZE: usize = 3;
 
 /// All that is needed to make a move again.
 #[derive(Clone, Copy)]
@@ -82,6 +83,8 @@ pub struct Search {
     before: (u64, f64, f64),
     best: Option<Solution>,
     is_best_new: bool,
+    /// The best of the solutions at which runs have ended without reaching the best; the cheapest first.
+    pool: Vec<Solution>,
     has_orders: bool,
 }
 
@@ -130,6 +133,7 @@ impl Search {
             before: (0, 0.0, 0.0),
             best: None,
             is_best_new: false,
+            pool: Vec::new(),
             has_orders,
         };
         this.review_arms();
@@ -281,11 +285,15 @@ impl Search {
         let cost = self.state.cost();
         let is_better = |best: &Solution| cost < best.cost - 1e-9 * cost.abs() || !self.has_cost();
         if self.state.is_feasible() && self.best.as_ref().is_none_or(is_better) {
-            self.visit(|decision, state| decision.publish(state));
-            let inputs: Vec<f64> = self.translation.inputs.iter().map(|it| self.state.value(it.0)).collect();
-            self.state.spend(inputs.len() as u64 / 8);
-            (self.best, self.is_best_new) = (Some(Solution { cost, inputs }), true);
+            (self.best, self.is_best_new) = (Some(self.solution()), true);
         }
+    }
+
+    fn solution(&mut self) -> Solution {
+        let cost = self.state.cost();
+        self.visit(|decision, state| decision.publish(state));
+        self.state.spend(self.translation.inputs.len() as u64 / 8);
+        Solution { cost, inputs: self.translation.inputs.iter().map(|it| self.state.value(it.0)).collect() }
     }
 
     pub fn best_cost(&self) -> Option<f64> {
@@ -319,7 +327,26 @@ impl Search {
     }
 
     pub fn return_to_best(&mut self, rng: &mut Rng) {
-        let Some(Solution { inputs, .. }) = &self.best else { return };
+        if let Some(inputs) = self.best.as_ref().map(|best| best.inputs.clone()) {
+            self.go_to(&inputs, rng);
+        }
+    }
+
+    /// At the end of a run that has not gained: goes on from the best solution, or from the end of another such run.
+    pub(super) fn restart_from_pool(&mut self, rng: &mut Rng) {
+        let cost = self.state.cost();
+        if self.state.is_feasible() && self.best.iter().chain(&self.pool).all(|it| it.cost != cost) {
+            let solution = self.solution();
+            self.pool.insert(self.pool.partition_point(|it| it.cost < cost), solution);
+            self.pool.truncate(POOL_SIZE);
+        }
+        match rng.choice(&self.pool).filter(|_| rng.bool()).map(|it| it.inputs.clone()) {
+            Some(inputs) => self.go_to(&inputs, rng),
+            None => self.return_to_best(rng),
+        }
+    }
+
+    fn go_to(&mut self, inputs: &[f64], rng: &mut Rng) {
         let graph = self.state.graph.clone();
         self.state.reset(|input| inputs.get(input.index()).map_or(0.0, |&value| graph.nearest(input, value)));
         self.visit(|decision, state| decision.adopt(state, rng));
