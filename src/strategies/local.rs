@@ -18,6 +18,8 @@ const BUILD_TICKS: u64 = 40;
 const PATIENCE: u64 = 3;
 /// Orders go on gaining for a time that grows with the cube of their size. A plain number counts for this much.
 const PATIENCE_PER_NUMBER: f64 = 20.0;
+/// Its first turn then comes soon after that wait, even while a slow root takes most of the work.
+const UNTRIED_PROMISE: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Company {
@@ -141,7 +143,7 @@ impl Strategy for Local {
 
     /// How many of the latest solutions were its own, and how lately it found one, for the model's size.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        let Some(Walk { search, paid_at, lead, .. }) = &self.walk else { return 0.0 };
+        let Some(Walk { search, paid_at, lead, .. }) = &self.walk else { return UNTRIED_PROMISE };
         let size = search.size() as f64;
         let scale = if search.has_orders() { size.powi(3) } else { PATIENCE_PER_NUMBER * size };
         let patience = searcher.parameters.local_patience * scale + 0.5 * *paid_at as f64;

@@ -8,6 +8,7 @@ use super::rows::{Row, defined_candidates};
 use crate::model::{Comparison, Constraint, Global, Model, Reification, Relation, Sense, VarId};
 
 const MIN_LEVEL_VALUES: u64 = 100;
+const LONG_ROW: usize = 100;
 
 /// Constraints are named by their indices.
 #[derive(Clone, Debug, PartialEq)]
@@ -292,8 +293,14 @@ impl<'a> Definitions<'a> {
             }
             let row = rows.entry(index).or_insert_with(|| Row::of(constraint, self.model)).as_ref()?;
             if row.is_equation {
-                row.terms.iter().rfind(|term| is_result(term.1) && pressure.contains_key(&term.1))?;
-                continue;
+                if row.terms.iter().rev().any(|term| is_result(term.1) && pressure.contains_key(&term.1)) {
+                    continue;
+                }
+                // Each of a long row's variables would read it again.
+                if row.terms.len() > LONG_ROW {
+                    rows.insert(index, None);
+                }
+                return None;
             }
             let is_rival = |&&(coefficient, other): &&(f64, VarId)| {
                 let is_wide = self.model.domain(other).size() >= self.model.domain(var).size();

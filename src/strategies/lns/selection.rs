@@ -10,6 +10,9 @@ use crate::exchange::Incumbent;
 use crate::model::{VarId, key_of};
 use crate::search::Searcher;
 
+/// Where one change moves most variables, probing each that is set free would take far longer than the search.
+const MAX_PROBING_TICKS: u64 = 2_000_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Selection {
     Random,
@@ -84,7 +87,7 @@ impl Selector {
 
     /// The variables that keep their values when a share of `size` is set free.
     pub fn kept(&mut self, selection: Selection, size: f64, best: &Incumbent, searcher: &mut Searcher) -> Vec<VarId> {
-        let count = self.vars.len();
+        let (count, deadline) = (self.vars.len(), searcher.ticks() + MAX_PROBING_TICKS);
         self.free.clear();
         self.wanted = ((size * count as f64).ceil() as usize).min(count);
         let mut shuffled: Vec<usize> = (0..count).collect();
@@ -105,7 +108,7 @@ impl Selector {
                 _ if self.wanted == 0 => break,
                 _ if self.free[seed] => {}
                 Selection::Graph => self.free_around(self.vars[seed], self.wanted, searcher),
-                Selection::Propagation => self.free_reacting(seed, best, searcher),
+                Selection::Propagation => self.free_reacting(seed, deadline, best, searcher),
                 Selection::Slice => (seed..seed + self.wanted).for_each(|place| self.set_free(place % count)),
                 Selection::SameValue => {
                     let value = best.values[self.vars[seed].index()];
@@ -159,7 +162,7 @@ impl Selector {
     }
 
     /// Gives a variable another value, and sets free those that then lose theirs; and so on from those.
-    fn free_reacting(&mut self, seed: usize, best: &Incumbent, searcher: &mut Searcher) {
+    fn free_reacting(&mut self, seed: usize, deadline: u64, best: &Incumbent, searcher: &mut Searcher) {
         let mut queue = vec![seed];
         while self.wanted > 0 && !queue.is_empty() {
             let place = queue.swap_remove(searcher.rng().usize(..queue.len()));
@@ -172,7 +175,7 @@ impl Selector {
             let changes = [view.at_least(value + 1), view.at_most(value - 1)].into_iter();
             let open: Vec<_> =
                 changes.filter(|&atom| !searcher.domains().holds(atom) && !searcher.domains().refutes(atom)).collect();
-            let change = searcher.rng().choice(open);
+            let change = searcher.rng().choice(open).filter(|_| searcher.ticks() < deadline);
             let implied = change.and_then(|it| searcher.at_root(|root| Ok(root.consequences(it)))).unwrap_or_default();
             queue.extend(implied.iter().filter_map(|atom| self.places.get(&searcher.domains().subject(atom.base))));
         }
