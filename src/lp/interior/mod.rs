@@ -74,6 +74,8 @@ pub struct Interior {
     point: Point,
     /// The least error so far, with its point.
     best: (f64, Point),
+    /// Of the slacks times their duals.
+    least_gap: f64,
     stalls: u32,
 }
 
@@ -132,6 +134,7 @@ impl Interior {
             sides,
             point,
             best: (f64::MAX, Point::default()),
+            least_gap: f64::MAX,
             stalls: 0,
         })
     }
@@ -281,11 +284,14 @@ impl Interior {
         }
         let residuals = self.residuals();
         let error = self.error(&residuals);
-        self.stalls = if error < 0.9 * self.best.0 { 0 } else { self.stalls + 1 };
+        // Far from the optimum the objective falls with the gap, so the error can stand still.
+        let gap = dot(&self.point.slacks, &self.point.duals);
+        let has_gained = error < 0.9 * self.best.0 || self.best.0 > 1.0 && gap < 0.7 * self.least_gap && gap > 1.0;
+        (self.stalls, self.least_gap) = (if has_gained { 0 } else { self.stalls + 1 }, self.least_gap.min(gap));
         if error < self.best.0 {
             self.best = (error, self.point.clone());
         }
-        let max_stalls = if self.best.0 < LOOSE_TOLERANCE { 2 } else { MAX_STALLS };
+        let max_stalls = if self.best.0 < 0.1 * LOOSE_TOLERANCE { 2 } else { MAX_STALLS };
         match error > TOLERANCE && self.stalls <= max_stalls && self.advance(&residuals).is_some() {
             true => Progress::Going,
             false if self.best.0 < LOOSE_TOLERANCE => Progress::Arrived,

@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
-use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky};
+use faer::sparse::linalg::amd::Control;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 
@@ -16,6 +19,9 @@ use crate::lp::matrix::Entry;
 
 /// With more dense columns than this, they are no exception.
 const MAX_DENSE: usize = 500;
+/// So many rows may go last without being ordered, if each has this many times the mean number of neighbours.
+const MAX_CROWDED_ROWS: usize = 1500;
+const CROWDING: usize = 10;
 /// Entries of the matrix, and of its factor. They bound the memory.
 const MAX_ENTRIES: usize = 100_000_000;
 /// Beside a diagonal of 1, a smaller pivot is that of a row that depends on the others. It gets no say.
@@ -48,6 +54,16 @@ pub fn split_columns(lengths: impl Iterator<Item = usize> + Clone, row_count: us
     let dense = if dense.len() > MAX_DENSE { Vec::new() } else { dense };
     let products = lengths.filter(|&length| dense.is_empty() || !is_dense(length)).map(|it| (it * it / 2) as u64).sum();
     (dense, products)
+}
+
+/// Ordering by minimum degree takes time in the square of a row's neighbours, and would put the crowded ones last anyway.
+fn ordering_control(starts: &[u32], indices: &[u32]) -> Control {
+    let mut degrees: Vec<usize> = starts.windows(2).map(|ends| (ends[1] - ends[0]) as usize).collect();
+    indices.iter().for_each(|&row| degrees[row as usize] += 1);
+    degrees.sort_unstable_by(|a, b| b.cmp(a));
+    let Some(&degree) = degrees.get(MAX_CROWDED_ROWS) else { return Control::default() };
+    let dense = degree.max(CROWDING * 2 * indices.len() / degrees.len()) as f64 / (degrees.len() as f64).sqrt();
+    Control { dense: dense.min(Control::default().dense), ..Control::default() }
 }
 
 fn multiplications(symbolic: &SymbolicCholesky<u32>) -> f64 {
@@ -87,8 +103,9 @@ impl NormalEquations {
         }
         let size = starts.len() - 1;
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &indices);
-        let symbolic =
-            factorize_symbolic_cholesky(pattern, Side::Upper, Default::default(), Default::default()).ok()?;
+        let parameters =
+            CholeskySymbolicParams { amd_params: ordering_control(&starts, &indices), ..Default::default() };
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, Default::default(), parameters).ok()?;
         (symbolic.len_val() < MAX_ENTRIES).then_some(())?;
         let sparse_work = products + (8 * indices.len() + 4 * symbolic.len_val() + 100 * size) as u64;
         let step_work = sparse_work + (multiplications(&symbolic) / PRODUCTS_PER_WORK) as u64;
