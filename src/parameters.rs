@@ -143,12 +143,6 @@ pub struct Parameters {
     /// The same for the primal heuristics, while they find nothing.
     #[arg(long, default_value_t = 0.08, value_parser = within::<f64>(0.0..=100.0))]
     pub heuristic_effort: f64,
-    /// The nodes of a RINS or RENS tree.
-    #[arg(long, default_value_t = 300, value_parser = within::<u64>(1..=MANY))]
-    pub rins_nodes: u64,
-    /// A neighbourhood in which a smaller share of the integers is fixed is as hard as the whole.
-    #[arg(long, default_value_t = 0.25, value_parser = within::<f64>(0.0..=1.0))]
-    pub rins_min_fixed: f64,
 }
 
 fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone

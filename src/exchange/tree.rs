@@ -4,9 +4,11 @@
 
 use super::Gap;
 use crate::engine::SharedAtom;
+use crate::relaxation::SharedCut;
 
-/// A thread that reads its post less often than others fill it misses observations.
+/// A thread that reads its post less often than others fill it misses observations and cuts.
 const MAX_OBSERVATIONS: usize = 20_000;
+const MAX_CUTS: usize = 200;
 
 pub struct SharedNode {
     pub path: Vec<SharedAtom>,
@@ -40,6 +42,7 @@ pub struct Observation {
 pub struct Post {
     pub nodes: Vec<SharedNode>,
     pub observations: Vec<Observation>,
+    pub cuts: Vec<SharedCut>,
 }
 
 pub struct TreeReport {
@@ -49,7 +52,7 @@ pub struct TreeReport {
     pub is_founder: bool,
     /// What the sender's search may have missed.
     pub gap: Option<Gap>,
-    /// The nodes are for this thread, and the observations for all.
+    /// The nodes are for this thread, and the rest for all.
     pub receiver: usize,
     pub post: Post,
 }
@@ -82,6 +85,7 @@ impl SharedTree {
         let own = self.members[sender].take().map(|it| it.1).unwrap_or_default();
         for (_, other) in self.members.iter_mut().flatten().filter(|it| it.1.observations.len() < MAX_OBSERVATIONS) {
             other.observations.extend(&post.observations);
+            other.cuts.extend(post.cuts.iter().take(MAX_CUTS - other.cuts.len()).cloned());
         }
         self.members[sender] = Some((with_nodes(standing, &own), own));
         let (standing, theirs) = self.members[receiver].as_mut().expect("nodes go to a member");

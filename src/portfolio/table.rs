@@ -72,7 +72,8 @@ const SPECIALISTS: &[Row] = &[
     Row { build: covers,          weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.05, 2.0).if_promising(12.0) },
     Row { build: stable_sets,     weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(2.0, 0.0) },
-    Row { build: roundings,       weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(100.0, 0.0) },
+    Row { build: roundings,       weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(100.0, 0.0).then_at_once() },
     Row { build: branch_and_cut,  weights: [1.0, 1.0, 4.0, 0.5, 1.0, 0.0, 1.0],
           shares: Shares::new(0.0, 0.2).with_relaxation().if_promising(30.0) },
 ];

@@ -24,6 +24,8 @@ pub struct Shares {
     when_promising: f64,
     /// Whether the relaxation's share is added.
     has_relaxation: bool,
+    /// Whether, after its first turn, it goes next whenever it is ready.
+    is_urgent: bool,
 }
 
 impl Shares {
@@ -37,6 +39,7 @@ impl Shares {
             when_stagnant: 0.0,
             when_promising: 0.0,
             has_relaxation: false,
+            is_urgent: false,
         }
     }
 
@@ -62,6 +65,10 @@ impl Shares {
 
     pub const fn with_relaxation(self) -> Self {
         Self { has_relaxation: true, ..self }
+    }
+
+    pub const fn then_at_once(self) -> Self {
+        Self { is_urgent: true, ..self }
     }
 
     fn now(self, record: &Record, promise: f64, searcher: &Searcher) -> f64 {
@@ -144,7 +151,10 @@ pub fn take_turns(mut entries: Vec<Entry>, searcher: &mut Searcher) {
     let mut typical_work = 0.0;
     while !searcher.is_over() {
         // Going by where a turn would end keeps a small share from taking a long turn early.
-        let end = |entry: &Entry| entry.clock + typical_work / entry.share(searcher);
+        let end = |entry: &Entry| match entry.shares.is_urgent && entry.record.work > 0.0 {
+            true => f64::NEG_INFINITY,
+            false => entry.clock + typical_work / entry.share(searcher),
+        };
         let ready = entries.iter_mut().filter(|entry| entry.strategy.is_ready(searcher));
         let Some(entry) = ready.min_by(|a, b| end(a).total_cmp(&end(b))) else { break };
         let (now, nodes, best) = (entry.clock, searcher.nodes(), searcher.best_cost());

@@ -16,9 +16,12 @@ mod propagator;
 mod reading;
 mod root;
 mod routing;
+mod sharing;
 #[cfg(test)]
 mod tests;
 
 pub use linearization::Linearization;
 pub use propagator::{Fractional, LpCounters, Relaxation};
+pub use root::RootStage;
 pub use routing::{Branching, RoutingRelaxation};
+pub use sharing::SharedCut;

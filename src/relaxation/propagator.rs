@@ -7,6 +7,7 @@ use super::pool::{Goal, Pool, lower_as_number};
 use super::program::{Node, Program};
 use super::reading::Reading;
 use super::root::RootWork;
+use super::sharing::SharedCut;
 use crate::engine::{Atom, Base, Cell, Conflict, Domains, Engine, Lit, Outcome, View};
 use crate::lp::{Limits, Simplex, Snapshot, Status};
 use crate::propagators::FloatSystem;
@@ -48,6 +49,8 @@ pub struct Relaxation {
     pub(super) is_mostly_linear: bool,
     /// Of the programs before this one, and of all cuts.
     pub(super) earlier: LpCounters,
+    /// What other threads have yet to hear of, if there are any.
+    pub(super) new_cuts: Option<Vec<SharedCut>>,
     /// How the latest solve ended.
     pub(super) status: Status,
     /// What the cost's base is at least, at the node of the latest solve.
@@ -85,6 +88,7 @@ impl Relaxation {
             program,
             is_mostly_linear,
             earlier: LpCounters::default(),
+            new_cuts: None,
             status: Status::Interrupted,
             floor: f64::NEG_INFINITY,
             solves: 0,

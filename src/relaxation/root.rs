@@ -18,6 +18,15 @@ const MAX_CUT_TICKS: u64 = 20_000_000;
 /// The rounds of a model that is not mostly linear, where the relaxation has little of the work.
 const MAX_SPARE_CUT_ROUNDS: u32 = 20;
 
+/// With which rows the root has been solved, cuts aside.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum RootStage {
+    Unsolved,
+    /// Others are violated, and have yet to enter.
+    SomeRows,
+    AllRows,
+}
+
 #[derive(Default)]
 pub struct RootWork {
     /// The latest optimal solution, by column, and its certificate.
@@ -92,7 +101,10 @@ impl Relaxation {
                 self.program.add_work(work);
             }
             if self.separate(engine) {
-                self.program.driver.simplex.allow_fresh_start();
+                let simplex = &mut self.program.driver.simplex;
+                if simplex.has_used_interior() {
+                    simplex.allow_fresh_start();
+                }
                 return Ok(true);
             }
         }
@@ -106,6 +118,7 @@ impl Relaxation {
     pub fn separate(&mut self, engine: &Engine) -> bool {
         let cuts = self.separators.separate(&mut self.pool, &mut self.program, &engine.domains);
         self.earlier.cuts += cuts.len() as u64;
+        self.note_new_cuts(&cuts);
         let has_entered = self.program.exchange_rows(&mut self.pool, cuts, &engine.domains);
         if has_entered {
             self.status = Status::Interrupted;
@@ -146,9 +159,12 @@ impl Relaxation {
         Ok(())
     }
 
-    /// Whether the root has been solved with all rows but the cuts.
-    pub fn has_root_solution(&self) -> bool {
-        self.root.cut_rounds > 0
+    pub fn root_stage(&self) -> RootStage {
+        match self.root.cut_rounds {
+            0 if self.root.values.is_empty() => RootStage::Unsolved,
+            0 => RootStage::SomeRows,
+            _ => RootStage::AllRows,
+        }
     }
 
     /// What it took to get there.

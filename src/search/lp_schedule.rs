@@ -5,7 +5,7 @@ use super::{LpUse, Options};
 use crate::engine::{Engine, INFINITY, Outcome, View};
 use crate::model::Model;
 use crate::propagators::{FloatSystem, Real};
-use crate::relaxation::{Linearization, LpCounters, Relaxation};
+use crate::relaxation::{Linearization, LpCounters, Relaxation, RootStage};
 use crate::structure::linearity;
 
 /// The ticks that building takes for each term of the linearization, roughly.
@@ -46,8 +46,8 @@ pub struct LpSchedule {
     floats: FloatSystem,
     pub kind: ProgramKind,
     pub shares: LpShares,
-    /// Whether the root has been solved, with or without its cuts.
-    has_root_solution: bool,
+    /// The furthest that it has come.
+    root_stage: RootStage,
     /// How many times its work at the root it stays on trial, in which its heuristics can show how near its bound is.
     trial: f64,
     /// Its ticks when its trial ends.
@@ -99,7 +99,7 @@ impl LpSchedule {
                 (true, false) => ProgramKind::Integer,
                 (true, true) => ProgramKind::Mixed,
             },
-            has_root_solution: false,
+            root_stage: RootStage::Unsolved,
             trial_end: f64::INFINITY,
             cost,
             relaxation: None,
@@ -133,6 +133,10 @@ impl LpSchedule {
     /// Whether its work at the root is done.
     pub fn is_ready(&self) -> bool {
         self.is_prepared
+    }
+
+    pub fn root_stage(&self) -> RootStage {
+        self.root_stage
     }
 
     /// With the solution of its latest solve. `None` until it is built.
@@ -182,10 +186,14 @@ impl LpSchedule {
     /// Its share of the work, relative to all the rest.
     pub fn share(&self) -> f64 {
         let has_shown_bound = self.floors.1 > self.floors.0 as f64 + 0.5 || self.cost.is_none();
-        let is_on_trial = !self.has_root_solution || has_shown_bound && (self.ticks() as f64) < self.trial_end;
+        let is_on_trial =
+            self.root_stage < RootStage::AllRows || has_shown_bound && (self.ticks() as f64) < self.trial_end;
         let patience = self.patience / (self.patience + self.ticks() as f64);
-        (self.shares.least + self.shares.most * self.worth())
-            .max(f64::from(is_on_trial) * self.shares.on_trial * patience)
+        let earned = self.shares.least + self.shares.most * self.worth();
+        // Until the root is solved, solutions can come only from the others.
+        let is_awaited = self.kind == ProgramKind::Integer && self.root_stage == RootStage::Unsolved;
+        let earned = if is_awaited { earned.min(self.shares.on_trial) } else { earned };
+        earned.max(f64::from(is_on_trial) * self.shares.on_trial * patience)
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
@@ -203,9 +211,9 @@ impl LpSchedule {
         self.usage == LpUse::On || self.is_prepared && !self.is_reserved && self.is_affordable(other_ticks)
     }
 
-    /// One round of the work at the root. Returns whether that has brought its first solution.
+    /// One round of the work at the root. Returns whether that has reached a further stage.
     pub(super) fn prepare(&mut self, tree: &mut Tree, should_stop: &dyn Fn() -> bool) -> bool {
-        let had_solution = self.has_root_solution;
+        let earlier_stage = self.root_stage;
         self.is_prepared = true;
         tree.at_root(|engine| {
             let relaxation = match &mut self.relaxation {
@@ -220,7 +228,7 @@ impl LpSchedule {
             };
             engine.propagate()?;
             self.is_prepared = !relaxation.strengthen(engine, STEP_TICKS.max(relaxation.ticks() / 2), should_stop)?;
-            self.has_root_solution |= relaxation.has_root_solution();
+            self.root_stage = self.root_stage.max(relaxation.root_stage());
             if self.is_prepared {
                 self.trial_end = self.trial_end.min(self.trial * relaxation.ticks() as f64);
             }
@@ -233,7 +241,7 @@ impl LpSchedule {
             }
             Ok(())
         });
-        self.has_root_solution && !had_solution
+        self.root_stage > earlier_stage
     }
 
     /// Solves it at a node that is at its fixpoint.

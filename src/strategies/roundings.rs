@@ -1,29 +1,30 @@
 //! The first solutions of a mostly linear model: all integers at one end of their domains, and then the relaxation's
-//! first solution rounded, long before its cuts are done. The engine propagates each value, and a linear program gives
+//! first solutions rounded, long before its cuts are done. The engine propagates each value, and a linear program gives
 //! the continuous rest (Salvagnin, Roberti and Fischetti, "A fix-propagate-repair heuristic for mixed integer
 //! programming", 2024).
 
 use super::Strategy;
 use super::hints::{Hints, try_at_once};
 use crate::engine::{Base, View};
+use crate::relaxation::RootStage;
 use crate::search::Searcher;
 
 const FAILURES: u64 = 10;
 
 pub struct Roundings {
     has_tried_ends: bool,
-    has_rounded: bool,
+    rounded_at: RootStage,
 }
 
 impl Roundings {
     pub fn new(searcher: &Searcher) -> Option<Self> {
         let applies = searcher.lp.is_mostly_linear() && searcher.lp.exists() && searcher.cost().is_some();
-        applies.then_some(Self { has_tried_ends: false, has_rounded: false })
+        applies.then_some(Self { has_tried_ends: false, rounded_at: RootStage::Unsolved })
     }
 }
 
 fn root_values(searcher: &Searcher) -> Option<Vec<(Base, f64)>> {
-    let relaxation = searcher.lp.relaxation().filter(|it| it.has_root_solution())?;
+    let relaxation = searcher.lp.relaxation().filter(|it| it.root_stage() > RootStage::Unsolved)?;
     relaxation.integer_bases().map(|base| Some((base, relaxation.root_value(base)?))).collect()
 }
 
@@ -47,11 +48,11 @@ impl Strategy for Roundings {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        !self.has_tried_ends || !self.has_rounded && searcher.lp.relaxation().is_some_and(|it| it.has_root_solution())
+        !self.has_tried_ends || searcher.lp.root_stage() > self.rounded_at
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        self.has_rounded = searcher.lp.relaxation().is_some_and(|it| it.has_root_solution());
+        self.rounded_at = searcher.lp.root_stage();
         if let Some(values) = root_values(searcher) {
             let up = Vec::from_iter(values.iter().map(|&(base, value)| (base.into(), (value - 1e-6).ceil() as i64)));
             // Branch and cut rounds to the nearest too, once the root is done.

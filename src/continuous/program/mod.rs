@@ -214,6 +214,7 @@ impl Program {
         let offset = |(it, index): (f64, usize)| it * measure(&self.lines[index].linear.row, &self.centre).0;
         let cutoff_in_simplex = cutoff - self.substitution.map_or(0.0, offset);
         let limits = Limits { cutoff: cutoff_in_simplex, should_stop: query.should_stop, ..Limits::NONE };
+        self.driver.simplex.allow_fresh_start();
         let status = self.driver.simplex.solve(limits);
         let point = self.point();
         let may_refute = status != Status::Optimal || self.driver.simplex.objective() >= cutoff_in_simplex;

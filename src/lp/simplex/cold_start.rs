@@ -44,19 +44,12 @@ impl Simplex {
         self.cold_start = method;
     }
 
-    #[cfg(test)]
     pub fn has_used_interior(&self) -> bool {
         self.has_used_interior
     }
 
-    /// After many rows have been added, the next solve may start over too, if the first one was worth the other method.
+    /// After a great change, the next solve may start over by the other method too.
     pub fn allow_fresh_start(&mut self) {
-        if self.has_used_interior {
-            self.watch_pivots();
-        }
-    }
-
-    pub(super) fn watch_pivots(&mut self) {
         self.phase = Phase::Pivoting(Watch { start: self.work, work: self.work, iterations: self.iterations }, None);
     }
 

@@ -164,7 +164,7 @@ impl Simplex {
         self.refactorise();
         self.replace_bounds(self.state.bounds.clone());
         if !matches!(self.phase, Phase::Warm) {
-            self.watch_pivots();
+            self.allow_fresh_start();
         }
     }
 

@@ -53,12 +53,12 @@ impl Searcher<'_> {
     pub fn synchronise(&mut self) {
         self.account_for(self.finder);
         while !self.lp.is_prepared && !self.is_over() && self.lp.is_affordable(self.ticks() - self.lp.ticks()) {
-            let is_first_solution = self.lp.prepare(&mut self.tree, &|| self.team.exchange.should_stop());
+            let has_new_solution = self.lp.prepare(&mut self.tree, &|| self.team.exchange.should_stop());
             self.root_bound = self.root_bound.max(self.proven(self.lp.root_floor));
             self.publish(self.floor());
             self.team.exchange.announce("root relaxation");
             // Heuristics want that at once, unless the cuts will soon be done too.
-            if is_first_solution && self.lp.ticks() > SLOW_ROOT_TICKS {
+            if has_new_solution && self.lp.ticks() > SLOW_ROOT_TICKS {
                 break;
             }
         }

@@ -34,6 +34,7 @@ pub enum Sampling {
     Skipped,
 }
 
+#[derive(Default)]
 pub struct Explorer {
     pub tree: Tree,
     ticks: u64,
@@ -42,10 +43,6 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    pub fn under(fixings: Vec<Atom>) -> Self {
-        Self { tree: Tree::under(fixings), ticks: 0, strong_branching_ticks: 0, cut_ticks: 0 }
-    }
-
     /// Visits one node. If a sample is wanted, it returns the solution there if that is fractional and starts a plunge.
     pub fn step(&mut self, pseudocosts: &mut Pseudocosts, sampling: Sampling, searcher: &mut Searcher) -> Step {
         let Some(NextNode { node, starts_plunge }) = self.tree.next(searcher) else { return Step::Exhausted };
@@ -103,8 +100,7 @@ impl Explorer {
 
     fn survives_cuts(&mut self, searcher: &mut Searcher) -> bool {
         let start = searcher.ticks();
-        let has_cut = self.tree.is_whole()
-            && self.cut_ticks < (searcher.parameters.node_cut_effort * self.ticks as f64) as u64
+        let has_cut = self.cut_ticks < (searcher.parameters.node_cut_effort * self.ticks as f64) as u64
             && searcher.node().separate();
         let survives = !has_cut || self.arrive(searcher);
         self.cut_ticks += searcher.ticks() - start;

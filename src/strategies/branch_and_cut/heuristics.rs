@@ -1,15 +1,10 @@
 //! The primal heuristics of branch and cut, and which of them runs when.
-//!
-//! Two search a smaller tree: RINS fixes the integers on which the relaxation and the best solution agree (Danna,
-//! Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve MIP solutions", 2005), and RENS those
-//! that are integral in the relaxation (Berthold, "RENS: the optimal rounding", 2014).
 
 use super::diving::{Dive, Rule};
-use super::explorer::{Explorer, Sample, Sampling, Step};
+use super::explorer::Sample;
 use super::pseudocosts::Pseudocosts;
 use super::pump::pump;
 use super::{RESTART_SHARE, share_fixed_by_best};
-use crate::engine::Atom;
 use crate::search::Searcher;
 use crate::strategies::hints::Hints;
 
@@ -26,25 +21,14 @@ enum Heuristic {
     Rounding,
     Diving(Rule),
     Pump,
-    Rens,
-    Rins,
 }
 
 /// The first `AT_ROOT` run at the root, in this order.
-const ALL: [Heuristic; 8] = {
+const ALL: [Heuristic; 6] = {
     use Heuristic::*;
-    [
-        Rounding,
-        Diving(Rule::Up),
-        Rens,
-        Diving(Rule::Nearest),
-        Pump,
-        Rins,
-        Diving(Rule::Pseudocost),
-        Diving(Rule::Guided),
-    ]
+    [Rounding, Diving(Rule::Up), Diving(Rule::Nearest), Pump, Diving(Rule::Pseudocost), Diving(Rule::Guided)]
 };
-const AT_ROOT: usize = 6;
+const AT_ROOT: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Record {
@@ -56,6 +40,8 @@ struct Record {
 pub struct Heuristics {
     records: [Record; ALL.len()],
     has_seen_root: bool,
+    /// The other work before the last restart, which was on a larger program.
+    earlier_work: f64,
     /// The work that they may still take; it may be negative.
     credit: f64,
     /// The recent share of runs that found a solution.
@@ -66,12 +52,12 @@ impl Heuristic {
     fn applies(self, searcher: &Searcher) -> bool {
         match self {
             Self::Pump | Self::Diving(Rule::Nearest) => searcher.best().is_none(),
-            Self::Rins | Self::Diving(Rule::Guided) => searcher.best().is_some(),
+            Self::Diving(Rule::Guided) => searcher.best().is_some(),
             _ => true,
         }
     }
 
-    fn run(self, sample: &Sample, ticks: u64, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+    fn run(self, sample: &Sample, ticks: u64, pseudocosts: &Pseudocosts, searcher: &mut Searcher) {
         let follow = |values, searcher: &mut Searcher| {
             searcher.return_to(&[]);
             searcher.attempt(&mut Hints::rounding(values), &[], ROUNDING_FAILURES);
@@ -87,41 +73,17 @@ impl Heuristic {
                 let values = searcher.node().relaxation_mut().map(|(relaxation, _)| pump(relaxation, ticks, &mut rng));
                 follow(values.unwrap_or_default(), searcher);
             }
-            Self::Rens | Self::Rins => {
-                let Some(fixings) = self.neighbourhood(sample, searcher) else { return };
-                let (mut explorer, deadline) = (Explorer::under(fixings), searcher.ticks() + ticks);
-                while explorer.tree.visits < searcher.parameters.rins_nodes
-                    && searcher.ticks() < deadline
-                    && !searcher.is_over()
-                    && !searcher.is_enumerating()
-                    && !matches!(explorer.step(pseudocosts, Sampling::Skipped, searcher), Step::Exhausted)
-                {
-                }
-            }
         }
-    }
-
-    fn neighbourhood(self, sample: &Sample, searcher: &Searcher) -> Option<Vec<Atom>> {
-        let (mut fixings, mut open, mut fixed) = (Vec::new(), 0.0, 0.0);
-        for &(base, value) in &sample.values {
-            let (lower, upper) = match (self, searcher.best_value(base)) {
-                (Self::Rins, Some(best)) if (value - best as f64).abs() < 0.1 => (best, best),
-                (Self::Rins, _) => (i64::MIN, i64::MAX),
-                _ => ((value + 1e-6).floor() as i64, (value - 1e-6).ceil() as i64),
-            };
-            let is_tighter = |atom: &Atom| searcher.domains().root_lower(atom.base) < atom.value;
-            let is_open =
-                is_tighter(&base.at_least(value.round() as i64)) || is_tighter(&base.at_most(value.round() as i64));
-            fixings.extend([base.at_least(lower), base.at_most(upper)].into_iter().filter(is_tighter));
-            (open, fixed) = (open + f64::from(is_open), fixed + f64::from(is_open && lower == upper));
-        }
-        (fixed >= searcher.parameters.rins_min_fixed * open).then_some(fixings)
     }
 }
 
 impl Heuristics {
-    pub fn restart(&mut self) {
-        self.has_seen_root = false;
+    pub fn restart(&mut self, searcher: &Searcher) {
+        (self.has_seen_root, self.earlier_work) = (false, self.other_work(searcher));
+    }
+
+    fn other_work(&self, searcher: &Searcher) -> f64 {
+        searcher.ticks() as f64 - self.records.iter().map(|record| record.ticks).sum::<f64>()
     }
 
     pub fn skip_root(&mut self) {
@@ -137,7 +99,7 @@ impl Heuristics {
     }
 
     /// At the root several run, and later the one that has cost least for its solutions.
-    pub fn run(&mut self, sample: &Sample, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+    pub fn run(&mut self, sample: &Sample, pseudocosts: &Pseudocosts, searcher: &mut Searcher) {
         if !std::mem::replace(&mut self.has_seen_root, true) {
             for index in 0..AT_ROOT {
                 let before = searcher.best_cost();
@@ -156,12 +118,12 @@ impl Heuristics {
         cheapest.into_iter().for_each(|index| self.run_one(index, sample, pseudocosts, searcher));
     }
 
-    fn run_one(&mut self, index: usize, sample: &Sample, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+    fn run_one(&mut self, index: usize, sample: &Sample, pseudocosts: &Pseudocosts, searcher: &mut Searcher) {
         if searcher.is_over() || searcher.is_enumerating() || !ALL[index].applies(searcher) {
             return;
         }
         let (start, gain) = (searcher.ticks(), searcher.record.own_gain);
-        let other_work = start as f64 - self.records.iter().map(|record| record.ticks).sum::<f64>();
+        let other_work = self.other_work(searcher) - self.earlier_work;
         ALL[index].run(sample, MIN_RUN_TICKS.max((RUN_SHARE * other_work) as u64), pseudocosts, searcher);
         let (ticks, success) = ((searcher.ticks() - start + 1000) as f64, f64::from(searcher.record.own_gain > gain));
         let record = &mut self.records[index];

@@ -65,7 +65,7 @@ impl BranchAndCut {
     /// `None` unless the model is mostly linear, and has a relaxation.
     pub fn new(is_first: bool, searcher: &mut Searcher) -> Option<Self> {
         (searcher.lp.is_mostly_linear() && searcher.lp.reserve()).then_some(())?;
-        let (mut explorer, mut heuristics) = (Explorer::under(Vec::new()), Heuristics::default());
+        let (mut explorer, mut heuristics) = (Explorer::default(), Heuristics::default());
         let place = match is_first {
             _ if searcher.team.size() == 1 || searcher.cost().is_none() => Place::Alone,
             true => Place::Founder,
@@ -113,9 +113,9 @@ impl BranchAndCut {
             searcher.at_root(|root| root.restart_relaxation());
             // In a shared tree, the nodes stay.
             if self.place == Place::Alone {
-                self.explorer = Explorer::under(Vec::new());
+                self.explorer = Explorer::default();
             }
-            self.heuristics.restart();
+            self.heuristics.restart(searcher);
         }
         !restarts
     }
@@ -151,7 +151,7 @@ impl Strategy for BranchAndCut {
             match step {
                 Step::Exhausted if self.place == Place::Alone => return searcher.finish(None),
                 Step::Exhausted => break,
-                Step::Sampled(sample) => self.heuristics.run(&sample, &mut self.pseudocosts, searcher),
+                Step::Sampled(sample) => self.heuristics.run(&sample, &self.pseudocosts, searcher),
                 Step::Taken => {}
             }
             if searcher.ticks() - start > TURN_TICKS * if self.explorer.tree.is_plunging() { 3 } else { 1 } {

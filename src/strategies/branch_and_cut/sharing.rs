@@ -1,9 +1,11 @@
-//! One thread's part in the tree that all threads share: it trades nodes, and what branching has shown.
+//! One thread's part in the tree that all threads share: it trades nodes, cuts, and what branching has shown.
 
 use super::nodes::OpenNode;
 use super::pseudocosts::Pseudocosts;
 use super::tree::{Tree, cutoff};
+use crate::engine::Base;
 use crate::exchange::{Observation, Post, SharedNode, Standing, TreeReport};
+use crate::relaxation::SharedCut;
 use crate::search::Searcher;
 
 /// A thread is given nodes once its best is behind by this share of the gap. Less keeps closer to the best bound, and
@@ -29,12 +31,24 @@ pub fn trade(tree: &mut Tree, pseudocosts: &mut Pseudocosts, is_founder: bool, s
         let variable = searcher.export(searcher.lp.relaxation()?.base_of(column).at_least(1))?;
         Some(Observation { variable, is_up, gain })
     };
-    let post = Post { nodes, observations: pseudocosts.take_news().into_iter().filter_map(observation).collect() };
+    let observations = pseudocosts.take_news().into_iter().filter_map(observation).collect();
+    let post = Post { nodes, observations, cuts: new_cuts(searcher) };
     let (standing, receiver) = (tree.open.standing(), receiver.unwrap_or(searcher.team.thread()));
     searcher.team.report(TreeReport { standing, is_founder, gap: searcher.known_gap(), receiver, post });
 }
 
+/// What was found after a gap may not be true of the model.
+fn new_cuts(searcher: &mut Searcher) -> Vec<SharedCut> {
+    let mut cuts = searcher.node().relaxation_mut().map(|it| it.0.take_new_cuts()).unwrap_or_default();
+    let is_common = |base: &Base| searcher.export(base.at_least(1)).is_some_and(|it| it.as_common().is_some());
+    cuts.retain(|cut| searcher.known_gap().is_none() && cut.bases.iter().all(is_common));
+    cuts
+}
+
 fn receive(post: Post, tree: &mut Tree, pseudocosts: &mut Pseudocosts, searcher: &mut Searcher) {
+    if let Some((relaxation, _)) = searcher.node().relaxation_mut() {
+        post.cuts.into_iter().for_each(|cut| relaxation.add_shared_cut(cut));
+    }
     for Observation { variable, is_up, gain } in post.observations {
         let column = variable.as_common().and_then(|atom| searcher.lp.relaxation()?.column_of(atom.base));
         column.into_iter().for_each(|column| pseudocosts.learn(column, is_up, gain));

@@ -1,4 +1,4 @@
-//! A branch-and-bound tree, over the whole model or under some fixings. It knows no relaxation: its client solves one
+//! A branch-and-bound tree. It knows no relaxation: its client solves one
 //! at each node, and says how to branch.
 
 use std::rc::Rc;
@@ -34,9 +34,8 @@ pub struct Child {
 }
 
 pub struct Tree {
-    /// What all nodes assume, and then the decisions of the node in hand.
+    /// The decisions of the node in hand.
     pub path: Vec<Atom>,
-    fixing_count: usize,
     pub(super) open: OpenNodes,
     pub visits: u64,
 }
@@ -51,17 +50,15 @@ pub fn cutoff(searcher: &Searcher) -> f64 {
     }
 }
 
-impl Tree {
-    pub fn under(fixings: Vec<Atom>) -> Self {
+impl Default for Tree {
+    fn default() -> Self {
         let mut open = OpenNodes::default();
         open.push(OpenNode::root());
-        Self { fixing_count: fixings.len(), path: fixings, open, visits: 0 }
+        Self { path: Vec::new(), open, visits: 0 }
     }
+}
 
-    pub fn is_whole(&self) -> bool {
-        self.fixing_count == 0
-    }
-
+impl Tree {
     pub fn is_plunging(&self) -> bool {
         self.open.is_plunging()
     }
@@ -70,7 +67,7 @@ impl Tree {
     pub fn next(&mut self, searcher: &Searcher) -> Option<NextNode> {
         let next = self.open.pop(cutoff(searcher))?;
         self.visits += 1;
-        self.path.truncate(self.fixing_count);
+        self.path.clear();
         next.node.write_path(&mut self.path);
         Some(next)
     }
@@ -103,7 +100,7 @@ impl Tree {
         }
     }
 
-    /// In a whole tree, no solution is below all open nodes.
+    /// No solution is below all open nodes.
     pub fn raise_floor(&self, searcher: &mut Searcher) {
         raise_floor(self.open.standing().floor, searcher);
     }

@@ -8,6 +8,7 @@
 use super::selection::{Selection, Selector, by_reduced_cost};
 use super::{FIRST_SIZE, Neighbourhood, draw};
 use crate::model::{Comparison, Relation, Term, VarId};
+use crate::relaxation::RootStage;
 use crate::search::{Attempt, Searcher};
 use crate::strategies::{Restriction, Strategy, SubModels};
 
@@ -115,7 +116,7 @@ impl Strategy for PresolvedLns {
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
         let turns = searcher.ticks() / self.turn_ticks(searcher);
-        match searcher.lp.relaxation().filter(|it| is_linear(searcher) && it.has_root_solution()) {
+        match searcher.lp.relaxation().filter(|it| is_linear(searcher) && it.root_stage() == RootStage::AllRows) {
             _ if self.selector.vars().is_empty() => false,
             Some(_) => turns >= LINEAR_PATIENCE,
             None => searcher.best().is_some() && turns >= PATIENCE && searcher.stagnation() > MIN_STAGNATION,

@@ -62,7 +62,7 @@ impl RouteCuts {
         applies.then(|| Self {
             routes,
             relaxation: None,
-            tree: Tree::under(Vec::new()),
+            tree: Tree::default(),
             first_floor: searcher.floor(),
             root_floor: None,
         })
@@ -97,7 +97,7 @@ impl Strategy for RouteCuts {
         let deadline = searcher.node().ticks() + TURN_TICKS + TICKS_PER_ARC * arcs.lits.len() as u64;
         // A better solution rules out more links at the root, and the tree that is left may be another.
         if !relaxation.has_solved_root(searcher.domains()) {
-            self.tree = Tree::under(Vec::new());
+            self.tree = Tree::default();
         }
         while !searcher.is_over() && !searcher.is_enumerating() && searcher.node().ticks() < deadline {
             visit(&mut self.tree, Dive { relaxation, deadline, settling: Settling::default() }, searcher);
