@@ -7,7 +7,8 @@ use crate::lp::interior::{Interior, Progress, split_columns};
 /// What the interior-point method takes, in its steps. It is two thirds of the usual, as the simplex tends to slow down.
 const TYPICAL_STEPS: f64 = 20.0;
 /// The first look at the simplex's progress comes after this work, and each further one after half as much again.
-const FIRST_LOOK: u64 = 4_000_000;
+/// A program that is solved sooner keeps the simplex's basis, which is sparser and gives better cuts.
+const FIRST_LOOK: u64 = 40_000_000;
 /// The pivots that a row outside its bounds is expected to take.
 const PIVOTS_PER_INFEASIBILITY: u64 = 2;
 /// With fewer pivots than this, the work went to getting ready.

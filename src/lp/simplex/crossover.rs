@@ -44,8 +44,13 @@ impl Simplex {
         self.state.basics.iter_mut().for_each(|basic| basic.weight = 1.0);
         self.restore_costs();
         self.refactorise();
-        self.replace_bounds(self.state.bounds.clone());
-        self.make_dual_feasible();
+        for variable in 0..count {
+            if self.state.places[variable] == Place::Free {
+                (self.state.places[variable], self.state.values[variable]) = self.state.suitable_place(variable, 0.0);
+            }
+        }
+        self.compute_values();
+        self.shift_to_dual_feasibility();
         self.needs_phase_one = false;
     }
 
