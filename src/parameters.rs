@@ -72,6 +72,9 @@ pub struct Parameters {
     /// A run counts as half long after this much work. Less slows the proofs that end by then.
     #[arg(long, default_value_t = 2e8, value_parser = within::<f64>(1.0..=1e15))]
     pub long_run_ticks: f64,
+    /// A strategy waits at most this many times as long as its last turn and its present share ask for.
+    #[arg(long, default_value_t = 3.0, value_parser = within::<f64>(1.0..=1e15))]
+    pub longest_wait: f64,
 
     // Threads
     /// A dive ignores other threads' solutions for this many failures, so that small gains do not crowd out large ones.
@@ -94,6 +97,9 @@ pub struct Parameters {
     /// The work for each sub-model of LNS; 0 makes none. More close larger ones, and try fewer.
     #[arg(long, default_value_t = 4_000_000, value_parser = within::<u64>(0..=MANY))]
     pub sub_model_ticks: u64,
+    /// On a mostly linear model, sub-models wait this long. Most small ones are closed by then.
+    #[arg(long, default_value_t = 25_000_000, value_parser = within::<u64>(0..=MANY))]
+    pub sub_model_wait_ticks: u64,
     /// The failures in a neighbourhood of a routing.
     #[arg(long, default_value_t = 60, value_parser = within::<u64>(1..=MANY))]
     pub route_lns_failures: u64,
@@ -112,9 +118,17 @@ pub struct Parameters {
     /// The work before local search joins, in which the others finish an easy model or make the first large gains.
     #[arg(long, default_value_t = 10_000_000, value_parser = within::<u64>(0..=MANY))]
     pub local_wait_ticks: u64,
-    /// Its promise halves once it has gained nothing for this many ticks, times the cube of the model's size.
-    #[arg(long, default_value_t = 200.0, value_parser = within::<f64>(1.0..=1e15))]
+    /// It stays promising without a gain for about this many ticks for each thing that it moves, and this share of the
+    /// ticks that it took to its last gain.
+    #[arg(long, default_value_t = 1500.0, value_parser = within::<f64>(1.0..=1e15))]
     pub local_patience: f64,
+    #[arg(long, default_value_t = 1.0, value_parser = within::<f64>(0.0..=1e3))]
+    pub local_memory: f64,
+    /// The promise that it keeps in a long run. With `large_size` things to move, it keeps half of that.
+    #[arg(long, default_value_t = 0.5, value_parser = within::<f64>(0.0..=1.0))]
+    pub local_lasting: f64,
+    #[arg(long, default_value_t = 80.0, value_parser = within::<f64>(1.0..=1e9))]
+    pub large_size: f64,
 
     // The relaxation
     /// One that raises the bound stays on trial for this many times its work at the root.
@@ -143,6 +157,9 @@ pub struct Parameters {
     /// The same for the primal heuristics, while they find nothing.
     #[arg(long, default_value_t = 0.08, value_parser = within::<f64>(0.0..=100.0))]
     pub heuristic_effort: f64,
+    /// After this work, a routing's branch and cut keeps a quarter of its promise, unless it closes the gap.
+    #[arg(long, default_value_t = 6e6, value_parser = within::<f64>(1.0..=1e15))]
+    pub route_cut_patience: f64,
 }
 
 fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone

@@ -99,6 +99,7 @@ pub struct Entry {
 #[derive(Default)]
 struct Record {
     work: f64,
+    last_turn: f64,
     /// The work when it last paid.
     paid_at: f64,
     /// What it has added to the floor since then.
@@ -120,7 +121,7 @@ impl Entry {
         searcher.begin_turn(self.strategy.name());
         self.strategy.take_turn(searcher);
         let (work, record) = ((searcher.ticks() - ticks + 1) as f64, &mut self.record);
-        record.work += work;
+        (record.work, record.last_turn) = (record.work + work, work);
         let gain = searcher.record.own_gain - earlier_gain;
         record.recent.add(if best < INFINITY { gain as f64 } else { 0.0 }, work);
         record.floor_gain += searcher.floor() as f64 - floor as f64;
@@ -165,6 +166,13 @@ pub fn take_turns(mut entries: Vec<Entry>, searcher: &mut Searcher) {
         }
         if searcher.best_cost() < best {
             update_standings(&mut entries, searcher.parameters.gain_fading);
+        }
+        // One whose share has grown does not wait as long as its old share asked for.
+        for entry in &mut entries {
+            entry.clock = entry.clock.min(
+                now + searcher.parameters.longest_wait * entry.record.last_turn.max(typical_work)
+                    / entry.share(searcher),
+            );
         }
         // A strategy that had to wait does not get that time back.
         let waiting = entries.iter_mut().filter(|entry| !entry.strategy.is_ready(searcher));

@@ -6,6 +6,7 @@ use super::Strategy;
 use super::hints::complete;
 use crate::local::{Rule, Search};
 use crate::model::{Assignment, Method, Model, Sense, VarId};
+use crate::parameters::Parameters;
 use crate::search::{Attempt, Searcher};
 
 /// Longer turns save on completing solutions in the engine, and pass them on later.
@@ -16,10 +17,8 @@ const COMPLETIONS_PER_TURN: u64 = 8;
 const BUILD_TICKS: u64 = 40;
 /// On a model of plain numbers, it waits until the others have worked this many times as long as building takes.
 const PATIENCE: u64 = 3;
-/// Orders go on gaining for a time that grows with the cube of their size. A plain number counts for this much.
-const PATIENCE_PER_NUMBER: f64 = 20.0;
 /// Its first turn then comes soon after that wait, even while a slow root takes most of the work.
-const UNTRIED_PROMISE: f64 = 0.1;
+const UNTRIED_PROMISE: f64 = 0.03;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Company {
@@ -141,13 +140,18 @@ impl Strategy for Local {
         }
     }
 
-    /// How many of the latest solutions were its own, and how lately it found one, for the model's size.
+    /// How many of the latest solutions were its own, and how lately it found one. A part of that lasts where the run is
+    /// long and the model large, as no proof will come there.
     fn promise(&self, searcher: &Searcher) -> f64 {
         let Some(Walk { search, paid_at, lead, .. }) = &self.walk else { return UNTRIED_PROMISE };
-        let size = search.size() as f64;
-        let scale = if search.has_orders() { size.powi(3) } else { PATIENCE_PER_NUMBER * size };
-        let patience = searcher.parameters.local_patience * scale + 0.5 * *paid_at as f64;
-        lead * patience / (patience + (search.state.ticks() - paid_at) as f64)
+        let Parameters { local_patience, local_memory, local_lasting, large_size, long_run_ticks, .. } =
+            searcher.parameters;
+        let (size, ticks) = (search.size() as f64, searcher.ticks() as f64);
+        let patience = local_patience * size + local_memory * *paid_at as f64;
+        let hope = (patience / (patience + (search.state.ticks() - paid_at) as f64)).powi(3);
+        let is_large = size * size / (size * size + large_size * large_size);
+        let lasting = if *paid_at > 0 { local_lasting * is_large * ticks / (ticks + long_run_ticks) } else { 0.0 };
+        lead * hope.max(lasting)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

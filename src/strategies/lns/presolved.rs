@@ -118,7 +118,7 @@ impl Strategy for PresolvedLns {
         let turns = searcher.ticks() / self.turn_ticks(searcher);
         match searcher.lp.relaxation().filter(|it| is_linear(searcher) && it.root_stage() == RootStage::AllRows) {
             _ if self.selector.vars().is_empty() => false,
-            Some(_) => turns >= LINEAR_PATIENCE,
+            Some(_) => turns >= LINEAR_PATIENCE && searcher.ticks() >= searcher.parameters.sub_model_wait_ticks,
             None => searcher.best().is_some() && turns >= PATIENCE && searcher.stagnation() > MIN_STAGNATION,
         }
     }

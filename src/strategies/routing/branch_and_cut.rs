@@ -26,6 +26,7 @@ pub struct RouteCuts {
     first_floor: i64,
     /// Once the root's relaxation is solved.
     root_floor: Option<i64>,
+    ticks: u64,
 }
 
 /// Completes a solution of the relaxation that has nothing to branch on.
@@ -65,6 +66,7 @@ impl RouteCuts {
             tree: Tree::default(),
             first_floor: searcher.floor(),
             root_floor: None,
+            ticks: 0,
         })
     }
 }
@@ -74,21 +76,23 @@ impl Strategy for RouteCuts {
         "route cuts"
     }
 
-    /// How much of the gap the root's bound closes.
+    /// How much of the gap the root's bound closes. That fades, unless branching closes the rest.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        match (self.root_floor, searcher.best_cost()) {
-            (_, INFINITY) => 0.0,
-            (None, _) => FIRST_PROMISE,
-            (Some(root_floor), best) => {
-                let first_floor = self.first_floor as f64;
-                let closed = (root_floor as f64 - first_floor) / (best as f64 - first_floor);
-                closed.clamp(0.0, 1.0).powi(STEEPNESS)
+        let (best, patience) = (searcher.best_cost(), searcher.parameters.route_cut_patience);
+        let closed = |from: i64, to: i64| ((to as f64 - from as f64) / (best as f64 - from as f64)).clamp(0.0, 1.0);
+        let hope = patience / (patience + self.ticks as f64);
+        match self.root_floor {
+            _ if best == INFINITY => 0.0,
+            None => FIRST_PROMISE * hope * hope,
+            Some(root) => {
+                closed(self.first_floor, root).powi(STEEPNESS) * hope.max(closed(root, searcher.floor())).powi(2)
             }
         }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         searcher.restart_under(&[]);
+        let start = searcher.ticks();
         let Routes { routing, arcs, total: Some(total) } = &self.routes else { return };
         if self.relaxation.is_none() {
             self.relaxation = searcher.at_root(|root| Ok(root.relax_routing(routing.clone(), arcs, *total)));
@@ -104,6 +108,7 @@ impl Strategy for RouteCuts {
         }
         self.tree.raise_floor(searcher);
         searcher.go_to_root();
+        self.ticks += searcher.ticks() - start;
         if relaxation.has_solved_root(searcher.domains()) {
             self.root_floor.get_or_insert(searcher.floor());
         }
