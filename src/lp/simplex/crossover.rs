@@ -44,13 +44,11 @@ impl Simplex {
         self.state.basics.iter_mut().for_each(|basic| basic.weight = 1.0);
         self.restore_costs();
         self.refactorise();
-        for variable in 0..count {
-            if self.state.places[variable] == Place::Free {
-                (self.state.places[variable], self.state.values[variable]) = self.state.suitable_place(variable, 0.0);
-            }
-        }
-        self.compute_values();
-        self.shift_to_dual_feasibility();
+        // The point is feasible, so the primal method keeps it. It ends with each non-basic variable on its bound.
+        let iterations = self.iterations + self.row_count() as u64;
+        self.run_primal(Limits { iterations, work: u64::MAX, ..limits });
+        self.replace_bounds(self.state.bounds.clone());
+        self.make_dual_feasible();
         self.needs_phase_one = false;
     }
 

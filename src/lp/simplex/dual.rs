@@ -21,13 +21,9 @@ impl Simplex {
         let destination = self.state.suitable_place(variable, self.tolerances.dual);
         self.state.move_to(variable, destination, &self.matrix);
         if self.state.dual_infeasibility(variable) > self.tolerances.dual {
-            self.shift_to_feasibility(variable);
+            let margin = (1.0 + self.rng.f64()) * self.tolerances.dual;
+            self.state.shift_cost(variable, direction(destination.0) * margin);
         }
-    }
-
-    fn shift_to_feasibility(&mut self, variable: usize) {
-        let margin = (1.0 + self.rng.f64()) * self.tolerances.dual;
-        self.state.shift_cost(variable, direction(self.state.places[variable]) * margin);
     }
 
     pub(super) fn make_dual_feasible(&mut self) {
@@ -37,15 +33,6 @@ impl Simplex {
             }
         }
         self.work += self.variable_count() as u64;
-    }
-
-    /// The same, by shifting costs alone. Flipping a variable to a far bound would undo a point that is nearly optimal.
-    pub(super) fn shift_to_dual_feasibility(&mut self) {
-        for variable in 0..self.variable_count() {
-            if self.state.dual_infeasibility(variable) > self.tolerances.dual {
-                self.shift_to_feasibility(variable);
-            }
-        }
     }
 
     /// Phase one. Under bounds of 0 and 1 in place of the finite and the missing ones, the objective is the sum of
