@@ -37,6 +37,8 @@ pub enum ProgramKind {
 
 /// What each term adds to the ticks after which its share on trial has halved.
 const PATIENCE_PER_TERM: f64 = 100.0;
+/// The part of its share on trial that an unsolved root gets in a model without an objective.
+const SHARE_WITHOUT_COST: f64 = 0.15;
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
@@ -190,10 +192,11 @@ impl LpSchedule {
             self.root_stage < RootStage::AllRows || has_shown_bound && (self.ticks() as f64) < self.trial_end;
         let patience = self.patience / (self.patience + self.ticks() as f64);
         let earned = self.shares.least + self.shares.most * self.worth();
-        // Until the root is solved, solutions can come only from the others.
+        let share = earned.max(f64::from(is_on_trial) * self.shares.on_trial * patience);
+        // Until the root is solved, solutions can come only from the others. Without a cost, it promises no bound either.
         let is_awaited = self.kind == ProgramKind::Integer && self.root_stage == RootStage::Unsolved;
-        let earned = if is_awaited { earned.min(self.shares.on_trial) } else { earned };
-        earned.max(f64::from(is_on_trial) * self.shares.on_trial * patience)
+        let most = self.shares.on_trial * if self.cost.is_some() { 1.0 } else { patience.powi(2) * SHARE_WITHOUT_COST };
+        if is_awaited { share.min(most) } else { share }
     }
 
     /// Whether it has work to spare, given the ticks of all the rest.
