@@ -121,3 +121,57 @@ fn moves_on_schedules_and_packings_reach_the_optimum() {
     }
     assert!(with_lists > 100 && 10 * optimal > 8 * with_lists, "{optimal} of {with_lists}");
 }
+
+/// Four customers, then the starts and the ends of two vehicles, which differ in their pace and their hours. With the
+/// least distance, by trying all orders.
+fn unequal_vehicles(rng: &mut Rng) -> (String, Option<i64>) {
+    let far = [(); 8].map(|()| [(); 8].map(|()| rng.i64(1..9)));
+    let (pace, hours, due) = ([1, rng.i64(2..4)], [(); 2].map(|()| rng.i64(12..40)), [(); 4].map(|()| rng.i64(8..30)));
+    let mut vars = String::from("var 0..99: total;\n");
+    let mut rules = String::from("constraint whittle_circuit([n0,n1,n2,n3,n4,n5,6,5],1);\n");
+    vars += "var 0..60: t6; var 0..60: t7;\n";
+    for node in 0..6 {
+        let (vehicle, close) = if node < 4 { ("1..2".into(), due[node]) } else { (format!("{0}..{0}", node - 3), 0) };
+        vars += &format!("var 1..8: n{node}; var {vehicle}: v{node}; var 0..{close}: t{node};\n");
+        vars += &["d", "p", "m", "a", "h"].map(|it| format!("var 0..60: {it}{node} :: var_is_introduced;\n")).concat();
+        let own = [
+            "array_var_int_element(n#,[v0,v1,v2,v3,v4,v5,1,2],v#)".into(),
+            format!("array_int_element(n#,{:?},d#) :: defines_var(d#)", far[node]),
+            format!("array_int_element(v#,{pace:?},p#) :: defines_var(p#)"),
+            format!("array_int_element(v#,{hours:?},h#) :: defines_var(h#)"),
+            "int_times(d#,p#,m#) :: defines_var(m#)".into(),
+            "array_var_int_element(n#,[t0,t1,t2,t3,t4,t5,t6,t7],a#) :: defines_var(a#)".into(),
+            "int_lin_le([1,1,-1],[t#,m#,a#],0)".into(),
+            "int_le(t#,h#)".into(),
+        ];
+        rules.extend(own.map(|it| format!("constraint {};\n", it.replace('#', &node.to_string()))));
+    }
+    rules += "constraint int_lin_eq([1,1,1,1,1,1,-1],[d0,d1,d2,d3,d4,d5,total],0) :: defines_var(total);\n";
+    let drive = |vehicle: usize, stops: &[usize]| {
+        let (mut from, mut distance) = (4 + vehicle, 0);
+        for &to in stops {
+            (from, distance) = (to, distance + far[from][to]);
+            (distance * pace[vehicle] <= due[to].min(hours[vehicle])).then_some(())?;
+        }
+        Some(distance + far[from][6 + vehicle]).filter(|it| it * pace[vehicle] <= 60)
+    };
+    let orders = (0..256).map(|code| [0, 2, 4, 6].map(|shift| code >> shift & 3));
+    let plans =
+        orders.filter(|order| (0..4).all(|it| order.contains(&it))).flat_map(|it| (0..5).map(move |cut| (it, cut)));
+    let least = plans.filter_map(|(order, cut)| Some(drive(0, &order[..cut])? + drive(1, &order[cut..])?)).min();
+    (format!("{vars}{rules}solve minimize total;"), least)
+}
+
+#[test]
+fn times_pass_along_the_routes_of_unequal_vehicles() {
+    let (mut feasible, mut optimal) = (0, 0);
+    for seed in seeds(60) {
+        let (text, Some(optimum)) = unequal_vehicles(&mut Rng::with_seed(seed)) else { continue };
+        let _shown = ShowOnFailure(&text, &seed);
+        let (least, lists) = search(&read(&text), 5 * seed, 500);
+        assert_eq!(lists, ["4 stops on 2 routes, along which 1 values pass"]);
+        assert!(least.is_none_or(|it| it >= optimum));
+        (feasible, optimal) = (feasible + 1, optimal + usize::from(least == Some(optimum)));
+    }
+    assert!(feasible > 30 && 10 * optimal > 8 * feasible, "{optimal} of {feasible}");
+}

@@ -201,6 +201,11 @@ impl Fan {
         (0..self.count).map(move |other| self.arc(other))
     }
 
+    /// The one that matters, or else all.
+    pub fn telling_arcs(self) -> impl Iterator<Item = Place> {
+        self.only.map_or(0..self.count, |only| only..only + 1).map(move |other| self.arc(other))
+    }
+
     /// The one arc that matters, and another that stands for all the rest.
     pub fn single(self) -> Option<[Place; 2]> {
         self.only.map(|only| [self.arc(only), self.arc((only + 1) % self.count)])

@@ -140,7 +140,7 @@ fn blended(costs: Matrix<f64>, exists: &Matrix<bool>, dimensions: &[Dimension]) 
     if spread(&costs, is_step) > 0.0 {
         return costs;
     }
-    let distances = dimensions.iter().map(|it| (spread(&it.transits, is_step), &it.transits)).filter(|it| it.0 > 0.0);
+    let distances = dimensions.iter().map(|it| (spread(&it.transits, is_step), &*it.transits)).filter(|it| it.0 > 0.0);
     let Some((distance, transits)) = distances.max_by(|a, b| a.0.total_cmp(&b.0)) else { return costs };
     let prizes = spread(&costs, |arc| exists[arc]);
     let factor = if prizes > 0.0 { prizes / distance / PRIZES_OVER_DISTANCE } else { 1.0 };

@@ -1,5 +1,7 @@
 //! The values that pass along a route: loads, times, and labels such as the vehicle's number.
 
+use std::rc::Rc;
+
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -15,6 +17,7 @@ pub const FREE: f64 = f64::NEG_INFINITY;
 /// A node has at most this many values that pass.
 const MAX_DIMENSIONS: usize = 8;
 
+#[derive(Clone)]
 pub struct Dimension {
     /// By node. Where there is none, the value is zero.
     pub inputs: Vec<Option<NodeId>>,
@@ -22,7 +25,7 @@ pub struct Dimension {
     pub sign: f64,
     pub windows: Vec<Range>,
     /// What an arc adds, at least.
-    pub transits: Matrix<f64>,
+    pub transits: Rc<Matrix<f64>>,
     /// Whether it may add more.
     pub waits: bool,
     /// By node: whether anything passes into it, and out of it.
@@ -45,7 +48,7 @@ impl Dimension {
     }
 
     /// If it never changes along a route: by node, the value that one without an input stands for.
-    pub fn as_label(&self) -> Option<Vec<Option<f64>>> {
+    fn as_label(&self) -> Option<Vec<Option<f64>>> {
         let mut fixed = vec![None; self.inputs.len()];
         for arc in self.transits.places().filter(|&arc| self.transits[arc] != FREE) {
             let (node, value) = match (self.inputs[arc.0], self.inputs[arc.1]) {
@@ -58,6 +61,15 @@ impl Dimension {
             (*fixed[node].get_or_insert(value) == value).then_some(())?;
         }
         Some(fixed)
+    }
+
+    /// By a difference that bounds the node's input alone.
+    pub fn narrow(&mut self, node: usize, Difference { plus, minus, most }: Difference) {
+        if plus.xor(minus).is_some() && plus.or(minus) == self.inputs[node] {
+            let (min, max) = self.windows[node];
+            let is_upper = plus.is_some() == (self.sign > 0.0);
+            self.windows[node] = if is_upper { (min, max.min(most)) } else { (min.max(-most), max) };
+        }
     }
 
     pub fn node_of(&self, input: Option<NodeId>) -> Option<usize> {
@@ -85,8 +97,21 @@ fn inputs_of(Difference { plus, minus, .. }: Difference) -> impl Iterator<Item =
     plus.into_iter().chain(minus)
 }
 
-/// A dimension, and the indices of the requirements that it keeps or helps to keep.
-pub type Reading = (Dimension, Vec<usize>);
+pub struct Reading {
+    pub dimension: Dimension,
+    /// The values of the nodes without an input, if it is a label.
+    pub label: Option<Vec<Option<f64>>>,
+    /// The indices of those that it keeps or helps to keep.
+    pub requirements: Vec<usize>,
+}
+
+impl Reading {
+    /// Whether nothing passes through the node.
+    pub fn stops_at(&self, node: usize) -> bool {
+        let Dimension { is_entered, is_left, inputs, .. } = &self.dimension;
+        !is_entered[node] || !is_left[node] || self.label.is_none() && inputs[node].is_none()
+    }
+}
 
 /// Marks the requirements that have a step which no dimension takes.
 pub fn read(arcs: &mut Arcs, circuit: &Circuit, graph: &Graph, is_free: impl Fn(NodeId) -> bool) -> Vec<Reading> {
@@ -200,5 +225,6 @@ fn assemble(inputs: Vec<Option<NodeId>>, steps: &[Step], arcs: &mut Arcs, circui
     let is_left = (0..count).map(|from| (0..count).any(|to| passes((from, to)))).collect();
     let mut requirements: Vec<usize> = steps.iter().map(|step| step.requirement as usize).collect();
     requirements.dedup();
-    (Dimension { inputs, sign, windows, transits, waits, is_entered, is_left }, requirements)
+    let dimension = Dimension { inputs, sign, windows, transits: transits.into(), waits, is_entered, is_left };
+    Reading { label: dimension.as_label(), dimension, requirements }
 }

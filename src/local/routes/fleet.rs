@@ -37,6 +37,8 @@ pub struct Vehicle {
     /// By node; infinite where it may not go.
     pub visit_costs: Vec<f32>,
     pub loads: Vec<Load>,
+    /// Those of all vehicles have the same inputs.
+    pub dimensions: Rc<[Dimension]>,
     /// Dimensions, each with the most that it may rise from the start to the end.
     pub spans: Vec<(usize, f64)>,
 }
@@ -73,6 +75,7 @@ pub fn vehicles(mut stations: Vec<[usize; 2]>, labels: &[Label], graph: &Graph, 
             model,
             visit_costs,
             loads: Vec::new(),
+            dimensions: Rc::default(),
             spans: Vec::new(),
         });
         let Some(next) = next else { return vehicles };
@@ -80,8 +83,17 @@ pub fn vehicles(mut stations: Vec<[usize; 2]>, labels: &[Label], graph: &Graph, 
     }
 }
 
-/// What each customer adds to a dimension at least, if that can fill a route. It spares the scan of a full one.
-pub fn implied_load(dimension: &Dimension, customers: &[usize]) -> Option<Load> {
+/// They spare the scan of a full route.
+pub fn add_implied_loads(vehicles: &mut [Vehicle], customers: &[usize]) {
+    let mut known: FxHashMap<*const [Dimension], Vec<Load>> = FxHashMap::default();
+    for Vehicle { dimensions, loads, .. } in vehicles {
+        let implied = || dimensions.iter().filter_map(|dimension| implied_load(dimension, customers)).collect();
+        loads.extend_from_slice(known.entry(Rc::as_ptr(dimensions)).or_insert_with(implied));
+    }
+}
+
+/// What each customer adds to a dimension at least, if that can fill a route.
+fn implied_load(dimension: &Dimension, customers: &[usize]) -> Option<Load> {
     let Dimension { transits, windows, .. } = dimension;
     let count = windows.len();
     let floor = windows.iter().map(|it| it.0).fold(f64::MAX, f64::min);

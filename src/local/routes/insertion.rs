@@ -69,12 +69,12 @@ impl Quest<'_> {
         for (position, (pair, saved)) in arcs {
             let detour = into[pair[0]] + out_of[pair[1]] - saved + fee;
             if detour < least && detour > self.above {
-                self.looks += 6 * network.dimensions.len();
+                self.looks += 6 * own.dimensions.len();
                 let stops =
                     || nodes[..=position].iter().copied().chain([node]).chain(nodes[position + 1..].iter().copied());
-                if route.admits(position, node, &network.dimensions) && rng.u8(..BLINK_ODDS) > 0 {
+                if route.admits(position, node, &own.dimensions) && rng.u8(..BLINK_ODDS) > 0 {
                     self.looks += 3 * own.spans.len() * nodes.len();
-                    if keeps_spans(stops(), own, network) {
+                    if keeps_spans(stops(), own) {
                         (least, self.best) = (detour, Some(Insertion { vehicle, after: [position; 2], detour }));
                     }
                 }
@@ -85,7 +85,8 @@ impl Quest<'_> {
 
     fn scan_for_pair(&mut self, vehicle: usize, route: &Route, delivery: usize, fee: f32, rng: &mut Rng) {
         let (network, pickup, nodes) = (self.network, self.visit.node, &route.nodes);
-        let (own, dimensions) = (&network.vehicles[vehicle], &network.dimensions);
+        let own = &network.vehicles[vehicle];
+        let dimensions = &*own.dimensions;
         let costs = &network.costs.classes[own.class].out_of;
         for first in 0..nodes.len() - 1 {
             let opening = costs[(nodes[first], pickup)] - route.arc_costs[first] + fee;
@@ -122,7 +123,7 @@ impl Quest<'_> {
                     && detour > self.above
                     && values.iter().enumerate().all(resumes)
                     && rng.u8(..BLINK_ODDS) > 0
-                    && keeps_spans(stops(), own, network)
+                    && keeps_spans(stops(), own)
                 {
                     self.best = Some(Insertion { vehicle, after: [first, second], detour });
                 }

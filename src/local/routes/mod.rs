@@ -1,6 +1,7 @@
 //! Routes: the decision behind `circuit` and `subcircuit`, with the loads, times and vehicles that pass along them.
 
 mod arcs;
+mod by_vehicle;
 mod circuit;
 mod costs;
 mod dimensions;

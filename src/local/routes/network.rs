@@ -1,11 +1,14 @@
 //! A circuit as the moves want it: vehicles between depots, customers, and what is known of costs and limits.
 
+use std::rc::Rc;
+
 use smallvec::SmallVec;
 
 use super::arcs::Arcs;
+use super::by_vehicle::Wearer;
 use super::circuit::Circuit;
 use super::costs::Costs;
-use super::dimensions::{self, Dimension};
+use super::dimensions::{self, Dimension, Reading};
 use super::fleet::{self, Label, Vehicle};
 use crate::local::decision::Claims;
 use crate::local::graph::{Graph, NodeId};
@@ -23,7 +26,8 @@ pub struct Network {
     pub is_depot: Vec<bool>,
     /// By node: whether it may be left out.
     pub is_optional: Vec<bool>,
-    pub dimensions: Vec<Dimension>,
+    /// As the first vehicle has them, or wider.
+    pub dimensions: Rc<[Dimension]>,
     pub labels: Vec<Label>,
     pub costs: Costs,
     /// By node: some customers, the nearest first.
@@ -41,24 +45,21 @@ impl Network {
     pub fn read(circuit: Circuit, graph: &Graph, claims: &Claims) -> Option<Self> {
         let (count, reader) = (Some(circuit.node_count()).filter(|&it| it <= MAX_NODES)?, &mut Reader::new(graph));
         let mut arcs = Arcs::read(&circuit, reader);
-        let readings = dimensions::read(&mut arcs, &circuit, graph, |input| claims.is_free(input, graph));
-        let readings: Vec<_> =
-            readings.into_iter().map(|(it, requirements)| (it.as_label(), it, requirements)).collect();
+        let untouched = (!arcs.unread.is_empty()).then(|| arcs.clone());
+        let read = |arcs: &mut Arcs| dimensions::read(arcs, &circuit, graph, |input| claims.is_free(input, graph));
+        let readings = read(&mut arcs);
 
         // Nothing passes through a depot.
-        let stops = |node: usize, (label, it, _): &(Option<_>, Dimension, _)| {
-            !it.is_entered[node] || !it.is_left[node] || label.is_none() && it.inputs[node].is_none()
-        };
         let is_visited = |node: usize| !arcs.exists[(node, node)];
         let is_depot = |node: usize| {
             !readings.is_empty()
-                && readings.iter().all(|it| stops(node, it))
+                && readings.iter().all(|it| it.stops_at(node))
                 && circuit.fixed_successors[node] != Some(node)
         };
         let mut is_depot: Vec<bool> = (0..count).map(is_depot).collect();
         if !is_depot.contains(&true) {
             is_depot[(0..count).max_by_key(|&node| {
-                (is_visited(node), readings.iter().filter(|it| stops(node, it)).count(), !node)
+                (is_visited(node), readings.iter().filter(|it| it.stops_at(node)).count(), !node)
             })?] = true;
         }
         let stations = Some(fleet::stations(&circuit, &is_depot)).filter(|it| !it.is_empty())?;
@@ -66,18 +67,22 @@ impl Network {
         let is_optional: Vec<bool> = (0..count).map(|node| !is_visited(node) && !is_depot[node]).collect();
         (!customers.is_empty()).then_some(())?;
 
-        let (mut dimensions, mut labels) = (Vec::new(), Vec::new());
-        for reading in readings {
-            let mut is_kept = stations.iter().flatten().all(|&node| stops(node, &reading));
-            let (label, dimension, requirements) = reading;
-            match label.filter(|fixed| stations.iter().all(|it| fixed[it[1]].is_some())) {
-                Some(fixed) => labels.push(Label { inputs: dimension.inputs, fixed }),
-                None if dimension.is_unshared() => dimensions.push(dimension),
-                None => is_kept = false,
+        let (mut dimensions, labels) = sort(readings, &stations, &mut arcs);
+        let mut vehicles = fleet::vehicles(stations.clone(), &labels, graph, count);
+        vehicles.iter_mut().for_each(|vehicle| vehicle.dimensions = dimensions.clone());
+        let mut wearer = Wearer { circuit: &circuit, labels: &labels, reader };
+        if let Some((mut classes, class_of)) = untouched.and_then(|it| wearer.classes(&it, &vehicles, &is_depot)) {
+            let by_class = Vec::from_iter(classes.iter_mut().map(|arcs| sort(read(arcs), &stations, arcs).0));
+            let shape = |it: &[Dimension]| Vec::from_iter(it.iter().map(|it| (it.inputs.clone(), it.sign)));
+            if by_class[0].len() >= dimensions.len() && by_class.iter().all(|it| shape(it) == shape(&by_class[0])) {
+                vehicles.iter_mut().zip(class_of).for_each(|(vehicle, it)| vehicle.dimensions = by_class[it].clone());
+                for (index, (_, is_kept)) in arcs.requirements.iter_mut().enumerate() {
+                    *is_kept = classes.iter().all(|it| it.requirements[index].1);
+                }
+                dimensions = by_class[0].clone();
             }
-            requirements.into_iter().for_each(|index| arcs.requirements[index].1 &= is_kept);
         }
-        let mut vehicles = fleet::vehicles(stations, &labels, graph, count);
+        wearer.narrow_windows(&arcs, &mut vehicles);
         let mut kept: Vec<NodeId> = arcs.requirements.iter().filter(|it| it.1).map(|it| it.0).collect();
         kept.extend(&circuit.requirements);
         for label in labels.iter().enumerate() {
@@ -86,9 +91,7 @@ impl Network {
                 fleet::read_loads(&mut vehicles, label, reader).into_iter().filter(|_| !is_optional.contains(&true)),
             );
         }
-        for load in dimensions.iter().filter_map(|dimension| fleet::implied_load(dimension, &customers)) {
-            vehicles.iter_mut().for_each(|vehicle| vehicle.loads.push(load.clone()));
-        }
+        fleet::add_implied_loads(&mut vehicles, &customers);
         let costs = Costs::read((&circuit, &arcs.exists), (&mut vehicles, &labels), &dimensions, &customers, reader);
         let (nearest, none) =
             ((0..count).map(|node| nearest(node, &customers, &costs)).collect(), vec![SmallVec::new(); count]);
@@ -155,9 +158,10 @@ impl Network {
                 };
                 a.visit_costs[node] == b.visit_costs[node]
                     && arcs(a, node).map(|arc| costs[arc]) == arcs(b, node).map(|arc| costs[arc])
-                    && self.dimensions.iter().all(|it| transits(a, it) == transits(b, it))
+                    && a.dimensions.iter().all(|it| transits(a, it) == transits(b, it))
             };
             (a.class, &a.spans, &a.loads) == (b.class, &b.spans, &b.loads)
+                && Rc::ptr_eq(&a.dimensions, &b.dimensions)
                 && costs[(a.start, a.end)] == costs[(b.start, b.end)]
                 && self.customers.iter().all(is_alike_at)
         };
@@ -176,6 +180,22 @@ impl Network {
         let values = values.flat_map(|inputs| inputs.iter().enumerate().filter_map(|(node, it)| Some(((*it)?, node))));
         self.circuit.roles.iter().map(|(&input, &(node, _))| (input, node)).chain(values)
     }
+}
+
+/// Into values that rise and labels. The requirements of any other are not kept.
+fn sort(readings: Vec<Reading>, stations: &[[usize; 2]], arcs: &mut Arcs) -> (Rc<[Dimension]>, Vec<Label>) {
+    let (mut dimensions, mut labels) = (Vec::new(), Vec::new());
+    for reading in readings {
+        let mut is_kept = stations.iter().flatten().all(|&node| reading.stops_at(node));
+        let Reading { label, dimension, requirements } = reading;
+        match label.filter(|fixed| stations.iter().all(|it| fixed[it[1]].is_some())) {
+            Some(fixed) => labels.push(Label { inputs: dimension.inputs, fixed }),
+            None if dimension.is_unshared() => dimensions.push(dimension),
+            None => is_kept = false,
+        }
+        requirements.into_iter().for_each(|index| arcs.requirements[index].1 &= is_kept);
+    }
+    (dimensions.into(), labels)
 }
 
 fn nearest(node: usize, customers: &[usize], costs: &Costs) -> Vec<usize> {

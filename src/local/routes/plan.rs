@@ -165,7 +165,7 @@ impl Plan {
             route.nodes[1..].iter().filter_map(|&node| label.inputs[node]).for_each(|input| state.set(input, value));
         }
         for (index, dimension) in network.dimensions.iter().enumerate() {
-            for (position, (node, value)) in route.values(index, own, network).enumerate() {
+            for (position, (node, value)) in route.values(index, own).enumerate() {
                 // A depot ends one route and starts the next, and has its value from the one that passes it something.
                 let is_own = !network.is_depot[node] || (position == 0) == dimension.is_left[node];
                 dimension.inputs[node].filter(|_| is_own).into_iter().for_each(|input| state.set(input, value));

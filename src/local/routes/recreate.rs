@@ -73,7 +73,7 @@ impl Plan {
         let (vehicle, costs) = (&network.vehicles[rng.usize(..network.vehicles.len())], &network.costs);
         let from_depot = |node: usize| f64::from(costs.classes[0].out_of[(vehicle.start, node)]);
         let mut sort = |key: &dyn Fn(usize) -> f64| nodes.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
-        match (rng.u8(..12), rng.choice(&vehicle.loads), rng.choice(&network.dimensions)) {
+        match (rng.u8(..12), rng.choice(&vehicle.loads), rng.choice(&*network.dimensions)) {
             (0 | 1, ..) => sort(&|node| -from_depot(node)),
             (2, ..) => sort(&from_depot),
             (3..=6, Some(load), _) => sort(&|node| -load.weights[node]),

@@ -86,10 +86,10 @@ impl Route {
                 .position(|&it| vehicle.visit_costs[it].is_infinite())
                 .map_or(Fault::Anywhere, |it| Fault::At(it + 1))
         });
-        let (nodes, count, last) = (&self.nodes, network.dimensions.len(), self.nodes.len() - 1);
+        let (nodes, count, last) = (&self.nodes, vehicle.dimensions.len(), self.nodes.len() - 1);
         self.reachable.resize(nodes.len() * count, (0.0, 0.0));
         self.viable.resize(nodes.len() * count, (0.0, 0.0));
-        for (index, dimension) in network.dimensions.iter().enumerate() {
+        for (index, dimension) in vehicle.dimensions.iter().enumerate() {
             let (mut reachable, mut viable) = (dimension.windows[nodes[0]], dimension.windows[nodes[last]]);
             (self.reachable[index], self.viable[last * count + index]) = (reachable, viable);
             for (forth, back) in (1..=last).zip((0..last).rev()) {
@@ -102,7 +102,7 @@ impl Route {
             }
         }
         fault.map_or(Ok(()), Err)?;
-        if keeps_spans(nodes.iter().copied(), vehicle, network) { Ok(()) } else { Err(Fault::Anywhere) }
+        if keeps_spans(nodes.iter().copied(), vehicle) { Ok(()) } else { Err(Fault::Anywhere) }
     }
 
     pub fn reachable(&self, position: usize, count: usize) -> &[Range] {
@@ -140,8 +140,8 @@ impl Route {
 
     /// The value of a dimension at each stop. It is the least there can be, except that a route starts late enough to keep
     /// its span.
-    pub fn values(&self, index: usize, vehicle: &Vehicle, network: &Network) -> impl Iterator<Item = (usize, f64)> {
-        let (dimension, count) = (&network.dimensions[index], network.dimensions.len());
+    pub fn values(&self, index: usize, vehicle: &Vehicle) -> impl Iterator<Item = (usize, f64)> {
+        let (dimension, count) = (&vehicle.dimensions[index], vehicle.dimensions.len());
         let end = self.reachable[(self.nodes.len() - 1) * count + index].0;
         let start =
             vehicle.spans.iter().filter(|span| span.0 == index).map(|span| end - span.1).fold(f64::MIN, f64::max);
@@ -159,9 +159,9 @@ impl Route {
 }
 
 /// Whether stops that keep their windows can also be made within the vehicle's spans.
-pub fn keeps_spans(nodes: impl Iterator<Item = usize> + Clone, vehicle: &Vehicle, network: &Network) -> bool {
+pub fn keeps_spans(nodes: impl Iterator<Item = usize> + Clone, vehicle: &Vehicle) -> bool {
     vehicle.spans.iter().all(|&(index, most)| {
-        let (Dimension { windows, transits, .. }, mut from) = (&network.dimensions[index], vehicle.start);
+        let (Dimension { windows, transits, .. }, mut from) = (&vehicle.dimensions[index], vehicle.start);
         let (mut travel, (mut earliest, mut latest_start)) = (0.0, windows[from]);
         for to in nodes.clone().skip(1) {
             let transit = transits[(from, to)];
