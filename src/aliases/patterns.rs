@@ -4,7 +4,7 @@ use super::{Aliases, Image};
 use crate::model::{Comparison, Constraint, Relation, VarId};
 
 /// A root with two values takes the greater one, or the lesser.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Literal {
     pub root: VarId,
     pub is_greater: bool,

@@ -13,7 +13,7 @@ mod probing;
 
 use std::sync::Arc;
 
-pub use covering::Covering;
+pub use covering::WeightedCovering;
 pub use groups::Groups;
 
 use crate::engine::View;
@@ -25,7 +25,7 @@ use crate::structure::Structure;
 #[derive(Clone, Default)]
 pub struct Bounds {
     pub groups: Vec<Groups>,
-    pub covering: Option<Arc<Covering>>,
+    pub covering: Option<Arc<WeightedCovering>>,
     /// The tasks behind a bound, with their priorities.
     pub dispatch: Vec<(Task, f64)>,
     /// Values that are worth a try, after the name of their source.
@@ -47,6 +47,9 @@ impl Bounds {
         }
         for structure in structures {
             match (structure, &cost) {
+                (Structure::Covering(found), Some(cost)) => {
+                    self.covering = WeightedCovering::new(found, cost, lowerer).map(Arc::new);
+                }
                 (Structure::Grouping(grouping), _) => {
                     let views = lowerer.all_views();
                     self.groups.push(Groups::new(grouping.clone(), &views, cost.as_ref(), &mut lowerer.engine)?);
@@ -59,7 +62,6 @@ impl Bounds {
             }
         }
         if let Some(cost) = &cost {
-            self.find_covering(cost, lowerer);
             self.by_completion_times(&resources, cost, lowerer)?;
             self.by_knapsack(cost, lowerer)?;
         }

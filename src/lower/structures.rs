@@ -28,7 +28,7 @@ impl Lowerer<'_> {
             }
             Structure::Forest(forest) => self.forest(forest),
             // These only guide bounds and strategies.
-            Structure::Grouping(_) | Structure::QuadraticAssignment(_) => Ok(()),
+            Structure::Covering(_) | Structure::Grouping(_) | Structure::QuadraticAssignment(_) => Ok(()),
             Structure::Network(network) => self.network(network),
             Structure::Parity(system) => self.parity_system(system),
             Structure::Pool(pool) => {

@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 
 use super::Strategy;
 use super::hints::complete;
-use crate::bounds::Covering;
+use crate::bounds::WeightedCovering;
 use crate::combinatorial::{CliqueSearch, CoverSearch};
 use crate::search::{Attempt, Searcher};
 
@@ -22,7 +22,7 @@ const PATIENCE_PER_COLUMN: usize = 500;
 const MAX_SPARSITY: usize = 12;
 const MAX_VERTICES: usize = 3000;
 
-impl Covering {
+impl WeightedCovering {
     /// A cover that is still wanted costs less.
     fn to_beat(&self, searcher: &Searcher) -> i64 {
         let most = self.cost.mirror_sum() - searcher.domains().root_lower(self.cost.mirror());
@@ -44,7 +44,7 @@ impl Covering {
 }
 
 pub struct Covers {
-    covering: Arc<Covering>,
+    covering: Arc<WeightedCovering>,
     search: CoverSearch,
     rejections: usize,
     /// The turns since its last cover.
@@ -53,7 +53,7 @@ pub struct Covers {
 }
 
 impl Covers {
-    pub fn new(covering: Arc<Covering>, rng: Rng) -> Self {
+    pub fn new(covering: Arc<WeightedCovering>, rng: Rng) -> Self {
         Self {
             search: CoverSearch::new(&covering.costs, &covering.rows),
             covering,
@@ -89,14 +89,14 @@ impl Strategy for Covers {
 }
 
 pub struct StableSets {
-    covering: Arc<Covering>,
+    covering: Arc<WeightedCovering>,
     /// Until it is complete.
     search: Option<CliqueSearch>,
 }
 
 impl StableSets {
     /// `None` unless the rows of two columns make a dense graph.
-    pub fn new(covering: Arc<Covering>) -> Option<Self> {
+    pub fn new(covering: Arc<WeightedCovering>) -> Option<Self> {
         let (count, edges) = (covering.columns.len(), covering.rows.iter().filter(|row| row.len() == 2));
         (count <= MAX_VERTICES && 2 * MAX_SPARSITY * edges.clone().count() >= count * count).then_some(())?;
         let mut complement = vec![covering.set_of(&Vec::from_iter(0..count)); count];

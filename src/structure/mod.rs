@@ -3,6 +3,7 @@
 //! A structure adds to the model's constraints, and replaces none of them.
 
 pub mod components;
+mod covering;
 mod flows;
 mod forests;
 mod grouping;
@@ -22,6 +23,7 @@ use std::mem::discriminant;
 use std::sync::Arc;
 
 use crate::aliases::Aliased;
+pub use covering::Covering;
 pub use flows::FlowNetwork;
 pub use forests::{Forest, Parent};
 pub use grouping::{GroupRule, Grouping};
@@ -39,6 +41,7 @@ pub use unary::UnaryResource;
 
 #[derive(Clone, Debug)]
 pub enum Structure {
+    Covering(Covering),
     Flow(FlowNetwork),
     Forest(Forest),
     Grouping(Arc<Grouping>),
@@ -54,6 +57,7 @@ type Detector = fn(&Aliased) -> Vec<Structure>;
 
 const DETECTORS: &[Detector] = &[
     |aliased| unary::detect(aliased).into_iter().map(Structure::Unary).collect(),
+    |aliased| covering::detect(aliased).into_iter().map(Structure::Covering).collect(),
     |aliased| flows::detect(aliased).into_iter().map(Structure::Flow).collect(),
     |aliased| forests::detect(aliased).into_iter().map(Structure::Forest).collect(),
     |aliased| grouping::detect(aliased).into_iter().map(|it| Structure::Grouping(it.into())).collect(),
@@ -87,6 +91,7 @@ pub fn describe(structures: &[Structure]) -> impl Iterator<Item = String> {
 impl fmt::Display for Structure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Covering(covering) => covering.fmt(f),
             Self::Flow(network) => network.fmt(f),
             Self::Forest(forest) => forest.fmt(f),
             Self::Grouping(grouping) => grouping.fmt(f),

@@ -15,13 +15,13 @@ pub struct Matrix {
     /// The choices of an item stand together.
     pub choices: Vec<Choice>,
     pub item_count: usize,
-    pub rows: Vec<Row>,
+    pub rows: Vec<Knapsack>,
     /// The literals that make each choice.
     flags: FxHashMap<Literal, usize>,
 }
 
 /// The weights of the choices that are made fit the capacity.
-pub struct Row {
+pub struct Knapsack {
     /// Choices of distinct items, with positive weights.
     pub members: SmallVec<[(usize, i64); 2]>,
     pub capacity: Capacity,
@@ -46,7 +46,7 @@ impl Matrix {
             if let Some([a, b]) = aliases.as_binary_clause(constraint) {
                 if let (Some(&first), Some(&second)) = (this.flags.get(&!a), this.flags.get(&!b)) {
                     let capacity = Capacity { constant: 1, terms: Vec::new() };
-                    this.add_row(Some(Row { members: [(first, 1), (second, 1)].into(), capacity, room: 1 }));
+                    this.add_row(Some(Knapsack { members: [(first, 1), (second, 1)].into(), capacity, room: 1 }));
                 }
             } else if let Relation::Linear { terms, comparison, rhs } = &constraint.relation
                 && constraint.reification == Reification::Always
@@ -108,7 +108,7 @@ impl Matrix {
     }
 
     /// For `sign * sum <= sign * rhs`.
-    fn row(&self, sum: &RootSum, sign: i128, aliases: &Aliases) -> Option<Row> {
+    fn row(&self, sum: &RootSum, sign: i128, aliases: &Aliases) -> Option<Knapsack> {
         let mut capacity = Capacity { constant: sign * sum.rhs, terms: Vec::new() };
         let (mut members, mut most) = (SmallVec::new(), 0);
         for &(coefficient, root) in &sum.terms {
@@ -126,10 +126,10 @@ impl Matrix {
                 }
             }
         }
-        Some(Row { members, room: capacity.constant + most, capacity })
+        Some(Knapsack { members, room: capacity.constant + most, capacity })
     }
 
-    fn add_row(&mut self, row: Option<Row>) {
+    fn add_row(&mut self, row: Option<Knapsack>) {
         let Some(mut row) = row.filter(|row| row.members.len() >= 2) else { return };
         row.members.sort_unstable();
         if row.members.is_sorted_by(|a, b| self.choices[a.0].item < self.choices[b.0].item) {

@@ -24,6 +24,7 @@ mod routing;
 mod timing;
 mod walks;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -100,6 +101,12 @@ fn objective_sum(model: &Model, index: &mut Occurrences) -> Option<ObjectiveSum>
     let objective = model.objective.as_ref()?;
     let cost = (if objective.sense == Sense::Minimize { 1 } else { -1 }, objective.var);
     if model.is_float(objective.var) { rounding::rounded(model, cost, index) } else { ObjectiveSum::new(cost, index) }
+}
+
+/// The roots that what is minimised adds up, with their weights. Those of a float objective are scaled and rounded.
+pub fn objective_weights(aliased: &Aliased) -> Option<BTreeMap<VarId, i64>> {
+    aliased.model.objective.as_ref()?;
+    objective_sum(aliased.model, &mut Occurrences::new(aliased)).map(|sum| sum.terms)
 }
 
 pub fn detect(aliased: &Aliased) -> Option<Permutations> {
