@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use smallvec::SmallVec;
 
-use crate::model::{Constraint, IntSet, Model, Relation, Term, VarId, merge_like_terms};
+use crate::model::{Constraint, IntSet, LinearSum, Model, Relation, Term, VarId, merge_like_terms};
 
 /// A scaled or shifted image needs a root and an offset up to this magnitude, so that views cannot overflow.
 const MAX_MAGNITUDE: u64 = 1 << 38;
@@ -34,12 +34,8 @@ impl Image {
     }
 }
 
-/// Terms over roots that are not fixed, in the order of the roots, to be compared with `rhs`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct RootSum {
-    pub terms: SmallVec<[(i128, VarId); 4]>,
-    pub rhs: i128,
-}
+/// Terms over roots that are not fixed, in the order of the roots.
+pub type RootSum = LinearSum<i128, VarId>;
 
 pub struct Aliases {
     parents: Vec<Cell<Image>>,

@@ -4,6 +4,7 @@ mod activity;
 mod agenda;
 #[cfg(test)]
 mod audit;
+mod base_sum;
 mod clauses;
 mod convergence;
 mod deferral;
@@ -25,7 +26,8 @@ mod vivification;
 pub use agenda::{Priority, Signal, Subscriptions};
 #[cfg(test)]
 pub use audit::{Claim, Conclusion};
-pub use convergence::{Consequence, Push, Row};
+pub use base_sum::BaseSum;
+pub use convergence::{Consequence, Push};
 pub use domains::{Cell, Conflict, Domains, Layout, Meaning, Outcome};
 pub use ids::PropagatorId;
 pub use literal::{Atom, Base, BaseKind, BoolVar, INFINITY, IntVar, LIMIT, Lit, Side, saturate};

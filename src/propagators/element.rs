@@ -1,7 +1,7 @@
 //! `result = array[index]`, reasoning on the bounds of the result and of the entries. Bounds consistent.
 
 use crate::engine::{
-    Atom, Base, Conflict, Consequence, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator, Row,
+    Atom, Base, BaseSum, Conflict, Consequence, Context, Domains, Explainer, Link, Lit, Outcome, Priority, Propagator,
     Signal, Subscriptions, View, because, lazily,
 };
 
@@ -168,7 +168,7 @@ impl Propagator for Element {
     fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
         let (closed, open): (Vec<_>, Vec<_>) = self.cases.iter().partition(|case| domains.is_false(case.0));
         let rows = |&(selected, entry): &(Lit, View)| {
-            [Row::equal(entry, self.result), vec![Row::new([(-1, selected.into())], -1)]].concat()
+            [BaseSum::equal(entry, self.result), vec![BaseSum::of_views([(-1, selected.into())], -1)]].concat()
         };
         let premises = closed.into_iter().map(|case: &(Lit, View)| (!case.0).atom()).collect();
         found.push(Consequence { premises, cases: open.into_iter().map(rows).collect() });

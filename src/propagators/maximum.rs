@@ -1,8 +1,8 @@
 //! `result = max(operands)`, for one operand or more. Bounds consistent.
 
 use crate::engine::{
-    Atom, Base, Consequence, Context, Domains, Explainer, INFINITY, Link, Lit, Outcome, Priority, Propagator, Push,
-    Row, Signal, Subscriptions, View, lazily,
+    Atom, Base, BaseSum, Consequence, Context, Domains, Explainer, INFINITY, Link, Lit, Outcome, Priority, Propagator,
+    Push, Signal, Subscriptions, View, lazily,
 };
 
 /// Up to this many operands, a run is cheap enough to repeat for each change; longer ones wait for more changes.
@@ -38,8 +38,8 @@ impl Maximum {
     /// Under the premise, the result is no less than any operand, and no greater than some.
     pub fn as_rows(operands: &[View], result: View, premise: Atom) -> [Consequence; 2] {
         [
-            Consequence::all([premise], operands.iter().map(|&operand| Row::precedes(operand, 0, result))),
-            Consequence::any([premise], operands.iter().map(|&operand| Row::precedes(result, 0, operand))),
+            Consequence::all([premise], operands.iter().map(|&operand| BaseSum::precedes(operand, 0, result))),
+            Consequence::any([premise], operands.iter().map(|&operand| BaseSum::precedes(result, 0, operand))),
         ]
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use crate::engine::{Atom, Base, Claim, Conclusion, Engine, Layout, Lit, Outcome, Propagator, Row, View};
+use crate::engine::{Atom, Base, BaseSum, Claim, Conclusion, Engine, Layout, Lit, Outcome, Propagator, View};
 use crate::model::IntSet;
 
 const CASES: u64 = 2000;
@@ -195,8 +195,8 @@ impl Case {
     fn check_consequences(&self, solutions: &[Vec<i64>]) {
         for consequence in self.engine.consequences() {
             for at in solutions.iter().map(|values| self.at(values)) {
-                let holds = |row: &Row| {
-                    row.terms.iter().map(|&(base, it)| it * i128::from(at.of_base(base))).sum::<i128>() <= row.bound
+                let holds = |row: &BaseSum| {
+                    row.terms.iter().map(|&(it, base)| it * i128::from(at.of_base(base))).sum::<i128>() <= row.rhs
                 };
                 let applies = consequence.premises.iter().all(|&atom| at.holds(atom));
                 let follows = consequence.cases.iter().any(|rows| rows.iter().all(holds));

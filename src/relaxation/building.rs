@@ -2,44 +2,18 @@
 
 use super::linearization::{Linearization, Statement};
 use super::pool::Pool;
-use crate::engine::{Base, Domains, INFINITY, Lit, View};
+use crate::engine::{BaseSum, Domains, Lit};
 use crate::lp::{Row, Terms, is_whole};
 use crate::propagators::{FloatConstraint, FloatSystem, Linear, Real, Scaled};
 
 /// A row with a larger big-M says next to nothing, and upsets the simplex.
 const MAX_BIG_M: f64 = 1e11;
 
-/// How an expression compares with zero.
+/// How a sum compares with its `rhs`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sense {
     AtMost,
     Equal,
-}
-
-/// A linear expression in integers, over any bases.
-#[derive(Clone, Default)]
-pub struct Expression {
-    pub terms: Vec<(i128, Base)>,
-    pub constant: i128,
-}
-
-impl Expression {
-    pub fn of(terms: impl IntoIterator<Item = (i128, Base)>, constant: i128) -> Self {
-        Self { terms: terms.into_iter().collect(), constant }
-    }
-
-    pub fn add(&mut self, factor: i64, view: View) {
-        self.terms.push((i128::from(factor) * i128::from(view.scale()), view.base()));
-        self.constant += i128::from(factor) * i128::from(view.offset());
-    }
-
-    /// The greatest value at the root, if there is one.
-    fn max(&self, domains: &Domains) -> Option<i128> {
-        self.terms.iter().try_fold(self.constant, |total, &(weight, base)| {
-            let bound = if weight > 0 { domains.upper(base) } else { domains.lower(base) };
-            total.checked_add(weight.checked_mul(bound.into()).filter(|_| bound.abs() < INFINITY)?)
-        })
-    }
 }
 
 impl Pool {
@@ -66,8 +40,8 @@ impl Pool {
     }
 
     /// `expression <= 0`, or `= 0`, as a normalised row. `None` if its constant overflows.
-    pub fn row_of(&mut self, expression: &Expression, sense: Sense, domains: &Domains) -> Option<Row> {
-        let (mut terms, mut constant) = (Vec::with_capacity(expression.terms.len()), expression.constant);
+    pub fn row_of(&mut self, expression: &BaseSum, sense: Sense, domains: &Domains) -> Option<Row> {
+        let (mut terms, mut constant) = (Vec::with_capacity(expression.terms.len()), -expression.rhs);
         for &(weight, base) in &expression.terms {
             let (min, max) = (domains.root_lower(base), base.mirror_sum() - domains.root_lower(base.mirror()));
             let (sign, at_zero) = if base == base.canonical() { (1.0, 0) } else { (-1.0, base.mirror_sum()) };
@@ -80,26 +54,26 @@ impl Pool {
     }
 
     /// Adds `expression <= 0`, or `= 0`, unless the engine's bounds say all that it does. Returns its index.
-    pub fn add(&mut self, expression: Expression, sense: Sense, domains: &Domains) -> Option<usize> {
+    pub fn add(&mut self, expression: BaseSum, sense: Sense, domains: &Domains) -> Option<usize> {
         let row = self.row_of(&expression, sense, domains).filter(|row| row.terms.len() > 1)?;
         Some(self.push(row))
     }
 
     pub fn add_clause(&mut self, lits: &[Lit], domains: &Domains) -> Option<usize> {
         lits.iter().all(|&lit| domains.root_lower(lit.into()) == 0).then_some(())?;
-        self.add(Expression::of(lits.iter().map(|&lit| (-1, lit.into())), 1), Sense::AtMost, domains)
+        self.add(BaseSum::new(lits.iter().map(|&lit| (-1, lit.into())), -1), Sense::AtMost, domains)
     }
 
     fn add_statement(&mut self, statement: &Statement, domains: &Domains) {
         let side = |sign: i128| {
-            Expression::of(statement.terms.iter().map(|term| (sign * term.weight, term.base)), -sign * statement.rhs)
+            BaseSum::new(statement.terms.iter().map(|term| (sign * term.weight, term.base)), sign * statement.rhs)
         };
         if statement.is_equation && domains.is_true(statement.condition) {
             self.add(side(1), Sense::Equal, domains);
             return;
         }
         for mut expression in [Some(side(1)), statement.is_equation.then(|| side(-1))].into_iter().flatten() {
-            match expression.max(domains) {
+            match expression.greatest_excess(domains) {
                 _ if domains.is_false(statement.condition) => continue,
                 Some(..=0) => continue,
                 Some(big_m) => expression.terms.push((-big_m, (!statement.condition).into())),

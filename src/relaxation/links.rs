@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::building::{Expression, Sense};
+use super::building::Sense;
 use super::pool::Pool;
-use crate::engine::{Base, BaseKind, Domains, INFINITY, IntVar, Lit, Meaning, View};
+use crate::engine::{Base, BaseKind, BaseSum, Domains, INFINITY, IntVar, Lit, Meaning, View};
 
 /// A variable with an equality among the columns gets all its equalities if it has at most this many values.
 const MAX_VALUES: u64 = 300;
@@ -46,12 +46,12 @@ impl Pool {
 
     fn link_all_values(&mut self, base: Base, literals: &Literals, domains: &Domains) {
         let (equals, min) = (&literals.equals, i128::from(domains.lower(base)));
-        self.add(Expression::of(equals.iter().map(|&(_, lit)| term(1, lit)), -1), Sense::Equal, domains);
+        self.add(BaseSum::new(equals.iter().map(|&(_, lit)| term(1, lit)), 1), Sense::Equal, domains);
         let weighted = equals.iter().map(|&(value, lit)| term(i128::from(value) - min, lit));
-        self.add(Expression::of(weighted.chain([term(-1, base)]), min), Sense::Equal, domains);
+        self.add(BaseSum::new(weighted.chain([term(-1, base)]), -min), Sense::Equal, domains);
         for &(threshold, at_least) in &literals.at_least {
             let above = equals.iter().filter(|it| it.0 >= threshold).map(|&(_, lit)| term(1, lit));
-            self.add(Expression::of(above.chain([term(-1, at_least)]), 0), Sense::Equal, domains);
+            self.add(BaseSum::new(above.chain([term(-1, at_least)]), 0), Sense::Equal, domains);
         }
     }
 
@@ -63,11 +63,11 @@ impl Pool {
             let steps = ladder.iter().scan(min, |reached, &(value, lit)| {
                 Some(term(i128::from(value) - std::mem::replace(reached, value.into()), lit))
             });
-            self.add(Expression::of(steps.chain([term(-1, base)]), min), Sense::AtMost, domains);
+            self.add(BaseSum::new(steps.chain([term(-1, base)]), -min), Sense::AtMost, domains);
             let jumps = literals.equals.iter().map(|&(value, lit)| term(i128::from(sign * value) - min, lit));
-            self.add(Expression::of(jumps.chain([term(-1, base)]), min), Sense::AtMost, domains);
+            self.add(BaseSum::new(jumps.chain([term(-1, base)]), -min), Sense::AtMost, domains);
         }
         literals.at_least.windows(2).for_each(|pair| _ = self.add_clause(&[pair[0].1, !pair[1].1], domains));
-        self.add(Expression::of(literals.equals.iter().map(|&(_, lit)| term(1, lit)), -1), Sense::AtMost, domains);
+        self.add(BaseSum::new(literals.equals.iter().map(|&(_, lit)| term(1, lit)), 1), Sense::AtMost, domains);
     }
 }

@@ -10,7 +10,7 @@ mod neighbourhood;
 mod omega;
 mod precedences;
 
-pub use consequence::{Consequence, Row};
+pub use consequence::Consequence;
 pub use precedences::Push;
 
 use rustc_hash::FxHashSet;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::omega::Omega;
-use super::{Consequence, Row, is_wide};
-use crate::engine::{Atom, Base, Domains, Engine, INFINITY};
+use super::{Consequence, is_wide};
+use crate::engine::{Atom, Base, BaseSum, Domains, Engine, INFINITY};
 
 /// More would find longer cycles, and make each attempt dearer.
 const MAX_PROPAGATORS: usize = 2000;
@@ -39,7 +39,7 @@ impl Neighbourhood {
             }
             for consequence in &consequences[start..] {
                 let conditions = consequence.premises.iter().map(|atom| atom.base.canonical());
-                let terms = consequence.rows().flat_map(|row| &row.terms).map(|term| term.0);
+                let terms = consequence.rows().flat_map(|row| &row.terms).map(|term| term.1);
                 variables.extend(conditions.chain(terms).filter(|&base| known.insert(base)));
             }
         }
@@ -54,7 +54,7 @@ impl Neighbourhood {
         let is_general = |atom: &Atom| !is_wide(atom.base, domains) || domains.root_lower(atom.base) >= atom.value;
         let sides = self.variables.iter().flat_map(|&base| [base, base.mirror()]);
         for atom in sides.map(|base| base.at_least(domains.lower(base))).filter(|atom| atom.value > -INFINITY) {
-            let row = Row::new([(-1, atom.base.into())], -i128::from(atom.value));
+            let row = BaseSum::of_views([(-1, atom.base.into())], -i128::from(atom.value));
             self.consequences.push(Consequence::all([atom], [row]));
         }
         let general: Vec<Consequence> =

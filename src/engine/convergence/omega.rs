@@ -9,8 +9,9 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use super::{Consequence, Row};
-use crate::engine::Base;
+use super::Consequence;
+use crate::engine::{Base, BaseSum};
+use crate::model::Terms;
 
 /// The indices of the consequences that something follows from, in increasing order.
 pub type Origins = Vec<usize>;
@@ -30,66 +31,66 @@ enum Stop {
 /// The least bound for each left-hand side.
 #[derive(Clone, Default)]
 struct System {
-    rows: FxHashMap<Vec<(Base, i128)>, (i128, Origins)>,
+    rows: FxHashMap<Terms<i128, Base>, (i128, Origins)>,
 }
 
 /// `left_factor * left + right_factor * right`, unless that overflows.
-fn combine(left_factor: i128, left: &Row, right_factor: i128, right: &Row) -> Option<Row> {
+fn combine(left_factor: i128, left: &BaseSum, right_factor: i128, right: &BaseSum) -> Option<BaseSum> {
     let scaled = [(left_factor, left), (right_factor, right)].into_iter().flat_map(|(factor, row)| {
-        row.terms.iter().map(move |&(base, weight)| Some((base, weight.checked_mul(factor)?)))
+        row.terms.iter().map(move |&(weight, base)| Some((weight.checked_mul(factor)?, base)))
     });
-    let bound = left.bound.checked_mul(left_factor)?.checked_add(right.bound.checked_mul(right_factor)?)?;
-    Row::merging(scaled.collect::<Option<_>>()?, bound)
+    let rhs = left.rhs.checked_mul(left_factor)?.checked_add(right.rhs.checked_mul(right_factor)?)?;
+    BaseSum::merging(scaled.collect::<Option<_>>()?, rhs)
 }
 
-fn weight_in(terms: &[(Base, i128)], base: Base) -> i128 {
-    terms.binary_search_by_key(&base, |term| term.0).map_or(0, |index| terms[index].1)
+fn weight_in(terms: &[(i128, Base)], base: Base) -> i128 {
+    terms.binary_search_by_key(&base, |term| term.1).map_or(0, |index| terms[index].0)
 }
 
-fn negated(terms: &[(Base, i128)]) -> Vec<(Base, i128)> {
-    terms.iter().map(|&(base, weight)| (base, -weight)).collect()
+fn negated(terms: &[(i128, Base)]) -> Terms<i128, Base> {
+    terms.iter().map(|&(weight, base)| (-weight, base)).collect()
 }
 
 impl System {
-    fn insert(&mut self, Row { mut terms, mut bound }: Row, origins: Origins) -> Result<(), Stop> {
-        let factor = terms.iter().fold(0, |factor, term| term.1.gcd(&factor));
+    fn insert(&mut self, BaseSum { mut terms, mut rhs }: BaseSum, origins: Origins) -> Result<(), Stop> {
+        let factor = terms.iter().fold(0, |factor, term| term.0.gcd(&factor));
         if factor == 0 {
-            return if bound < 0 { Err(Stop::Refuted(origins)) } else { Ok(()) };
+            return if rhs < 0 { Err(Stop::Refuted(origins)) } else { Ok(()) };
         }
-        terms.iter_mut().for_each(|term| term.1 /= factor);
-        bound = bound.div_euclid(factor);
-        if let Some((_, others)) = self.rows.get(&negated(&terms)).filter(|opposite| bound < -opposite.0) {
+        terms.iter_mut().for_each(|term| term.0 /= factor);
+        rhs = rhs.div_euclid(factor);
+        if let Some((_, others)) = self.rows.get(&negated(&terms)).filter(|opposite| rhs < -opposite.0) {
             return Err(Stop::Refuted(union(&origins, others)));
         }
-        if self.rows.get(&terms).is_none_or(|known| bound < known.0) {
-            self.rows.insert(terms, (bound, origins));
+        if self.rows.get(&terms).is_none_or(|known| rhs < known.0) {
+            self.rows.insert(terms, (rhs, origins));
         }
         Ok(())
     }
 
-    fn take_rows_with(&mut self, base: Base) -> Vec<(Row, Origins)> {
+    fn take_rows_with(&mut self, base: Base) -> Vec<(BaseSum, Origins)> {
         let taken = self.rows.extract_if(|terms, _| weight_in(terms, base) != 0);
-        taken.map(|(terms, (bound, origins))| (Row { terms, bound }, origins)).collect()
+        taken.map(|(terms, (rhs, origins))| (BaseSum { terms, rhs }, origins)).collect()
     }
 
     /// Among the rows that their opposites make equations: the one with the least weight, and that term.
-    fn simplest_equation(&self) -> Option<(Row, Origins, (Base, i128))> {
-        let equations = self.rows.iter().filter(|(terms, _)| terms[0].1 > 0).filter_map(|(terms, own)| {
+    fn simplest_equation(&self) -> Option<(BaseSum, Origins, (i128, Base))> {
+        let equations = self.rows.iter().filter(|(terms, _)| terms[0].0 > 0).filter_map(|(terms, own)| {
             let opposite = self.rows.get(&negated(terms)).filter(|opposite| own.0 == -opposite.0)?;
-            Some((terms, own, opposite, *terms.iter().min_by_key(|term| term.1.abs())?))
+            Some((terms, own, opposite, *terms.iter().min_by_key(|term| term.0.abs())?))
         });
-        let (terms, own, opposite, least) = equations.min_by_key(|equation| equation.3.1.abs())?;
-        Some((Row { terms: terms.clone(), bound: own.0 }, union(&own.1, &opposite.1), least))
+        let (terms, own, opposite, least) = equations.min_by_key(|equation| equation.3.0.abs())?;
+        Some((BaseSum { terms: terms.clone(), rhs: own.0 }, union(&own.1, &opposite.1), least))
     }
 
     /// Substitutes for a variable of weight 1. Otherwise it changes variables as a step of Euclid's algorithm does,
     /// which leaves the equation's other weights below this one.
-    fn reduce_by(&mut self, equation: Row, origins: Origins, (base, weight): (Base, i128)) -> Result<(), Stop> {
+    fn reduce_by(&mut self, equation: BaseSum, origins: Origins, (weight, base): (i128, Base)) -> Result<(), Stop> {
         let (pivot, sign, origins) = if weight.abs() == 1 {
             (equation, weight, origins)
         } else {
-            let others = equation.terms.iter().filter(|term| term.0 != base);
-            (Row { terms: others.map(|term| (term.0, term.1 / weight)).collect(), bound: 0 }, 1, Origins::new())
+            let others = equation.terms.iter().filter(|term| term.1 != base);
+            (BaseSum { terms: others.map(|term| (term.0 / weight, term.1)).collect(), rhs: 0 }, 1, Origins::new())
         };
         for (row, own) in self.take_rows_with(base) {
             if let Some(reduced) = combine(1, &row, -sign * weight_in(&row.terms, base), &pivot) {
@@ -102,7 +103,7 @@ impl System {
     /// The variable whose elimination adds the fewest rows, among those that lose no integer reasoning if possible.
     fn cheapest_variable(&self) -> Option<Base> {
         let mut uses: BTreeMap<Base, [(usize, bool); 2]> = BTreeMap::new();
-        for &(base, weight) in self.rows.keys().flatten() {
+        for &(weight, base) in self.rows.keys().flatten() {
             let (count, is_scaled) = &mut uses.entry(base).or_default()[usize::from(weight > 0)];
             (*count, *is_scaled) = (*count + 1, *is_scaled || weight.abs() > 1);
         }
@@ -152,7 +153,7 @@ impl Omega {
 
     fn eliminate(&mut self, mut system: System) -> Result<(), Stop> {
         loop {
-            self.spend(system.rows.keys().map(Vec::len).sum())?;
+            self.spend(system.rows.keys().map(Terms::len).sum())?;
             if let Some((equation, origins, least)) = system.simplest_equation() {
                 system.reduce_by(equation, origins, least)?;
                 continue;
@@ -184,8 +185,8 @@ mod tests {
         [(); 3].map(|()| engine.domains.new_int(&IntSet::all(), Layout::Lazy))
     }
 
-    fn equation(vars: [View; 3], weights: [i128; 3], rhs: i128) -> Vec<Row> {
-        [1, -1].map(|sign| Row::new(weights.map(|it| sign * it).into_iter().zip(vars), sign * rhs)).into()
+    fn equation(vars: [View; 3], weights: [i128; 3], rhs: i128) -> Vec<BaseSum> {
+        [1, -1].map(|sign| BaseSum::of_views(weights.map(|it| sign * it).into_iter().zip(vars), sign * rhs)).into()
     }
 
     #[test]
@@ -207,7 +208,7 @@ mod tests {
             refuted += 1;
             for point in (0..13 * 13 * 13).map(|it| [it % 13 - 6, it / 13 % 13 - 6, it / 169 - 6]) {
                 let value = |base: Base| point[vars.iter().position(|var| var.base() == base).unwrap()];
-                let holds = |row: &Row| row.terms.iter().map(|it| it.1 * value(it.0)).sum::<i128>() <= row.bound;
+                let holds = |row: &BaseSum| row.terms.iter().map(|it| it.0 * value(it.1)).sum::<i128>() <= row.rhs;
                 assert!(!origins.iter().all(|&it| consequences[it].cases.iter().any(|case| case.iter().all(holds))));
             }
         }

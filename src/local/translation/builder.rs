@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::definitions::{Case, Definitions, Source};
 use super::relations::Test;
-use super::rows::Row;
+use super::rows::{is_row, open_row};
 use super::{Origin, Translation};
 use crate::local::graph::{FamilyId, Graph, Linear, Node, NodeId, Op};
-use crate::model::{IntSet, Model, Reification, Relation, Sense, VarId};
+use crate::model::{IntSet, Model, Reification, Relation, Row, Sense, VarId};
 
 /// Values past this are not tried for a variable that has a smaller one.
 const REACH: i64 = 1 << 30;
@@ -52,7 +52,7 @@ impl<'a> Builder<'a> {
             families: FxHashMap::default(),
             tables: FxHashMap::default(),
         };
-        let rows = selectors.iter().map(|it| it.0).filter(|&index| Row::is_row(&model.constraints[index]));
+        let rows = selectors.iter().map(|it| it.0).filter(|&index| is_row(&model.constraints[index]));
         rows.for_each(|index| this.is_kept[index] = true);
         let (inputs, selector_nodes) = this.add_inputs(&selectors);
         for &var in &order {
@@ -121,12 +121,11 @@ impl<'a> Builder<'a> {
 
     /// The value that a row's equation gives the variable.
     pub fn solved(&self, row: &Row, var: VarId) -> Linear {
-        (self.sum(row.terms.iter().copied().filter(|term| term.1 != var)) + row.constant)
-            * (-1.0 / row.coefficient(var))
+        (self.sum(row.terms.iter().copied().filter(|term| term.1 != var)) - row.rhs) * (-1.0 / row.coefficient(var))
     }
 
     fn row(&self, index: usize) -> Row {
-        Row::of(&self.model.constraints[index], self.model).expect("definitions rest on rows")
+        open_row(&self.model.constraints[index], self.model).expect("definitions rest on rows")
     }
 
     fn compute(&mut self, var: VarId, source: Source, selectors: &[NodeId]) -> Linear {
@@ -187,7 +186,7 @@ impl<'a> Builder<'a> {
         let guard = |this: &mut Self, &Case { equation, clause }: &Case| {
             let control = this.model.constraints[equation].reification.control().expect("a case has a control");
             let Some(row) = clause.map(|clause| this.row(clause)) else { return this.value(control) };
-            let others = this.sum(row.terms.into_iter().filter(|term| term.1 != control)) + row.constant;
+            let others = this.sum(row.terms.into_iter().filter(|term| term.1 != control)) - row.rhs;
             -this.truth(Test::at_most_zero(others)) + 1.0
         };
         let guards: Vec<Linear> = cases.iter().map(|case| guard(self, case)).collect();

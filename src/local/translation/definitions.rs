@@ -4,8 +4,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::rows::{Row, defined_candidates};
-use crate::model::{Comparison, Constraint, Global, Model, Reification, Relation, Sense, VarId};
+use super::rows::{defined_candidates, givable, is_row, open_row};
+use crate::model::{Comparison, Constraint, Global, Model, Reification, Relation, Row, Sense, VarId};
 
 const MIN_LEVEL_VALUES: u64 = 100;
 const LONG_ROW: usize = 100;
@@ -113,7 +113,7 @@ impl<'a> Definitions<'a> {
         let objective = model.objective.as_ref().map(|it| it.var);
         objective.iter().for_each(|var| is_searched[var.index()] = false);
         let mut order: Vec<(usize, &Constraint)> = model.constraints.iter().enumerate().collect();
-        order.sort_by_cached_key(|it| it.1.reification == Reification::Always && Row::is_row(it.1));
+        order.sort_by_cached_key(|it| it.1.reification == Reification::Always && is_row(it.1));
         for (index, constraint) in order {
             let mut candidates = defined_candidates(constraint, model);
             let is_taken = |var: &VarId| self.sources[var.index()] == Some(Source::Constraint(index));
@@ -124,7 +124,7 @@ impl<'a> Definitions<'a> {
                 candidates = if keeps_back { &forth.vars } else { &back.vars }.to_vec();
             } else if candidates.iter().any(is_taken) {
                 continue;
-            } else if constraint.reification == Reification::Always && Row::is_row(constraint) {
+            } else if constraint.reification == Reification::Always && is_row(constraint) {
                 let width = |&var: &VarId| match model.is_float(var) {
                     true => {
                         (Some(var) == objective, self.is_free(var), u64::from(model.variables[var.index()].introduced))
@@ -188,8 +188,8 @@ impl<'a> Definitions<'a> {
             }
             let case = |(equation, constraint): (usize, &Constraint)| {
                 let control = constraint.reification.control()?;
-                let row =
-                    Row::of(constraint, self.model).filter(|row| row.is_equation && row.can_give(var, self.model))?;
+                let row = open_row(constraint, self.model)
+                    .filter(|row| row.is_equation && givable(row, self.model).any(|it| it == var))?;
                 let is_taken = |it: &(f64, VarId)| match &self.sources[it.1.index()] {
                     Some(Source::Cases(cases)) => cases.iter().any(|it| it.equation == equation),
                     _ => false,
@@ -202,7 +202,7 @@ impl<'a> Definitions<'a> {
             let cases: Vec<Case> = self.constraints_on(var).filter_map(case).collect();
             // A variable that is compared with each of its values is a choice, with rules about it.
             let has_other_variable = |case: &Case| {
-                Row::of(&self.model.constraints[case.equation], self.model).is_some_and(|row| row.terms.len() > 1)
+                open_row(&self.model.constraints[case.equation], self.model).is_some_and(|row| row.terms.len() > 1)
             };
             let is_result = self.model.variables[var.index()].introduced && !self.is_decision[var.index()];
             if cases.len() > 1 && is_result || cases.len() == 2 && cases.iter().any(has_other_variable) {
@@ -257,7 +257,7 @@ impl<'a> Definitions<'a> {
                 }
                 _ => {}
             }
-            for row in passing.into_iter().filter_map(|index| Row::of(&self.model.constraints[index], self.model)) {
+            for row in passing.into_iter().filter_map(|index| open_row(&self.model.constraints[index], self.model)) {
                 let own = row.coefficient(var);
                 pressed.extend(row.terms.iter().map(|&(it, other)| (other, -sign * (it * own).signum())));
             }
@@ -291,7 +291,7 @@ impl<'a> Definitions<'a> {
             {
                 continue;
             }
-            let row = rows.entry(index).or_insert_with(|| Row::of(constraint, self.model)).as_ref()?;
+            let row = rows.entry(index).or_insert_with(|| open_row(constraint, self.model)).as_ref()?;
             if row.is_equation {
                 if row.terms.iter().rev().any(|term| is_result(term.1) && pressure.contains_key(&term.1)) {
                     continue;

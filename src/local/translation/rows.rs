@@ -1,66 +1,29 @@
-//! Sums over integers, sums over floats and clauses as one kind of row, and what a constraint can compute.
+//! What a constraint can compute.
 
-use crate::model::{
-    Comparison, Constraint, Counts, FloatComparison, FloatRelation, Global, Model, Reification, Relation, VarId,
-};
+use crate::model::{Constraint, Counts, FloatRelation, Global, Model, Reification, Relation, Row, VarId};
 
-/// `terms + constant <= 0`, or `= 0`.
-pub struct Row {
-    /// The open variables.
-    pub terms: Vec<(f64, VarId)>,
-    pub constant: f64,
-    pub is_equation: bool,
+pub fn is_row(constraint: &Constraint) -> bool {
+    match &constraint.relation {
+        Relation::Float(relation) => matches!(**relation, FloatRelation::Linear { .. }),
+        relation => matches!(relation, Relation::Linear { .. } | Relation::Clause { .. }),
+    }
 }
 
-impl Row {
-    pub fn is_row(constraint: &Constraint) -> bool {
-        match &constraint.relation {
-            Relation::Float(relation) => matches!(**relation, FloatRelation::Linear { .. }),
-            relation => matches!(relation, Relation::Linear { .. } | Relation::Clause { .. }),
-        }
-    }
+/// Its relation over the open variables, whatever its control says.
+pub fn open_row(constraint: &Constraint, model: &Model) -> Option<Row> {
+    let mut row = Row::as_written(&constraint.relation)?;
+    row.terms.retain(|&mut (coefficient, var)| {
+        let value = model.domain(var).single_value();
+        row.rhs -= value.map_or(0.0, |value| coefficient * model.as_float(var, value));
+        value.is_none() && coefficient != 0.0
+    });
+    Some(row)
+}
 
-    /// Its relation, whatever its control says.
-    pub fn of(constraint: &Constraint, model: &Model) -> Option<Self> {
-        let (mut terms, mut constant, is_equation): (Vec<(f64, VarId)>, f64, bool) = match &constraint.relation {
-            Relation::Linear { terms, comparison: comparison @ (Comparison::AtMost | Comparison::Equal), rhs } => {
-                let terms = terms.iter().map(|term| (term.coefficient as f64, term.var)).collect();
-                (terms, -(*rhs as f64), *comparison == Comparison::Equal)
-            }
-            Relation::Clause { positive, negative } => {
-                let terms = positive.iter().map(|&var| (-1.0, var)).chain(negative.iter().map(|&var| (1.0, var)));
-                (terms.collect(), 1.0 - negative.len() as f64, false)
-            }
-            Relation::Float(relation)
-                if let FloatRelation::Linear { terms, comparison, rhs } = &**relation
-                    && matches!(comparison, FloatComparison::AtMost | FloatComparison::Equal) =>
-            {
-                (terms.to_vec(), -rhs, *comparison == FloatComparison::Equal)
-            }
-            _ => return None,
-        };
-        terms.retain(|&(coefficient, var)| {
-            let value = model.domain(var).single_value();
-            constant += value.map_or(0.0, |value| coefficient * model.as_float(var, value));
-            value.is_none() && coefficient != 0.0
-        });
-        Some(Self { terms, constant, is_equation })
-    }
-
-    pub fn coefficient(&self, var: VarId) -> f64 {
-        self.terms.iter().find(|term| term.1 == var).map_or(0.0, |term| term.0)
-    }
-
-    /// Whether the equation gives the variable a value of its type, whatever the others are.
-    pub fn can_give(&self, var: VarId, model: &Model) -> bool {
-        self.givable(model).any(|it| it == var)
-    }
-
-    fn givable(&self, model: &Model) -> impl Iterator<Item = VarId> {
-        let is_whole =
-            self.constant.fract() == 0.0 && self.terms.iter().all(|it| !model.is_float(it.1) && it.0.fract() == 0.0);
-        self.terms.iter().filter(move |it| model.is_float(it.1) || is_whole && it.0.abs() == 1.0).map(|it| it.1)
-    }
+/// The variables to which an equation gives a value of their type, whatever the others are.
+pub fn givable(row: &Row, model: &Model) -> impl Iterator<Item = VarId> {
+    let is_whole = row.rhs.fract() == 0.0 && row.terms.iter().all(|it| !model.is_float(it.1) && it.0.fract() == 0.0);
+    row.terms.iter().filter(move |it| model.is_float(it.1) || is_whole && it.0.abs() == 1.0).map(|it| it.1)
 }
 
 /// The variables that the constraint can compute from its others.
@@ -68,9 +31,9 @@ pub fn defined_candidates(constraint: &Constraint, model: &Model) -> Vec<VarId> 
     match (&constraint.relation, constraint.reification) {
         (_, Reification::Iff(control)) => vec![control],
         (_, Reification::If(_)) => Vec::new(),
-        _ if Row::is_row(constraint) => Row::of(constraint, model)
+        _ if is_row(constraint) => open_row(constraint, model)
             .filter(|row| row.is_equation)
-            .map_or(Vec::new(), |row| row.givable(model).collect()),
+            .map_or(Vec::new(), |row| givable(&row, model).collect()),
         (Relation::Float(relation), _) => match **relation {
             FloatRelation::Function { result, .. }
             | FloatRelation::Abs { result, .. }

@@ -18,4 +18,4 @@ pub mod substitution;
 #[cfg(test)]
 mod testing;
 
-use row::Row;
+use crate::model::Row;

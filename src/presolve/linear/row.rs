@@ -5,21 +5,12 @@ use smallvec::SmallVec;
 use super::exact::is_whole;
 use crate::aliases::{Image, RootSum};
 use crate::model::{
-    Comparison, Constraint, FloatComparison, FloatRelation, Reification, Relation, Term, VarId, float_of,
+    Comparison, Constraint, FloatComparison, FloatRelation, Reification, Relation, Row, Term, VarId, float_of,
 };
 use crate::presolve::draft::{Draft, linear};
 
 /// Integers up to this are floats too, and so are their sums up to here.
 const MAX_INTEGER: f64 = (1_u64 << 52) as f64;
-
-/// `terms <= rhs`, or `=`. Over integers its terms are distinct roots. Over floats they are as written.
-#[derive(Clone, Debug)]
-pub struct Row {
-    pub terms: SmallVec<[(f64, VarId); 4]>,
-    pub rhs: f64,
-    pub is_equation: bool,
-    pub is_float: bool,
-}
 
 /// How far the terms of a row can pass its side.
 #[derive(Clone, Copy)]
@@ -51,6 +42,7 @@ impl Row {
         (constraint.reification == Reification::Always).then(|| Self::of_relation(&constraint.relation, draft))?
     }
 
+    /// Over integers its terms are distinct roots. Over floats they are as written.
     pub fn of_relation(relation: &Relation, draft: &Draft) -> Option<Self> {
         match relation {
             Relation::Linear { terms, comparison: comparison @ (Comparison::AtMost | Comparison::Equal), rhs } => {
@@ -61,31 +53,18 @@ impl Row {
                 let terms: SmallVec<[Term; 4]> = signed.map(|(coefficient, var)| Term { coefficient, var }).collect();
                 Self::of_integers(draft.aliases().over_roots(&terms, negative.len() as i64 - 1)?, false)
             }
-            Relation::Float(relation) => match **relation {
-                FloatRelation::Linear {
-                    ref terms,
-                    comparison: comparison @ (FloatComparison::AtMost | FloatComparison::Equal),
-                    rhs,
-                } => {
-                    let plain = |var: VarId| {
-                        Some(draft.aliases().find(var))
-                            .filter(|it| *it == Image::identity(it.root))
-                            .map_or(var, |it| it.root)
-                    };
-                    let terms: SmallVec<[(f64, VarId); 4]> =
-                        terms.iter().filter(|term| term.0 != 0.0).map(|&(factor, var)| (factor, plain(var))).collect();
-                    let is_finite = terms.iter().all(|&(factor, var)| {
-                        factor.is_finite() && (!draft.is_fixed(var) || draft.end_towards(1.0, var).is_finite())
-                    });
-                    (is_finite && rhs.is_finite()).then_some(Self {
-                        terms,
-                        rhs,
-                        is_equation: comparison == FloatComparison::Equal,
-                        is_float: true,
-                    })
-                }
-                _ => None,
-            },
+            Relation::Float(_) => {
+                let mut row = Self::as_written(relation)?;
+                row.terms.retain(|(factor, var)| {
+                    let image = draft.aliases().find(*var);
+                    *var = if image == Image::identity(image.root) { image.root } else { *var };
+                    *factor != 0.0
+                });
+                let is_finite = |&(factor, var): &(f64, VarId)| {
+                    factor.is_finite() && (!draft.is_fixed(var) || draft.end_towards(1.0, var).is_finite())
+                };
+                (row.terms.iter().all(is_finite) && row.rhs.is_finite()).then_some(row)
+            }
             _ => None,
         }
     }
@@ -101,21 +80,9 @@ impl Row {
             let comparison = if self.is_equation { FloatComparison::Equal } else { FloatComparison::AtMost };
             return FloatRelation::Linear { terms: self.terms[..].into(), comparison, rhs: self.rhs }.into();
         }
-        let sum =
-            RootSum { terms: self.terms.iter().map(|&(it, root)| (it as i128, root)).collect(), rhs: self.rhs as i128 };
+        let sum = RootSum::new(self.terms.iter().map(|&(it, root)| (it as i128, root)), self.rhs as i128);
         linear(&sum, if self.is_equation { Comparison::Equal } else { Comparison::AtMost })
             .expect("its numbers are small")
-    }
-
-    /// The signs for which `sign * terms <= sign * rhs` must hold.
-    pub fn signs(&self) -> &'static [f64] {
-        if self.is_equation { &[1.0, -1.0] } else { &[1.0] }
-    }
-
-    /// `sign * terms <= sign * rhs`.
-    pub fn side(&self, sign: f64) -> Self {
-        let terms = self.terms.iter().map(|&(factor, var)| (sign * factor, var)).collect();
-        Self { terms, rhs: sign * self.rhs, is_equation: false, is_float: self.is_float }
     }
 
     /// The greatest value of `sign * (terms - rhs)`.

@@ -1,6 +1,8 @@
 //! A fixed variable's value leaves all other domains. Works on domains of any width.
 
-use crate::engine::{Consequence, Context, Domains, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View};
+use crate::engine::{
+    BaseSum, Consequence, Context, Domains, Outcome, Priority, Propagator, Signal, Subscriptions, View,
+};
 
 /// More variables have too many pairs for a refutation to split on.
 const MAX_PAIRED_VARS: usize = 16;
@@ -41,8 +43,9 @@ impl Propagator for AllDifferentValue {
 
     fn consequences(&self, _domains: &Domains, found: &mut Vec<Consequence>) {
         for (index, &var) in self.vars.iter().enumerate().filter(|_| self.vars.len() <= MAX_PAIRED_VARS) {
-            let apart =
-                |&other: &View| Consequence::any([], [Row::precedes(var, 1, other), Row::precedes(other, 1, var)]);
+            let apart = |&other: &View| {
+                Consequence::any([], [BaseSum::precedes(var, 1, other), BaseSum::precedes(other, 1, var)])
+            };
             found.extend(self.vars[..index].iter().map(apart));
         }
     }

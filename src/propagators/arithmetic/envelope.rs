@@ -2,7 +2,7 @@
 //! global solutions to factorable nonconvex programs", 1976).
 
 use super::Function;
-use crate::engine::{Consequence, Domains, INFINITY, Lit, Row, View};
+use crate::engine::{BaseSum, Consequence, Domains, INFINITY, Lit, View};
 use crate::propagators::Maximum;
 
 const ZERO: View = View::constant(0);
@@ -12,7 +12,8 @@ fn corners([x, y]: [View; 2], product: View, holds: Lit, min: impl Fn(View) -> i
     for (x, y, sign) in [(x, y, 1), (-x, -y, 1), (x, -y, -1), (-x, y, -1)] {
         let (a, b) = (min(x), min(y));
         if a > -INFINITY && b > -INFINITY {
-            let row = Row::new([(b.into(), x), (a.into(), y), (-sign, product)], i128::from(a) * i128::from(b));
+            let row =
+                BaseSum::of_views([(b.into(), x), (a.into(), y), (-sign, product)], i128::from(a) * i128::from(b));
             found.push(Consequence::all([holds.atom(), x.at_least(a), y.at_least(b)], [row]));
         }
     }
@@ -24,18 +25,18 @@ pub fn of_product([x, y]: [View; 2], product: View, holds: Lit, domains: &Domain
         return corners([x, y], product, holds, |view| domains.min(view), found);
     };
     let factor = domains.min(fixed);
-    let rows = [1, -1].map(|sign| Row::new([(sign * i128::from(factor), other), (-sign, product)], 0));
+    let rows = [1, -1].map(|sign| BaseSum::of_views([(sign * i128::from(factor), other), (-sign, product)], 0));
     found.push(Consequence::all([holds.atom(), fixed.at_least(factor), fixed.at_most(factor)], rows));
 }
 
 /// The square lies above the lines through the squares of neighbouring integers, and below its chord.
 pub fn of_square(root: View, square: View, domains: &Domains, found: &mut Vec<Consequence>) {
     let (min, max) = domains.bounds(root);
-    let secant = |at: i128| Row::new([(2 * at + 1, root), (-1, square)], at * (at + 1));
+    let secant = |at: i128| BaseSum::of_views([(2 * at + 1, root), (-1, square)], at * (at + 1));
     found.push(Consequence::all([], [domains.root_min(root), min].map(|at| secant(at.into()))));
     if max < INFINITY {
         let (low, high) = (i128::from(min), i128::from(max));
-        let chord = Row::new([(1, square), (-low - high, root)], -low * high);
+        let chord = BaseSum::of_views([(1, square), (-low - high, root)], -low * high);
         found.push(Consequence::all([root.at_least(min), root.at_most(max)], [chord, secant(high - 1)]));
     }
 }
@@ -48,11 +49,12 @@ pub fn of_function(
     domains: &Domains,
     found: &mut Vec<Consequence>,
 ) {
-    let for_either_sign = |rows: &dyn Fn(fn(View) -> View) -> [Row; 2]| Consequence {
+    let for_either_sign = |rows: &dyn Fn(fn(View) -> View) -> [BaseSum; 2]| Consequence {
         premises: vec![holds.atom()],
         cases: vec![rows(|view| view).into(), rows(|view| -view).into()],
     };
-    let within = |limit: View, gap: i64| [Row::precedes(result, gap, limit), Row::precedes(-result, gap, limit)];
+    let within =
+        |limit: View, gap: i64| [BaseSum::precedes(result, gap, limit), BaseSum::precedes(-result, gap, limit)];
     match function {
         Function::Times => of_product([left, right], result, holds, domains, found),
         Function::Max => found.extend(Maximum::as_rows(&[left, right], result, holds.atom())),
@@ -61,12 +63,12 @@ pub fn of_function(
         Function::Mod => found.extend([
             for_either_sign(&|signed| within(signed(right), 1)),
             for_either_sign(&|signed| {
-                [Row::precedes(ZERO, 0, signed(result)), Row::precedes(signed(result), 0, signed(left))]
+                [BaseSum::precedes(ZERO, 0, signed(result)), BaseSum::precedes(signed(result), 0, signed(left))]
             }),
         ]),
         Function::Pow => found.extend([
-            Consequence::all([holds.atom(), right.at_least(1), right.at_most(1)], Row::equal(left, result)),
-            Consequence::all([holds.atom(), right.at_least(1), left.at_least(0)], [Row::precedes(left, 0, result)]),
+            Consequence::all([holds.atom(), right.at_least(1), right.at_most(1)], BaseSum::equal(left, result)),
+            Consequence::all([holds.atom(), right.at_least(1), left.at_least(0)], [BaseSum::precedes(left, 0, result)]),
         ]),
     }
 }

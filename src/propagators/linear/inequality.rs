@@ -5,7 +5,7 @@ use num_traits::{AsPrimitive, PrimInt};
 use smallvec::SmallVec;
 
 use super::Weighted;
-use crate::engine::{Atom, Base, Consequence, Domains, Explainer, INFINITY, Link, Lit, Push, Row};
+use crate::engine::{Atom, Base, BaseSum, Consequence, Domains, Explainer, INFINITY, Link, Lit, Push};
 
 /// The tag of an inference on the condition; any other tag is the index of a term.
 pub const CONDITION: usize = u32::MAX as usize;
@@ -81,7 +81,7 @@ impl<N: PrimInt + From<i64> + Into<i128> + AsPrimitive<i64>> Inequality<N> {
     pub fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
         if self.terms.len() <= MAX_ROW_TERMS && !domains.is_false(self.condition) {
             let terms = self.terms.iter().map(|term| (term.weight.into(), term.base.into()));
-            found.push(Consequence::all([self.condition.atom()], [Row::new(terms, self.bound.into())]));
+            found.push(Consequence::all([self.condition.atom()], [BaseSum::of_views(terms, self.bound.into())]));
         }
     }
 

@@ -5,8 +5,8 @@
 use super::Weighted;
 use super::inequality::MAX_ROW_TERMS;
 use crate::engine::{
-    Atom, Consequence, Context, Domains, Lit, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View, because,
-    saturate,
+    Atom, BaseSum, Consequence, Context, Domains, Lit, Outcome, Priority, Propagator, Signal, Subscriptions, View,
+    because, saturate,
 };
 
 #[derive(Clone)]
@@ -78,7 +78,7 @@ impl Propagator for LastTerm {
         }
         let rows = [1, -1].map(|sign| {
             let terms = self.terms.iter().map(|term| (sign * term.weight, term.base.into()));
-            Row::new(terms, sign * self.rhs - i128::from(!self.must_equal))
+            BaseSum::of_views(terms, sign * self.rhs - i128::from(!self.must_equal))
         });
         let premises = [self.condition.atom()];
         found.push(if self.must_equal { Consequence::all(premises, rows) } else { Consequence::any(premises, rows) });

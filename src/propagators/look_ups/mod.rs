@@ -8,7 +8,7 @@ mod hulls;
 use std::collections::BTreeSet;
 
 use crate::engine::{
-    Atom, Consequence, Context, Domains, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View, because,
+    Atom, BaseSum, Consequence, Context, Domains, Outcome, Priority, Propagator, Signal, Subscriptions, View, because,
 };
 use crate::model::IntSet;
 use crate::propagators::first_run::FirstRun;
@@ -143,7 +143,7 @@ impl Propagator for LookUps {
     fn consequences(&self, domains: &Domains, found: &mut Vec<Consequence>) {
         for &LookUp { index, result } in self.look_ups.iter().filter(|it| domains.is_fixed(it.index)) {
             let entry = self.entries[domains.min(index) as usize - 1];
-            found.push(Consequence::all(within(index, domains), Row::equal(entry, result)));
+            found.push(Consequence::all(within(index, domains), BaseSum::equal(entry, result)));
         }
     }
 }

@@ -6,8 +6,8 @@
 
 use super::{Direction, Profile, Segment, Task, Window};
 use crate::engine::{
-    Atom, Consequence, Context, Domains, Explainer, Outcome, Priority, Propagator, Row, Signal, Subscriptions, View,
-    recalling,
+    Atom, BaseSum, Consequence, Context, Domains, Explainer, Outcome, Priority, Propagator, Signal, Subscriptions,
+    View, recalling,
 };
 
 /// More tasks have too many pairs for a refutation to split on.
@@ -197,7 +197,7 @@ impl Propagator for Timetable {
             return;
         }
         let capacity = domains.max(self.capacity);
-        let ends_before = |a: &Task, b: &Task| Row::new([(1, a.start), (1, a.duration), (-1, b.start)], 0);
+        let ends_before = |a: &Task, b: &Task| BaseSum::of_views([(1, a.start), (1, a.duration), (-1, b.start)], 0);
         for (index, a) in self.tasks.iter().enumerate() {
             for b in self.tasks[..index].iter().filter(|b| domains.min(a.demand) + domains.min(b.demand) > capacity) {
                 let sizes = [a, b].map(|it| [it.duration.at_least(1), it.demand.at_least(domains.min(it.demand))]);

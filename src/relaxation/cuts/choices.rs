@@ -4,8 +4,7 @@
 //! most `entry - min * (1 - chosen)`. Picking one of the two for each case gives a row; the hull has all those rows.
 
 use super::{Round, Separator};
-use crate::engine::View;
-use crate::relaxation::building::Expression;
+use crate::engine::{BaseSum, View};
 use crate::relaxation::linearization::Choice;
 
 pub struct Choices(pub Vec<Choice>);
@@ -20,11 +19,11 @@ impl Separator for Choices {
 }
 
 /// The tightest row at the solution, for each direction.
-fn tightest(choice: &Choice, round: &Round) -> [Expression; 2] {
+fn tightest(choice: &Choice, round: &Round) -> [BaseSum; 2] {
     let value = |view: View| round.value(view.base()) * view.scale() as f64 + view.offset() as f64;
     [false, true].map(|negated| {
         let orient = |view: View| if negated { -view } else { view };
-        let mut row = Expression::default();
+        let mut row = BaseSum::default();
         row.add(1, orient(choice.result));
         for &(chosen, entry) in &choice.cases {
             let (entry, share) = (orient(entry), value(chosen.into()));

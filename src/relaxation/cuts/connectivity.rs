@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use super::{Round, Separator};
 use crate::combinatorial::CutGraph;
-use crate::engine::Lit;
+use crate::engine::{BaseSum, Lit};
 use crate::propagators::Digraph;
-use crate::relaxation::building::Expression;
 
 /// A cut that is violated by less moves the solution too little to pay for its row.
 const MIN_VIOLATION: f64 = 0.02;
@@ -67,7 +66,7 @@ fn separate(graph: &Digraph, members: Members, round: &mut Round) {
             }
             crossing.retain(|it| round.domains.root_lower((!it.0).into()) == 0);
             let ends = [target, root].map(|node| (1, graph.nodes[node].into()));
-            round.offer_expression(&Expression::of(crossing.iter().map(|it| (-1, it.0.into())).chain(ends), -1));
+            round.offer_expression(&BaseSum::new(crossing.iter().map(|it| (-1, it.0.into())).chain(ends), 1));
             crossing.into_iter().for_each(|(_, from, to)| flows.add_edge(from, to, FULL));
         }
     }

@@ -8,9 +8,8 @@ use petgraph::graph::{DiGraph, EdgeReference, node_index};
 use petgraph::visit::EdgeRef;
 
 use super::{Round, Separator};
-use crate::engine::Lit;
+use crate::engine::{BaseSum, Lit};
 use crate::propagators::Edge;
-use crate::relaxation::building::Expression;
 
 /// Added to each length, so that short cycles win a tie.
 const STEP: f64 = 1e-3;
@@ -43,7 +42,7 @@ fn separate(arcs: &[Edge], round: &mut Round) {
             parallel.min_by(|a, b| a.0.total_cmp(&b.0)).expect("an arc of the path").1
         };
         let cycle = nodes.windows(2).map(shortest).chain([closing]).map(|lit| (1, lit.into()));
-        round.offer_expression(&Expression::of(cycle, 1 - nodes.len() as i128));
+        round.offer_expression(&BaseSum::new(cycle, nodes.len() as i128 - 1));
     }
     round.charge(10 * arcs.len() + 50 * visits.get());
 }

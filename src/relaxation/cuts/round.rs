@@ -4,10 +4,10 @@ use fastrand::Rng;
 
 use super::implications::Implications;
 use super::selection::select;
-use crate::engine::{Base, Domains};
+use crate::engine::{Base, BaseSum, Domains};
 use crate::lp::{Accumulator, Noise, Row};
 use crate::model::common_denominator;
-use crate::relaxation::building::{Expression, Sense};
+use crate::relaxation::building::Sense;
 use crate::relaxation::pool::{Column, Pool};
 use crate::relaxation::presolve::tighten_coefficients;
 use crate::relaxation::program::Program;
@@ -113,10 +113,10 @@ impl<'a> Round<'a> {
     }
 
     /// Offers the cut `expression <= 0`, which is taken as it is, however long. Returns whether it is violated.
-    pub fn offer_expression(&mut self, expression: &Expression) -> bool {
+    pub fn offer_expression(&mut self, expression: &BaseSum) -> bool {
         let sum: f64 = expression.terms.iter().map(|&(weight, base)| weight as f64 * self.value(base)).sum();
         self.charge(20 * expression.terms.len());
-        sum + expression.constant as f64 > MIN_EFFICACY
+        sum - expression.rhs as f64 > MIN_EFFICACY
             && self.pool.row_of(expression, Sense::AtMost, self.domains).is_some_and(|row| self.keep(row))
     }
 

@@ -3,9 +3,8 @@
 use petgraph::unionfind::UnionFind;
 
 use super::{Round, Separator};
-use crate::engine::Lit;
+use crate::engine::{BaseSum, Lit};
 use crate::propagators::Arcs;
-use crate::relaxation::building::Expression;
 
 pub struct Subtours(pub Vec<Arcs>);
 
@@ -18,7 +17,7 @@ impl Separator for Subtours {
 }
 
 /// Tries each set that forms as the nodes are joined along the solution's heaviest arcs.
-fn violated(arcs: &Arcs, round: &Round) -> Vec<Expression> {
+fn violated(arcs: &Arcs, round: &Round) -> Vec<BaseSum> {
     let value = |lit: Lit| round.value(lit.into());
     let count = arcs.node_count;
     let used = (0..count * count).map(|index| (value(arcs.lits[index]), index / count, index % count));
@@ -39,7 +38,7 @@ fn violated(arcs: &Arcs, round: &Round) -> Vec<Expression> {
             && leaving + value(a) + value(b) < 0.99
         {
             let crossing = inside.iter().flat_map(|&from| outside.iter().map(move |&to| arcs.get(from, to)));
-            cuts.push(Expression::of(crossing.chain([a, b]).map(|lit| (-1, lit.into())), 1));
+            cuts.push(BaseSum::new(crossing.chain([a, b]).map(|lit| (-1, lit.into())), -1));
         }
     }
     cuts
