@@ -222,7 +222,7 @@ impl State {
                     self.point(node, entry(entries, sum));
                 }
                 Op::Max(operands) | Op::Min(operands) => self.evaluations += operands.len() as u64 / 8,
-                Op::Opaque(opaque) => self.spend(opaque.ticks()),
+                Op::Opaque(opaque) => self.spend(opaque.ticks(old)),
                 _ => {}
             }
             let new = op.apply(sum, |it| self.value(it));

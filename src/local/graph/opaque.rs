@@ -22,13 +22,14 @@ impl Opaque {
         self.operands[var.index()]
     }
 
-    /// The work of one evaluation.
-    pub fn ticks(&self) -> u64 {
+    /// The work of one evaluation near this distance.
+    pub fn ticks(&self, distance: f64) -> u64 {
         let count = self.operands.len();
         4 + match self.global() {
             Some(Global::Table { rows, .. }) => rows.len() / 8,
             Some(Global::Diffn { .. }) => count * count / 64,
-            Some(Global::Regular { .. }) => count,
+            // After each dead end, it goes on from all states.
+            Some(Global::Regular { automaton, .. }) => count + 4 * distance as usize * automaton.transitions.len(),
             _ => 2 * count,
         } as u64
     }
