@@ -37,8 +37,8 @@ pub enum ProgramKind {
 
 /// What each term adds to the ticks after which its share on trial has halved.
 const PATIENCE_PER_TERM: f64 = 100.0;
-/// The part of its share on trial that an unsolved root gets in a model without an objective.
-const SHARE_WITHOUT_COST: f64 = 0.15;
+/// Without a cost, the share of an unsolved root is down to a quarter after this work.
+const REFUTATION_TICKS: f64 = 3e7;
 /// It is solved at most this often at one node.
 const MAX_ROUNDS: u32 = 2;
 
@@ -195,7 +195,8 @@ impl LpSchedule {
         let share = earned.max(f64::from(is_on_trial) * self.shares.on_trial * patience);
         // Until the root is solved, solutions can come only from the others. Without a cost, it promises no bound either.
         let is_awaited = self.kind == ProgramKind::Integer && self.root_stage == RootStage::Unsolved;
-        let most = self.shares.on_trial * if self.cost.is_some() { 1.0 } else { patience.powi(2) * SHARE_WITHOUT_COST };
+        let waited = if self.cost.is_some() { 0.0 } else { self.ticks() as f64 / REFUTATION_TICKS };
+        let most = self.shares.on_trial / (1.0 + waited).powi(2);
         if is_awaited { share.min(most) } else { share }
     }
 
