@@ -62,6 +62,7 @@ impl Factor {
         for &variable in variables.iter().filter(|&&variable| variable >= first_logical) {
             self.add_pivot(variable, (variable - first_logical, 1.0), [], []);
         }
+        self.upper.plain_count = self.upper.pivots.len();
         let structurals: Vec<u32> = variables.iter().copied().filter(|&variable| variable < first_logical).collect();
         let nucleus = self.pivot_on_singletons(columns, &structurals);
         if !nucleus.is_empty() {
@@ -77,6 +78,7 @@ impl Factor {
         for rank in 0..row_count {
             lower.forward.get_mut(rank).iter_mut().for_each(|link| link.rank = upper.ranks[link.row as usize]);
         }
+        lower.plain_count = (0..row_count).take_while(|&rank| lower.forward.get(rank).is_empty()).count();
         lower.ranks.clone_from(&upper.ranks);
         lower.pivots.clear();
         lower.pivots.extend(upper.pivots.iter().map(|&pivot| Pivot { inverse: 1.0, ..pivot }));

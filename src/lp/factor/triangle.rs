@@ -34,6 +34,8 @@ pub struct Triangle {
     /// By rank: the entries that lead to later pivots, and the same ones as they lead to earlier pivots.
     pub forward: Lists<Link>,
     pub backward: Lists<Link>,
+    /// The first so many pivots are 1, and no entry leads from one of them to another.
+    pub plain_count: usize,
     /// By rank: the pivots that a solve has yet to visit.
     pending: Vec<u64>,
 }
@@ -49,6 +51,20 @@ fn mark(pending: &mut [u64], rank: u32) {
     pending[rank as usize / 64] |= 1 << (rank % 64);
 }
 
+/// Appends the rows of these pivots that have a value. It has no branch on that, which would be hard to predict.
+fn list_non_zeros(pivots: &[Pivot], values: &mut [f64], indices: &mut Vec<u32>) {
+    let mut count = indices.len();
+    indices.resize(count + pivots.len(), 0);
+    for &Pivot { row, .. } in pivots {
+        let Some(value) = values.get_mut(row as usize) else { continue };
+        let is_kept = (value.abs() > NEGLIGIBLE) | value.is_nan();
+        *value = f64::from_bits(value.to_bits() * u64::from(is_kept));
+        indices[count] = row;
+        count += usize::from(is_kept);
+    }
+    indices.truncate(count);
+}
+
 impl Triangle {
     /// Substitutes in the order of the ranks, or against it. Returns the work.
     pub fn solve<const FORWARD: bool>(&mut self, vector: &mut SparseVector) -> usize {
@@ -62,21 +78,30 @@ impl Triangle {
 
     fn solve_dense<const FORWARD: bool>(&self, SparseVector { values, indices, .. }: &mut SparseVector) -> usize {
         let (links, values) = (if FORWARD { &self.forward } else { &self.backward }, &mut values[..]);
-        let mut work = self.pivots.len();
-        indices.clear();
-        for step in 0..self.pivots.len() {
-            let rank = if FORWARD { step } else { self.pivots.len() - 1 - step };
-            let Pivot { row, inverse } = self.pivots[rank];
+        let (plain, others) = self.pivots.split_at(self.plain_count);
+        let mut work = others.len() + plain.len() / 4;
+        indices.retain(|&row| FORWARD && (self.ranks[row as usize] as usize) < plain.len());
+        for &row in indices.iter() {
+            let (factor, links) = (values[row as usize], links.get(self.ranks[row as usize] as usize));
+            links.iter().for_each(|link| values[link.row as usize] -= factor * link.value);
+            work += 4 + links.len();
+        }
+        for step in 0..others.len() {
+            let index = if FORWARD { step } else { others.len() - 1 - step };
+            let Pivot { row, inverse } = others[index];
             let Some(value) = values.get_mut(row as usize) else { continue };
             if value.abs() <= NEGLIGIBLE {
                 *value = 0.0;
                 continue;
             }
             *value *= inverse;
-            let (factor, links) = (*value, links.get(rank));
+            let (factor, links) = (*value, links.get(plain.len() + index));
             indices.push(row);
             links.iter().for_each(|link| values[link.row as usize] -= factor * link.value);
             work += 4 + links.len();
+        }
+        if !FORWARD {
+            list_non_zeros(plain, values, indices);
         }
         work
     }
