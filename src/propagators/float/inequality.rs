@@ -10,6 +10,8 @@ use crate::engine::{
 const CONDITION: usize = u32::MAX as usize;
 /// Below the root, a longer row does not bound its continuous variables. Such bounds are weak, and each wakes more rows.
 const MAX_SHORT_ROW: usize = 20;
+/// Below the root, a bound on a continuous variable is worth its wake-ups if it leaves at most this part of the width.
+const MAX_KEPT_WIDTH: f64 = 0.7;
 
 #[derive(Clone)]
 pub struct FloatInequality {
@@ -87,6 +89,7 @@ impl Propagator for FloatInequality {
             return ctx.infer(!self.condition, lazily(CONDITION));
         }
         let skips_continuous = self.terms.len() > MAX_SHORT_ROW && ctx.level() > 0;
+        let kept_width = if ctx.level() > 0 { MAX_KEPT_WIDTH } else { 1.0 };
         if least.unbounded > 1 || least.unbounded == 0 && widest <= room || !ctx.is_true(self.condition) {
             return Ok(());
         }
@@ -101,10 +104,11 @@ impl Propagator for FloatInequality {
                 _ => room / weight,
             };
             let new = Interval::new(old.min, max + 4.0 * f64::EPSILON * max.abs());
-            if new.max < old.max
-                && new.max.is_finite()
-                && (matches!(real, Real::Discrete(_)) || old.is_much_wider_than(new))
-            {
+            let is_worthwhile = || match real {
+                Real::Discrete(_) => true,
+                Real::Continuous(_) => old.is_much_wider_than(new) && new.width() <= kept_width * old.width(),
+            };
+            if new.max < old.max && new.max.is_finite() && is_worthwhile() {
                 ctx.infer(real.within(new)[1], lazily(index))?;
             }
         }
