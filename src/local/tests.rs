@@ -169,7 +169,7 @@ fn times_pass_along_the_routes_of_unequal_vehicles() {
         let (text, Some(optimum)) = unequal_vehicles(&mut Rng::with_seed(seed)) else { continue };
         let _shown = ShowOnFailure(&text, &seed);
         let (least, lists) = search(&read(&text), 5 * seed, 500);
-        assert_eq!(lists, ["4 stops on 2 routes, along which 1 values pass"]);
+        assert_eq!(lists, ["4 stops on 2 routes (dimensions: 1)"]);
         assert!(least.is_none_or(|it| it >= optimum));
         (feasible, optimal) = (feasible + 1, optimal + usize::from(least == Some(optimum)));
     }

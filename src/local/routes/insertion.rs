@@ -67,7 +67,14 @@ impl Quest<'_> {
         let mut least = self.least();
         let arcs = nodes.windows(2).zip(&route.arc_costs).enumerate().take(end.unwrap_or(nodes.len())).skip(first);
         for (position, (pair, saved)) in arcs {
-            let detour = into[pair[0]] + out_of[pair[1]] - saved + fee;
+            let mut detour = into[pair[0]] + out_of[pair[1]] - saved + fee;
+            if detour >= least {
+                continue;
+            }
+            for lateness in &network.lateness {
+                detour += lateness.of_insertion(route, position, node, &own.dimensions, (least - detour).into()) as f32;
+                self.looks += 10;
+            }
             if detour < least && detour > self.above {
                 self.looks += 6 * own.dimensions.len();
                 let stops =

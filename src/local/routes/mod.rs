@@ -7,6 +7,7 @@ mod costs;
 mod dimensions;
 mod fleet;
 mod insertion;
+mod lateness;
 mod network;
 mod plan;
 mod recreate;
@@ -199,7 +200,7 @@ impl Decision for Routes {
     fn describe(&self) -> Option<String> {
         let Network { vehicles, customers, dimensions, .. } = &*self.plan.network;
         let (stops, routes, values) = (customers.len(), vehicles.len(), dimensions.len());
-        Some(format!("{stops} stops on {routes} routes, along which {values} values pass"))
+        Some(format!("{stops} stops on {routes} routes (dimensions: {values})"))
     }
 
     fn inputs(&self) -> Vec<NodeId> {

@@ -10,6 +10,7 @@ use super::circuit::Circuit;
 use super::costs::Costs;
 use super::dimensions::{self, Dimension, Reading};
 use super::fleet::{self, Label, Vehicle};
+use super::lateness::Lateness;
 use crate::local::decision::Claims;
 use crate::local::graph::{Graph, NodeId};
 use crate::local::reading::{Difference, Reader};
@@ -30,6 +31,7 @@ pub struct Network {
     pub dimensions: Rc<[Dimension]>,
     pub labels: Vec<Label>,
     pub costs: Costs,
+    pub lateness: Vec<Lateness>,
     /// By node: some customers, the nearest first.
     pub nearest: Vec<Vec<usize>>,
     /// By node: the others that must share its vehicle.
@@ -96,6 +98,7 @@ impl Network {
         let (nearest, none) =
             ((0..count).map(|node| nearest(node, &customers, &costs)).collect(), vec![SmallVec::new(); count]);
         let (mates, earlier, later) = (none.clone(), none.clone(), none);
+        let lateness = Lateness::read(&circuit, &dimensions, reader);
         let mut this = Self {
             circuit,
             vehicles,
@@ -105,6 +108,7 @@ impl Network {
             dimensions,
             labels,
             costs,
+            lateness,
             nearest,
             mates,
             earlier,

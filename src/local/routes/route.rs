@@ -69,6 +69,7 @@ impl Route {
         self.arc_costs.extend(self.nodes.windows(2).map(|pair| costs[(pair[0], pair[1])]));
         let visits: f32 = self.customers().iter().map(|&node| vehicle.visit_costs[node]).sum();
         self.cost = self.arc_costs.iter().map(|&cost| f64::from(cost)).sum::<f64>() + f64::from(visits);
+        self.cost += network.lateness.iter().map(|it| it.along(&self.nodes, &vehicle.dimensions)).sum::<f64>();
         self.missing = self.arc_costs.iter().filter(|&&cost| cost == network.costs.missing).count();
         self.room = vehicle
             .loads
