@@ -8,8 +8,9 @@ array [Person, Shift] of int: dislike = [| 0, 1, 4 | 0, 3, 1 | 0, 2, 2 | 0, 1, 3
 
 array [Person, Day] of var Shift: shift;
 
-constraint forall (d in Day) (count(shift[.., d], Early) = 2 /\ count(shift[.., d], Late) = 1);
-constraint forall (p in Person) (count(shift[p, ..], Off) >= 2);
+constraint forall (d in Day) (count (p in Person) (shift[p, d] = Early) = 2);
+constraint forall (d in Day) (count (p in Person) (shift[p, d] = Late) = 1);
+constraint forall (p in Person) (count (d in Day) (shift[p, d] = Off) >= 2);
 constraint forall (p in Person, d in 1..6) (shift[p, d] = Late -> shift[p, d + 1] != Early);
 constraint forall (p in Person, d in leave[p]) (shift[p, d] = Off);
 
