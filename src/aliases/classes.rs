@@ -99,7 +99,8 @@ impl Aliases {
     pub fn bounds(&self, var: VarId) -> Option<(i64, i64)> {
         let Image { root, scale, offset } = self.find(var);
         let (min, max) = self.root_domain(root).bounds()?;
-        let [a, b] = [min, max].map(|bound| bound.saturating_mul(scale).saturating_add(offset));
+        let image = |bound: i64| bound.saturating_mul(scale).saturating_add(offset);
+        let (a, b) = (image(min), image(max));
         Some((a.min(b), a.max(b)))
     }
 

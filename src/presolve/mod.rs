@@ -31,7 +31,8 @@ use draft::Draft;
 pub use postsolve::Postsolve;
 
 /// Once the work is spent, a round must have changed one constraint in so many to earn another, up to a number of rounds.
-const CONSTRAINTS_PER_CHANGE: usize = 100;
+/// That has only the rules that changed something.
+const CONSTRAINTS_PER_CHANGE: usize = 50;
 const MAX_LARGE_ROUNDS: usize = 5;
 /// Where constraints are longer than this on average, each counts for several.
 const OPERANDS_PER_CONSTRAINT: usize = 8;
@@ -131,18 +132,23 @@ fn presolve_by(rules: &[Rule], model: &Model, request: Request) -> Option<Presol
     let (count, mut operands) = (model.constraints.len().max(1), 0);
     model.constraints.iter().for_each(|it| it.for_each_operand(|_| operands += 1));
     let size = count.max(operands / OPERANDS_PER_CONSTRAINT);
+    let mut due: Vec<&Rule> = rules.iter().filter(|rule| rule.keeps >= request.keep).collect();
     for round in 0.. {
-        let before = draft.changes();
-        for rule in rules.iter().filter(|rule| rule.keeps >= request.keep && (rule.repeats || round == 0)) {
+        let (before, mut fruitful) = (draft.changes(), Vec::new());
+        for &rule in &due {
+            let earlier = draft.changes();
             if !draft.is_over() {
                 (rule.apply)(&mut draft);
             }
+            fruitful.extend((draft.changes() > earlier).then_some(rule));
         }
-        let changes = draft.changes() - before;
+        let (changes, is_spent) = (draft.changes() - before, draft.work() * (size / count) > request.work);
         let is_earned = changes * CONSTRAINTS_PER_CHANGE >= size && round < MAX_LARGE_ROUNDS;
-        if changes == 0 || draft.is_over() || draft.work() * (size / count) > request.work && !is_earned {
+        if changes == 0 || draft.is_over() || is_spent && !is_earned {
             break;
         }
+        due = if is_spent { fruitful } else { due };
+        due.retain(|rule| rule.repeats);
     }
     reduced::finish(draft)
 }
