@@ -74,6 +74,10 @@ pub fn is_mostly_linear(model: &Model) -> bool {
     for constraint in &model.constraints {
         let mut open = 0;
         constraint.for_each_var(|var| open += usize::from(model.domain(var).single_value().is_none()));
+        // A look-up reads only the entries that its index reaches.
+        if let Relation::Element { index, .. } = constraint.relation {
+            open = open.min(2 + model.domain(index).size().min(open as u64) as usize);
+        }
         occurrences[fit_of(constraint, open, model) as usize] += open as f64;
     }
     let [sums, tight, weak, _] = occurrences;
