@@ -11,8 +11,10 @@ use crate::structure::components::{Components, find};
 
 /// The whole gets this much work first, which ends an easy model and gives another its first solutions.
 const FIRST_TICKS: u64 = 5_000_000;
-/// The parts are taken from the smallest on, until one takes more than this.
-const PART_TICKS: u64 = 60_000_000;
+/// The parts are taken from the smallest on, until one takes more than this for each larger part, of which so many
+/// count. The work on that one is lost.
+const PART_TICKS: u64 = 15_000_000;
+const MAX_LARGER_PARTS: usize = 4;
 
 /// One optimal solution is wanted.
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
@@ -61,11 +63,11 @@ fn settle(
 ) -> Result<Option<(Model, f64)>, Overflow> {
     let (mut rest, mut loss, mut slack) = (model.clone(), 0.0, components.slack);
     let should_stop = || listener.should_stop();
-    for component in &components.parts[..components.parts.len() - 1] {
+    for (component, larger) in components.parts.iter().zip((1..components.parts.len()).rev()) {
         let ((part, originals), last) = (component.extract(model), LastSolution::new(&should_stop));
         let (part, cost) =
             (Model { tolerances: Tolerances { gap: 1e-11, ..part.tolerances }, ..part }, originals.len());
-        let budget = Budget::new(PART_TICKS, &last);
+        let budget = Budget::new(PART_TICKS * larger.min(MAX_LARGER_PARTS) as u64, &last);
         let (ending, statistics) = presolved::solve(&part, options, &budget)?;
         listener.on_work("independent parts", budget.spent(), false);
         let number = |value: i64| part.as_float(VarId::new(cost), value);
