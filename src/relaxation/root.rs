@@ -12,6 +12,8 @@ use crate::lp::{Certificate, Limits, Status};
 /// bound. More rounds give a smaller tree, with slower nodes.
 const MAX_STALLS: u32 = 3;
 const MIN_PROGRESS: f64 = 0.01;
+/// Nor does a round count that adds less than this share of the bound.
+const MIN_GAIN: f64 = 2e-5;
 const MAX_CUT_ROUNDS: u32 = 60;
 /// No round begins once they have taken this many ticks, and as many as the first solution did.
 const MAX_CUT_TICKS: u64 = 20_000_000;
@@ -61,7 +63,7 @@ impl RootWork {
     fn counts_round(&mut self, objective: f64, max_rounds: u32) -> bool {
         if let Some((first, latest)) = self.objectives {
             let has_gained =
-                objective - latest > (MIN_PROGRESS * (objective - first)).max(1e-7 * objective.abs().max(1.0));
+                objective - latest > (MIN_PROGRESS * (objective - first)).max(MIN_GAIN * objective.abs().max(1.0));
             self.stalls = if has_gained { 0 } else { self.stalls + 1 };
         }
         self.objectives = Some((self.objectives.map_or(objective, |it| it.0), objective));

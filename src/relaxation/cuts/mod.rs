@@ -45,8 +45,28 @@ impl<F: FnMut(&mut Round)> Separator for F {
     }
 }
 
+/// One that has found nothing in so many rounds in a row sits out as many.
+struct Family {
+    separator: Box<dyn Separator>,
+    misses: u32,
+    rest: u32,
+}
+
+impl Family {
+    fn take_part(&mut self, round: &mut Round) {
+        if self.rest > 0 {
+            self.rest -= 1;
+            return;
+        }
+        let before = round.cut_count();
+        self.separator.separate(round);
+        self.misses = if round.cut_count() > before { 0 } else { self.misses + 1 };
+        self.rest = self.misses;
+    }
+}
+
 pub struct Separators {
-    table: Vec<Box<dyn Separator>>,
+    table: Vec<Family>,
     envelopes: Option<Envelopes>,
     implications: Implications,
     sum: Accumulator,
@@ -67,7 +87,7 @@ impl Separators {
             Box::new(zero_half::separate),
         ];
         Self {
-            table,
+            table: table.into_iter().map(|separator| Family { separator, misses: 0, rest: 0 }).collect(),
             envelopes: Envelopes::new(floats, domains),
             implications: Implications::default(),
             sum: Accumulator::default(),
@@ -86,7 +106,7 @@ impl Separators {
     /// The best cuts against the program's solution, which is optimal.
     pub fn separate(&mut self, pool: &mut Pool, program: &mut Program, domains: &Domains) -> Vec<Row> {
         let mut round = Round::new(pool, program, domains, &self.implications, (&mut self.sum, &mut self.rng));
-        self.table.iter_mut().for_each(|separator| separator.separate(&mut round));
+        self.table.iter_mut().for_each(|family| family.take_part(&mut round));
         self.envelopes.iter_mut().for_each(|envelopes| envelopes.separate(&mut round));
         round.into_best_cuts()
     }
