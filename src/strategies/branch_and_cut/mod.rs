@@ -30,7 +30,7 @@ const TRADE_TICKS: u64 = 100_000;
 /// fixed at the root.
 const RESTART_SHARE: f64 = 0.4;
 /// The same, while the tree has no more than `EARLY_NODES` nodes.
-const EARLY_RESTART_SHARE: f64 = 0.1;
+const EARLY_RESTART_SHARE: f64 = 0.25;
 const EARLY_NODES: u64 = 300;
 
 pub struct BranchAndCut {
