@@ -255,6 +255,10 @@ impl Listener for Printer<'_> {
         self.report.watch.is_stopping()
     }
 
+    fn is_interrupted(&self) -> bool {
+        self.report.watch.is_interrupted()
+    }
+
     fn is_short_of_memory(&self) -> bool {
         self.report.watch.is_short_of_memory()
     }

@@ -1,7 +1,8 @@
 //! The main thread's job: the clock, the signals and the memory.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -35,6 +36,8 @@ impl Limits {
 pub struct Watch {
     started: Instant,
     stop: Arc<AtomicBool>,
+    /// Whether a stop was asked for, rather than forced by the clock or a signal.
+    has_enough: AtomicBool,
     is_short_of_memory: AtomicBool,
     has_timed_out: AtomicBool,
     milliseconds: AtomicU64,
@@ -45,6 +48,7 @@ impl Watch {
         Self {
             started: Instant::now(),
             stop: Arc::default(),
+            has_enough: false.into(),
             is_short_of_memory: false.into(),
             has_timed_out: false.into(),
             milliseconds: 0.into(),
@@ -65,7 +69,12 @@ impl Watch {
     }
 
     pub fn request_stop(&self) {
-        self.stop.store(true, Relaxed);
+        self.has_enough.store(true, Relaxed);
+        self.stop.store(true, Release);
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.stop.load(Acquire) && !self.has_enough.load(Relaxed)
     }
 
     pub fn is_stopping(&self) -> bool {
@@ -103,7 +112,7 @@ impl Watch {
             self.milliseconds.store(self.elapsed().as_millis() as u64, Relaxed);
             self.has_timed_out.store(left.is_zero(), Relaxed);
             if left.is_zero() || when_done.recv_timeout(left.min(POLL)) != Err(RecvTimeoutError::Timeout) {
-                self.request_stop();
+                self.stop.store(true, Relaxed);
             } else if let Some(gauge) = &mut limits.memory
                 && self.measure(gauge) == Pressure::Exhausted
             {

@@ -62,6 +62,11 @@ pub trait Listener: Sync {
         self.next().is_some_and(Listener::should_stop)
     }
 
+    /// Whether it stops for a limit or a signal, and so still takes a better solution that a thread has at hand.
+    fn is_interrupted(&self) -> bool {
+        self.next().is_some_and(Listener::is_interrupted)
+    }
+
     /// The listener that hears, and answers, whatever this one does not take up.
     fn next(&self) -> Option<&dyn Listener> {
         None

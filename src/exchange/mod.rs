@@ -249,15 +249,17 @@ impl Exchange<'_> {
         }
     }
 
-    /// After a request to stop, solutions are dropped, and so is every claim that could rest on one of them.
+    /// After a request to stop, solutions are dropped, and so is every claim that could rest on one of them. Only an
+    /// interruption still lets a better one through.
     fn deliver(&self, sender: usize, message: Message) {
         let state = &mut *self.state();
+        let is_better = matches!(message, Message::Solution(_, Novelty::Cost(_), _)) && state.ending.is_none();
         match message {
             Message::Floor(floor, bound) => {
                 self.floor.fetch_max(floor, Relaxed);
                 state.bound = state.bound.max(bound);
             }
-            _ if self.should_stop() => {}
+            _ if self.should_stop() && !(is_better && self.listener.is_interrupted()) => {}
             Message::Solution(solution, novelty, finder) => {
                 if self.admit(novelty, state) {
                     self.listener.on_solution(solution, finder, &state.total());

@@ -1,10 +1,11 @@
-//! What further threads leave as it is.
+//! What further threads leave as it is, and what a stop does to a solution at hand.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::*;
 use crate::lower::lower_plainly;
-use crate::model::Assignment;
+use crate::model::{Assignment, Method};
 
 /// Well past the work after which threads turn to cubes.
 const TICKS: u64 = 50_000_000;
@@ -62,4 +63,46 @@ fn without_an_objective_the_first_thread_searches_as_it_would_alone() {
     });
     assert!(ticks > TICKS, "the search ended after {ticks} ticks");
     assert_eq!(alone, among_others);
+}
+
+/// Stops some polls after the first solution, and notes of each solution whether it came after that.
+struct Impatient {
+    is_interrupted: bool,
+    polls: AtomicU64,
+    are_late: Mutex<Vec<bool>>,
+}
+
+impl Impatient {
+    const POLLS: u64 = 40;
+}
+
+impl Listener for Impatient {
+    fn on_solution(&self, _: Assignment, _: &str, _: &Statistics) {
+        self.are_late.lock().unwrap().push(self.polls.load(Relaxed) > Self::POLLS);
+    }
+
+    fn should_stop(&self) -> bool {
+        !self.are_late.lock().unwrap().is_empty() && self.polls.fetch_add(1, Relaxed) >= Self::POLLS
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.is_interrupted
+    }
+}
+
+#[test]
+fn an_interruption_keeps_what_local_search_has_found_in_its_turn() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let [weights, values] = [(); 2].map(|()| (0..200).map(|_| format!("{},", rng.u8(1..99))).collect::<String>());
+    let mut text: String = (0..200).map(|var| format!("var 0..9: x{var};")).collect();
+    let vars: String = (0..200).map(|var| format!("x{var},")).collect();
+    text += &format!("var 0..999999: z; constraint int_lin_le([{weights}],[{vars}],40000);");
+    text += &format!("constraint int_lin_eq([{values}-1],[{vars}z],0) :: defines_var(z); solve maximize z;");
+    let model = crate::flatzinc::read(text.as_bytes()).unwrap().model;
+    let options = Options { method: Some(Method::Anneal), ..Options::default() };
+    for is_interrupted in [true, false] {
+        let listener = Impatient { is_interrupted, polls: 0.into(), are_late: Mutex::default() };
+        assert_eq!(solve(&model, &options, &listener).ok().unwrap().0, Ending::Stopped);
+        assert_eq!(listener.are_late.into_inner().unwrap().contains(&true), is_interrupted);
+    }
 }
