@@ -108,7 +108,8 @@ impl Walk {
         let (model, before) = (searcher.model(), searcher.ticks());
         let vars = model.var_ids().chain(self.search.searched_vars().rev()).filter(|&var| !model.is_float(var));
         let attempt = complete(vars.map(|var| (searcher.view(var), solution[var])).collect(), searcher);
-        self.completion_ticks = searcher.ticks() - before;
+        // One costly completion, such as the first, says little of the next.
+        self.completion_ticks = (searcher.ticks() - before).min(2 * self.completion_ticks.max(TURN_TICKS));
         match attempt {
             Attempt::Found => (self.paid_at, self.lead) = (self.search.state.ticks(), 0.5 + 0.5 * self.lead),
             Attempt::Over => searcher.hand_in(solution),
