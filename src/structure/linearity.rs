@@ -81,7 +81,9 @@ pub fn is_mostly_linear(model: &Model) -> bool {
         occurrences[fit_of(constraint, open, model) as usize] += open as f64;
     }
     let [sums, tight, weak, _] = occurrences;
-    // Without an objective, only sums can show something that propagation does not.
-    let is_of_use = if model.objective.is_some() { sums + tight > 0.0 } else { sums > MAX_WEAK_SHARE * tight };
-    is_of_use && weak <= MAX_WEAK_SHARE * (sums + tight)
+    match model.objective {
+        Some(_) => sums + tight > 0.0 && weak <= MAX_WEAK_SHARE * (sums + tight),
+        // With no bound to gain, only sums can show something that propagation does not.
+        None => sums > MAX_WEAK_SHARE * tight && weak <= MAX_WEAK_SHARE * sums,
+    }
 }
