@@ -62,7 +62,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: grouper,         weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
     Row { build: dispatch,        weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.01, 0.5) },
     Row { build: list_annealing,  weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
-          shares: Shares::new(0.05, 0.5).at_first(1.0).if_promising(20.0) },
+          shares: Shares::new(0.05, 0.5).at_first(0.3).if_promising(20.0) },
     Row { build: matching,        weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     Row { build: route_proposals, weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.02, 10.0).if_promising(4.0) },
