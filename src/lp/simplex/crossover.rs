@@ -6,10 +6,15 @@
 use super::state::{Basic, Place};
 use super::{Limits, Simplex};
 use crate::lp::interior::Interior;
+use crate::lp::matrix::Matrix;
 
 const MIN_PIVOT: f64 = 1e-6;
-/// The first basis takes no smaller pivot. If it does not give the point back, it is badly conditioned, and the next is tried.
-const CRASH_PIVOTS: [f64; 3] = [1e-3, 0.1, 0.5];
+/// The first basis takes no smaller pivot.
+const MIN_CRASH_PIVOT: f64 = 1e-3;
+/// Its inverse magnifies the point's errors. With an entry this large, that is why it does not give the point back.
+const NEARLY_SINGULAR: f64 = 1e5;
+/// Each repair costs a factorisation.
+const MAX_REPAIRS: usize = 20;
 
 impl Simplex {
     pub(super) fn cross_over(&mut self, interior: &Interior, limits: Limits) {
@@ -27,14 +32,7 @@ impl Simplex {
         let places: Vec<Place> = (0..count).map(place).collect();
         let inside: Vec<usize> = (0..count).filter(|&it| places[it] == Place::Free).collect();
         inside.iter().for_each(|&it| duals[it] = 0.0);
-        for min_pivot in CRASH_PIVOTS {
-            (self.state.places, self.state.values) = (places.clone(), values.clone());
-            self.crash(&inside, min_pivot);
-            let is_true = |it: &Basic| (it.value - values[it.variable as usize]).abs() <= 1e-2 * (1.0 + it.value.abs());
-            if self.state.basics.iter().all(is_true) {
-                break;
-            }
-        }
+        self.crash(&inside, (&places, &values), limits);
         let pushed: Vec<usize> =
             self.state.basics.iter().map(|it| it.variable as usize).filter(|&it| duals[it] != 0.0).collect();
         for variable in pushed.into_iter().take_while(|_| !(limits.should_stop)()) {
@@ -52,15 +50,38 @@ impl Simplex {
         self.needs_phase_one = false;
     }
 
-    /// A basis of as many of these variables as are independent, and logical ones.
-    fn crash(&mut self, variables: &[usize], min_pivot: f64) {
-        let (state, variables) = (&mut self.state, Vec::from_iter(variables.iter().map(|&it| it as u32)));
-        let basis = state.factor.factorise_with(min_pivot, &self.matrix.columns, self.matrix.rows.len(), &variables);
+    /// A basis at this point, of as many of these variables as are safely independent, and logical ones.
+    fn crash(&mut self, variables: &[usize], (places, values): (&[Place], &[f64]), limits: Limits) {
+        let mut members: Vec<u32> = variables.iter().map(|&it| it as u32).collect();
+        for _ in 0..=MAX_REPAIRS {
+            (self.state.places, self.state.values) = (places.to_vec(), values.to_vec());
+            self.take_basis(&members);
+            let Some((position, logical)) = self.repair(values).filter(|_| !(limits.should_stop)()) else { break };
+            members = self.state.basics.iter().map(|it| it.variable).collect();
+            members[position] = logical;
+        }
+        self.refactorise();
+    }
+
+    fn take_basis(&mut self, variables: &[u32]) {
+        let (state, Matrix { columns, rows, .. }) = (&mut self.state, &self.matrix);
+        let basis = state.factor.factorise_with(MIN_CRASH_PIVOT, columns, rows.len(), variables);
         state.basics = basis.iter().copied().map(Basic::new).collect();
         for (&Basic { variable, .. }, position) in state.basics.iter().zip(0..) {
             (state.places[variable as usize], state.positions[variable as usize]) = (Place::Basic, position);
         }
-        self.refactorise();
+        self.compute_values();
+    }
+
+    /// Large pivots can still make a nearly singular basis, as along a recurrence. Then this is the position that is
+    /// furthest from its value, and the logical variable that should take it.
+    fn repair(&mut self, values: &[f64]) -> Option<(usize, u32)> {
+        let error = |it: &Basic| (it.value - values[it.variable as usize]).abs();
+        let astray = self.state.basics.iter().enumerate().filter(|(_, it)| error(it) > 1e-2 * (1.0 + it.value.abs()));
+        let (position, _) = astray.max_by(|a, b| error(a.1).total_cmp(&error(b.1)))?;
+        self.compute_inverse_row(position as u32);
+        let (row, entry) = self.inverse_row.entries().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+        (entry.abs() > NEARLY_SINGULAR).then_some((position, self.structural_count as u32 + row))
     }
 
     /// Brings a basic variable's dual to zero, or else takes it out of the basis.
@@ -131,5 +152,35 @@ impl Simplex {
             (self.state.places[variable], self.state.values[variable]) = end;
         }
         self.collect_work();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lp::{Column, Row};
+
+    /// Each value follows from the two before it, so errors grow like the Fibonacci numbers in either direction.
+    #[test]
+    fn the_first_basis_gives_the_point_back_along_a_recurrence() {
+        const LENGTH: usize = 120;
+        for seed in 0..20 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let row = |at: usize| Row::new(vec![(1.0, at), (1.0, at + 1), (-1.0, at + 2)], -9.0, 9.0);
+            let rows: Vec<Row> = (0..LENGTH - 2).map(row).collect();
+            let mut simplex = Simplex::new([Column { cost: 0.0, lower: 0.0, upper: 1.0 }; LENGTH], &rows);
+            simplex.solve(Limits::NONE);
+            let mut values: Vec<f64> = (0..LENGTH).map(|_| rng.f64()).collect();
+            for row in 0..rows.len() {
+                let activity: f64 = simplex.matrix.rows.get(row).iter().map(|it| it.1 * values[it.0 as usize]).sum();
+                values.push(1e-10 * rng.f64() - activity);
+            }
+            let mut inside: Vec<usize> = (0..LENGTH).collect();
+            rng.shuffle(&mut inside);
+            simplex.crash(&inside, (&vec![Place::Free; values.len()], &values), Limits::NONE);
+            for (variable, value) in values.iter().enumerate() {
+                assert!((simplex.state.value(variable) - value).abs() < 0.05, "seed {seed}, variable {variable}");
+            }
+        }
     }
 }
