@@ -21,7 +21,7 @@ impl Lowerer<'_> {
         control: Control,
         strength: Option<Strength>,
     ) -> Posted {
-        let mut sum = Sum::new(terms, rhs, &self.engine.domains).ok_or(Failure::Overflow { line: self.line })?;
+        let mut sum = self.sum_of(terms, rhs)?;
         let is_attainable = sum.reduce();
         let control = match comparison {
             Comparison::AtMost => {
@@ -40,6 +40,10 @@ impl Lowerer<'_> {
         }
         self.equation(control.holds, &sum, strength)?;
         self.disequation(control.fails, &sum)
+    }
+
+    pub(super) fn sum_of(&self, terms: &[(i64, View)], rhs: i64) -> Posted<Sum> {
+        Sum::new(terms, rhs, &self.engine.domains).ok_or(Failure::Overflow { line: self.line })
     }
 
     /// One that always holds, at the default strength.
@@ -78,7 +82,8 @@ impl Lowerer<'_> {
         if let Some(linearization) = &mut self.linearization {
             linearization.add(condition, &sum.terms, sum.rhs, false);
         }
-        Ok(sum.post(condition, &mut self.engine)?)
+        let shorter = self.with_partial_sums(sum)?;
+        Ok(shorter.as_ref().unwrap_or(sum).post(condition, &mut self.engine)?)
     }
 
     /// Posts an inequality that a few clauses can say, and returns whether it did. It is neither true nor false.

@@ -18,6 +18,7 @@ mod networks;
 mod objective;
 mod ordering;
 mod packing;
+mod partial_sums;
 mod path_costs;
 mod permutations;
 mod regular;
@@ -52,6 +53,7 @@ use crate::structure::Structure;
 use crate::structure::linearity::is_mostly_linear;
 use element::LazyLookUps;
 use matrix_element::Positions;
+use partial_sums::PartialSums;
 use sizes::Sizes;
 use variables::Variables;
 
@@ -132,6 +134,7 @@ pub fn lower(
         sizes,
         look_ups: LazyLookUps::default(),
         positions: Positions::default(),
+        partial_sums: PartialSums::default(),
         shared_indices: FxHashSet::default(),
         placement_order: Vec::new(),
         floats: Floats::default(),
@@ -165,6 +168,7 @@ pub struct Lowerer<'a> {
     sizes: Sizes,
     look_ups: LazyLookUps,
     positions: Positions,
+    partial_sums: PartialSums,
     shared_indices: FxHashSet<Base>,
     placement_order: Vec<View>,
     pub engine: Engine,
