@@ -15,6 +15,8 @@ const FIRST_TICKS: u64 = 5_000_000;
 /// count. The work on that one is lost.
 const PART_TICKS: u64 = 15_000_000;
 const MAX_LARGER_PARTS: usize = 4;
+/// A part gets that much less as it is smaller than the largest, which decides the time, but at least this.
+const MIN_PART_TICKS: u64 = 1_000_000;
 
 /// One optimal solution is wanted.
 pub fn solve(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(Ending, Statistics), Overflow> {
@@ -63,11 +65,13 @@ fn settle(
 ) -> Result<Option<(Model, f64)>, Overflow> {
     let (mut rest, mut loss, mut slack) = (model.clone(), 0.0, components.slack);
     let should_stop = || listener.should_stop();
+    let largest = components.parts.last().map_or(1, |it| it.integers.max(1));
     for (component, larger) in components.parts.iter().zip((1..components.parts.len()).rev()) {
         let ((part, originals), last) = (component.extract(model), LastSolution::new(&should_stop));
         let (part, cost) =
             (Model { tolerances: Tolerances { gap: 1e-11, ..part.tolerances }, ..part }, originals.len());
-        let budget = Budget::new(PART_TICKS * larger.min(MAX_LARGER_PARTS) as u64, &last);
+        let ticks = PART_TICKS * (larger.min(MAX_LARGER_PARTS) * component.integers) as u64 / largest as u64;
+        let budget = Budget::new(MIN_PART_TICKS + ticks, &last);
         let (ending, statistics) = presolved::solve(&part, options, &budget)?;
         listener.on_work("independent parts", budget.spent(), false);
         let number = |value: i64| part.as_float(VarId::new(cost), value);

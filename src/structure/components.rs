@@ -20,7 +20,7 @@ pub struct Component {
     constraints: Vec<usize>,
     /// Its part of the cost, which is minimised.
     costs: Costs,
-    integers: usize,
+    pub integers: usize,
 }
 
 pub struct Components {
