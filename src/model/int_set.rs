@@ -58,6 +58,13 @@ impl IntSet {
         self.ranges.iter().fold(0, |size, &(min, max)| size.saturating_add(max.abs_diff(min)).saturating_add(1))
     }
 
+    /// The same, of its part from `min` to `max`.
+    pub fn size_within(&self, min: i64, max: i64) -> u64 {
+        let from_min = &self.ranges()[self.ranges().partition_point(|range| range.1 < min)..];
+        let parts = from_min.iter().take_while(|range| range.0 <= max);
+        parts.fold(0, |size, range| size.saturating_add(range.1.min(max).abs_diff(range.0.max(min))).saturating_add(1))
+    }
+
     pub fn values(&self) -> impl Iterator<Item = i64> + Clone {
         self.ranges.iter().flat_map(|&(min, max)| min..=max)
     }

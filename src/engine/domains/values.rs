@@ -90,7 +90,7 @@ impl Domains {
             Encoding::Lazy(lazy) => {
                 let removed = lazy.equals.within(min, max);
                 let removed = removed.filter(|&(v, var)| self.is_false(var.lit(true)) && lazy.allowed.contains(v));
-                lazy.allowed.intersection(&IntSet::range(min, max)).size() - removed.count() as u64
+                lazy.allowed.size_within(min, max) - removed.count() as u64
             }
         }
     }
