@@ -3,36 +3,57 @@
 
 use super::tree::Tree;
 
-/// Longer stretches compare more surely, and adapt later.
-const SOLUTIONS_PER_STRETCH: u64 = 64;
-/// Once in this many stretches, the dearer way is tried again. Less often wastes less, and notices a change later.
-const RETRIAL_INTERVAL: u64 = 32;
+/// A stretch ends with this many solutions, or with the first after this many ticks. Longer stretches compare more
+/// surely, and adapt later.
+const MAX_SOLUTIONS: f64 = 64.0;
+const MAX_TICKS: f64 = 2e6;
+/// The dearer way is tried again when it has had less than this share of the work. Less wastes less, and notices a
+/// change later.
+const RETRIAL_SHARE: f64 = 0.04;
+/// What is left of the earlier stretches of a way, beside a new one.
+const FADING: f64 = 0.9;
+
+#[derive(Clone, Copy, Default)]
+struct Record {
+    all_ticks: f64,
+    /// Recent ones.
+    ticks: f64,
+    solutions: f64,
+}
 
 #[derive(Default)]
 pub struct AdaptiveLearning {
-    solutions: u64,
-    /// The engine's ticks when this stretch began.
+    /// In this stretch.
+    solutions: f64,
+    /// The engine's ticks when it began.
     began_at: u64,
     is_classic: bool,
-    /// The recent ticks of a stretch, with learning and without.
-    costs: [u64; 2],
+    /// With learning, and without.
+    records: [Record; 2],
 }
 
 impl AdaptiveLearning {
     /// The tree has just moved past a new solution.
     pub fn on_solution(&mut self, tree: &mut Tree) {
-        self.solutions += 1;
-        if !self.solutions.is_multiple_of(SOLUTIONS_PER_STRETCH) {
+        let ticks = (tree.engine.ticks() - self.began_at) as f64;
+        self.solutions += 1.0;
+        if self.solutions < MAX_SOLUTIONS && ticks < MAX_TICKS {
             return;
         }
-        let spent = tree.engine.ticks() - std::mem::replace(&mut self.began_at, tree.engine.ticks());
-        let cost = &mut self.costs[usize::from(self.is_classic)];
-        *cost = if *cost == 0 { spent } else { (3 * *cost + spent) / 4 };
-        let [learning, classic] = self.costs;
-        let is_retrial = self.solutions.is_multiple_of(SOLUTIONS_PER_STRETCH * RETRIAL_INTERVAL);
-        self.is_classic = (classic < learning) != is_retrial;
+        let record = &mut self.records[usize::from(self.is_classic)];
+        record.all_ticks += ticks;
+        record.ticks = FADING * record.ticks + ticks;
+        record.solutions = FADING * record.solutions + self.solutions;
+        (self.solutions, self.began_at) = (0.0, tree.engine.ticks());
+
+        let [learning, classic] = self.records;
+        let is_cheaper = classic.ticks * learning.solutions < learning.ticks * classic.solutions;
+        let dearer = if is_cheaper { learning } else { classic };
+        self.is_classic = is_cheaper != (dearer.all_ticks < RETRIAL_SHARE * self.began_at as f64);
         // The limit keeps a hard subtree from being searched without learning.
-        tree.suspend_learning(if self.is_classic { 2 * learning } else { 0 });
+        let usual = learning.ticks / learning.solutions;
+        let limit = 2.0 * (MAX_SOLUTIONS * usual).min(MAX_TICKS + 2.0 * usual);
+        tree.suspend_learning(if self.is_classic { limit as u64 } else { 0 });
         tree.engine.shed_clauses();
     }
 }
