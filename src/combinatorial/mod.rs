@@ -1,9 +1,11 @@
 //! Textbook algorithms on plain numbers and graphs. They know neither the model nor the engine.
 
 mod adjacency;
+mod automorphisms;
 mod circulation;
 mod clique;
 mod clique_cover;
+mod coloured_graph;
 mod colouring;
 mod dual_feasible;
 mod knapsack;
@@ -15,9 +17,11 @@ mod set_cover;
 mod swaps;
 
 pub use adjacency::Adjacency;
+pub use automorphisms::generated_group;
 pub use circulation::{Circulation, FlowArc};
 pub use clique::{CliqueSearch, largest_clique};
 pub use clique_cover::{Edge, LabelledGraph, cover_by_cliques, pairs};
+pub use coloured_graph::{ColouredGraph, Permutation, Vertex};
 pub use colouring::Colouring;
 pub use dual_feasible::DualFeasible;
 pub use knapsack::{KnapsackItem, best_knapsack};
@@ -26,4 +30,3 @@ pub use numbering::Numbering;
 pub use preemption::{Job, preemptive_schedule};
 pub use repacking::repack;
 pub use set_cover::CoverSearch;
-pub use swaps::{ColouredGraph, Swap, Vertex};

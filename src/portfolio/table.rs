@@ -56,7 +56,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: first_tree,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],
-          shares: Shares::new(0.1, 0.3).if_promising(1.3) },
+          shares: Shares::new(0.1, 0.3).if_promising(5.0) },
     Row { build: tree_growth,     weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.2, 1.0) },
     Row { build: balancing,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
     Row { build: grouper,         weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.3, 3.0) },
@@ -148,7 +148,7 @@ fn symmetry(setup: &mut Setup) -> Built {
     let options = setup.options;
     (options.may_break_symmetry && !options.enumerates && options.presolve && options.learning).then_some(())?;
     let leading = setup.bounds.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
-    Some(boxed(SymmetryBreaking::new(leading, setup.restarts(FREE_RESTARTS))))
+    Some(boxed(SymmetryBreaking::new(leading, setup.restarts(FREE_RESTARTS), setup.searcher)))
 }
 
 /// For the graph whose weight is the cost, or else the first.

@@ -1,6 +1,6 @@
 //! Counting bounds and symmetry breaking, against plain backtracking.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
@@ -115,6 +115,39 @@ fn groupings_and_their_symmetries_keep_the_optimum() {
         assert_optimum_is_found(&model, &solutions, seed);
     }
     assert!(symmetric > 200 && counts["a packing"] > 50 && counts["a colouring"] > 50, "{symmetric} {counts:?}");
+}
+
+/// The cells of a square, with one random constraint at each place and in each rotation, or each reflection too.
+fn pattern_model(rng: &mut Rng) -> String {
+    let (side, domain) = [(3, "-1..1"), (3, "{0,2,3}"), (4, "0..1")][rng.usize(..3)];
+    let mut names = Vec::from_iter(0..side * side);
+    rng.shuffle(&mut names);
+    let mut text: String = (0..side * side).map(|cell| format!("var {domain}: x{cell};\n")).collect();
+    let (cells, weights) = ([(); 3].map(|()| (rng.usize(..2), rng.usize(..3))), [(); 3].map(|()| rng.i8(-2..3)));
+    let (name, rhs, images) = (["le", "ne"][rng.usize(..2)], rng.i8(0..3), [4, 8][rng.usize(..2)]);
+    for (image, (down, right)) in (0..images).flat_map(|it| [(0, 0), (1, 0), (1, side - 3)].map(|shift| (it, shift))) {
+        let vars = cells.map(|(row, column)| {
+            let (row, column) = (0..image % 4).fold((row + down, column + right), |it, _| (it.1, side - 1 - it.0));
+            format!("x{}", names[if image < 4 { row * side + column } else { column * side + row }])
+        });
+        text += &format!("constraint int_lin_{name}({weights:?},[{}],{rhs});\n", vars.join(","));
+    }
+    text + "solve satisfy;"
+}
+
+#[test]
+fn rotations_and_reflections_keep_a_solution_of_each_sum() {
+    let mut rotated = 0;
+    for seed in seeds(100) {
+        let text = pattern_model(&mut Rng::with_seed(seed));
+        let (_shown, model) = (ShowOnFailure(&text, &seed), read(&text));
+        let (solutions, conditions) = (all_solutions(&model), find_symmetries(&model, &[]).conditions);
+        let kept = solutions.iter().filter(|it| conditions.iter().all(|condition| meets(condition, it)));
+        let sum = |solution: &Assignment| solution.0.iter().sum::<i64>();
+        assert_eq!(kept.map(sum).collect::<BTreeSet<_>>(), solutions.iter().map(sum).collect());
+        rotated += usize::from(conditions.len() == 3 || conditions.len() == 7);
+    }
+    assert!(rotated > 30, "{rotated}");
 }
 
 #[test]

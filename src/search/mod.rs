@@ -25,6 +25,7 @@ mod trace;
 mod tree;
 mod values;
 
+pub use brancher::degrees;
 pub use gains::Gains;
 pub use guide::{Decision, Guide, Node};
 pub use heuristics::Mode;

@@ -8,19 +8,21 @@ use super::targets::Targets;
 use crate::engine::{Conflict, Lit, Outcome, View};
 use crate::lower::Sum;
 use crate::model::{Optimization, VarId};
-use crate::search::{Attempt, Mode, Restarts, Root, Searcher};
+use crate::search::{Attempt, Mode, Restarts, Root, Searcher, degrees};
 use crate::structure::{Comparand, find_symmetries};
 
 /// It looks for symmetry this many ticks sooner than its patience says, and so at once on a small model.
 const HEAD_START: u64 = 200_000;
 /// The patience doubles at this many variables and constraints, as a proof on a large model is far off anyway.
 const LARGE_SIZE: u64 = 20_000;
+/// It is this many times less where all decision variables look alike.
+const UNIFORM_HASTE: u64 = 30;
 /// What looking takes for each vertex and edge.
 const TICKS_PER_EDGE: u64 = 20;
 /// One swap halves the search at best, which would not make up for the work that this strategy takes from others.
-const MIN_SWAPS: usize = 2;
-/// With this many swaps, it promises all that it can.
-const MANY_SWAPS: f64 = 10.0;
+const MIN_CONDITIONS: usize = 2;
+/// With this many conditions, it promises all that it can.
+const MANY_CONDITIONS: f64 = 10.0;
 /// The most places in all conditions.
 const MAX_PLACES: usize = 200_000;
 /// Variables that span up to this many values are compared by clauses.
@@ -38,19 +40,33 @@ pub struct SymmetryBreaking {
     state: State,
     restarts: Restarts,
     targets: Targets,
+    /// The ticks after which it looks.
+    wait: u64,
 }
 
 impl SymmetryBreaking {
     /// For a search that wants one solution, or the best.
-    pub fn new(leading: Vec<VarId>, restarts: Restarts) -> Self {
-        Self { state: State::Waiting(leading), restarts, targets: Targets::new(Optimization::Bab, false) }
+    pub fn new(leading: Vec<VarId>, restarts: Restarts, searcher: &Searcher) -> Self {
+        let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
+        let patience = searcher.parameters.symmetry_patience;
+        let patience =
+            if is_uniform(searcher) { patience / UNIFORM_HASTE } else { patience + patience * size / LARGE_SIZE };
+        let (targets, wait) = (Targets::new(Optimization::Bab, false), (size * patience).saturating_sub(HEAD_START));
+        Self { state: State::Waiting(leading), restarts, targets, wait }
     }
+}
+
+/// Whether all decision variables are in as many constraints as the others, and have the same domain.
+fn is_uniform(searcher: &Searcher) -> bool {
+    let (model, degrees) = (searcher.model(), degrees(searcher.model()));
+    let look = |var: VarId| (degrees[var.index()], model.domain(var));
+    searcher.decision_vars().windows(2).all(|pair| look(pair[0]) == look(pair[1]))
 }
 
 fn prepare(leading: &[VarId], searcher: &mut Searcher) -> State {
     let symmetries = find_symmetries(searcher.model(), leading);
     searcher.spend(TICKS_PER_EDGE * symmetries.size as u64);
-    if symmetries.conditions.len() < MIN_SWAPS || !searcher.go_to_root() {
+    if symmetries.conditions.len() < MIN_CONDITIONS || !searcher.go_to_root() {
         return State::Retired;
     }
     searcher.team.name_structure(&symmetries.to_string());
@@ -105,20 +121,17 @@ impl Strategy for SymmetryBreaking {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
-        let patience = searcher.parameters.symmetry_patience;
-        let wait = size * (patience + patience * size / LARGE_SIZE);
-        !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() + HEAD_START >= wait
+        !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() >= self.wait
     }
 
-    /// It grows with the swaps, and as solutions stop coming.
+    /// It grows with the conditions, and as solutions stop coming.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        let State::Breaking(_, swaps) = self.state else { return 0.0 };
+        let State::Breaking(_, count) = self.state else { return 0.0 };
         if searcher.cost().is_some() && searcher.best().is_none() {
             // Such a model nearly always has a solution, and fewer of them are no easier to find.
             return 0.0;
         }
-        searcher.stagnation() * (swaps as f64 / MANY_SWAPS).min(1.0)
+        searcher.stagnation() * (count as f64 / MANY_CONDITIONS).min(1.0)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

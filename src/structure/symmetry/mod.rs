@@ -1,8 +1,8 @@
-//! Interchangeable values and rows, and the conditions that keep the least of the solutions that differ only in them
+//! Permutations of values and variables, and the conditions that keep the least of the solutions that differ only so
 //! (Crawford, Ginsberg, Luks and Roy, "Symmetry-breaking predicates for search problems", 1996).
 //!
 //! Solutions are ordered lexicographically by one order of the variables. The least of the optimal solutions is no
-//! greater than its image under any swap, so the conditions of all swaps can hold together, and so can any prefix of
+//! greater than its image under any permutation, so all their conditions can hold together, and so can any prefix of
 //! one. For two values that is value precedence, and for two rows it is their lexicographic order.
 
 mod encoding;
@@ -13,13 +13,15 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::aliases::Aliased;
-use crate::combinatorial::Swap;
+use crate::combinatorial::{Permutation, generated_group};
 use crate::model::{Model, VarId};
 use encoding::{Encoding, Subject};
 use labels::{ClassId, Labels};
 
 /// A tie seldom lasts longer, and each step costs a literal.
 const MAX_STEPS: usize = 200;
+/// A group with at most this many elements gets a condition for each, which leaves no two solutions alike.
+const MAX_WHOLE_GROUP: usize = 32;
 
 /// One place in the comparison of a solution with its image. It counts if all places before it are tied.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +34,7 @@ pub enum Comparand {
 
 #[derive(Default)]
 pub struct Symmetries {
-    /// For each swap.
+    /// For each permutation.
     pub conditions: Vec<Vec<Comparand>>,
     /// The size of the graph that was searched.
     pub size: usize,
@@ -41,7 +43,7 @@ pub struct Symmetries {
 impl std::fmt::Display for Symmetries {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         let of_values = self.conditions.iter().filter(|it| matches!(it[0], Comparand::Values(..))).count();
-        write!(f, "symmetry: {of_values} swaps of values and {} of rows", self.conditions.len() - of_values)
+        write!(f, "symmetry: {of_values} permutations of values and {} of variables", self.conditions.len() - of_values)
     }
 }
 
@@ -57,7 +59,10 @@ pub fn find_symmetries(model: &Model, leading: &[VarId]) -> Symmetries {
         ranks.entry(root).or_insert((model.is_float(root) || labels.maxima.contains(&root), rank));
     }
     let (size, comparison) = (graph.size(), Comparison { aliased: &aliased, labels: &labels, subjects, ranks });
-    let conditions = graph.into_swaps().into_iter().map(|swap| comparison.steps(&swap));
+    let mut generators = graph.into_generators();
+    generators.iter_mut().for_each(|it| it.retain(|vertex, _| comparison.subjects.contains_key(vertex)));
+    let elements = generated_group(&generators, MAX_WHOLE_GROUP).unwrap_or(generators);
+    let conditions = elements.iter().map(|permutation| comparison.steps(permutation));
     Symmetries { conditions: conditions.filter(|steps| !steps.is_empty()).collect(), size }
 }
 
@@ -70,10 +75,12 @@ struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    fn steps(&self, swap: &Swap) -> Vec<Comparand> {
+    fn steps(&self, permutation: &Permutation) -> Vec<Comparand> {
         let (mut images, mut renamed) = (BTreeMap::new(), BTreeMap::<ClassId, Vec<(i64, i64)>>::new());
-        for (a, b) in swap.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-            match (self.subjects.get(&a), self.subjects.get(&b)) {
+        for (a, b) in permutation {
+            match (self.subjects.get(a), self.subjects.get(b)) {
+                // The conditions on values are those of a swap.
+                (Some(Subject::Value(..)), _) if permutation[b] != *a => return Vec::new(),
                 (Some(&Subject::Variable(x)), Some(&Subject::Variable(y))) => _ = images.insert(self.ranks[&x], (x, y)),
                 (Some(&Subject::Value(class, v)), Some(&Subject::Value(_, w))) if v != w => {
                     renamed.entry(class).or_default().extend((v < w).then_some((v, w)));
@@ -91,7 +98,7 @@ impl Comparison<'_> {
             (Some((&class, pairs)), None) if pairs.len() == 1 => Some(class),
             _ => return Vec::new(),
         };
-        let is_repeat = |&(x, y): &(VarId, VarId)| self.ranks[&y] < self.ranks[&x];
+        let is_repeat = |&(x, y): &(VarId, VarId)| self.ranks[&y] < self.ranks[&x] && images[&self.ranks[&y]] == (y, x);
         let step = |(x, y): (VarId, VarId)| {
             let class = self.labels.class_of(x);
             match class.and_then(|class| renamed.get(&class)) {
@@ -104,6 +111,6 @@ impl Comparison<'_> {
                 None => Some(Comparand::Variables(x, y)),
             }
         };
-        images.into_values().filter(|pair| !is_repeat(pair)).map_while(step).take(MAX_STEPS).collect()
+        images.values().copied().filter(|pair| !is_repeat(pair)).map_while(step).take(MAX_STEPS).collect()
     }
 }
