@@ -11,6 +11,7 @@ mod idle_learning;
 mod lp_schedule;
 mod path;
 mod phases;
+mod pool;
 mod problem;
 mod record;
 mod restarts;

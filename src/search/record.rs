@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::pool::Pool;
 use crate::exchange::Incumbent;
 use crate::model::Assignment;
 
@@ -14,6 +15,8 @@ pub struct Record {
     /// What this thread's solutions have taken off the best cost. Another thread's say nothing about the strategy
     /// that had its turn when they came.
     pub own_gain: i128,
+    /// Local optima other than the best.
+    pub pool: Pool,
     pub(super) best: Option<Arc<Incumbent>>,
     pub(super) has_solution: bool,
     /// The ticks when the best solution came.

@@ -48,8 +48,8 @@ impl PresolvedLns {
             let is_likely = !is_linear || matches!(kind, Part::Rens | Part::AroundBest(Selection::Relaxation));
             Neighbourhood { kind, size: 2.0 * FIRST_SIZE, uses: 0, success: if is_likely { 1.0 } else { 0.15 } }
         };
-        let neighbourhoods =
-            selector.selections(searcher.lp.exists()).map(Part::AroundBest).chain(linear).map(neighbourhood).collect();
+        let selections = selector.selections(searcher.lp.exists()).chain([Selection::Crossover]);
+        let neighbourhoods = selections.map(Part::AroundBest).chain(linear).map(neighbourhood).collect();
         let (overhead, success) = (SubModels::overhead(searcher.model()), f64::from(is_linear));
         Self { sub_models, selector, neighbourhoods, overhead, success }
     }
@@ -129,9 +129,14 @@ impl Strategy for PresolvedLns {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let has_best = searcher.best().is_some();
-        let odds =
-            self.neighbourhoods.iter().map(|it| f64::from(has_best || it.kind == Part::Rens) * (0.02 + it.success));
-        let index = draw(odds, searcher.rng());
+        let is_ready = |part: Part| match part {
+            Part::AroundBest(Selection::Crossover) => !searcher.record.pool.members().is_empty(),
+            Part::AroundBest(_) | Part::LocalBranching => has_best,
+            Part::Rens => true,
+        };
+        let odds: Vec<f64> =
+            self.neighbourhoods.iter().map(|it| f64::from(is_ready(it.kind)) * (0.02 + it.success)).collect();
+        let index = draw(odds.into_iter(), searcher.rng());
         let Some(restriction) = searcher.go_to_root().then(|| self.restriction(index, searcher)).flatten() else {
             return;
         };

@@ -28,6 +28,8 @@ pub enum Selection {
     SameValue,
     /// Those on which the relaxation disagrees with the solution, and then those with the least reduced costs.
     Relaxation,
+    /// Those on which a solution of the pool disagrees, or a run of those.
+    Crossover,
 }
 
 pub struct Selector {
@@ -103,6 +105,9 @@ impl Selector {
                 searcher.lp.root_value(view).is_none_or(|relaxed| (relaxed - value as f64).abs() < 0.1)
             });
         }
+        if selection == Selection::Crossover {
+            self.free_differing(best, searcher);
+        }
         for &seed in &shuffled {
             match selection {
                 _ if self.wanted == 0 => break,
@@ -118,7 +123,9 @@ impl Selector {
                     // Where most variables share one value, the others must get their turn too.
                     equal.into_iter().take(self.wanted.div_ceil(2).max(4)).for_each(|place| self.set_free(place));
                 }
-                Selection::Random | Selection::CostTerms | Selection::Relaxation => self.set_free(seed),
+                Selection::Random | Selection::CostTerms | Selection::Relaxation | Selection::Crossover => {
+                    self.set_free(seed)
+                }
             }
         }
         self.free.zeroes().map(|place| self.vars[place]).collect()
@@ -146,6 +153,16 @@ impl Selector {
         *searcher.rng() = rng;
         searcher.spend(work);
         self.graph = Some(graph);
+    }
+
+    fn free_differing(&mut self, best: &Incumbent, searcher: &mut Searcher) {
+        let (count, members) = (self.vars.len(), searcher.record.pool.members().to_vec());
+        let Some((mate, start)) = searcher.rng().choice(members).zip(searcher.rng().choice(0..count)) else { return };
+        for place in (start..count).chain(0..start) {
+            if best.values[self.vars[place].index()] != mate.values[self.vars[place].index()] {
+                self.set_free(place);
+            }
+        }
     }
 
     fn free_costly_terms(&mut self, best: &Incumbent, searcher: &mut Searcher) {

@@ -113,12 +113,15 @@ impl Strategy for Walk {
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let Some(best) = searcher.best().cloned() else { return };
         self.typical_gain = searcher.record.typical_gain.max(1.0);
+        let mut reached = None;
         searcher.wander(|wanderer| {
             self.revise(&best, wanderer);
             let end = wanderer.ticks() + TURN_TICKS;
             while wanderer.ticks() < end && wanderer.best_cost() >= best.cost && !wanderer.is_over() {
                 self.step(wanderer);
             }
+            reached = wanderer.best().filter(|it| it.cost >= best.cost && it.values != best.values).cloned();
         });
+        reached.into_iter().for_each(|solution| searcher.record.pool.offer(solution));
     }
 }
