@@ -84,6 +84,8 @@ impl Progress {
 pub struct Engine {
     pub domains: Domains,
     pub counters: Counters,
+    /// The first decision stays for long, so nogoods name it rather than the many facts that follow from it.
+    pub has_sole_assumption: bool,
     clauses: Clauses,
     agenda: Agenda,
     propagators: Vec<Box<dyn Propagator>>,
@@ -113,6 +115,7 @@ impl Engine {
             progress: Progress::all_of(&domains),
             domains,
             counters: Counters::default(),
+            has_sole_assumption: false,
             clauses: Clauses::default(),
             agenda: Agenda::default(),
             propagators: Vec::new(),
@@ -402,6 +405,14 @@ impl Engine {
         let (base_level, nogood) = (self.base_level(), &mut self.analysis.nogood);
         nogood[1..].reverse();
         let level_of = |fact: &learning::Fact| self.domains.entry(fact.position).level as usize;
+        let later = nogood.partition_point(|fact| level_of(fact) > 1).max(1);
+        if self.has_sole_assumption && base_level == 0 && nogood.len() > later + 1 {
+            let first =
+                learning::Fact { atom: self.decisions[0], position: self.domains.position_of(self.decisions[0]) };
+            if level_of(&first) == 1 {
+                nogood.splice(later.., [first]);
+            }
+        }
         let target = nogood.get(1).map_or(base_level, level_of);
         let lbd = nogood.chunk_by(|a, b| level_of(a) == level_of(b)).count() as u32;
         self.counters.nogoods += 1;

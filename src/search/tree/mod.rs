@@ -109,6 +109,7 @@ impl Tree {
         let shared = self.assumptions.iter().zip(assumptions).take_while(|(old, new)| old == new).count();
         self.assumptions.clear();
         self.assumptions.extend_from_slice(assumptions);
+        self.engine.has_sole_assumption = assumptions.len() == 1;
         self.start_from(shared, Reach::All);
     }
 
