@@ -100,10 +100,11 @@ impl Activity {
     }
 
     /// The most active open variable, with the value that it last had.
-    pub fn most_active(&mut self, domains: &Domains) -> Option<Lit> {
+    pub fn most_active(&mut self, domains: &Domains, is_barred: impl Fn(BoolVar) -> bool) -> Option<Lit> {
         loop {
             let &top = self.heap.first()?;
             if domains.truth(top.lit(true)) == Truth::Open
+                && !is_barred(top)
                 && !domains.is_continuous(domains.subject(top.lit(true).into()))
             {
                 return Some(self.saved_phase(top));

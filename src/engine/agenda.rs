@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::domains::{Domains, Position};
 use super::lists::Lists;
-use super::{Atom, Base, BaseKind, Lit, PropagatorId, View};
+use super::{Atom, Base, BaseKind, BoolVar, Lit, PropagatorId, View};
 
 /// Cheaper propagators reach their fixpoint before a dearer one runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,6 +171,10 @@ impl Agenda {
 
     pub fn is_waiting(&self, id: PropagatorId) -> bool {
         self.queue.slots[id.index()].queued
+    }
+
+    pub fn has_subscribers(&self, var: BoolVar) -> bool {
+        [true, false].into_iter().any(|value| !self.on_lit.get(var.lit(value).index()).is_empty())
     }
 
     /// The propagators that a rise of an integer's bound may wake.

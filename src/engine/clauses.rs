@@ -130,10 +130,49 @@ impl Clauses {
 
     /// The same, but even a binary clause gets a record, and so can be dropped.
     pub fn add_removable(&mut self, lits: &[Lit], lbd: u32, activity: f32) -> Reason {
+        let clause = ClauseRef(self.arena.len() as u32);
+        self.add_recorded(lits, Learned { clause, lbd, activity, used: true, has_served: false, is_vivified: false });
+        Reason::Clause(clause)
+    }
+
+    pub fn add_recorded(&mut self, lits: &[Lit], record: Learned) {
         let clause = self.store(lits, self.learned.len() as u32);
         self.watch(clause);
-        self.learned.push(Learned { clause, lbd, activity, used: true, has_served: false, is_vivified: false });
-        Reason::Clause(clause)
+        self.learned.push(Learned { clause, ..record });
+    }
+
+    /// The words that the clauses and their watches take.
+    pub fn size(&self) -> usize {
+        self.arena.len() + self.watches.items.len() + self.watches.list_count()
+    }
+
+    /// Takes out all clauses. Those that could be dropped come with their records.
+    pub fn drain(&mut self, mut visit: impl FnMut(&[Lit], Option<Learned>)) {
+        let lit_count = self.watches.list_count();
+        let watches = std::mem::take(&mut self.watches);
+        for lit in (0..lit_count as u32).map(Lit) {
+            for watch in watches.get((!lit).index()).iter().filter(|watch| lit < watch.blocker) {
+                match watch.third() {
+                    Some(Lit::FALSE) => visit(&[lit, watch.blocker], None),
+                    Some(third) if lit < third => visit(&[lit, watch.blocker, third], None),
+                    _ => {}
+                }
+            }
+        }
+        let mut clause = ClauseRef(0);
+        while (clause.0 as usize) < self.arena.len() {
+            let record = self.learned_index(clause).map(|index| self.learned[index]).filter(|it| it.lbd > 0);
+            if !record.is_some_and(|it| it.is_superseded()) {
+                visit(self.lits(clause), record);
+            }
+            clause.0 += (HEADER + self.lits(clause).len()) as u32;
+        }
+        (self.arena, self.learned) = Default::default();
+        self.grow_to(lit_count);
+    }
+
+    pub fn compact_watches(&mut self) {
+        self.watches.compact();
     }
 
     fn store(&mut self, lits: &[Lit], record: u32) -> ClauseRef {
@@ -190,6 +229,10 @@ impl Clauses {
             }
         }
         self.arena.truncate(end);
+        // Each list keeps the room of its longest time, which over a long run adds up to far more than is ever used.
+        if self.watches.is_wasteful() {
+            self.watches.compact();
+        }
         moved
     }
 

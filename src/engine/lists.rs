@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// Fewer unused items are not worth a copy.
+const MIN_WASTE: usize = 1 << 18;
+
 #[derive(Clone, Copy, Default)]
 struct Span {
     start: u32,
@@ -66,6 +69,28 @@ impl<T: Copy> Lists<T> {
             }
         }
         self.end_at(list, end);
+    }
+
+    pub fn list_count(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// Whether most of a large allocation is unused.
+    pub fn is_wasteful(&self) -> bool {
+        self.items.len() > MIN_WASTE + 5 * self.spans.iter().map(|span| span.len as usize).sum::<usize>() / 2
+    }
+
+    /// Gives up the places that lists have left or no longer fill, but for a little room in each.
+    pub fn compact(&mut self) {
+        let room = |span: &Span| span.len + span.len / 4;
+        let mut items = Vec::with_capacity(self.spans.iter().map(|span| room(span) as usize).sum());
+        for span in self.spans.iter_mut() {
+            let (list, start) = (&self.items[span.start as usize..][..span.len as usize], items.len() as u32);
+            *span = Span { start, capacity: room(span), ..*span };
+            items.extend_from_slice(list);
+            items.extend_from_slice(&list[..(span.capacity - span.len) as usize]);
+        }
+        self.items = items;
     }
 
     #[cold]

@@ -19,6 +19,7 @@ mod propagator;
 mod reasons;
 mod reduction;
 mod sharing;
+mod simplification;
 mod temporary_root;
 mod view;
 mod vivification;
@@ -45,6 +46,7 @@ use learning::Analysis;
 use on_demand::OnDemand;
 use reasons::Reasons;
 use reduction::Reduction;
+use simplification::Dormant;
 
 use crate::parameters::Parameters;
 
@@ -100,6 +102,7 @@ pub struct Engine {
     analysis: Analysis,
     activity: Activity,
     reduction: Reduction,
+    dormant: Dormant,
     /// Under a temporary root: how many of the learned clauses hold without it.
     lasting_clauses: Option<usize>,
     outbox: Option<sharing::Outbox>,
@@ -127,6 +130,7 @@ impl Engine {
             analysis: Analysis::default(),
             activity: Activity::new(),
             reduction: Reduction::new(Parameters::default()),
+            dormant: Dormant::default(),
             lasting_clauses: None,
             outbox: None,
             notes: Vec::new(),
@@ -221,6 +225,7 @@ impl Engine {
 
     /// Adds a clause at the root once the search has begun. It is kept as a learned clause of this LBD would be.
     pub fn add_lemma(&mut self, lits: &[Lit], lbd: u32) -> Outcome {
+        self.wake(lits)?;
         if self.simplify_clause(lits.iter().copied())? {
             self.clauses.add_learned(&self.lits, lbd, self.reduction.bump);
         }
@@ -462,7 +467,7 @@ impl Engine {
 
     /// The open literal that was most involved in recent conflicts, with the value that it last had.
     pub fn most_active(&mut self) -> Option<Lit> {
-        self.activity.most_active(&self.domains)
+        self.activity.most_active(&self.domains, |var| self.dormant.has(var))
     }
 
     /// How much the atom's literal was involved in recent conflicts.

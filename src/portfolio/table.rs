@@ -8,8 +8,8 @@ use crate::model::{Method, RestartPolicy};
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, Company, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling,
-    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, StableSets, Strategy,
-    Suggestion, SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
+    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, Simplifying,
+    StableSets, Strategy, Suggestion, SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
 /// What a thread concentrates on; a column of the table.
@@ -110,6 +110,7 @@ const OTHERS: &[Row] = &[
     Row { build: presolved_lns,   weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.05, 1.0).if_promising(8.0) },
     Row { build: vivifying,       weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],  shares: Shares::new(0.15, 0.0) },
+    Row { build: simplifying,     weights: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: annotated_lns,   weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 0.5) },
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
     Row { build: cores,           weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
@@ -271,6 +272,15 @@ fn walk(setup: &mut Setup) -> Built {
 
 fn vivifying(setup: &mut Setup) -> Built {
     setup.options.learning.then(|| boxed(Vivifying::default()))
+}
+
+/// Branch and cut branches on any column, and a continuous variable can leave the literals of a resolvent open.
+fn simplifying(setup: &mut Setup) -> Built {
+    let applies = setup.options.learning
+        && setup.options.presolve
+        && !setup.searcher.lp.is_mostly_linear()
+        && !setup.model.has_floats();
+    applies.then(|| boxed(Simplifying::new(setup.searcher)))
 }
 
 fn annotated_lns(setup: &mut Setup) -> Built {

@@ -33,11 +33,16 @@ impl Completion {
         self.order.iter().copied()
     }
 
-    pub fn choose(&self, engine: &mut Engine, phases: &Phases) -> Option<Atom> {
+    pub fn first_open(&self, engine: &mut Engine) -> Option<Base> {
         let skipped = engine.domains.cell(self.first_open) as usize;
-        let index = skipped + self.order[skipped..].iter().position(|&base| !engine.domains.is_fixed(base.into()))?;
+        let is_open = |&base: &Base| !engine.domains.is_fixed(base.into()) && !engine.is_eliminated(base);
+        let index = self.order[skipped..].iter().position(is_open).map_or(self.order.len(), |it| skipped + it);
         engine.domains.set_cell(self.first_open, index as i64);
-        let (base, domains) = (self.order[index], &engine.domains);
+        self.order.get(index).copied()
+    }
+
+    pub fn choose(&self, engine: &mut Engine, phases: &Phases) -> Option<Atom> {
+        let (base, domains) = (self.first_open(engine)?, &engine.domains);
         let (lower, is_cost) = (domains.lower(base), Some(base) == self.cost);
         Some(match base.kind() {
             BaseKind::Lit(lit) if !is_cost => phases.orient(engine.saved_phase(lit.var()), domains).atom(),

@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
+
 use super::lp_schedule::LpSchedule;
 use super::problem::Problem;
 use crate::bounds::Groups;
@@ -99,6 +101,11 @@ impl Root<'_> {
     /// Every solution uses this many of the groups, at least.
     pub fn require_groups(&mut self, groups: &mut Groups, count: usize) -> Outcome {
         groups.require(count, &self.problem.views, self.engine)
+    }
+
+    /// Simplifies the clauses, and eliminates some of these Boolean variables.
+    pub fn simplify(&mut self, may_go: &FixedBitSet) -> Outcome {
+        self.engine.simplify(may_go)
     }
 
     /// Shortens learned clauses for about this many ticks.

@@ -179,6 +179,11 @@ impl<'a> Searcher<'a> {
         self.tree.engine.export(atom)
     }
 
+    #[cfg(test)]
+    pub fn is_eliminated(&self, var: VarId) -> bool {
+        self.tree.engine.is_eliminated(self.view(var).base())
+    }
+
     /// As they are at the node where the last attempt ended.
     pub fn domains(&self) -> &Domains {
         &self.tree.engine.domains
@@ -228,6 +233,11 @@ impl Searcher<'_> {
     pub fn ticks(&self) -> u64 {
         let leaves = self.continuous.as_ref().map_or(0, Continuous::ticks);
         self.tree.engine.ticks() + NODE_TICKS * self.tree.nodes + self.extra_ticks + self.lp.ticks() + leaves
+    }
+
+    /// About what [`Root::simplify`] would take.
+    pub fn simplification_ticks(&self) -> u64 {
+        self.tree.engine.simplification_ticks()
     }
 
     /// Counts work that the engine does not see.

@@ -181,6 +181,7 @@ impl Tree {
                     None if let Some(base) = self.engine.unsettled() => {
                         self.branch(upper_half(base, &self.engine.domains), false)
                     }
+                    None if !self.extends_solution() => {}
                     None => {
                         self.stalls.on_leaf();
                         return Event::Leaf;
@@ -214,6 +215,23 @@ impl Tree {
             self.fail();
             false
         })
+    }
+
+    /// Gives the eliminated variables their values. Returns whether they had them already.
+    fn extends_solution(&mut self) -> bool {
+        let nodes = self.nodes;
+        loop {
+            match self.engine.extend_solution() {
+                Ok(None) => return self.nodes == nodes,
+                Ok(Some(atom)) => self.branch(atom, false),
+                Err(_) => break,
+            }
+            if self.engine.propagate().is_err() {
+                break;
+            }
+        }
+        self.fail();
+        false
     }
 
     /// Where the search has crept: fails the node, restarts or branches. Returns whether it did.
