@@ -94,6 +94,10 @@ impl Heuristics {
                 _ => chosen,
             }),
         };
+        // Finding no active literal would empty their heap.
+        if chosen.is_none() && mode == Mode::Annotations && self.completion.first_open(engine).is_none() {
+            return None;
+        }
         chosen
             .or_else(|| self.most_active(mode, engine, progress).map(|lit| Move::Decide(lit.atom())))
             .or_else(|| {
