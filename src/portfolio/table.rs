@@ -8,7 +8,7 @@ use crate::model::{Method, RestartPolicy};
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
     Balancing, BranchAndCut, CheapestMatching, Company, CoreGuided, Covers, Cubes, Dispatch, Grouper, ListScheduling,
-    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, Simplifying,
+    Lns, Local, LpBranching, PresolvedLns, Roundings, RouteCuts, RouteLns, RouteProposals, Shaving, Simplifying,
     StableSets, Strategy, Suggestion, SymmetryBreaking, TreeGrowth, Vivifying, Walk, While,
 };
 
@@ -115,7 +115,9 @@ const OTHERS: &[Row] = &[
     // Where solutions are scarce, a tight bound on the cost prunes enough to lead to one.
     Row { build: cores,           weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
           shares: Shares::new(0.02, 0.5).at_first(0.3) },
-    Row { build: cubes,           weights: [1.0, 0.4, 3.0, 0.0, 0.0, 0.0, 1.0],
+    Row { build: shaving,         weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
+          shares: Shares::new(0.02, 0.5).at_first(0.05).if_promising(1.5) },
+    Row { build: cubes,           weights: [1.0, 1.0, 3.0, 0.0, 0.0, 0.0, 1.0],
           shares: Shares::new(0.1, 0.0).if_promising(8.0) },
 ];
 
@@ -290,6 +292,10 @@ fn annotated_lns(setup: &mut Setup) -> Built {
 
 fn cores(setup: &mut Setup) -> Built {
     CoreGuided::new(setup.restarts(FREE_RESTARTS), setup.searcher).filter(|_| setup.options.learning).map(boxed)
+}
+
+fn shaving(setup: &mut Setup) -> Built {
+    Shaving::new(setup.restarts(FREE_RESTARTS), setup.searcher).filter(|_| setup.options.learning).map(boxed)
 }
 
 fn cubes(setup: &mut Setup) -> Built {
