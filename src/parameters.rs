@@ -80,10 +80,10 @@ pub struct Parameters {
     /// A dive ignores other threads' solutions for this many failures, so that small gains do not crowd out large ones.
     #[arg(long, default_value_t = 100, value_parser = within::<u64>(0..=MANY))]
     pub undisturbed_failures: u64,
-    /// More cubes even out the work better, and take longer to make.
+    /// In an enumeration, more cubes even out the work better, and take longer to make.
     #[arg(long, default_value_t = 128, value_parser = within::<usize>(1..=100_000))]
     pub cubes_per_thread: usize,
-    /// On more than two threads, a search that ends within this much work is not worth splitting.
+    /// On several threads, a search that ends within this much work is not worth splitting.
     #[arg(long, default_value_t = 20_000_000, value_parser = within::<u64>(0..=MANY))]
     pub cube_wait_ticks: u64,
 

@@ -10,6 +10,9 @@ const UNRANKED: u32 = u32::MAX;
 /// The variable left the heap while assigned, and returns when it is released.
 const PARKED: u32 = u32::MAX - 1;
 
+/// The top eight layers of the heap.
+const LEADERS: usize = 255;
+
 #[derive(Clone, Copy)]
 struct State {
     /// The index in the heap, `UNRANKED` or `PARKED`.
@@ -115,6 +118,11 @@ impl Activity {
                 self.sift_down(last);
             }
         }
+    }
+
+    /// Some of the most active variables, in no order.
+    pub fn leaders(&self) -> impl Iterator<Item = BoolVar> {
+        self.heap.iter().copied().take(LEADERS)
     }
 
     pub fn relative_score(&self, var: BoolVar) -> f64 {

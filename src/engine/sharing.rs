@@ -7,6 +7,9 @@ use super::{Atom, Base, BaseKind, Engine, Lit, Meaning, Outcome};
 /// burden the other threads.
 const LITERALS_PER_LEVEL: usize = 5;
 
+/// The literals that are tried out for a split. More give cubes of more equal work, later.
+const MAX_TRIALS: usize = 16;
+
 /// Literals on integers go by their meaning, since each engine numbers those that it makes on its own.
 #[derive(Clone)]
 pub struct SharedClause {
@@ -84,6 +87,26 @@ impl Engine {
                 Some(SharedAtom { atom, meaning: (lit.var().index() >= outbox.bool_count).then_some(meaning) })
             }
         }
+    }
+
+    /// Among the most active literals, the one whose two sides imply the most (Heule et al., "Cube and conquer", 2011).
+    pub fn halving(&mut self) -> Option<SharedAtom> {
+        let is_fit = |atom: &Atom| {
+            let is_discrete = !self.domains.is_continuous(self.domains.subject(atom.base));
+            !self.domains.is_fixed(atom.base.into())
+                && is_discrete
+                && !self.is_eliminated(atom.base)
+                && self.export(*atom).is_some()
+        };
+        let mut atoms: Vec<Atom> = self.activity.leaders().map(|var| var.lit(true).atom()).filter(is_fit).collect();
+        atoms.sort_by(|&a, &b| self.activity(b).total_cmp(&self.activity(a)));
+        let mut consequences = |atom: Atom| {
+            let mut count = 0_u64;
+            self.try_out(atom, |_| count += 1).map_or(0, |()| count)
+        };
+        let tried = atoms.into_iter().take(MAX_TRIALS).rev();
+        let best = tried.max_by_key(|&atom| consequences(atom) * consequences(!atom))?;
+        self.export(best)
     }
 
     /// At the root.

@@ -2,21 +2,24 @@
 
 mod budget;
 mod listener;
+mod proof_tree;
 mod rounds;
 mod tree;
 
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, TryLockError};
 
 use rustc_hash::FxHashSet;
 
 pub use budget::{Budget, LastSolution};
 pub use listener::{Ending, Gap, Listener, Statistics, TraceStep};
+use proof_tree::ProofTree;
+pub use proof_tree::{Branch, CubeId, CubePath, Rank};
 use rounds::Rounds;
 use tree::SharedTree;
 pub use tree::{Observation, Overview, Post, SharedNode, Standing, TreeReport};
 
-use crate::engine::{INFINITY, SharedClause};
+use crate::engine::{INFINITY, SharedAtom, SharedClause};
 use crate::model::{Assignment, Cube};
 
 /// The best solution, in the terms of the engines.
@@ -50,31 +53,42 @@ pub enum Novelty {
 enum Message {
     Solution(Assignment, Novelty, &'static str),
     Floor(i64, Option<Bound>),
-    Clauses(Vec<SharedClause>),
-    ClosedCube(usize, Option<Gap>),
+    Clauses(Arc<[SharedClause]>),
+    ClosedCube(Option<Gap>),
+    SplitCube(CubeId, SharedAtom),
+    RefutedCube(CubeId),
     Tree(TreeReport),
     End(Ending),
 }
 
+/// What the listener has been told. Whoever calls it holds this, so a slow listener holds up only other solutions and
+/// the end.
 #[derive(Default)]
-struct State {
-    best: Option<Arc<Incumbent>>,
+struct Reports {
     seen: FxHashSet<Box<[i64]>>,
-    /// By thread: the clauses that it has not read yet.
-    inboxes: Vec<Vec<SharedClause>>,
-    statistics: Vec<Statistics>,
-    bound: Option<Bound>,
-    closed_cubes: Vec<usize>,
+    /// The cubes that are enumerated.
+    closed_cubes: usize,
     /// What the search of those may have missed.
     cube_gap: Option<Gap>,
-    tree: SharedTree,
     ending: Option<Ending>,
+}
+
+struct Progress {
+    best: Option<Arc<Incumbent>>,
+    /// By thread.
+    statistics: Vec<Statistics>,
+    bound: Option<Bound>,
 }
 
 pub struct Exchange<'a> {
     pub threads: usize,
     pub listener: &'a dyn Listener,
-    state: Mutex<State>,
+    reports: Mutex<Reports>,
+    progress: Mutex<Progress>,
+    /// By thread: the batches of clauses that it has not read yet.
+    inboxes: Vec<Mutex<Vec<Arc<[SharedClause]>>>>,
+    proof_tree: OnceLock<Mutex<ProofTree>>,
+    tree: Mutex<SharedTree>,
     best_cost: AtomicI64,
     /// No solution that is still wanted costs less.
     floor: AtomicI64,
@@ -88,9 +102,13 @@ pub struct Exchange<'a> {
 }
 
 /// A thread that reads its inbox less often than others fill it misses clauses.
-const MAX_INBOX: usize = 10_000;
+const MAX_BATCHES: usize = 200;
 
-impl State {
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Progress {
     fn total(&self) -> Statistics {
         let objective_bound = self.bound.map(|bound| bound.objective);
         let root_bound = self.statistics.iter().find_map(|it| it.root_bound);
@@ -102,15 +120,18 @@ impl State {
 
 impl<'a> Exchange<'a> {
     pub fn new(threads: usize, listener: &'a dyn Listener) -> Self {
-        let state = State {
-            inboxes: vec![Vec::new(); threads],
-            statistics: vec![Statistics::default(); threads],
-            ..State::default()
-        };
         Self {
             threads,
             listener,
-            state: Mutex::new(state),
+            reports: Mutex::default(),
+            progress: Mutex::new(Progress {
+                best: None,
+                statistics: vec![Statistics::default(); threads],
+                bound: None,
+            }),
+            inboxes: (0..threads).map(|_| Mutex::default()).collect(),
+            proof_tree: OnceLock::new(),
+            tree: Mutex::default(),
             best_cost: INFINITY.into(),
             floor: (-INFINITY).into(),
             is_over: false.into(),
@@ -130,8 +151,8 @@ impl<'a> Exchange<'a> {
         Self { is_divided, ..self }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    fn total(&self) -> Statistics {
+        lock(&self.progress).total()
     }
 
     pub fn should_stop(&self) -> bool {
@@ -143,7 +164,7 @@ impl<'a> Exchange<'a> {
     }
 
     pub fn best(&self) -> Option<Arc<Incumbent>> {
-        self.state().best.clone()
+        lock(&self.progress).best.clone()
     }
 
     pub fn floor(&self) -> i64 {
@@ -157,26 +178,31 @@ impl<'a> Exchange<'a> {
 
     /// Takes a thread's statistics, its floor for the solutions that are still wanted, and its bound on all.
     pub fn update(&self, thread: usize, statistics: Statistics, floor: i64, bound: Option<Bound>) {
-        if floor > self.floor() || bound > self.state().bound {
+        if floor > self.floor() || bound > lock(&self.progress).bound {
             self.send(thread, Message::Floor(floor, bound));
         }
-        self.state().statistics[thread] = statistics;
+        lock(&self.progress).statistics[thread] = statistics;
     }
 
     pub fn name_structure(&self, description: &str) {
-        let _one_call_at_a_time = self.state();
+        let _one_call_at_a_time = lock(&self.reports);
         self.listener.on_structure(description);
     }
 
+    /// It is left out while the listener is busy.
     pub fn announce(&self, strategy: &str) {
-        let state = self.state();
-        self.listener.on_progress(strategy, &state.total());
+        let one_call_at_a_time = self.reports.try_lock();
+        if !matches!(one_call_at_a_time, Err(TryLockError::WouldBlock)) {
+            self.listener.on_progress(strategy, &self.total());
+        }
     }
 
     /// Sends clauses to all other threads, and returns those that they sent.
-    pub fn trade(&self, thread: usize, clauses: Vec<SharedClause>) -> Vec<SharedClause> {
-        self.send(thread, Message::Clauses(clauses));
-        std::mem::take(&mut self.state().inboxes[thread])
+    pub fn trade(&self, thread: usize, clauses: Vec<SharedClause>) -> Vec<Arc<[SharedClause]>> {
+        if !clauses.is_empty() {
+            self.send(thread, Message::Clauses(clauses.into()));
+        }
+        std::mem::take(&mut lock(&self.inboxes[thread]))
     }
 
     /// Ends the search on all threads.
@@ -186,12 +212,12 @@ impl<'a> Exchange<'a> {
     }
 
     pub fn outcome(&self) -> (Ending, Statistics) {
-        let state = self.state();
-        (state.ending.unwrap_or(Ending::Stopped), state.total())
+        let ending = lock(&self.reports).ending;
+        (ending.unwrap_or(Ending::Stopped), self.total())
     }
 }
 
-/// Cubes.
+/// The cubes of an enumeration.
 impl Exchange<'_> {
     /// The first call on any thread splits the space.
     pub fn cubes(&self, split: impl FnOnce() -> Vec<Cube>) -> &[Cube] {
@@ -203,12 +229,24 @@ impl Exchange<'_> {
         if self.rounds.is_some() { thread + earlier * self.threads } else { self.next_cube.fetch_add(1, Relaxed) }
     }
 
-    pub fn close_cube(&self, thread: usize, index: usize, gap: Option<Gap>) {
-        self.send(thread, Message::ClosedCube(index, gap));
+    pub fn close_cube(&self, thread: usize, gap: Option<Gap>) {
+        self.send(thread, Message::ClosedCube(gap));
+    }
+}
+
+/// The cubes of a proof.
+impl Exchange<'_> {
+    /// The model has `given` cubes of its own.
+    pub fn read_proof_tree<T>(&self, given: usize, read: impl FnOnce(&ProofTree) -> T) -> T {
+        read(&lock(self.proof_tree.get_or_init(|| Mutex::new(ProofTree::new(given)))))
     }
 
-    pub fn closed_cubes(&self, known: usize) -> Vec<usize> {
-        self.state().closed_cubes[known..].to_vec()
+    pub fn split_cube(&self, thread: usize, cube: CubeId, atom: SharedAtom) {
+        self.send(thread, Message::SplitCube(cube, atom));
+    }
+
+    pub fn refute_cube(&self, thread: usize, cube: CubeId) {
+        self.send(thread, Message::RefutedCube(cube));
     }
 }
 
@@ -219,11 +257,11 @@ impl Exchange<'_> {
     }
 
     pub fn collect_post(&self, thread: usize) -> Post {
-        self.state().tree.collect(thread)
+        lock(&self.tree).collect(thread)
     }
 
     pub fn overview(&self, thread: usize) -> Overview {
-        self.state().tree.overview(thread)
+        lock(&self.tree).overview(thread)
     }
 }
 
@@ -249,55 +287,64 @@ impl Exchange<'_> {
         }
     }
 
-    /// After a request to stop, solutions are dropped, and so is every claim that could rest on one of them. Only an
-    /// interruption still lets a better one through.
     fn deliver(&self, sender: usize, message: Message) {
-        let state = &mut *self.state();
-        let is_better = matches!(message, Message::Solution(_, Novelty::Cost(_), _)) && state.ending.is_none();
         match message {
             Message::Floor(floor, bound) => {
                 self.floor.fetch_max(floor, Relaxed);
-                state.bound = state.bound.max(bound);
+                let progress = &mut lock(&self.progress);
+                progress.bound = progress.bound.max(bound);
             }
-            _ if self.should_stop() && !(is_better && self.listener.is_interrupted()) => {}
-            Message::Solution(solution, novelty, finder) => {
-                if self.admit(novelty, state) {
-                    self.listener.on_solution(solution, finder, &state.total());
-                }
-            }
+            Message::Solution(solution, novelty, finder) => self.pass_on(solution, novelty, finder),
+            _ if self.should_stop() => {}
             Message::Clauses(clauses) => {
-                let inboxes = state.inboxes.iter_mut().enumerate();
-                let others = inboxes.filter(|(other, inbox)| *other != sender && inbox.len() < MAX_INBOX);
-                others.for_each(|(_, inbox)| inbox.extend_from_slice(&clauses));
+                let others = self.inboxes.iter().enumerate().filter(|it| it.0 != sender).map(|it| lock(it.1));
+                others.filter(|inbox| inbox.len() < MAX_BATCHES).for_each(|mut inbox| inbox.push(clauses.clone()));
             }
-            Message::ClosedCube(index, gap) => {
-                state.closed_cubes.push(index);
-                state.cube_gap = state.cube_gap.or(gap);
-                if self.is_divided && self.cubes.get().is_some_and(|cubes| cubes.len() == state.closed_cubes.len()) {
-                    self.end(state.cube_gap.map_or(Ending::Exhausted, Ending::Incomplete), state);
+            Message::ClosedCube(gap) => {
+                let reports = &mut *lock(&self.reports);
+                (reports.closed_cubes, reports.cube_gap) = (reports.closed_cubes + 1, reports.cube_gap.or(gap));
+                if self.cubes.get().is_some_and(|cubes| cubes.len() == reports.closed_cubes) {
+                    self.end(reports.cube_gap.map_or(Ending::Exhausted, Ending::Incomplete), reports);
                 }
             }
-            Message::Tree(report) => state.tree.deliver(sender, report),
-            Message::End(ending) => self.end(ending, state),
+            Message::SplitCube(cube, atom) => {
+                self.proof_tree.get().into_iter().for_each(|it| lock(it).split(cube, atom))
+            }
+            Message::RefutedCube(cube) => self.proof_tree.get().into_iter().for_each(|it| lock(it).close(cube)),
+            Message::Tree(report) => lock(&self.tree).deliver(sender, report),
+            Message::End(ending) => self.end(ending, &mut lock(&self.reports)),
+        }
+    }
+
+    /// After a request to stop, solutions are dropped. Only an interruption still lets a better one through.
+    fn pass_on(&self, solution: Assignment, novelty: Novelty, finder: &str) {
+        let reports = &mut *lock(&self.reports);
+        let is_better = matches!(novelty, Novelty::Cost(_)) && reports.ending.is_none();
+        if (!self.should_stop() || is_better && self.listener.is_interrupted()) && self.admit(novelty, reports) {
+            self.listener.on_solution(solution, finder, &self.total());
         }
     }
 
     /// Whether a solution is new.
-    fn admit(&self, novelty: Novelty, state: &mut State) -> bool {
+    fn admit(&self, novelty: Novelty, reports: &mut Reports) -> bool {
         match novelty {
             Novelty::Certain => true,
-            Novelty::Outputs(values) => self.is_divided || state.seen.insert(values),
+            Novelty::Outputs(values) => self.is_divided || reports.seen.insert(values),
             Novelty::Cost(best) if best.cost >= self.best_cost() => false,
             Novelty::Cost(best) => {
+                let progress = &mut lock(&self.progress);
                 self.best_cost.store(best.cost, Relaxed);
-                state.best = Some(best);
+                progress.best = Some(best);
                 true
             }
         }
     }
 
-    fn end(&self, ending: Ending, state: &mut State) {
-        state.ending = Some(ending);
-        self.is_over.store(true, Relaxed);
+    /// After a request to stop, the claim could rest on a solution that was dropped.
+    fn end(&self, ending: Ending, reports: &mut Reports) {
+        if !self.should_stop() {
+            reports.ending = Some(ending);
+            self.is_over.store(true, Relaxed);
+        }
     }
 }

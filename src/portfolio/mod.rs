@@ -102,6 +102,7 @@ fn search(model: &Model, options: &Options, listener: &dyn Listener) -> Result<(
             bounds,
             has_lists,
             is_first: true,
+            prover: None,
             sub_models: SUB_MODELS,
             searcher: &mut searcher,
         };

@@ -1,6 +1,7 @@
 //! What a thread's strategies are built from.
 
 use crate::bounds::Bounds;
+use crate::exchange::Rank;
 use crate::lower::Embedded;
 use crate::model::{Model, Optimization, RestartPolicy};
 use crate::search::{Guide, Mode, Options, Restarts, Searcher};
@@ -14,6 +15,8 @@ pub struct Setup<'a, 's> {
     pub has_lists: bool,
     /// Among the threads that run the portfolio.
     pub is_first: bool,
+    /// Its place among the threads that refute cubes, if it is one.
+    pub prover: Option<Rank>,
     pub sub_models: SubModels,
     pub searcher: &'a mut Searcher<'s>,
 }

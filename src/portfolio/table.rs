@@ -4,6 +4,7 @@ use std::mem::take;
 
 use super::setup::Setup;
 use super::turns::{Entry, Shares};
+use crate::exchange::Rank;
 use crate::model::{Method, RestartPolicy};
 use crate::search::{FREE_RESTARTS, LpShares, Mode, ProgramKind, Searcher};
 use crate::strategies::{
@@ -26,6 +27,12 @@ pub enum Role {
     Annotated,
     /// Proving alone, with long runs between restarts.
     Steady,
+}
+
+impl Role {
+    fn takes_cubes(self) -> bool {
+        matches!(self, Self::All | Self::Leading | Self::Proving | Self::Steady)
+    }
 }
 
 /// Threads take these in order, and further ones start over with other seeds.
@@ -299,8 +306,8 @@ fn shaving(setup: &mut Setup) -> Built {
 }
 
 fn cubes(setup: &mut Setup) -> Built {
-    let is_shared = setup.searcher.team.size() > 1 && setup.searcher.team.shares_proofs;
-    (setup.options.learning && (is_shared || !setup.model.plan.cubes.is_empty())).then(|| boxed(Cubes::default()))
+    let rank = setup.prover.filter(|rank| rank.count > 1 || !setup.model.plan.cubes.is_empty())?;
+    setup.options.learning.then(|| boxed(Cubes::new(rank)))
 }
 
 fn entries(rows: &[Row], role: Role, setup: &mut Setup) -> Vec<Entry> {
@@ -316,12 +323,15 @@ pub fn trees(setup: &mut Setup) -> Vec<Entry> {
 /// The strategies of the thread with this index, among the `count` that run the portfolio.
 pub fn portfolio(index: usize, count: usize, setup: &mut Setup) -> Vec<Entry> {
     let roles = if setup.model.objective.is_some() { ROLES_WITH_OBJECTIVE } else { ROLES_WITHOUT_OBJECTIVE };
+    let role_of = |index: usize| if count == 1 { Role::All } else { roles[index % roles.len()] };
     // The time to a first solution is largely luck, so the first thread searches exactly as it would alone.
-    if index == 0 && setup.model.objective.is_none() {
-        setup.searcher.team.shares_proofs = false;
-    }
+    let is_apart = |index: usize| index == 0 && setup.model.objective.is_none();
+    let is_prover = |&index: &usize| role_of(index).takes_cubes() && (count == 1 || !is_apart(index));
+    let provers: Vec<usize> = (0..count).filter(is_prover).collect();
+    setup.prover = provers.iter().position(|&it| it == index).map(|index| Rank { index, count: provers.len() });
+    setup.searcher.team.shares_proofs = !is_apart(index);
     setup.is_first = index == 0;
-    let role = if count == 1 { Role::All } else { roles[index % roles.len()] };
+    let role = role_of(index);
     // The annotations carry the warm start, which must have the first turn.
     let has_warm_start = setup.model.plan.hints().next().is_some();
     let order = if has_warm_start { [TREES, SPECIALISTS, OTHERS] } else { [SPECIALISTS, TREES, OTHERS] };

@@ -55,6 +55,7 @@ fn without_an_objective_the_first_thread_searches_as_it_would_alone() {
             bounds,
             has_lists: false,
             is_first: true,
+            prover: None,
             sub_models,
             searcher: &mut searcher,
         };

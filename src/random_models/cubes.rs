@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::{ShowOnFailure, brute_force, compare, cost, random_model, read, seeds, solve};
 use crate::exchange::Ending;
 use crate::model::{Assignment, Model};
+use crate::parameters::Parameters;
 use crate::search::{Options, split};
 
 fn settings(seed: u64) -> Options {
@@ -31,6 +32,17 @@ fn threads_find_what_brute_force_finds() {
     let text = distinct(5, 8, "satisfy");
     let expected = brute_force(&read(&text));
     (0..16).for_each(|seed| compare(&text, &expected, &Options { threads: 2, ..settings(seed) }));
+}
+
+#[test]
+fn threads_that_split_at_once_find_what_brute_force_finds() {
+    let parameters = Parameters { cube_wait_ticks: 0, ..Parameters::default() };
+    for seed in seeds(400) {
+        let (text, expected) = random_model(seed + (4 << 32));
+        let options =
+            Options { threads: 2 + seed as usize % 7, free: true, learning: true, parameters, ..settings(seed) };
+        compare(&text, &expected, &Options { enumerates: false, ..options });
+    }
 }
 
 #[test]

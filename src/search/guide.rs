@@ -3,7 +3,7 @@
 use super::heuristics::Mode;
 use super::lp_schedule::LpSchedule;
 use super::problem::Problem;
-use crate::engine::{Atom, Domains, Engine, Outcome, View};
+use crate::engine::{Atom, Domains, Engine, Outcome, SharedAtom, View};
 use crate::relaxation::{Branching, Relaxation, RoutingRelaxation};
 
 #[derive(Clone, Copy, Debug)]
@@ -64,6 +64,11 @@ impl Node<'_> {
     /// The conflicts that the view's variable took part in directly.
     pub fn conflicts_of(&self, view: View) -> u32 {
         self.engine.failures(view)
+    }
+
+    /// An atom that all threads know, for two cubes of about the same work.
+    pub fn halving(&mut self) -> Option<SharedAtom> {
+        self.engine.halving()
     }
 
     /// Of the engine alone.

@@ -2,22 +2,32 @@
 
 use super::Options;
 use super::splitting::split;
-use crate::exchange::{Exchange, Gap, Overview, Post, TreeReport};
+use crate::engine::SharedAtom;
+use crate::exchange::{CubeId, CubePath, Exchange, Gap, Overview, Post, Rank, TreeReport};
 use crate::model::{Cube, Model};
 
 pub struct Team<'a> {
-    /// Whether it takes the clauses that other threads offer, and the cubes that they share.
+    /// Whether it takes the clauses that other threads offer.
     pub shares_proofs: bool,
     pub(super) exchange: &'a Exchange<'a>,
     pub(super) thread: usize,
     cubes_per_thread: usize,
     cubes_claimed: usize,
+    /// How many the model has.
+    given_cubes: usize,
 }
 
 impl<'a> Team<'a> {
-    pub(super) fn new(exchange: &'a Exchange<'a>, thread: usize, options: &Options) -> Self {
+    pub(super) fn new(exchange: &'a Exchange<'a>, thread: usize, model: &Model, options: &Options) -> Self {
         let cubes_per_thread = options.parameters.cubes_per_thread;
-        Self { shares_proofs: true, exchange, thread, cubes_per_thread, cubes_claimed: 0 }
+        Self {
+            shares_proofs: true,
+            exchange,
+            thread,
+            cubes_per_thread,
+            cubes_claimed: 0,
+            given_cubes: model.plan.cubes.len(),
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -68,13 +78,27 @@ impl<'a> Team<'a> {
         self.exchange.claim_cube(self.thread, self.cubes_claimed - 1)
     }
 
-    /// Tells all threads that the cube has no solution that is still wanted, unless the gap hides one.
-    pub fn close_cube(&self, index: usize, gap: Option<Gap>) {
-        self.exchange.close_cube(self.thread, index, gap);
+    /// Its latest claim is enumerated, unless the gap hides a solution.
+    pub fn close_cube(&self, gap: Option<Gap>) {
+        self.exchange.close_cube(self.thread, gap);
     }
 
-    /// Those that any thread has closed, apart from the first `known`.
-    pub fn closed_cubes(&self, known: usize) -> Vec<usize> {
-        self.exchange.closed_cubes(known)
+    /// Its leaf in the tree of the proof, and whether another thread has that too.
+    pub fn own_cube(&self, rank: Rank) -> (CubePath, bool) {
+        self.exchange.read_proof_tree(self.given_cubes, |tree| tree.leaf(rank))
+    }
+
+    pub fn split_cube(&self, cube: CubeId, atom: SharedAtom) {
+        self.exchange.split_cube(self.thread, cube, atom);
+    }
+
+    /// Tells all threads that the cube has no solution that is still wanted.
+    pub fn refute_cube(&self, cube: CubeId) {
+        self.exchange.refute_cube(self.thread, cube);
+    }
+
+    /// Those that any thread has refuted, apart from the first `known`.
+    pub fn refuted_cubes(&self, known: usize) -> Vec<CubePath> {
+        self.exchange.read_proof_tree(self.given_cubes, |tree| tree.closed(known))
     }
 }

@@ -1,39 +1,63 @@
-//! Cube and conquer (Heule, Kullmann, Wieringa and Biere, 2011): the threads refute different cubes, so that they do
-//! not repeat each other's proof. The cubes come in random order, so those refuted so far tell what the rest will cost.
-
-use fixedbitset::FixedBitSet;
+//! Cube and conquer (Heule, Kullmann, Wieringa and Biere, 2011): the threads refute different cubes of one tree, so that
+//! they do not repeat each other's proof.
 
 use super::Strategy;
-use crate::search::{Attempt, Mode, Searcher};
+use crate::engine::{Atom, SharedAtom};
+use crate::exchange::{Branch, CubeId, CubePath, Rank};
+use crate::search::{Attempt, Decision, Guide, Mode, Node, Root, Searcher};
 
-/// On two threads, only a long proof makes up for finding and trying cubes.
-const WAITING_TICKS_OF_TWO: u64 = 1_000_000_000;
 /// The failures between restarts, and so in a turn.
 const RUN_FAILURES: u64 = 300;
-/// Its proof is in reach if it is expected within this many times the work so far for each thread, up to the most. A
-/// longer reach starts long proofs sooner, and holds up those that one tree would end.
-const REACH_PER_THREAD: f64 = 1.25;
-const MAX_REACH: f64 = 10.0;
 
-#[derive(Default)]
 pub struct Cubes {
-    /// By cube; empty before the first turn.
-    is_closed: FixedBitSet,
+    rank: Rank,
     /// How many closings it has heard of.
     heard: usize,
-    current: Option<usize>,
-    work: u64,
-    refuted: u64,
 }
 
 impl Cubes {
-    /// A cube that nobody has begun, or else one that others are still at.
-    fn next(&mut self, searcher: &mut Searcher) -> Option<usize> {
-        let claim = searcher.team.claim_cube();
-        if claim < self.is_closed.len() {
-            return Some(claim);
+    pub fn new(rank: Rank) -> Self {
+        Self { rank, heard: 0 }
+    }
+
+    /// Excludes the cubes that have closed. Returns whether solutions may be left.
+    fn hear_closings(&mut self, searcher: &mut Searcher) -> bool {
+        let closed = searcher.team.refuted_cubes(self.heard);
+        self.heard += closed.len();
+        let exclude = |root: &mut Root| {
+            closed.iter().try_for_each(|path| {
+                let atoms: Vec<Atom> = atoms_of(path, root).into_iter().map(|it| it.1).collect();
+                root.exclude(&atoms)
+            })
+        };
+        closed.is_empty() || searcher.at_root(exclude).is_some()
+    }
+}
+
+/// The atoms of a path that do not hold yet, each with the cube that adds it.
+fn atoms_of(path: &CubePath, root: &mut Root) -> Vec<(CubeId, Atom)> {
+    let mut atoms = Vec::new();
+    for &(id, branch) in path {
+        match branch {
+            Branch::Given(index) => {
+                let cube = &root.problem.model.plan.cubes[index];
+                atoms.extend(root.problem.atoms_of(cube).into_iter().map(|atom| (id, atom)));
+            }
+            Branch::Half(atom, true) => atoms.push((id, root.import(atom))),
+            Branch::Half(atom, false) => atoms.push((id, !root.import(atom))),
         }
-        self.is_closed.zeroes().nth(claim.checked_rem(self.is_closed.count_zeroes(..))?)
+    }
+    atoms.retain(|it| !root.domains().holds(it.1));
+    atoms
+}
+
+/// Stops below the assumptions, with an atom to split there.
+struct Splitting(Option<SharedAtom>);
+
+impl Guide for Splitting {
+    fn choose(&mut self, node: &mut Node) -> Decision {
+        self.0 = node.halving();
+        Decision::Stop
     }
 }
 
@@ -42,93 +66,39 @@ impl Strategy for Cubes {
         "cubes"
     }
 
-    /// Others would take its refutations for facts.
+    /// After a gap, others would take its refutations for facts.
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let wait = if searcher.team.size() == 2 { WAITING_TICKS_OF_TWO } else { searcher.parameters.cube_wait_ticks };
-        let is_due = searcher.ticks() > wait || !searcher.model().plan.cubes.is_empty();
+        let is_due = searcher.ticks() >= searcher.parameters.cube_wait_ticks || !searcher.model().plan.cubes.is_empty();
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }
 
-    /// Whether its proof is in reach.
+    /// It is for the proof, and so for the time after the last better solution.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        let left = self.is_closed.count_zeroes(..) as f64 * self.work as f64 / self.refuted as f64;
-        let is_requested = !searcher.model().plan.cubes.is_empty();
-        let reach =
-            if is_requested { MAX_REACH } else { MAX_REACH.min(REACH_PER_THREAD * searcher.team.size() as f64) };
-        f64::from(left <= reach * searcher.ticks() as f64)
+        let is_first_solution_sought = searcher.cost().is_some() && searcher.best().is_none();
+        if is_first_solution_sought { 0.0 } else { searcher.stagnation().powi(2) }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let start = searcher.ticks();
-        let cubes = searcher.team.cubes(searcher.model());
-        self.is_closed.grow(cubes.len());
-        searcher.spend(self.is_closed.len() as u64);
-        for index in searcher.team.closed_cubes(self.heard) {
-            self.heard += 1;
-            if !self.is_closed.put(index) {
-                searcher.at_root(|root| root.exclude(&root.problem.atoms_of(&cubes[index])));
-            }
-        }
-        self.current = self.current.filter(|&index| !self.is_closed[index]).or_else(|| self.next(searcher));
-        let Some(index) = self.current else { return searcher.finish(None) };
-        let cube = searcher.problem.atoms_of(&cubes[index]);
+        let is_open = self.hear_closings(searcher);
+        let (path, is_shared) = searcher.team.own_cube(self.rank);
+        let Some(atoms) = searcher.at_root(|root| Ok(atoms_of(&path, root))).filter(|_| is_open) else {
+            return searcher.finish(None);
+        };
+        let cube: Vec<Atom> = atoms.iter().map(|it| it.1).collect();
         searcher.restart_under(&cube);
+        let mut splitting = Splitting(None);
+        if is_shared
+            && searcher.attempt(&mut splitting, &cube, RUN_FAILURES) == Attempt::Stopped
+            && let Some(atom) = splitting.0
+        {
+            return searcher.team.split_cube(path.last().map_or(CubeId::ROOT, |it| it.0), atom);
+        }
         if let Attempt::Refuted(core) = searcher.attempt(&mut Mode::Activity, &cube, RUN_FAILURES)
             && searcher.known_gap().is_none()
         {
-            searcher.team.close_cube(index, None);
+            let needed = atoms.iter().rfind(|it| core.contains(&it.1));
+            searcher.team.refute_cube(needed.map_or(CubeId::ROOT, |it| it.0));
             searcher.at_root(|root| root.exclude(&core));
-            self.is_closed.insert(index);
-            self.refuted += 1;
         }
-        self.work += searcher.ticks() - start;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::Mutex;
-
-    use super::*;
-    use crate::exchange::{Ending, Exchange, Listener, Statistics};
-    use crate::lower::lower_plainly;
-    use crate::model::{Assignment, Sense};
-    use crate::random_models::{brute_force, random_integer_model};
-    use crate::search::Options;
-
-    #[derive(Default)]
-    struct Last(Mutex<Option<Assignment>>);
-
-    impl Listener for Last {
-        fn on_solution(&self, solution: Assignment, _: &str, _: &Statistics) {
-            *self.0.lock().unwrap() = Some(solution);
-        }
-
-        fn should_stop(&self) -> bool {
-            false
-        }
-    }
-
-    #[test]
-    fn two_searchers_that_take_turns_prove_the_optimum() {
-        let mut shared_proofs = 0;
-        for (seed, model) in (0..1500).filter_map(|seed| Some((seed, random_integer_model(seed)?))) {
-            let (Some(objective), last) = (&model.objective, Last::default()) else { continue };
-            let exchange = Exchange::new(2, &last);
-            let searcher = |thread| {
-                let lowered = lower_plainly(&model).ok()?;
-                Some((Cubes::default(), Searcher::new(&model, lowered, &Options::default(), &exchange, thread)))
-            };
-            let [Some(mut first), Some(mut second)] = [0, 1].map(searcher) else { continue };
-            while !exchange.should_stop() {
-                [&mut first, &mut second].into_iter().for_each(|(cubes, searcher)| cubes.take_turn(searcher));
-            }
-            let cost = |it: &Assignment| it[objective.var] * if objective.sense == Sense::Minimize { 1 } else { -1 };
-            let (found, expected) =
-                (last.0.lock().unwrap().as_ref().map(cost), brute_force(&model).iter().map(cost).min());
-            assert_eq!((found, exchange.outcome().0), (expected, Ending::Exhausted), "seed {seed}");
-            shared_proofs += usize::from(first.0.refuted > 0 && second.0.refuted > 0);
-        }
-        assert!(shared_proofs > 10, "{shared_proofs}");
     }
 }

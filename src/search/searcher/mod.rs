@@ -131,7 +131,7 @@ impl<'a> Searcher<'a> {
             problem: Problem { model, views, cost, floats },
             parameters: options.parameters,
             record: Record::default(),
-            team: Team::new(exchange, thread, options),
+            team: Team::new(exchange, thread, model, options),
             adaptive_learning: AdaptiveLearning::default(),
             tree,
             heuristics,

@@ -86,7 +86,9 @@ impl Searcher<'_> {
             .filter(|_| self.team.exchange.floor() > self.floor())
             .map(|it| it.view.at_least(self.team.exchange.floor()));
         if self.team.shares_proofs && self.tree.learning && !clauses.is_empty() {
-            self.tree.at_root(|engine| clauses.iter().try_for_each(|clause| engine.import(clause)));
+            self.tree.at_root(|engine| {
+                clauses.iter().flat_map(|batch| &batch[..]).try_for_each(|clause| engine.import(clause))
+            });
         }
         floor.into_iter().for_each(|atom| self.tree.impose(atom));
         self.accounted.1 = self.floor();
@@ -149,7 +151,7 @@ impl Searcher<'_> {
 
     /// From now on, attempts without assumptions go through one cube after another, and are over when none is left.
     pub fn enter_next_cube(&mut self) {
-        self.entered_cube.take().into_iter().for_each(|index| self.team.close_cube(index, self.known_gap()));
+        self.entered_cube.take().into_iter().for_each(|_| self.team.close_cube(self.known_gap()));
         let index = self.team.claim_cube();
         let cube = self.team.cubes(self.model()).get(index);
         cube.into_iter().for_each(|cube| self.tree.start_below(&self.problem.atoms_of(cube)));
