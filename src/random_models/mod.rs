@@ -2,6 +2,7 @@
 
 mod assignments;
 mod bounds;
+mod clauses;
 mod cubes;
 pub mod deployed;
 mod detection;
