@@ -72,6 +72,9 @@ pub struct Parameters {
     /// A run counts as half long after this much work. Less slows the proofs that end by then.
     #[arg(long, default_value_t = 2e8, value_parser = within::<f64>(1.0..=1e15))]
     pub long_run_ticks: f64,
+    /// A proof counts as out of reach at this mean LBD, and as in reach at half of it. Less favours better solutions.
+    #[arg(long, default_value_t = 50.0, value_parser = within::<f64>(1.0..=1e15))]
+    pub remote_lbd: f64,
     /// A strategy waits at most this many times as long as its last turn and its present share ask for.
     #[arg(long, default_value_t = 50.0, value_parser = within::<f64>(1.0..=1e15))]
     pub longest_wait: f64,

@@ -52,6 +52,8 @@ use crate::parameters::Parameters;
 
 /// The root's history is dropped at this length. A longer one shows longer cycles, and takes more memory.
 const MAX_ROOT_HISTORY: usize = 1 << 22;
+/// In conflicts.
+const LBD_MEMORY: f64 = 2000.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Counters {
@@ -63,6 +65,8 @@ pub struct Counters {
     pub reuses: u64,
     /// The ticks that learning took.
     pub learning_ticks: u64,
+    /// The recent mean number of levels in a nogood, temporary roots aside.
+    pub typical_lbd: f64,
 }
 
 /// How far a pass over the trail has come.
@@ -443,6 +447,8 @@ impl Engine {
         self.domains.assign(self.lits[0], reason);
         self.activity.decay(self.reduction.parameters.activity_decay);
         if !self.has_temporary_root() {
+            let counters = &mut self.counters;
+            counters.typical_lbd += (f64::from(lbd) - counters.typical_lbd) / LBD_MEMORY;
             self.offer_clause(lbd);
             self.reduction.after_conflict(self.lits.len(), &mut self.clauses, &mut self.domains);
         }

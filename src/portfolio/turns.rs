@@ -18,8 +18,10 @@ pub struct Shares {
     at_first: f64,
     /// Added by degrees as the run grows long.
     in_the_end: f64,
-    /// Added by degrees while no strategy finds a better solution.
+    /// Added by degrees while no strategy finds a better solution: the first as far as a proof is in reach, and the
+    /// second as far as none is.
     when_stagnant: f64,
+    when_remote: f64,
     /// Added as far as the strategy shows promise.
     when_promising: f64,
     /// Whether the relaxation's share is added.
@@ -37,6 +39,7 @@ impl Shares {
             at_first: 0.0,
             in_the_end: 0.0,
             when_stagnant: 0.0,
+            when_remote: 0.0,
             when_promising: 0.0,
             has_relaxation: false,
             is_urgent: false,
@@ -57,6 +60,10 @@ impl Shares {
 
     pub const fn if_stagnant(self, when_stagnant: f64) -> Self {
         Self { when_stagnant, ..self }
+    }
+
+    pub const fn if_remote(self, when_remote: f64) -> Self {
+        Self { when_remote, ..self }
     }
 
     pub const fn if_promising(self, when_promising: f64) -> Self {
@@ -80,7 +87,8 @@ impl Shares {
         let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * (1.0 - stagnation);
         let early = if searcher.cost().is_some() && !is_solved { self.at_first } else { 0.0 };
         let ticks = searcher.ticks() as f64;
-        let late = self.in_the_end * ticks / (ticks + long_run_ticks) + self.when_stagnant * stagnation * stagnation;
+        let stagnant = self.when_stagnant + (self.when_remote - self.when_stagnant) * searcher.remoteness();
+        let late = self.in_the_end * ticks / (ticks + long_run_ticks) + stagnant * stagnation * stagnation;
         let relaxation = if self.has_relaxation { searcher.lp.share() } else { 0.0 };
         self.always + earned + early + late + self.when_promising * promise + relaxation
     }

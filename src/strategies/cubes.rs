@@ -74,8 +74,11 @@ impl Strategy for Cubes {
 
     /// It is for the proof, and so for the time after the last better solution.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        let is_first_solution_sought = searcher.cost().is_some() && searcher.best().is_none();
-        if is_first_solution_sought { 0.0 } else { searcher.stagnation().powi(2) }
+        match (searcher.cost(), searcher.best()) {
+            (Some(_), None) => 0.0,
+            (Some(_), Some(_)) => searcher.stagnation().powi(2) * (1.0 - searcher.remoteness()),
+            (None, _) => 1.0,
+        }
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

@@ -124,14 +124,15 @@ impl Strategy for SymmetryBreaking {
         !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() >= self.wait
     }
 
-    /// It grows with the conditions, and as solutions stop coming.
+    /// It grows with the conditions, and as solutions stop coming, while a proof is in reach.
     fn promise(&self, searcher: &Searcher) -> f64 {
         let State::Breaking(_, count) = self.state else { return 0.0 };
         if searcher.cost().is_some() && searcher.best().is_none() {
             // Such a model nearly always has a solution, and fewer of them are no easier to find.
             return 0.0;
         }
-        searcher.stagnation() * (count as f64 / MANY_CONDITIONS).min(1.0)
+        let reach = if searcher.cost().is_some() { 1.0 - searcher.remoteness() } else { 1.0 };
+        reach * searcher.stagnation() * (count as f64 / MANY_CONDITIONS).min(1.0)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

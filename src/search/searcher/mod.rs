@@ -209,6 +209,11 @@ impl Searcher<'_> {
         1.0 - self.record.improved_at as f64 / (self.ticks() + 1) as f64
     }
 
+    /// From 0 to 1: how far off a proof looks. Nogoods that rest on many decisions each cut off little.
+    pub fn remoteness(&self) -> f64 {
+        (2.0 * self.tree.engine.counters.typical_lbd / self.parameters.remote_lbd - 1.0).clamp(0.0, 1.0)
+    }
+
     /// A discrete base's value in the best solution.
     pub fn best_value(&self, base: Base) -> Option<i64> {
         self.record.best.as_ref().and_then(|_| self.heuristics.phases.value(base, self.domains()))
