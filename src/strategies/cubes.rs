@@ -8,6 +8,8 @@ use crate::search::{Attempt, Decision, Guide, Mode, Node, Root, Searcher};
 
 /// The failures between restarts, and so in a turn.
 const RUN_FAILURES: u64 = 300;
+/// What a turn takes at least. In a deterministic search, it may only wait for its last message to arrive.
+const TURN_TICKS: u64 = 2000;
 
 pub struct Cubes {
     rank: Rank,
@@ -84,6 +86,7 @@ impl Strategy for Cubes {
     fn take_turn(&mut self, searcher: &mut Searcher) {
         let is_open = self.hear_closings(searcher);
         let (path, is_shared) = searcher.team.own_cube(self.rank);
+        searcher.spend(TURN_TICKS);
         let Some(atoms) = searcher.at_root(|root| Ok(atoms_of(&path, root))).filter(|_| is_open) else {
             return searcher.finish(None);
         };
