@@ -158,7 +158,7 @@ fn symmetry(setup: &mut Setup) -> Built {
     let options = setup.options;
     (options.may_break_symmetry && !options.enumerates && options.presolve && options.learning).then_some(())?;
     let leading = setup.bounds.groups.iter().flat_map(|groups| groups.grouping.hardest_first()).collect();
-    Some(boxed(SymmetryBreaking::new(leading, setup.restarts(FREE_RESTARTS), setup.searcher)))
+    Some(boxed(SymmetryBreaking::new(leading, setup.restarts(FREE_RESTARTS))))
 }
 
 /// For the graph whose weight is the cost, or else the first.

@@ -40,19 +40,15 @@ pub struct SymmetryBreaking {
     state: State,
     restarts: Restarts,
     targets: Targets,
-    /// The ticks after which it looks.
-    wait: u64,
+    /// Until its first turn has looked.
+    may_be_uniform: bool,
 }
 
 impl SymmetryBreaking {
     /// For a search that wants one solution, or the best.
-    pub fn new(leading: Vec<VarId>, restarts: Restarts, searcher: &Searcher) -> Self {
-        let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
-        let patience = searcher.parameters.symmetry_patience;
-        let patience =
-            if is_uniform(searcher) { patience / UNIFORM_HASTE } else { patience + patience * size / LARGE_SIZE };
-        let (targets, wait) = (Targets::new(Optimization::Bab, false), (size * patience).saturating_sub(HEAD_START));
-        Self { state: State::Waiting(leading), restarts, targets, wait }
+    pub fn new(leading: Vec<VarId>, restarts: Restarts) -> Self {
+        let targets = Targets::new(Optimization::Bab, false);
+        Self { state: State::Waiting(leading), restarts, targets, may_be_uniform: true }
     }
 }
 
@@ -121,7 +117,14 @@ impl Strategy for SymmetryBreaking {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        !matches!(self.state, State::Retired) && !searcher.is_enumerating() && searcher.ticks() >= self.wait
+        let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
+        let patience = match searcher.parameters.symmetry_patience {
+            patience if self.may_be_uniform => patience / UNIFORM_HASTE,
+            patience => patience + patience * size / LARGE_SIZE,
+        };
+        !matches!(self.state, State::Retired)
+            && !searcher.is_enumerating()
+            && searcher.ticks() + HEAD_START >= size * patience
     }
 
     /// It grows with the conditions, and as solutions stop coming, while a proof is in reach.
@@ -137,6 +140,10 @@ impl Strategy for SymmetryBreaking {
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
         if let State::Waiting(leading) = &self.state {
+            self.may_be_uniform = self.may_be_uniform && is_uniform(searcher);
+            if !self.is_ready(searcher) {
+                return;
+            }
             self.state = prepare(leading, searcher);
         }
         let State::Breaking(switch, _) = self.state else { return };
