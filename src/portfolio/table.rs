@@ -283,12 +283,11 @@ fn vivifying(setup: &mut Setup) -> Built {
     setup.options.learning.then(|| boxed(Vivifying::default()))
 }
 
-/// Branch and cut branches on any column, and a continuous variable can leave the literals of a resolvent open.
+/// Branch and cut and an enumeration branch on any variable, and a float can leave the literals of a resolvent open.
 fn simplifying(setup: &mut Setup) -> Built {
-    let applies = setup.options.learning
-        && setup.options.presolve
-        && !setup.searcher.lp.is_mostly_linear()
-        && !setup.model.has_floats();
+    let (Setup { model, options, .. }, is_linear) = (&*setup, setup.searcher.lp.is_mostly_linear());
+    let lists_all = options.enumerates && model.objective.is_none();
+    let applies = options.learning && options.presolve && !is_linear && !lists_all && !model.has_floats();
     applies.then(|| boxed(Simplifying::new(setup.searcher)))
 }
 

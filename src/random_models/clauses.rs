@@ -1,6 +1,8 @@
 //! Models that are mostly clauses, and hard enough to need learning: the strategies for long proofs, given turns from
 //! the start, against plain backtracking.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 
 use super::{Collector, ShowOnFailure, all_solutions, cost, read, seeds};
@@ -95,6 +97,23 @@ fn eliminated_variables_can_still_be_assumed_and_constrained() {
         assert_optimal(&model, &expected, &found, &exchange);
     }
     assert!(eliminated > 2000, "{eliminated}");
+}
+
+#[test]
+fn a_search_that_goes_on_after_elimination_lists_each_solution_once() {
+    for seed in seeds(200) {
+        let text = circuit(&mut Rng::with_seed(seed)).replace("minimize z", "satisfy");
+        let text = text.replace(":: var_is_introduced", ":: var_is_introduced :: output_var");
+        let (_shown, model, found) = (ShowOnFailure(&text, &seed), read(&text), Collector::default());
+        let exchange = Exchange::new(1, &found);
+        let Some(mut searcher) = searcher(&model, &exchange, 0) else { continue };
+        Simplifying::new(&searcher).take_turn(&mut searcher);
+        while searcher.attempt(&mut Mode::Activity, &[], u64::MAX) != Attempt::Over {}
+        let shown = |solution: &Assignment| Vec::from_iter(model.output_vars().map(|var| solution[var]));
+        let (found, expected) =
+            (found.solutions.lock().unwrap(), BTreeSet::from_iter(all_solutions(&model).iter().map(shown)));
+        assert_eq!((found.len(), found.iter().map(shown).collect()), (expected.len(), expected));
+    }
 }
 
 #[test]
