@@ -130,7 +130,9 @@ fn the_memory_limit_ends_the_run_in_order() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_failed_allocation_keeps_the_best_solution() {
-    let run = solve_within_kilobytes(150_000, "-p 64 -t 60000 --search tree --no-presolve --lp off", &endless_model());
+    // It keeps every clause, or its memory would level off.
+    let flags = "-p 64 -t 60000 --search tree --no-presolve --lp off --param core_lbd=100";
+    let run = solve_within_kilobytes(150_000, flags, &endless_model());
     assert!(run.stderr.contains("of 64 threads could be started"), "{}", run.stderr);
     assert!(run.stderr.contains("error: the solver ran out of memory"), "{}", run.stderr);
     assert_eq!((run.code, run.solutions().len(), run.status()), (Some(1), 1, ""));
