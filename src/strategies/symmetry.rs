@@ -15,8 +15,9 @@ use crate::structure::{Comparand, find_symmetries};
 const HEAD_START: u64 = 200_000;
 /// The patience doubles at this many variables and constraints, as a proof on a large model is far off anyway.
 const LARGE_SIZE: u64 = 20_000;
-/// It is this many times less where all decision variables look alike.
+/// It is this many times less where all decision variables look alike, and the search has failed so often.
 const UNIFORM_HASTE: u64 = 30;
+const HASTE_FAILURES: u64 = 1000;
 /// What looking takes for each vertex and edge.
 const TICKS_PER_EDGE: u64 = 20;
 /// One swap halves the search at best, which would not make up for the work that this strategy takes from others.
@@ -119,7 +120,7 @@ impl Strategy for SymmetryBreaking {
     fn is_ready(&self, searcher: &Searcher) -> bool {
         let size = (searcher.model().variables.len() + searcher.model().constraints.len()) as u64;
         let patience = match searcher.parameters.symmetry_patience {
-            patience if self.may_be_uniform => patience / UNIFORM_HASTE,
+            patience if self.may_be_uniform && searcher.failures() >= HASTE_FAILURES => patience / UNIFORM_HASTE,
             patience => patience + patience * size / LARGE_SIZE,
         };
         !matches!(self.state, State::Retired)
