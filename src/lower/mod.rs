@@ -134,7 +134,7 @@ pub fn lower(
         sizes,
         look_ups: LazyLookUps::default(),
         positions: Positions::default(),
-        partial_sums: PartialSums::default(),
+        partial_sums: PartialSums::new(aliased.model),
         shared_indices: FxHashSet::default(),
         placement_order: Vec::new(),
         floats: Floats::default(),

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Lowerer, Posted, Sum};
 use crate::engine::{Base, Lit, View};
+use crate::model::{Constraint, Model, Relation, VarId};
 use crate::propagators::Weighted;
 
 /// A shorter sum gains little. A longer one is seldom proved optimal, and the tree would only slow the search. The
@@ -19,17 +20,37 @@ const MAX_WIDTH: u64 = 100;
 /// Of weights and values, so that no sum overflows.
 const MAX_MAGNITUDE: i64 = 1 << 24;
 
-/// The variable for each sum of bases that has one.
-pub type PartialSums = FxHashMap<Vec<Base>, View>;
+/// An objective that bounds more long sums is their maximum, and each of them has little part in the proof.
+const MAX_SUMS: usize = 2;
+
+pub struct PartialSums {
+    /// The objective, if its sums get partial sums.
+    objective: Option<VarId>,
+    /// The variable for each sum of bases that has one.
+    views: FxHashMap<Vec<Base>, View>,
+}
+
+impl PartialSums {
+    pub fn new(model: &Model) -> Self {
+        let has_few_sums = |&objective: &VarId| {
+            let is_its_sum = |constraint: &&Constraint| {
+                matches!(&constraint.relation, Relation::Linear { terms, .. }
+                    if LENGTHS.contains(&terms.len()) && terms.iter().any(|term| term.var == objective))
+            };
+            model.constraints.iter().filter(is_its_sum).count() <= MAX_SUMS
+        };
+        Self { objective: model.objective.as_ref().map(|it| it.var).filter(has_few_sums), views: FxHashMap::default() }
+    }
+}
 
 impl Lowerer<'_> {
     /// The same inequality in fewer terms, if it bounds the objective. Terms of one weight that the model declares next
     /// to each other go together, as they are likely to be related.
     pub(super) fn with_partial_sums(&mut self, sum: &Sum) -> Posted<Option<Sum>> {
-        let Some(objective) = self.model.objective.as_ref().filter(|_| LENGTHS.contains(&sum.terms.len())) else {
+        let Some(objective) = self.partial_sums.objective.filter(|_| LENGTHS.contains(&sum.terms.len())) else {
             return Ok(None);
         };
-        let cost = self.view(objective.var).base().canonical();
+        let cost = self.view(objective).base().canonical();
         if sum.terms.iter().all(|term| term.base.canonical() != cost) {
             return Ok(None);
         }
@@ -60,7 +81,7 @@ impl Lowerer<'_> {
         if let [only] = bases[..] {
             return Ok(only.into());
         }
-        if let Some(&view) = self.partial_sums.get(&bases) {
+        if let Some(&view) = self.partial_sums.views.get(&bases) {
             return Ok(view);
         }
         let bounds = bases.iter().map(|&base| self.engine.domains.bounds(base.into()));
@@ -71,7 +92,7 @@ impl Lowerer<'_> {
         [sum.negated(), sum].iter().try_for_each(|side| side.post(Lit::TRUE, &mut self.engine))?;
         // The other side of an equation has the mirrors of the same bases.
         let mirror = view.transformed(-1, bases.iter().map(|base| base.mirror_sum()).sum());
-        self.partial_sums.extend(mirror.map(|mirror| (bases.iter().map(|base| base.mirror()).collect(), mirror)));
+        self.partial_sums.views.extend(mirror.map(|mirror| (bases.iter().map(|base| base.mirror()).collect(), mirror)));
         Ok(view)
     }
 }
