@@ -24,6 +24,9 @@ const TICKS_PER_EDGE: u64 = 20;
 const MIN_CONDITIONS: usize = 2;
 /// With this many conditions, it promises all that it can.
 const MANY_CONDITIONS: f64 = 10.0;
+/// That falls towards this share, halfway after this much work: where no proof comes, the conditions only hide solutions.
+const LASTING_HOPE: f64 = 0.15;
+const HOPEFUL_TICKS: f64 = 4e7;
 /// The most places in all conditions.
 const MAX_PLACES: usize = 200_000;
 /// Variables that span up to this many values are compared by clauses.
@@ -43,13 +46,15 @@ pub struct SymmetryBreaking {
     targets: Targets,
     /// Until its first turn has looked.
     may_be_uniform: bool,
+    /// The ticks of its search.
+    work: u64,
 }
 
 impl SymmetryBreaking {
     /// For a search that wants one solution, or the best.
     pub fn new(leading: Vec<VarId>, restarts: Restarts) -> Self {
         let targets = Targets::new(Optimization::Bab, false);
-        Self { state: State::Waiting(leading), restarts, targets, may_be_uniform: true }
+        Self { state: State::Waiting(leading), restarts, targets, may_be_uniform: true, work: 0 }
     }
 }
 
@@ -136,7 +141,8 @@ impl Strategy for SymmetryBreaking {
             return 0.0;
         }
         let reach = if searcher.cost().is_some() { 1.0 - searcher.remoteness() } else { 1.0 };
-        reach * searcher.stagnation() * (count as f64 / MANY_CONDITIONS).min(1.0)
+        let hope = LASTING_HOPE + (1.0 - LASTING_HOPE) / (1.0 + self.work as f64 / HOPEFUL_TICKS);
+        hope * reach * searcher.stagnation() * (count as f64 / MANY_CONDITIONS).min(1.0)
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
@@ -148,10 +154,12 @@ impl Strategy for SymmetryBreaking {
             self.state = prepare(leading, searcher);
         }
         let State::Breaking(switch, _) = self.state else { return };
+        let start = searcher.ticks();
         match self.targets.attempt(searcher, &mut Mode::Activity, &[switch.atom()], self.restarts.next_limit()) {
             Attempt::Refuted(_) => searcher.finish(None),
             Attempt::OutOfFailures => searcher.restart(),
             _ => {}
         }
+        self.work += searcher.ticks() - start;
     }
 }
