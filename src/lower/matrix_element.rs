@@ -1,33 +1,39 @@
-//! `result = matrix[row, column]`: an element at the position of the cell, or for many cells a propagator.
+//! `result = matrix[row, column]`. No cell has a literal, as fixing one index would assign nearly all of those.
 
-use rustc_hash::FxHashMap;
-
-use super::{Control, Lowerer, Posted};
-use crate::engine::View;
-use crate::model::{Comparison, Entries, MatrixElement, Strength};
+use super::{Lowerer, Posted};
+use crate::engine::{Lit, View};
+use crate::model::{Comparison, Entries, IntSet, MatrixElement};
 use crate::propagators::MatrixLookUp;
-
-/// By the terms of a position, its offset, and the number of entries.
-pub type Positions = FxHashMap<([(i64, View); 2], i64, usize), View>;
 
 impl Lowerer<'_> {
     pub(super) fn matrix_element(&mut self, look_up: &MatrixElement, is_lazy: bool) -> Posted {
         let (indices, result) = (look_up.indices.map(|var| self.view(var)), self.view(look_up.result));
         let Entries { ref values, strides, offset } = look_up.entries;
         let terms = [0, 1].map(|side| (strides[side], indices[side]));
-        if is_lazy {
-            self.require_linear(&terms, Comparison::AtMost, values.len() as i64 - 1 - offset)?;
-            self.require_linear(&terms.map(|(stride, index)| (-stride, index)), Comparison::AtMost, offset)?;
-            return self.add(MatrixLookUp { indices, entries: look_up.entries.clone(), result });
+        self.require_linear(&terms, Comparison::AtMost, values.len() as i64 - 1 - offset)?;
+        self.require_linear(&terms.map(|(stride, index)| (-stride, index)), Comparison::AtMost, offset)?;
+        if !is_lazy {
+            self.cells_as_clauses(indices, &look_up.entries, result)?;
         }
-        let key = (terms, offset, values.len());
-        if !self.positions.contains_key(&key) {
-            let position = self.new_index(values.len());
-            self.positions.insert(key, position);
-            let equation = [terms[0], terms[1], (-1, position)];
-            self.linear(&equation, Comparison::Equal, -offset - 1, Control::ALWAYS, Some(Strength::Domain))?;
+        self.add(MatrixLookUp { indices, entries: look_up.entries.clone(), result })
+    }
+
+    /// Each row and each column bounds the result, and together they fix it. That also acts on holes in the result.
+    fn cells_as_clauses(&mut self, indices: [View; 2], entries: &Entries, result: View) -> Posted {
+        let [rows, columns] = indices.map(|index| self.values(index));
+        let pairs = rows.iter().flat_map(|&row| columns.iter().map(move |&column| [row, column]));
+        let mut cells: Vec<([i64; 2], i64)> = pairs.filter_map(|at| Some((at, entries.get(at)?))).collect();
+        self.member(Lit::TRUE, result, &cells.iter().map(|cell| cell.1).collect())?;
+        for side in 0..2 {
+            cells.sort_by_key(|&(at, entry)| (at[side], entry));
+            for line in cells.chunk_by(|a, b| a.0[side] == b.0[side]) {
+                let is_chosen = self.equals(indices[side], line[0].0[side]);
+                self.member(is_chosen, result, &IntSet::range(line[0].1, line[line.len() - 1].1))?;
+            }
         }
-        let array: Vec<View> = values.iter().copied().map(View::constant).collect();
-        self.element(self.positions[&key], &array, result, Control::ALWAYS, None)
+        cells.into_iter().try_for_each(|([row, column], entry)| {
+            let lits = [!self.equals(indices[0], row), !self.equals(indices[1], column), self.equals(result, entry)];
+            self.clause(lits)
+        })
     }
 }

@@ -52,7 +52,6 @@ use crate::relaxation::Linearization;
 use crate::structure::Structure;
 use crate::structure::linearity::is_mostly_linear;
 use element::LazyLookUps;
-use matrix_element::Positions;
 use partial_sums::PartialSums;
 use sizes::Sizes;
 use variables::Variables;
@@ -133,7 +132,6 @@ pub fn lower(
         settings,
         sizes,
         look_ups: LazyLookUps::default(),
-        positions: Positions::default(),
         partial_sums: PartialSums::new(aliased.model),
         shared_indices: FxHashSet::default(),
         placement_order: Vec::new(),
@@ -167,7 +165,6 @@ pub struct Lowerer<'a> {
     settings: Settings<'a>,
     sizes: Sizes,
     look_ups: LazyLookUps,
-    positions: Positions,
     partial_sums: PartialSums,
     shared_indices: FxHashSet<Base>,
     placement_order: Vec<View>,

@@ -49,7 +49,7 @@ pub const DENSE_SPAN_BY_VALUE: u64 = 10_000;
 const MAX_EAGER_ENTRIES: u64 = 1 << 16;
 const MAX_EAGER_ENTRIES_IN_ALL: u64 = 1 << 20;
 const MAX_SHORT_LOOK_UP: u64 = 256;
-/// In that total, the cell of a matrix counts for this many entries, as it has clauses with its row and its column.
+/// In that total, the cell of a matrix counts for this many entries, as its clause has three watches.
 const ENTRIES_PER_CELL: u64 = 4;
 /// Rounds of propagation stop short once the trail has this many entries, and this many more for each integer.
 const MAX_TRAIL: usize = 1 << 20;

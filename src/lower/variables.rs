@@ -101,11 +101,6 @@ impl Lowerer<'_> {
         if root == var { view } else { view.transformed(scale, offset).expect("aliases keep their numbers small") }
     }
 
-    /// A variable for the places of an array, which counts from 1.
-    pub(super) fn new_index(&mut self, length: usize) -> View {
-        new_view(&mut self.engine.domains, &IntSet::range(1, length as i64), 1, true)
-    }
-
     /// A variable that the model does not have.
     pub(super) fn new_int(&mut self, min: i64, max: i64) -> View {
         new_view(&mut self.engine.domains, &IntSet::range(min.min(LIMIT), max.max(-LIMIT)), 1, false)
