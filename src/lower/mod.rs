@@ -354,7 +354,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn equals(&mut self, view: View, value: i64) -> Lit {
+    pub fn equals(&mut self, view: View, value: i64) -> Lit {
         if self.engine.domains.contains(view, value) { self.engine.domains.equals(view, value) } else { Lit::FALSE }
     }
 

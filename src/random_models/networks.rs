@@ -65,6 +65,27 @@ fn covering(rng: &mut Rng) -> String {
     text + &goal('x', (0..13).map(|_| sign * rng.i64(1..5)).collect(), rng)
 }
 
+/// Requests that are refused at a cost, or get one of some options. A table or a clause forbids some combinations.
+fn requests(rng: &mut Rng) -> String {
+    let sizes: Vec<i64> = (0..13).map(|request| if request < 3 { rng.i64(2..4) } else { 1 }).collect();
+    let (mut text, refusal) = (String::new(), rng.i64(-1..1));
+    for (request, size) in sizes.iter().enumerate() {
+        writeln!(text, "var {refusal}..{}: p{request} :: output_var;", refusal + size).unwrap();
+        writeln!(text, "var bool: b{request};\nvar 0..1: x{request};").unwrap();
+        writeln!(text, "constraint int_eq_reif(p{request},{refusal},b{request});").unwrap();
+        writeln!(text, "constraint bool2int(b{request},x{request});").unwrap();
+    }
+    for table in 0..45 {
+        let [a, b] = [rng.usize(..13), if table < 12 { rng.usize(..3) } else { rng.usize(..13) }];
+        let pairs = (0..=sizes[a]).flat_map(|first| (0..=sizes[b]).map(move |second| [first, second]));
+        let is_allowed =
+            |pair: &[i64; 2]| if pair.contains(&0) { table > 0 || rng.u8(..4) > 0 } else { rng.u8(..3) == 0 };
+        let rows: Vec<i64> = pairs.filter(is_allowed).flatten().map(|it| it + refusal).collect();
+        writeln!(text, "constraint whittle_table_int([p{a},p{b}],{rows:?});").unwrap();
+    }
+    text + &goal('x', (0..13).map(|_| rng.i64(1..5)).collect(), rng)
+}
+
 fn balancing(rng: &mut Rng) -> String {
     let mut text: String = (0..6).map(|item| format!("var 1..3: x{item} :: output_var;\n")).collect();
     text.extend((0..3).map(|bin| format!("var 0..60: l{bin};\n")));
@@ -102,6 +123,7 @@ fn trees_of_parents_give_what_backtracking_finds() {
 #[test]
 fn coverings_give_what_backtracking_finds() {
     assert_agreement(covering, "a covering");
+    assert_agreement(requests, "a covering");
 }
 
 #[test]

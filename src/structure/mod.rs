@@ -23,7 +23,7 @@ use std::mem::discriminant;
 use std::sync::Arc;
 
 use crate::aliases::Aliased;
-pub use covering::Covering;
+pub use covering::{Column, Covering};
 pub use flows::FlowNetwork;
 pub use forests::{Forest, Parent};
 pub use grouping::{GroupRule, Grouping};
