@@ -9,6 +9,7 @@ mod big_m;
 mod coefficients;
 mod conditionals;
 mod disjunctions;
+mod dominated_options;
 mod draft;
 mod duplicates;
 mod equivalences;
@@ -86,6 +87,7 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::Optimal, linear::substitution::apply),
     Rule::keeping(Keep::Optimal, linear::parallel_columns::apply),
     Rule::keeping(Keep::Optimal, linear::dominated_columns::apply),
+    Rule::keeping(Keep::One, dominated_options::apply).once(),
     Rule::keeping(Keep::All, unused_definitions::apply),
     Rule::keeping(Keep::All, all_different::apply).once(),
 ];

@@ -94,7 +94,7 @@ pub fn solved(relation: &Relation, root: VarId, draft: &Draft) -> Option<(RootSu
 }
 
 /// A set that has all values of a function, if that always has one.
-fn results(relation: &Relation, draft: &Draft) -> Option<IntSet> {
+pub fn results(relation: &Relation, draft: &Draft) -> Option<IntSet> {
     let aliases = draft.aliases();
     let bounds = |var: &VarId| aliases.bounds(*var).filter(|it| -MAX_MAGNITUDE < it.0 && it.1 < MAX_MAGNITUDE);
     let extremum = |operands: &[VarId], better: fn(i64, i64) -> i64| {

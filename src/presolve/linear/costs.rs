@@ -15,6 +15,13 @@ pub struct Locks {
 }
 
 impl Locks {
+    /// For moves of this sign, or with 0 for both. Returns whether that is news.
+    pub fn add(&mut self, sign: f64) -> bool {
+        let before = *self;
+        (self.down, self.up) = (self.down || sign <= 0.0, self.up || sign >= 0.0);
+        (before.down, before.up) != (self.down, self.up)
+    }
+
     pub fn resist(self, direction: f64) -> bool {
         if direction > 0.0 { self.up } else { self.down }
     }

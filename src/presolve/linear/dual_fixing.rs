@@ -17,8 +17,7 @@ pub fn apply(draft: &mut Draft) {
     let (mut locks, mut opaque) = (vec![Locks::default(); aliases.var_count()], Opaque::default());
     let mut lock = |var: VarId, sign: f64| {
         let image = aliases.find(var);
-        let (locks, sign) = (&mut locks[image.root.index()], sign * image.scale as f64);
-        (locks.down, locks.up) = (locks.down || sign <= 0.0, locks.up || sign >= 0.0);
+        locks[image.root.index()].add(sign * image.scale as f64);
     };
     for (_, constraint) in draft.constraints().filter(|it| Some(it.0) != costs.equation) {
         for_each_lock(constraint, &mut opaque, &mut lock);

@@ -18,4 +18,6 @@ pub mod substitution;
 #[cfg(test)]
 mod testing;
 
+pub use costs::{Costs, Locks, for_each_lock};
+
 use crate::model::Row;
