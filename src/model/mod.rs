@@ -121,8 +121,8 @@ pub struct Model {
     pub plan: Plan,
     pub on_restart: Vec<(VarId, RestartRole)>,
     pub outputs: Vec<Output>,
-    /// Where presolve has dropped the outputs: what is left of their variables, each in its place.
-    pub former_outputs: Vec<Option<VarId>>,
+    /// Where presolve has dropped the outputs: what is left of the variables of each, in their places.
+    pub former_outputs: Vec<Vec<Option<VarId>>>,
     /// Booleans that must be true, and that a core may name as the cause of a failure.
     pub assumptions: Vec<Assumption>,
     pub tolerances: Tolerances,
@@ -177,9 +177,10 @@ impl Model {
         if self.is_float(var) { float_of(value) } else { value as f64 }
     }
 
-    /// The output arrays one after another, which is how the modeller arranged the variables.
-    pub fn layout(&self) -> impl Iterator<Item = Option<VarId>> {
-        self.output_vars().map(Some).chain(self.former_outputs.iter().copied())
+    /// The outputs, which are how the modeller arranged the variables.
+    pub fn arrays(&self) -> impl Iterator<Item = Vec<Option<VarId>>> {
+        let array = |output: &Output| output.items.iter().flat_map(Shown::vars).copied().map(Some).collect();
+        self.outputs.iter().map(array).chain(self.former_outputs.iter().cloned())
     }
 
     pub fn output_vars(&self) -> impl Iterator<Item = VarId> {

@@ -133,8 +133,8 @@ pub fn finish(draft: Draft) -> Option<Presolved> {
     renaming.plan(&mut model.plan);
     let watched = request.watched.iter().copied().map(renaming.rename).collect();
 
-    let layout = original.layout().skip(model.output_vars().count());
-    model.former_outputs = layout.map(|var| names.roots[aliases.find(var?).root.index()]).collect();
+    let renamed = |array: Vec<Option<VarId>>| array.into_iter().map(|var| names.roots[aliases.find(var?).root.index()]);
+    model.former_outputs = original.arrays().skip(model.outputs.len()).map(|array| renamed(array).collect()).collect();
 
     let mut is_defined = FixedBitSet::with_capacity(names.variables.len());
     is_defined.extend(model.constraints.iter().filter_map(|it| it.defines).map(VarId::index));

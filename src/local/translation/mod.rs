@@ -52,11 +52,11 @@ impl Translation {
         self.inputs.iter().map(input).collect()
     }
 
-    /// The model's layout, with each input in the place of its variable or of its first option.
+    /// The model's arrays one after another, with each input in the place of its variable or of its first option.
     pub fn layout(&self, model: &Model) -> Vec<Option<NodeId>> {
         let mut inputs = vec![None; model.variables.len()];
         self.inputs.iter().for_each(|(input, origin)| inputs[origin.vars()[0].index()] = Some(*input));
-        model.layout().map(|var| inputs[var?.index()].take()).collect()
+        model.arrays().flatten().map(|var| inputs[var?.index()].take()).collect()
     }
 
     /// All variables, from the values by input.

@@ -7,7 +7,9 @@
 //! by success follows Ropke and Pisinger's adaptive LNS, 2006.
 
 mod graph;
+mod grid;
 mod presolved;
+mod scope;
 mod selection;
 mod subsearch;
 mod time_windows;
@@ -24,6 +26,8 @@ use crate::engine::Atom;
 use crate::model::{Optimization, VarId};
 use crate::parameters::Parameters;
 use crate::search::{Attempt, Mode, Searcher};
+use graph::ConstraintGraph;
+use scope::{Scope, keep};
 use selection::{Selection, Selector};
 use subsearch::{Subsearches, Way};
 use time_windows::TimeWindows;
@@ -32,6 +36,8 @@ use time_windows::TimeWindows;
 const FIRST_SIZE: f64 = 0.2;
 /// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
 const PATIENCE: u32 = 200;
+/// Finding the arrays that make a scope takes a turn for each, which an easy model is spared.
+const TURNS_BEFORE_ARRAYS: u32 = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -50,14 +56,23 @@ struct Neighbourhood<K = Kind> {
 }
 
 impl<K> Neighbourhood<K> {
+    fn new(kind: K) -> Self {
+        Self { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }
+    }
+
     fn credit(&mut self, has_succeeded: bool) {
         self.success += 0.1 * (f64::from(has_succeeded) - self.success);
     }
 
-    fn adapt(&mut self, is_refuted: bool) {
-        self.uses += 1;
-        let factor = 1.05 + 0.5 / f64::from(self.uses).sqrt();
+    /// It grows by this factor if it was refuted, and otherwise shrinks by it.
+    fn resize(&mut self, factor: f64, is_refuted: bool) {
         self.size = (self.size * if is_refuted { factor } else { 1.0 / factor }).clamp(1e-4, 1.0);
+    }
+
+    /// The first steps are larger, by up to `boldness`.
+    fn adapt(&mut self, boldness: f64, is_refuted: bool) {
+        self.uses += 1;
+        self.resize(1.05 + boldness / f64::from(self.uses).sqrt(), is_refuted);
     }
 }
 
@@ -71,10 +86,22 @@ fn draw(mut weights: impl Iterator<Item = f64> + Clone, rng: &mut Rng) -> usize 
     weights.position(is_drawn).unwrap_or(0)
 }
 
+/// A neighbourhood that was drawn.
+#[derive(Clone, Copy)]
+struct Choice {
+    scope: usize,
+    neighbourhood: usize,
+    /// The search's ticks at that time.
+    start: u64,
+}
+
 pub struct Lns {
-    selector: Selector,
+    /// The first has all decision variables.
+    scopes: Vec<Scope>,
+    /// The turns until the arrays become scopes, if they are to.
+    turns_to_arrays: Option<u32>,
+    graph: ConstraintGraph,
     time_windows: Option<TimeWindows>,
-    neighbourhoods: Vec<Neighbourhood>,
     subsearches: Subsearches,
     /// For `relax_and_reconstruct`: the refutations that may still come before the size adapts.
     patience: Option<u32>,
@@ -91,40 +118,55 @@ impl Lns {
             .selections(searcher.lp.exists())
             .map(Kind::Variables)
             .chain(time_windows.is_some().then_some(Kind::TimeWindow));
-        let neighbourhoods =
-            kinds.map(|kind| Neighbourhood { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }).collect();
         let ways = [
             Some(Way::Plain(Mode::Activity)),
             Some(Way::Tightening),
             (!searcher.problem.cost_terms().is_empty()).then_some(Way::Greedy),
             (!searcher.model().plan.steps.is_empty()).then_some(Way::Plain(Mode::Annotations)),
         ];
-        let subsearches = Subsearches::new(ways.into_iter().flatten());
-        let failures = searcher.parameters.lns_failures;
-        Self { selector, time_windows, neighbourhoods, subsearches, patience: None, failures, wanders: false }
+        let turns_to_arrays = Some(TURNS_BEFORE_ARRAYS);
+        Self {
+            time_windows,
+            turns_to_arrays,
+            ..Self::of(Scope::new(selector, kinds), ways.into_iter().flatten(), searcher)
+        }
     }
 
     /// As the annotation `relax_and_reconstruct` says.
     pub fn annotated(vars: &[VarId], kept_percentage: u8, mode: Mode, searcher: &Searcher) -> Self {
-        let size = 1.0 - f64::from(kept_percentage) / 100.0;
-        let neighbourhoods =
-            vec![Neighbourhood { kind: Kind::Variables(Selection::Random), size, uses: 0, success: 1.0 }];
-        let selector = Selector::new(vars.to_vec(), searcher);
+        let mut scope = Scope::new(Selector::new(vars.to_vec(), searcher), [Kind::Variables(Selection::Random)]);
+        scope.neighbourhoods[0].size = 1.0 - f64::from(kept_percentage) / 100.0;
+        Self { patience: Some(PATIENCE), ..Self::of(scope, [Way::Plain(mode)], searcher) }
+    }
+
+    fn of(scope: Scope, ways: impl IntoIterator<Item = Way>, searcher: &Searcher) -> Self {
         Self {
-            selector,
+            scopes: vec![scope],
+            turns_to_arrays: None,
+            graph: ConstraintGraph::default(),
             time_windows: None,
-            neighbourhoods,
-            subsearches: Subsearches::new([Way::Plain(mode)]),
-            patience: Some(PATIENCE),
-            wanders: false,
+            subsearches: Subsearches::new(ways),
+            patience: None,
             failures: searcher.parameters.lns_failures,
+            wanders: false,
         }
     }
 
-    /// Its index, and what it keeps of the best solution.
-    fn draw_neighbourhood(&mut self, searcher: &mut Searcher) -> (usize, Vec<Atom>) {
-        let index = draw(self.neighbourhoods.iter().map(|it| 0.02 + it.success), searcher.rng());
-        (index, self.assumptions(self.neighbourhoods[index].kind, self.neighbourhoods[index].size, searcher))
+    /// With what it keeps of the best solution.
+    fn draw_neighbourhood(&mut self, searcher: &mut Searcher) -> (Choice, Vec<Atom>) {
+        if self.turns_to_arrays == Some(0) && searcher.go_to_root() {
+            let arrays = Scope::of_arrays(self.scopes[0].selector.vars(), &mut self.graph, searcher);
+            self.scopes.extend(arrays);
+        }
+        self.turns_to_arrays = self.turns_to_arrays.and_then(|turns| turns.checked_sub(1));
+        let scope = draw(self.scopes.iter().map(Scope::odds), searcher.rng());
+        let neighbourhood = draw(self.scopes[scope].neighbourhoods.iter().map(|it| 0.02 + it.success), searcher.rng());
+        let choice = Choice { scope, neighbourhood, start: searcher.ticks() };
+        (choice, self.assumptions(choice, searcher))
+    }
+
+    fn credit(&mut self, choice: Choice, has_succeeded: bool, searcher: &Searcher) {
+        self.scopes[choice.scope].credit(choice.neighbourhood, has_succeeded, searcher.ticks() - choice.start);
     }
 
     /// Improves the best solution under the assumptions for as long as that works, and returns how it ended.
@@ -132,7 +174,7 @@ impl Lns {
         let mut targets = Targets::new(Optimization::Bab, false);
         loop {
             let (gain, ticks, was_leaping) = (searcher.record.own_gain, searcher.ticks(), targets.is_leaping());
-            let mut dive = self.subsearches.next_dive(self.selector.vars(), searcher);
+            let mut dive = self.subsearches.next_dive(self.scopes[0].selector.vars(), searcher);
             let cutoff =
                 searcher.cost().filter(|_| self.wanders).map(|cost| cost.view.at_most(searcher.best_cost() - 1));
             let assumptions = [assumptions, cutoff.as_slice()].concat();
@@ -146,23 +188,19 @@ impl Lns {
         }
     }
 
-    fn assumptions(&mut self, kind: Kind, size: f64, searcher: &mut Searcher) -> Vec<Atom> {
+    fn assumptions(&mut self, choice: Choice, searcher: &mut Searcher) -> Vec<Atom> {
+        let Scope { selector, neighbourhoods, .. } = &mut self.scopes[choice.scope];
+        let Neighbourhood { kind, size, .. } = neighbourhoods[choice.neighbourhood];
         let (Some(best), true) = (searcher.best().cloned(), searcher.go_to_root()) else { return Vec::new() };
-        let (kept, mut atoms) = match (kind, &mut self.time_windows) {
-            (Kind::Variables(selection), _) => (self.selector.kept(selection, size, &best, searcher), Vec::new()),
+        let (kept, atoms) = match (kind, &mut self.time_windows) {
+            (Kind::Variables(selection), _) => {
+                (selector.kept(selection, size, &best, &mut self.graph, searcher), Vec::new())
+            }
             (Kind::TimeWindow, windows) => {
                 windows.as_mut().map(|it| it.kept(size, &best, searcher)).unwrap_or_default()
             }
         };
-        let domains = searcher.domains();
-        let values = kept.into_iter().map(|var| (searcher.view(var), best.values[var.index()]));
-        atoms.extend(
-            values
-                .filter(|&(view, value)| domains.contains(view, value))
-                .flat_map(|(view, it)| domains.equality_atoms(view, it)),
-        );
-        atoms.retain(|&atom| !domains.holds(atom) && !domains.refutes(atom));
-        searcher.open_temporary_root(atoms)
+        keep(&kept, atoms, &best, searcher)
     }
 }
 
@@ -176,7 +214,7 @@ impl Strategy for Lns {
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
-        let (index, assumptions) = self.draw_neighbourhood(searcher);
+        let (choice, assumptions) = self.draw_neighbourhood(searcher);
         let gain = searcher.record.own_gain;
         let attempt = self.search(&assumptions, self.failures as u64, searcher);
         searcher.restart();
@@ -194,9 +232,9 @@ impl Strategy for Lns {
                 0
             }
         });
-        self.neighbourhoods[index].credit(improved);
+        self.credit(choice, improved, searcher);
         if self.patience.is_none_or(|left| left == 0) {
-            self.neighbourhoods[index].adapt(is_refuted);
+            self.scopes[choice.scope].adapt(choice.neighbourhood, is_refuted);
         }
     }
 }

@@ -5,6 +5,7 @@
 //! the least reduced costs, and local branching (Fischetti and Lodi, "Local branching", 2003). RINS is the selection by
 //! the relaxation.
 
+use super::graph::ConstraintGraph;
 use super::selection::{Selection, Selector, by_reduced_cost};
 use super::{FIRST_SIZE, Neighbourhood, draw};
 use crate::model::{Comparison, Relation, Term, VarId};
@@ -33,6 +34,7 @@ enum Part {
 pub struct PresolvedLns {
     sub_models: SubModels,
     selector: Selector,
+    graph: ConstraintGraph,
     neighbourhoods: Vec<Neighbourhood<Part>>,
     overhead: u64,
     /// From 0 to 1: how well its latest turns went.
@@ -51,7 +53,7 @@ impl PresolvedLns {
         let selections = selector.selections(searcher.lp.exists()).chain([Selection::Crossover]);
         let neighbourhoods = selections.map(Part::AroundBest).chain(linear).map(neighbourhood).collect();
         let (overhead, success) = (SubModels::overhead(searcher.model()), f64::from(is_linear));
-        Self { sub_models, selector, neighbourhoods, overhead, success }
+        Self { sub_models, selector, graph: ConstraintGraph::default(), neighbourhoods, overhead, success }
     }
 
     /// A sub-model has the whole linear program of the continuous variables again.
@@ -85,7 +87,7 @@ impl PresolvedLns {
             }
             Part::AroundBest(selection) => {
                 let (best, mut fixings) = (best?, Vec::new());
-                let kept = self.selector.kept(selection, size, &best, searcher);
+                let kept = self.selector.kept(selection, size, &best, &mut self.graph, searcher);
                 fixings.extend(kept.into_iter().map(|var| (var, best.values[var.index()])));
                 Restriction { fixings, relation: None }
             }
@@ -144,7 +146,7 @@ impl Strategy for PresolvedLns {
         let ticks = self.turn_ticks(searcher) * if has_best { 1 } else { 2 + self.neighbourhoods[index].uses as u64 };
         let attempt = self.sub_models.solve(restriction, ticks, searcher);
         self.neighbourhoods[index].credit(attempt == Attempt::Found);
-        self.neighbourhoods[index].adapt(attempt != Attempt::OutOfFailures);
+        self.neighbourhoods[index].adapt(0.5, attempt != Attempt::OutOfFailures);
         self.success += 0.4 * (f64::from(attempt == Attempt::Found && is_linear(searcher)) - self.success);
     }
 }

@@ -5,6 +5,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::graph::ConstraintGraph;
+use super::grid::{Grid, Lines};
 use crate::engine::Base;
 use crate::exchange::Incumbent;
 use crate::model::{VarId, key_of};
@@ -12,6 +13,9 @@ use crate::search::Searcher;
 
 /// Where one change moves most variables, probing each that is set free would take far longer than the search.
 const MAX_PROBING_TICKS: u64 = 2_000_000;
+/// The columns of an array are read off so many of its variables, each with so many of its nearest.
+const GRID_SAMPLES: usize = 16;
+const GRID_RELATIVES: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Selection {
@@ -24,6 +28,8 @@ pub enum Selection {
     CostTerms,
     /// A run of the search arrays.
     Slice,
+    /// Of an array of several dimensions.
+    Lines(Lines),
     /// Those that have one of a few values, such as the items of some bins.
     SameValue,
     /// Those on which the relaxation disagrees with the solution, and then those with the least reduced costs.
@@ -36,8 +42,7 @@ pub struct Selector {
     vars: Vec<VarId>,
     /// By canonical base: the place in `vars`.
     places: FxHashMap<Base, usize>,
-    /// Built when it is first needed.
-    graph: Option<ConstraintGraph>,
+    grid: Option<Grid>,
     /// A variable of the model for each term of the cost that has one, with the cost of one unit of it.
     cost_terms: Vec<(f64, VarId)>,
     free: FixedBitSet,
@@ -69,9 +74,28 @@ impl Selector {
             free: FixedBitSet::with_capacity(vars.len()),
             cost_terms: cost_terms.collect(),
             vars,
-            graph: None,
+            grid: None,
             wanted: 0,
         }
+    }
+
+    /// For variables at these indices of an array of this length.
+    pub fn with_grid(
+        self,
+        indices: Vec<usize>,
+        length: usize,
+        graph: &mut ConstraintGraph,
+        searcher: &mut Searcher,
+    ) -> Self {
+        let mut related = Vec::new();
+        for start in searcher.rng().choose_multiple(0..self.vars.len(), GRID_SAMPLES) {
+            let enough = related.len() + GRID_RELATIVES.min(self.vars.len() / 4);
+            graph.walk(self.vars[start], searcher, |base| {
+                related.extend(self.places.get(&base).filter(|&&place| place != start).map(|&place| (start, place)));
+                related.len() < enough
+            });
+        }
+        Self { grid: Grid::new(indices, length, &related), ..self }
     }
 
     pub fn vars(&self) -> &[VarId] {
@@ -79,16 +103,30 @@ impl Selector {
     }
 
     pub fn selections(&self, has_relaxation: bool) -> impl Iterator<Item = Selection> + use<> {
+        let has_grid = self.grid.is_some();
         let general =
             [Selection::Random, Selection::Graph, Selection::Propagation, Selection::Slice, Selection::SameValue];
         general
             .into_iter()
             .chain((!self.cost_terms.is_empty()).then_some(Selection::CostTerms))
+            .chain(
+                [Lines::Rows, Lines::Columns, Lines::AdjacentColumns]
+                    .map(Selection::Lines)
+                    .into_iter()
+                    .filter(move |_| has_grid),
+            )
             .chain(has_relaxation.then_some(Selection::Relaxation))
     }
 
     /// The variables that keep their values when a share of `size` is set free.
-    pub fn kept(&mut self, selection: Selection, size: f64, best: &Incumbent, searcher: &mut Searcher) -> Vec<VarId> {
+    pub fn kept(
+        &mut self,
+        selection: Selection,
+        size: f64,
+        best: &Incumbent,
+        graph: &mut ConstraintGraph,
+        searcher: &mut Searcher,
+    ) -> Vec<VarId> {
         let (count, deadline) = (self.vars.len(), searcher.ticks() + MAX_PROBING_TICKS);
         self.free.clear();
         self.wanted = ((size * count as f64).ceil() as usize).min(count);
@@ -96,7 +134,10 @@ impl Selector {
         searcher.rng().shuffle(&mut shuffled);
         searcher.spend(4 * count as u64);
         if selection == Selection::CostTerms {
-            self.free_costly_terms(best, searcher);
+            self.free_costly_terms(best, graph, searcher);
+        }
+        if let (Selection::Lines(lines), Some(grid)) = (selection, &self.grid) {
+            grid.sort(&mut shuffled, lines, searcher.rng());
         }
         if selection == Selection::Relaxation {
             by_reduced_cost(&mut shuffled, |place| self.vars[place], searcher);
@@ -112,7 +153,7 @@ impl Selector {
             match selection {
                 _ if self.wanted == 0 => break,
                 _ if self.free[seed] => {}
-                Selection::Graph => self.free_around(self.vars[seed], self.wanted, searcher),
+                Selection::Graph => self.free_around(self.vars[seed], self.wanted, graph, searcher),
                 Selection::Propagation => self.free_reacting(seed, deadline, best, searcher),
                 Selection::Slice => (seed..seed + self.wanted).for_each(|place| self.set_free(place % count)),
                 Selection::SameValue => {
@@ -123,9 +164,7 @@ impl Selector {
                     // Where most variables share one value, the others must get their turn too.
                     equal.into_iter().take(self.wanted.div_ceil(2).max(4)).for_each(|place| self.set_free(place));
                 }
-                Selection::Random | Selection::CostTerms | Selection::Relaxation | Selection::Crossover => {
-                    self.set_free(seed)
-                }
+                _ => self.set_free(seed),
             }
         }
         self.free.zeroes().map(|place| self.vars[place]).collect()
@@ -137,22 +176,12 @@ impl Selector {
         }
     }
 
-    fn free_around(&mut self, start: VarId, count: usize, searcher: &mut Searcher) {
-        let mut graph = self
-            .graph
-            .take()
-            .unwrap_or_else(|| ConstraintGraph::new(searcher.model(), &searcher.problem.views, searcher.domains()));
+    fn free_around(&mut self, start: VarId, count: usize, graph: &mut ConstraintGraph, searcher: &mut Searcher) {
         let enough = self.wanted.saturating_sub(count);
-        // The walk draws from the searcher's generator while it reads the searcher's views.
-        let mut rng = searcher.rng().clone();
-        let work = graph.walk(start, &mut rng, |var| {
-            let place = self.places.get(&searcher.view(var).base().canonical()).copied();
-            place.into_iter().for_each(|place| self.set_free(place));
+        graph.walk(start, searcher, |base| {
+            self.places.get(&base).copied().into_iter().for_each(|place| self.set_free(place));
             self.wanted > enough
         });
-        *searcher.rng() = rng;
-        searcher.spend(work);
-        self.graph = Some(graph);
     }
 
     fn free_differing(&mut self, best: &Incumbent, searcher: &mut Searcher) {
@@ -165,7 +194,7 @@ impl Selector {
         }
     }
 
-    fn free_costly_terms(&mut self, best: &Incumbent, searcher: &mut Searcher) {
+    fn free_costly_terms(&mut self, best: &Incumbent, graph: &mut ConstraintGraph, searcher: &mut Searcher) {
         let scored = self.cost_terms.iter().map(|&(weight, var)| {
             let (min, max) = searcher.domains().bounds(searcher.view(var));
             let rng = searcher.rng();
@@ -175,7 +204,7 @@ impl Selector {
         scored.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         let centres = scored.len().min(searcher.rng().usize(1..6));
         let share = self.wanted.div_ceil(centres.max(1));
-        scored[..centres].iter().for_each(|&(_, var)| self.free_around(var, share, searcher));
+        scored[..centres].iter().for_each(|&(_, var)| self.free_around(var, share, graph, searcher));
     }
 
     /// Gives a variable another value, and sets free those that then lose theirs; and so on from those.

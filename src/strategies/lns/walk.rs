@@ -77,8 +77,9 @@ impl Walk {
     fn step(&mut self, wanderer: &mut Searcher) {
         let (Some(cost), Some(here)) = (wanderer.cost().map(|it| it.view), wanderer.best().cloned()) else { return };
         let lns = self.lns.get_or_insert_with(|| Lns { wanders: true, ..Lns::new(wanderer) });
-        let (index, mut assumptions) = lns.draw_neighbourhood(wanderer);
-        let values = lns.selector.vars().iter().map(|&var| (wanderer.view(var), here.values[var.index()]));
+        let (choice, mut assumptions) = lns.draw_neighbourhood(wanderer);
+        let values =
+            lns.scopes[choice.scope].selector.vars().iter().map(|&var| (wanderer.view(var), here.values[var.index()]));
         let mut kick = Kick { candidates: values.collect(), latest: None, rng: wanderer.rng().fork() };
         wanderer.rng().shuffle(&mut kick.candidates);
 
@@ -91,9 +92,9 @@ impl Walk {
         if attempt == Attempt::Found {
             attempt = lns.search(&assumptions, failures, wanderer);
         }
-        lns.neighbourhoods[index].adapt(matches!(attempt, Attempt::Refuted(_)));
+        lns.scopes[choice.scope].adapt(choice.neighbourhood, matches!(attempt, Attempt::Refuted(_)));
         let has_moved = wanderer.best().is_some_and(|it| it.values != here.values);
-        lns.neighbourhoods[index].credit(wanderer.best_cost() < here.cost || margin == 0.0 && has_moved);
+        lns.credit(choice, wanderer.best_cost() < here.cost || margin == 0.0 && has_moved, wanderer);
         self.steps += 1;
     }
 }
