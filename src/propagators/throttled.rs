@@ -8,8 +8,10 @@ const RUNS_PER_SKIP: u32 = 16;
 const TICKS_PER_RUN: u64 = 500;
 /// More save time on a rule that has stopped paying, and notice later when it pays again.
 const MAX_SKIPS: u32 = 200;
-/// A run that takes more ticks is followed by skips in proportion, whatever it finds, so that the cost of a wake-up
-/// does not grow with the size of the constraint.
+/// Whatever a run finds, skips follow it until each wake-up has taken this many ticks on average. So the cost of a
+/// wake-up does not grow with the size of the constraint.
+const TICKS_PER_WAKE_UP: u64 = 2000;
+/// After a run of more ticks than this, a wake-up takes only a share of them, as after many fruitless runs.
 const MAX_UNAMORTISED_TICKS: u64 = 40_000;
 
 /// Other propagators must enforce the constraint, and the inner one must not rely on notes. Unless it is very
@@ -53,6 +55,7 @@ impl<P: Propagator + Clone> Propagator for Throttled<P> {
             self.fruitless = (self.fruitless + weight).min(MAX_SKIPS * RUNS_PER_SKIP);
             self.skips_left = self.fruitless / RUNS_PER_SKIP;
         }
+        self.skips_left = self.skips_left.max((work / TICKS_PER_WAKE_UP) as u32);
         if work > MAX_UNAMORTISED_TICKS {
             self.skips_left = (work * u64::from(MAX_SKIPS) / MAX_UNAMORTISED_TICKS) as u32;
         }
