@@ -59,7 +59,8 @@ struct Row {
 #[rustfmt::skip]
 const SPECIALISTS: &[Row] = &[
     //                                      All  Lead Prov Impr Bound Annot Steady
-    Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.02, 1.0) },
+    Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],
+          shares: Shares::new(0.02, 1.0).if_promising(2.0) },
     Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: first_tree,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: symmetry,        weights: [1.0, 0.4, 4.0, 0.0, 0.0, 0.0, 1.0],

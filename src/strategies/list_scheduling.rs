@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Strategy;
 use crate::engine::View;
 use crate::model::{Global, VarId};
-use crate::search::{Decision, Guide, Node, Searcher};
+use crate::search::{Attempt, Decision, Guide, Node, Searcher};
 
 /// It applies where a resource has this many tasks. On smaller ones, tree search and LNS overtake a list at once.
 const MIN_TASKS: usize = 200;
@@ -26,6 +26,8 @@ struct Task {
 pub struct ListScheduling {
     tasks: Vec<Task>,
     lists: usize,
+    /// Of its best schedule.
+    cost: Option<i64>,
 }
 
 /// The starts that are still to be fixed, the next one last.
@@ -64,7 +66,7 @@ impl ListScheduling {
             }
         }
         let tasks = by_start.into_values().filter(|task| domains.magnitude(task.start) <= View::SAFE_MAGNITUDE);
-        Some(Self { tasks: tasks.collect(), lists: 0 })
+        Some(Self { tasks: tasks.collect(), lists: 0, cost: None })
     }
 
     /// A task is the more urgent, the longer before the end of all it has to start.
@@ -94,13 +96,20 @@ impl Strategy for ListScheduling {
         !searcher.is_enumerating()
     }
 
+    /// While the best solution is one of its own.
+    fn promise(&self, searcher: &Searcher) -> f64 {
+        f64::from(self.cost == Some(searcher.best_cost()))
+    }
+
     /// It gives a list up at its first failure.
     fn take_turn(&mut self, searcher: &mut Searcher) {
         if searcher.go_to_root() {
             let mut list = self.next_list(searcher);
             searcher.spend(8 * self.tasks.len() as u64);
             searcher.restart_under(&[]);
-            searcher.attempt(&mut list, &[], 1);
+            if searcher.attempt(&mut list, &[], 1) == Attempt::Found {
+                self.cost = Some(searcher.best_cost());
+            }
         }
     }
 }
