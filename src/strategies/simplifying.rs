@@ -7,11 +7,13 @@ use crate::engine::BaseKind;
 use crate::search::Searcher;
 
 /// The search first does this many times the least work that simplification takes.
-const PATIENCE: u64 = 3;
+const PATIENCE: u64 = 10;
 /// Between two turns, it does this many times the work of the first of them, and its own work doubles.
 const INTERVAL: u64 = 40;
 /// With fewer since the last turn, the clauses are not what holds the search up.
 const MIN_FAILURES: u64 = 1000;
+/// Nor are they while better solutions keep coming.
+const MIN_STAGNATION: f64 = 0.5;
 
 pub struct Simplifying {
     /// By Boolean variable: those that no strategy branches on or assumes.
@@ -42,7 +44,8 @@ impl Strategy for Simplifying {
     }
 
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        searcher.ticks() >= self.due_ticks && searcher.failures() >= self.due_failures && !searcher.is_enumerating()
+        let is_due = searcher.ticks() >= self.due_ticks && searcher.failures() >= self.due_failures;
+        is_due && searcher.stagnation() > MIN_STAGNATION && !searcher.is_enumerating()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {
