@@ -108,9 +108,9 @@ const OTHERS: &[Row] = &[
           shares: Shares::new(0.0, 0.02).with_relaxation() },
     // Local search finds many small gains where LNS would find large ones, so only gaining fastest earns it much.
     Row { build: annealing,       weights: [1.0, 1.0, 4.0, 2.0, 0.0, 0.0, 0.0],
-          shares: Shares::new(0.02, 0.2).if_promising(10.0).if_remote(0.4) },
+          shares: Shares::new(0.02, 0.2).if_promising(20.0).if_remote(0.6) },
     Row { build: guided,          weights: [1.0, 0.4, 4.0, 2.0, 0.0, 0.0, 0.0],
-          shares: Shares::new(0.01, 0.2).if_best(3.0).in_the_end(0.12).if_promising(3.0).if_remote(0.4) },
+          shares: Shares::new(0.01, 0.2).if_best(6.0).in_the_end(0.15).if_promising(6.0).if_remote(0.6) },
     Row { build: lns,             weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.15, 2.0).if_best(2.0).in_the_end(0.15).if_remote(0.5) },
     Row { build: walk,            weights: [1.0, 0.4, 3.0, 2.0, 0.0, 0.0, 0.0],

@@ -17,6 +17,8 @@ const COMPLETIONS_PER_TURN: u64 = 8;
 const BUILD_TICKS: u64 = 40;
 /// On a model of plain numbers, it waits until the others have worked this many times as long as building takes.
 const PATIENCE: u64 = 3;
+/// Each tick there jumps about in memory, and takes this many times as long as one of the engine.
+const PLAIN_TICK_WEIGHT: u64 = 2;
 /// Its first turn then comes soon after that wait, even while a slow root takes most of the work.
 const UNTRIED_PROMISE: f64 = 0.03;
 
@@ -164,6 +166,7 @@ impl Strategy for Local {
         if let Some(solution) = walk.search.take_news(searcher.model()) {
             walk.report(&solution, searcher);
         }
-        searcher.spend(walk.search.state.ticks() - start);
+        let weight = if walk.search.has_orders() { 1 } else { PLAIN_TICK_WEIGHT };
+        searcher.spend(weight * (walk.search.state.ticks() - start));
     }
 }
