@@ -351,6 +351,15 @@ impl Engine {
         outcome
     }
 
+    /// For an open atom: the product of what its two sides imply. A side that fails leaves all the work to the other.
+    pub fn split_score(&mut self, atom: Atom) -> u64 {
+        let consequences = |side: Atom| {
+            let mut count = 1;
+            self.try_out(side, |_| count += 1).map_or(0, |()| count)
+        };
+        [atom, !atom].map(consequences).into_iter().product()
+    }
+
     /// What the domains would show after an atom, unless it fails. It leaves everything as it was.
     pub fn look_after<T>(&mut self, atom: Atom, look: impl FnOnce(&Domains) -> T) -> Option<T> {
         self.probe_after(atom, |engine| look(&engine.domains))

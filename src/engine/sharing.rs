@@ -100,12 +100,8 @@ impl Engine {
         };
         let mut atoms: Vec<Atom> = self.activity.leaders().map(|var| var.lit(true).atom()).filter(is_fit).collect();
         atoms.sort_by(|&a, &b| self.activity(b).total_cmp(&self.activity(a)));
-        let mut consequences = |atom: Atom| {
-            let mut count = 0_u64;
-            self.try_out(atom, |_| count += 1).map_or(0, |()| count)
-        };
         let tried = atoms.into_iter().take(MAX_TRIALS).rev();
-        let best = tried.max_by_key(|&atom| consequences(atom) * consequences(!atom))?;
+        let best = tried.max_by_key(|&atom| self.split_score(atom))?;
         self.export(best)
     }
 

@@ -96,12 +96,7 @@ impl Splitter {
         if self.ticks() > TRIAL_TICKS {
             return halvings.first().map(|&(_, bound)| bound);
         }
-        let mut consequences = |bound: Bound| {
-            let mut count = 1_u64;
-            // A side that fails leaves all the work to the other.
-            self.engine.try_out(atom_of(bound, &self.views), |_| count += 1).map_or(0, |()| count)
-        };
         let tried = halvings.iter().take(MAX_TRIALS).rev().map(|&(_, bound)| bound);
-        tried.max_by_key(|&bound| consequences(bound) * consequences(!bound))
+        tried.max_by_key(|&bound| self.engine.split_score(atom_of(bound, &self.views)))
     }
 }
