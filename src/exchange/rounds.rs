@@ -3,7 +3,7 @@
 //! and Sais, "Deterministic parallel DPLL", 2011).
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard};
 
 /// The work in a round. More evens out the threads' speeds, and delays what they share.
 const ROUND_TICKS: u64 = 1_000_000;
@@ -34,7 +34,7 @@ impl<M> Rounds<M> {
     }
 
     fn state(&self) -> MutexGuard<'_, State<M>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        super::lock(&self.state)
     }
 
     pub fn post(&self, thread: usize, message: M) {
