@@ -1,6 +1,7 @@
 //! Whether to learn while enumerating. The search never returns to a subtree, so where solutions are dense, clauses
 //! can cost more than they prune. Stretches with and without learning are compared by their work.
 
+use super::Gains;
 use super::tree::Tree;
 
 /// A stretch ends with this many solutions, or with the first after this many ticks. Longer stretches compare more
@@ -16,9 +17,7 @@ const FADING: f64 = 0.9;
 #[derive(Clone, Copy, Default)]
 struct Record {
     all_ticks: f64,
-    /// Recent ones.
-    ticks: f64,
-    solutions: f64,
+    solutions: Gains,
 }
 
 #[derive(Default)]
@@ -42,16 +41,16 @@ impl AdaptiveLearning {
         }
         let record = &mut self.records[usize::from(self.is_classic)];
         record.all_ticks += ticks;
-        record.ticks = FADING * record.ticks + ticks;
-        record.solutions = FADING * record.solutions + self.solutions;
+        record.solutions.fade(FADING);
+        record.solutions.add(self.solutions, ticks);
         (self.solutions, self.began_at) = (0.0, tree.engine.ticks());
 
         let [learning, classic] = self.records;
-        let is_cheaper = classic.ticks * learning.solutions < learning.ticks * classic.solutions;
+        let is_cheaper = classic.solutions.rate() > learning.solutions.rate();
         let dearer = if is_cheaper { learning } else { classic };
         self.is_classic = is_cheaper != (dearer.all_ticks < RETRIAL_SHARE * self.began_at as f64);
         // The limit keeps a hard subtree from being searched without learning.
-        let usual = learning.ticks / learning.solutions;
+        let usual = learning.solutions.rate().recip();
         let limit = 2.0 * (MAX_SOLUTIONS * usual).min(MAX_TICKS + 2.0 * usual);
         tree.suspend_learning(if self.is_classic { limit as u64 } else { 0 });
         tree.engine.shed_clauses();

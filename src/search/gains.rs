@@ -1,4 +1,4 @@
-//! What a search has lately taken off the best cost, for its work.
+//! What a search has lately gained for its work, such as steps of the best cost.
 
 #[derive(Clone, Copy, Default)]
 pub struct Gains {
