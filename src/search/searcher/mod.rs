@@ -85,8 +85,8 @@ pub struct Searcher<'a> {
     root_bound: Option<Bound>,
     /// The ticks and the floor that strategies have been credited with.
     accounted: (u64, i64),
-    /// The cube that it enumerates.
-    entered_cube: Option<usize>,
+    /// It is enumerating one of the cubes.
+    is_in_cube: bool,
     /// No cube is left for it.
     is_idle: bool,
     /// Present if it may have a wanderer, which is built when it is first needed.
@@ -141,7 +141,7 @@ impl<'a> Searcher<'a> {
             reports_solutions: true,
             gap: None,
             accounted: (0, -INFINITY),
-            entered_cube: None,
+            is_in_cube: false,
             is_idle: false,
             rebuild: None,
             wanderer: None,
@@ -284,7 +284,7 @@ impl Searcher<'_> {
                 Event::Paused if self.tree.failures >= last_failure => return Attempt::OutOfFailures,
                 Event::Paused => self.adopt_shared_solution(),
                 Event::Refuted(core) => return Attempt::Refuted(core),
-                Event::PassEnded if self.entered_cube.is_some() => self.enter_next_cube(),
+                Event::PassEnded if self.is_in_cube => self.enter_next_cube(),
                 Event::PassEnded => return Attempt::PassEnded,
                 Event::Exhausted if self.is_wandering => return Attempt::Refuted(Vec::new()),
                 Event::Exhausted => self.finish(None),

@@ -151,10 +151,12 @@ impl Searcher<'_> {
 
     /// From now on, attempts without assumptions go through one cube after another, and are over when none is left.
     pub fn enter_next_cube(&mut self) {
-        self.entered_cube.take().into_iter().for_each(|_| self.team.close_cube(self.known_gap()));
+        if self.is_in_cube {
+            self.team.close_cube(self.known_gap());
+        }
         let index = self.team.claim_cube();
         let cube = self.team.cubes(self.model()).get(index);
         cube.into_iter().for_each(|cube| self.tree.start_below(&self.problem.atoms_of(cube)));
-        (self.is_idle, self.entered_cube) = (cube.is_none(), cube.map(|_| index));
+        (self.is_idle, self.is_in_cube) = (cube.is_none(), cube.is_some());
     }
 }
