@@ -29,12 +29,6 @@ pub enum Role {
     Steady,
 }
 
-impl Role {
-    fn takes_cubes(self) -> bool {
-        matches!(self, Self::All | Self::Leading | Self::Proving | Self::Steady)
-    }
-}
-
 /// Threads take these in order, and further ones start over with other seeds.
 const ROLES_WITH_OBJECTIVE: &[Role] = {
     use Role::*;
@@ -125,9 +119,12 @@ const OTHERS: &[Row] = &[
           shares: Shares::new(0.02, 0.5).at_first(0.3) },
     Row { build: shaving,         weights: [1.0, 1.0, 0.0, 0.0, 10.0, 0.0, 0.0],
           shares: Shares::new(0.02, 0.5).at_first(0.05).if_promising(1.5) },
-    Row { build: cubes,           weights: [1.0, 1.0, 3.0, 0.0, 0.0, 0.0, 1.0],
-          shares: Shares::new(0.1, 0.0).if_promising(8.0) },
+    CUBES,
 ];
+
+/// The roles that have it divide the proof among them.
+const CUBES: Row =
+    Row { build: cubes, weights: [1.0, 1.0, 3.0, 0.0, 0.0, 0.0, 1.0], shares: Shares::new(0.1, 0.0).if_promising(8.0) };
 
 /// What the relaxation gets, relative to all the other work: for its root, and then for the row that solves it.
 pub fn relaxation_shares(kind: ProgramKind) -> LpShares {
@@ -326,7 +323,7 @@ pub fn portfolio(index: usize, count: usize, setup: &mut Setup) -> Vec<Entry> {
     let role_of = |index: usize| if count == 1 { Role::All } else { roles[index % roles.len()] };
     // The time to a first solution is largely luck, so the first thread searches exactly as it would alone.
     let is_apart = |index: usize| index == 0 && setup.model.objective.is_none();
-    let is_prover = |&index: &usize| role_of(index).takes_cubes() && (count == 1 || !is_apart(index));
+    let is_prover = |&index: &usize| CUBES.weights[role_of(index) as usize] > 0.0 && (count == 1 || !is_apart(index));
     let provers: Vec<usize> = (0..count).filter(is_prover).collect();
     setup.prover = provers.iter().position(|&it| it == index).map(|index| Rank { index, count: provers.len() });
     setup.searcher.team.shares_proofs = !is_apart(index);
