@@ -9,7 +9,8 @@ pub(super) use dormant::Dormant;
 
 use fixedbitset::FixedBitSet;
 
-use super::{BoolVar, Engine, Meaning, Outcome};
+use super::clauses::Learned;
+use super::{BoolVar, Engine, Lit, Meaning, Outcome};
 use formula::Formula;
 
 /// Each elimination can open the way for others.
@@ -68,9 +69,9 @@ impl Engine {
     }
 
     fn install(&mut self, formula: &Formula) -> Outcome {
-        let (given, learned): (Vec<_>, Vec<_>) = formula.clauses().partition(|it| it.1.is_none() || it.0.len() <= 2);
-        given.into_iter().try_for_each(|(lits, _)| self.add_clause(lits.iter().copied()))?;
-        for (lits, record) in learned {
+        let is_permanent = |(lits, record): &(&[Lit], Option<Learned>)| record.is_none() || lits.len() <= 2;
+        formula.clauses().filter(is_permanent).try_for_each(|(lits, _)| self.add_clause(lits.iter().copied()))?;
+        for (lits, record) in formula.clauses().filter(|it| !is_permanent(it)) {
             if let (Some(record), true) = (record, self.simplify_clause(lits.iter().copied())?) {
                 self.clauses.add_recorded(&self.lits, record);
             }
