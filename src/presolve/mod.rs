@@ -7,6 +7,7 @@ mod all_different;
 mod alternatives;
 mod big_m;
 mod coefficients;
+mod comparisons;
 mod conditionals;
 mod disjunctions;
 mod dominated_options;
@@ -71,6 +72,7 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, look_up_results::apply).once(),
     Rule::keeping(Keep::All, matrix_look_ups::apply),
     Rule::keeping(Keep::All, alternatives::apply).once(),
+    Rule::keeping(Keep::All, comparisons::apply).once(),
     Rule::keeping(Keep::All, equivalences::apply),
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),
