@@ -15,6 +15,7 @@ mod preemption;
 mod repacking;
 mod set_cover;
 mod swaps;
+mod tuples;
 
 pub use adjacency::Adjacency;
 pub use automorphisms::generated_group;
@@ -30,3 +31,4 @@ pub use numbering::Numbering;
 pub use preemption::{Job, preemptive_schedule};
 pub use repacking::repack;
 pub use set_cover::CoverSearch;
+pub use tuples::{Tuple, missing_rows};

@@ -2,9 +2,9 @@
 //! 2007), and compact table for the largest.
 
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
 use super::{Control, Lowerer, Posted, sizes};
+use crate::combinatorial::{Tuple, missing_rows};
 use crate::engine::{Lit, View};
 use crate::model::IntSet;
 use crate::propagators::CompactTable;
@@ -13,24 +13,10 @@ use crate::propagators::CompactTable;
 /// much smaller, though slower.
 const MAX_VALUES_PER_COLUMN: u64 = 2048;
 
-type Row = SmallVec<[i64; 4]>;
-
-/// The combinations of the columns' values that are not among the rows. Both are sorted.
-fn missing_rows(values: &[Vec<i64>], rows: impl Iterator<Item = Row>) -> Vec<Row> {
-    let mut combinations = vec![Row::new()];
-    for column in values {
-        let extended = |row: Row| column.iter().map(move |&value| row.iter().copied().chain([value]).collect());
-        combinations = combinations.into_iter().flat_map(extended).collect();
-    }
-    let mut rows = rows.peekable();
-    combinations.retain(|combination| rows.next_if_eq(combination).is_none());
-    combinations
-}
-
 /// Whether no two differ in just one column. A value then loses its last row only when all other variables are fixed,
 /// which unit propagation sees.
-fn are_isolated(conflicts: &[Row]) -> bool {
-    (0..conflicts.first().map_or(0, Row::len)).all(|column| {
+fn are_isolated(conflicts: &[Tuple]) -> bool {
+    (0..conflicts.first().map_or(0, Tuple::len)).all(|column| {
         let mut seen = FxHashSet::default();
         conflicts.iter().all(|row| seen.insert((&row[..column], &row[column + 1..])))
     })

@@ -2,13 +2,14 @@
 //! that is a vertex cover, a stable set or a clique. A request that is either refused at a cost or given one of several
 //! options is a clique in that graph.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::permutations::objective_weights;
-use crate::aliases::{Aliased, Aliases, Literal};
-use crate::combinatorial::pairs;
+use crate::aliases::{Aliased, Aliases, Image, Literal};
+use crate::combinatorial::{Tuple, missing_rows, pairs};
 use crate::model::{Comparison, Constraint, Global, IntSet, Reification, Relation, Term, VarId};
 
 /// Fewer are quickly searched through.
@@ -124,19 +125,19 @@ fn conflicts(
     let sizes = images.iter().map(|it| aliases.root_domain(it.root).size());
     (sizes.fold(1, u64::saturating_mul) <= MAX_COMBINATIONS).then_some(())?;
     images.iter().enumerate().all(|(at, it)| images[..at].iter().all(|other| other.root != it.root)).then_some(())?;
-    let mut combinations: Vec<(Vec<i64>, Vec<u32>)> = vec![Default::default()];
-    for image in images {
-        let option = |value: i64| Some((image.scale * value + image.offset, *numbers.get(&(image.root, value))?));
-        let options: Vec<(i64, u32)> = aliases.root_domain(image.root).values().filter_map(option).collect();
-        let extended = |(values, row): (Vec<i64>, Vec<u32>)| {
-            options
-                .iter()
-                .map(move |&(value, column)| ([&values[..], &[value]].concat(), [&row[..], &[column]].concat()))
-        };
-        combinations = combinations.into_iter().flat_map(extended).collect();
-    }
-    let allowed: FxHashSet<&[i64]> = cells.chunks(vars.len()).collect();
-    Some(combinations.into_iter().filter(|it| !allowed.contains(&it.0[..])).map(|it| it.1).collect())
+    // By variable: the column of each value that has one.
+    let options_of = |&Image { root, scale, offset }: &Image| {
+        let option = |value: i64| Some((scale * value + offset, *numbers.get(&(root, value))?));
+        aliases.root_domain(root).values().filter_map(option).collect()
+    };
+    let options: Vec<BTreeMap<i64, u32>> = images.iter().map(options_of).collect();
+    let columns = |row: &[i64]| {
+        row.iter().zip(&options).map(|(value, own)| own.get(value).copied()).collect::<Option<Vec<u32>>>()
+    };
+    let allowed: BTreeSet<Tuple> =
+        cells.chunks(vars.len()).filter(|row| columns(row).is_some()).map(Tuple::from).collect();
+    let values: Vec<Vec<i64>> = options.iter().map(|own| own.keys().copied().collect()).collect();
+    missing_rows(&values, allowed.into_iter()).iter().map(|row| columns(row)).collect()
 }
 
 /// The columns of an inequality that holds exactly if one of them does.
