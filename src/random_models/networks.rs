@@ -83,6 +83,11 @@ fn requests(rng: &mut Rng) -> String {
         let rows: Vec<i64> = pairs.filter(is_allowed).flatten().map(|it| it + refusal).collect();
         writeln!(text, "constraint whittle_table_int([p{a},p{b}],{rows:?});").unwrap();
     }
+    for (request, &size) in sizes.iter().enumerate().take(3) {
+        let option = refusal + rng.i64(0..=size);
+        writeln!(text, "var bool: c{request};\nconstraint int_ne_reif(p{request},{option},c{request});").unwrap();
+        writeln!(text, "constraint bool_clause([c{request},b{}],[]);", rng.usize(3..13)).unwrap();
+    }
     text + &goal('x', (0..13).map(|_| rng.i64(1..5)).collect(), rng)
 }
 
