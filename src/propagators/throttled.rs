@@ -12,7 +12,7 @@ const MAX_SKIPS: u32 = 200;
 /// wake-up does not grow with the size of the constraint.
 const TICKS_PER_WAKE_UP: u64 = 2000;
 /// After a run of more ticks than this, a wake-up takes only a share of them, as after many fruitless runs.
-const MAX_UNAMORTISED_TICKS: u64 = 40_000;
+const HUGE_RUN_TICKS: u64 = 40_000;
 
 /// Other propagators must enforce the constraint, and the inner one must not rely on notes. Unless it is very
 /// dear, it always runs at the root.
@@ -55,10 +55,9 @@ impl<P: Propagator + Clone> Propagator for Throttled<P> {
             self.fruitless = (self.fruitless + weight).min(MAX_SKIPS * RUNS_PER_SKIP);
             self.skips_left = self.fruitless / RUNS_PER_SKIP;
         }
-        self.skips_left = self.skips_left.max((work / TICKS_PER_WAKE_UP) as u32);
-        if work > MAX_UNAMORTISED_TICKS {
-            self.skips_left = (work * u64::from(MAX_SKIPS) / MAX_UNAMORTISED_TICKS) as u32;
-        }
+        let ticks_per_skip =
+            if work > HUGE_RUN_TICKS { HUGE_RUN_TICKS / u64::from(MAX_SKIPS) } else { TICKS_PER_WAKE_UP };
+        self.skips_left = self.skips_left.max((work / ticks_per_skip) as u32);
         outcome
     }
 
