@@ -34,6 +34,10 @@ use time_windows::TimeWindows;
 
 /// The share that is set free at first. It adapts, so this only sets how the first few turns go.
 const FIRST_SIZE: f64 = 0.2;
+/// The odds of a scope or a neighbourhood that never succeeds, against 1 more for one that always does.
+const LEAST_ODDS: f64 = 0.02;
+/// The weight of the latest use in their means.
+const RECENCY: f64 = 0.1;
 /// `relax_and_reconstruct` keeps its percentage until this many neighbourhoods in a row were refuted.
 const PATIENCE: u32 = 200;
 /// Finding the arrays that make a scope takes a turn for each, which an easy model is spared.
@@ -60,8 +64,12 @@ impl<K> Neighbourhood<K> {
         Self { kind, size: FIRST_SIZE, uses: 0, success: 1.0 }
     }
 
+    fn odds(&self) -> f64 {
+        LEAST_ODDS + self.success
+    }
+
     fn credit(&mut self, has_succeeded: bool) {
-        self.success += 0.1 * (f64::from(has_succeeded) - self.success);
+        self.success += RECENCY * (f64::from(has_succeeded) - self.success);
     }
 
     /// It grows by this factor if it was refuted, and otherwise shrinks by it.
@@ -160,7 +168,7 @@ impl Lns {
         }
         self.turns_to_arrays = self.turns_to_arrays.and_then(|turns| turns.checked_sub(1));
         let scope = draw(self.scopes.iter().map(Scope::odds), searcher.rng());
-        let neighbourhood = draw(self.scopes[scope].neighbourhoods.iter().map(|it| 0.02 + it.success), searcher.rng());
+        let neighbourhood = draw(self.scopes[scope].neighbourhoods.iter().map(Neighbourhood::odds), searcher.rng());
         let choice = Choice { scope, neighbourhood, start: searcher.ticks() };
         (choice, self.assumptions(choice, searcher))
     }

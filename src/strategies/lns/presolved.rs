@@ -136,8 +136,7 @@ impl Strategy for PresolvedLns {
             Part::AroundBest(_) | Part::LocalBranching => has_best,
             Part::Rens => true,
         };
-        let odds: Vec<f64> =
-            self.neighbourhoods.iter().map(|it| f64::from(is_ready(it.kind)) * (0.02 + it.success)).collect();
+        let odds: Vec<f64> = self.neighbourhoods.iter().map(|it| f64::from(is_ready(it.kind)) * it.odds()).collect();
         let index = draw(odds.into_iter(), searcher.rng());
         let Some(restriction) = searcher.go_to_root().then(|| self.restriction(index, searcher)).flatten() else {
             return;

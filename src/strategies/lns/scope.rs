@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::graph::ConstraintGraph;
 use super::selection::{Selection, Selector};
-use super::{Kind, Neighbourhood};
+use super::{Kind, LEAST_ODDS, Neighbourhood, RECENCY};
 use crate::engine::{Atom, Base};
 use crate::exchange::Incumbent;
 use crate::model::VarId;
@@ -16,10 +16,6 @@ const MIN_VARS: usize = 8;
 const MAX_ARRAYS: usize = 8;
 /// An array decides the cost if, with all its values kept, a search for a better solution ends within these failures.
 const TRIAL_FAILURES: u64 = 20;
-/// The odds of a scope that never succeeds, against 1 for one that always does.
-const LEAST_ODDS: f64 = 0.02;
-/// The weight of the latest use in the means.
-const RECENCY: f64 = 0.1;
 
 pub struct Scope {
     pub selector: Selector,
