@@ -121,13 +121,7 @@ pub fn apply(draft: &mut Draft) {
             for_each_lock(constraint, &mut opaque, |var, sign| _ = resistance.lock(var, sign));
         }
     }
-    costs.terms.iter().for_each(|&(cost, root)| _ = resistance.lock(root, cost));
-    draft
-        .original
-        .objective
-        .iter()
-        .filter(|_| costs.equation.is_some())
-        .for_each(|it| _ = resistance.lock(it.var, 0.0));
+    costs.for_each_lock(draft, |var, sign| _ = resistance.lock(var, sign));
 
     let operands =
         FixedBitSet::from_iter(functions.iter().flat_map(|it| &it.operands).map(|&var| aliases.find(var).root.index()));
@@ -139,9 +133,11 @@ pub fn apply(draft: &mut Draft) {
     catalogues.keys().for_each(|&root| _ = resistance.lock(root, 0.0));
     resistance.pass_to_operands(&functions);
     let front = |root: VarId| Some((root, undominated(root, &catalogues[&root], &resistance)?));
-    for (root, options) in choices.into_iter().filter_map(front).collect::<Vec<_>>() {
-        draft.narrow(root, &options.into_iter().collect());
+    let fronts: Vec<(VarId, Vec<i64>)> = choices.into_iter().filter_map(front).collect();
+    if fronts.iter().any(|(root, options)| (options.len() as u64) < aliases.root_domain(*root).size()) {
+        costs.make_room(draft);
     }
+    fronts.into_iter().for_each(|(root, options)| draft.narrow(root, &options.into_iter().collect()));
 }
 
 /// `None` unless all entries are constants.

@@ -113,6 +113,12 @@ impl Costs {
         Some(Self { terms: terms.collect(), equation: Some(id), widened })
     }
 
+    /// As [`for_each_lock`], for the moves that raise the cost. An objective that its equation gives cannot move by itself.
+    pub fn for_each_lock(&self, draft: &Draft, mut visit: impl FnMut(VarId, f64)) {
+        self.terms.iter().for_each(|&(cost, root)| visit(root, cost));
+        draft.original.objective.iter().filter(|_| self.equation.is_some()).for_each(|it| visit(it.var, 0.0));
+    }
+
     /// A rule calls this before it fixes a variable for its cost.
     pub fn make_room(&self, draft: &mut Draft) {
         if let Some((root, improving, needed)) = self.widened {

@@ -22,8 +22,7 @@ pub fn apply(draft: &mut Draft) {
     for (_, constraint) in draft.constraints().filter(|it| Some(it.0) != costs.equation) {
         for_each_lock(constraint, &mut opaque, &mut lock);
     }
-    costs.terms.iter().for_each(|&(cost, root)| lock(root, cost));
-    draft.original.objective.iter().filter(|_| costs.equation.is_some()).for_each(|it| lock(it.var, 0.0));
+    costs.for_each_lock(draft, lock);
     // Each value of these counts, unless it is strictly worse than another.
     let (mut has_cost, mut is_seen) = (vec![false; locks.len()], vec![false; locks.len()]);
     costs.terms.iter().for_each(|term| has_cost[term.1.index()] = true);
