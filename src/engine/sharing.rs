@@ -129,7 +129,6 @@ impl Engine {
     /// Adds another engine's clause, at the root.
     pub fn import(&mut self, clause: &SharedClause) -> Outcome {
         let lits: Vec<Lit> = clause.lits.iter().map(|&(lit, meaning)| self.own_literal(lit, meaning)).collect();
-        let is_of_use = !lits.iter().any(|lit| self.dormant.has(lit.var()));
-        if is_of_use { self.add_lemma(&lits, clause.lbd) } else { Ok(()) }
+        if self.dormant.has_none_of(&lits) { self.add_lemma(&lits, clause.lbd) } else { Ok(()) }
     }
 }

@@ -20,6 +20,10 @@ impl Dormant {
     pub fn has(&self, var: BoolVar) -> bool {
         self.is_eliminated.contains(var.index())
     }
+
+    pub fn has_none_of(&self, lits: &[Lit]) -> bool {
+        !lits.iter().any(|lit| self.has(lit.var()))
+    }
 }
 
 impl Engine {
@@ -31,7 +35,7 @@ impl Engine {
 
     /// At the root: takes back the elimination of these literals' variables, and of those that their clauses have.
     pub(in crate::engine) fn wake(&mut self, lits: &[Lit]) -> Outcome {
-        if !lits.iter().any(|lit| self.dormant.has(lit.var())) {
+        if self.dormant.has_none_of(lits) {
             return Ok(());
         }
         let Dormant { variables, is_eliminated, .. } = &mut self.dormant;

@@ -4,6 +4,9 @@ use crate::engine::clauses::Learned;
 use crate::engine::lists::Lists;
 use crate::engine::{Domains, Lit, Meaning};
 
+/// A longer learned clause is only carried along. Such clauses have most of the literals, and soon go anyway.
+const MAX_LEARNED_LENGTH: u32 = 30;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ClauseId(u32);
 
@@ -85,12 +88,14 @@ impl Formula {
         let (start, len) = (self.lits.len() as u32, lits.len() as u32);
         self.clauses.push(Clause { start, len, signature, learned, is_removed: false });
         self.lits.extend_from_slice(lits);
-        for lit in lits {
-            self.occurrences.push(lit.index(), id);
-            self.counts[lit.index()] += u32::from(learned.is_none());
-        }
-        self.fresh.push(id);
         self.ticks += 2 * lits.len() as u64;
+        if learned.is_none() || len <= MAX_LEARNED_LENGTH {
+            for lit in lits {
+                self.occurrences.push(lit.index(), id);
+                self.counts[lit.index()] += u32::from(learned.is_none());
+            }
+            self.fresh.push(id);
+        }
     }
 
     pub fn remove(&mut self, id: ClauseId) {

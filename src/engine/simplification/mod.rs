@@ -72,7 +72,9 @@ impl Engine {
         let is_permanent = |(lits, record): &(&[Lit], Option<Learned>)| record.is_none() || lits.len() <= 2;
         formula.clauses().filter(is_permanent).try_for_each(|(lits, _)| self.add_clause(lits.iter().copied()))?;
         for (lits, record) in formula.clauses().filter(|it| !is_permanent(it)) {
-            if let (Some(record), true) = (record, self.simplify_clause(lits.iter().copied())?) {
+            if let Some(record) = record.filter(|_| self.dormant.has_none_of(lits))
+                && self.simplify_clause(lits.iter().copied())?
+            {
                 self.clauses.add_recorded(&self.lits, record);
             }
         }
