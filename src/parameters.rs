@@ -86,9 +86,10 @@ pub struct Parameters {
     /// In an enumeration, more cubes even out the work better, and take longer to make.
     #[arg(long, default_value_t = 128, value_parser = within::<usize>(1..=100_000))]
     pub cubes_per_thread: usize,
-    /// On several threads, a search that ends within this much work is not worth splitting.
-    #[arg(long, default_value_t = 20_000_000, value_parser = within::<u64>(0..=MANY))]
-    pub cube_wait_ticks: u64,
+    /// On several threads, the search is split after so many failures. Before, it shows neither where to split nor
+    /// whether a proof is in reach.
+    #[arg(long, default_value_t = 3000, value_parser = within::<u64>(0..=MANY))]
+    pub cube_wait_failures: u64,
 
     // Neighbourhoods
     /// The failures in a neighbourhood at first. More search larger neighbourhoods, and fewer of them.

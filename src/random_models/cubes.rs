@@ -36,7 +36,7 @@ fn threads_find_what_brute_force_finds() {
 
 #[test]
 fn threads_that_split_at_once_find_what_brute_force_finds() {
-    let parameters = Parameters { cube_wait_ticks: 0, ..Parameters::default() };
+    let parameters = Parameters { cube_wait_failures: 0, ..Parameters::default() };
     for seed in seeds(400) {
         let (text, expected) = random_model(seed + (4 << 32));
         let options =

@@ -70,7 +70,8 @@ impl Strategy for Cubes {
 
     /// After a gap, others would take its refutations for facts.
     fn is_ready(&self, searcher: &Searcher) -> bool {
-        let is_due = searcher.ticks() >= searcher.parameters.cube_wait_ticks || !searcher.model().plan.cubes.is_empty();
+        let has_waited = searcher.failures() >= searcher.parameters.cube_wait_failures;
+        let is_due = has_waited || !searcher.model().plan.cubes.is_empty();
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }
 
