@@ -53,7 +53,7 @@ struct Row {
 #[rustfmt::skip]
 const SPECIALISTS: &[Row] = &[
     //                                      All  Lead Prov Impr Bound Annot Steady
-    Row { build: list_scheduling, weights: [1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0],
+    Row { build: list_scheduling, weights: [1.0, 1.0, 3.0, 1.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.02, 1.0).if_promising(2.0) },
     Row { build: suggestion,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
     Row { build: first_tree,      weights: [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],  shares: Shares::new(1.0, 0.0) },
@@ -247,7 +247,7 @@ fn roundings(setup: &mut Setup) -> Built {
 }
 
 fn list_scheduling(setup: &mut Setup) -> Built {
-    ListScheduling::new(setup.searcher).map(boxed)
+    ListScheduling::new(setup.is_first, setup.searcher).map(boxed)
 }
 
 fn list_annealing(setup: &mut Setup) -> Built {

@@ -43,7 +43,7 @@ impl Guide for List {
 
 impl ListScheduling {
     /// `None` without a large resource.
-    pub fn new(searcher: &Searcher) -> Option<Self> {
+    pub fn new(is_first: bool, searcher: &Searcher) -> Option<Self> {
         let (model, domains) = (searcher.model(), searcher.domains());
         let resources = || {
             model.constraints.iter().filter_map(|constraint| match constraint.relation.as_global()? {
@@ -66,7 +66,9 @@ impl ListScheduling {
             }
         }
         let tasks = by_start.into_values().filter(|task| domains.magnitude(task.start) <= View::SAFE_MAGNITUDE);
-        Some(Self { tasks: tasks.collect(), lists: 0, cost: None })
+        // The plain rules would give every thread the same lists.
+        let lists = if is_first { 0 } else { RULES.len() };
+        Some(Self { tasks: tasks.collect(), lists, cost: None })
     }
 
     /// A task is the more urgent, the longer before the end of all it has to start.
