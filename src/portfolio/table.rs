@@ -68,7 +68,7 @@ const SPECIALISTS: &[Row] = &[
     Row { build: matching,        weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],  shares: Shares::new(0.05, 2.0) },
     Row { build: route_proposals, weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
           shares: Shares::new(0.02, 10.0).if_promising(4.0) },
-    Row { build: route_cuts,      weights: [1.0, 1.0, 3.0, 0.0, 1.0, 0.0, 0.0],
+    Row { build: route_cuts,      weights: [1.0, 2.5, 0.0, 0.0, 1.0, 0.0, 0.0],
           shares: Shares::new(0.02, 0.5).if_promising(40.0) },
     Row { build: route_lns,       weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],  shares: Shares::new(0.1, 2.0) },
     Row { build: covers,          weights: [1.0, 1.0, 3.0, 2.0, 0.0, 0.0, 0.0],
@@ -122,9 +122,9 @@ const OTHERS: &[Row] = &[
     CUBES,
 ];
 
-/// The roles that have it divide the proof among them.
+/// The roles that have it divide the proof among them. The leading one keeps enough work for better solutions.
 const CUBES: Row =
-    Row { build: cubes, weights: [1.0, 1.0, 3.0, 0.0, 0.0, 0.0, 1.0], shares: Shares::new(0.1, 0.0).if_promising(8.0) };
+    Row { build: cubes, weights: [1.0, 0.25, 3.0, 0.0, 0.0, 0.0, 1.0], shares: Shares::new(0.1, 0.0).if_promising(8.0) };
 
 /// What the relaxation gets, relative to all the other work: for its root, and then for the row that solves it.
 pub fn relaxation_shares(kind: ProgramKind) -> LpShares {
