@@ -72,7 +72,6 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::All, look_up_results::apply).once(),
     Rule::keeping(Keep::All, matrix_look_ups::apply),
     Rule::keeping(Keep::All, alternatives::apply).once(),
-    Rule::keeping(Keep::All, comparisons::apply).once(),
     Rule::keeping(Keep::All, equivalences::apply),
     Rule::keeping(Keep::All, conditionals::apply),
     Rule::keeping(Keep::All, duplicates::apply),
@@ -92,6 +91,8 @@ const RULES: &[Rule] = &[
     Rule::keeping(Keep::One, dominated_options::apply).once(),
     Rule::keeping(Keep::All, unused_definitions::apply),
     Rule::keeping(Keep::All, all_different::apply).once(),
+    // After the last, so that it also sees the alldifferents that were written in pairs.
+    Rule::keeping(Keep::All, comparisons::apply).once(),
 ];
 
 #[derive(Clone, Copy)]
