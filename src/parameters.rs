@@ -87,7 +87,7 @@ pub struct Parameters {
     #[arg(long, default_value_t = 128, value_parser = within::<usize>(1..=100_000))]
     pub cubes_per_thread: usize,
     /// On several threads, the search is split after so many failures. Before, it shows neither where to split nor
-    /// whether a proof is in reach.
+    /// whether a proof is in reach. Without an objective, a thread takes no clauses until then.
     #[arg(long, default_value_t = 3000, value_parser = within::<u64>(0..=MANY))]
     pub cube_wait_failures: u64,
 

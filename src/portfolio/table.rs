@@ -123,8 +123,11 @@ const OTHERS: &[Row] = &[
 ];
 
 /// The roles that have it divide the proof among them. The leading one keeps enough work for better solutions.
-const CUBES: Row =
-    Row { build: cubes, weights: [1.0, 0.25, 3.0, 0.0, 0.0, 0.0, 1.0], shares: Shares::new(0.1, 0.0).if_promising(8.0) };
+const CUBES: Row = Row {
+    build: cubes,
+    weights: [1.0, 0.25, 3.0, 0.0, 0.0, 1.5, 1.0],
+    shares: Shares::new(0.1, 0.0).if_promising(8.0),
+};
 
 /// What the relaxation gets, relative to all the other work: for its root, and then for the row that solves it.
 pub fn relaxation_shares(kind: ProgramKind) -> LpShares {
@@ -321,12 +324,9 @@ pub fn trees(setup: &mut Setup) -> Vec<Entry> {
 pub fn portfolio(index: usize, count: usize, setup: &mut Setup) -> Vec<Entry> {
     let roles = if setup.model.objective.is_some() { ROLES_WITH_OBJECTIVE } else { ROLES_WITHOUT_OBJECTIVE };
     let role_of = |index: usize| if count == 1 { Role::All } else { roles[index % roles.len()] };
-    // The time to a first solution is largely luck, so the first thread searches exactly as it would alone.
-    let is_apart = |index: usize| index == 0 && setup.model.objective.is_none();
-    let is_prover = |&index: &usize| CUBES.weights[role_of(index) as usize] > 0.0 && (count == 1 || !is_apart(index));
+    let is_prover = |&index: &usize| CUBES.weights[role_of(index) as usize] > 0.0;
     let provers: Vec<usize> = (0..count).filter(is_prover).collect();
     setup.prover = provers.iter().position(|&it| it == index).map(|index| Rank { index, count: provers.len() });
-    setup.searcher.team.shares_proofs = !is_apart(index);
     setup.is_first = index == 0;
     let role = role_of(index);
     // The annotations carry the warm start, which must have the first turn.

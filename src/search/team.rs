@@ -7,8 +7,6 @@ use crate::exchange::{CubeId, CubePath, Exchange, Gap, Overview, Post, Rank, Tre
 use crate::model::{Cube, Model};
 
 pub struct Team<'a> {
-    /// Whether it takes the clauses that other threads offer.
-    pub shares_proofs: bool,
     pub(super) exchange: &'a Exchange<'a>,
     pub(super) thread: usize,
     cubes_per_thread: usize,
@@ -20,14 +18,7 @@ pub struct Team<'a> {
 impl<'a> Team<'a> {
     pub(super) fn new(exchange: &'a Exchange<'a>, thread: usize, model: &Model, options: &Options) -> Self {
         let cubes_per_thread = options.parameters.cubes_per_thread;
-        Self {
-            shares_proofs: true,
-            exchange,
-            thread,
-            cubes_per_thread,
-            cubes_claimed: 0,
-            given_cubes: model.plan.cubes.len(),
-        }
+        Self { exchange, thread, cubes_per_thread, cubes_claimed: 0, given_cubes: model.plan.cubes.len() }
     }
 
     pub fn size(&self) -> usize {

@@ -85,7 +85,9 @@ impl Searcher<'_> {
             .as_ref()
             .filter(|_| self.team.exchange.floor() > self.floor())
             .map(|it| it.view.at_least(self.team.exchange.floor()));
-        if self.team.shares_proofs && self.tree.learning && !clauses.is_empty() {
+        // An early first solution is largely luck, which threads have more of while each goes its own way.
+        let takes_clauses = self.cost().is_some() || self.failures() >= self.parameters.cube_wait_failures;
+        if takes_clauses && self.tree.learning && !clauses.is_empty() {
             self.tree.at_root(|engine| {
                 clauses.iter().flat_map(|batch| &batch[..]).try_for_each(|clause| engine.import(clause))
             });
