@@ -67,6 +67,8 @@ pub struct Counters {
     pub learning_ticks: u64,
     /// The recent mean number of levels in a nogood, temporary roots aside.
     pub typical_lbd: f64,
+    /// The sum of all those numbers.
+    pub total_lbd: u64,
 }
 
 /// How far a pass over the trail has come.
@@ -458,6 +460,7 @@ impl Engine {
         if !self.has_temporary_root() {
             let counters = &mut self.counters;
             counters.typical_lbd += (f64::from(lbd) - counters.typical_lbd) / LBD_MEMORY;
+            counters.total_lbd += u64::from(lbd);
             self.offer_clause(lbd);
             self.reduction.after_conflict(self.lits.len(), &mut self.clauses, &mut self.domains);
         }

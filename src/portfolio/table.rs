@@ -86,11 +86,11 @@ const TREES: &[Row] = &[
     //                                      All  Lead Prov Impr Bound Annot Steady
     // Modellers write their search for a first solution, on which all improving strategies wait.
     Row { build: annotations,     weights: [1.0, 0.4, 1.0, 1.2, 0.1, 11.0, 1.0],
-          shares: Shares::new(0.2, 0.2).at_first(0.6) },
+          shares: Shares::new(0.2, 0.2).at_first(0.6).if_promising(8.0) },
     Row { build: activity,        weights: [1.0, 0.4, 1.0, 0.2, 0.1, 1.0, 0.0],
           shares: Shares::new(1.0, 0.0).if_stagnant(3.0) },
     Row { build: dom_w_deg,       weights: [1.0, 0.4, 1.0, 0.2, 0.1, 11.0, 1.0],
-          shares: Shares::new(0.05, 0.1).at_first(0.15) },
+          shares: Shares::new(0.05, 0.1).at_first(0.15).if_promising(8.0) },
 ];
 
 #[rustfmt::skip]

@@ -10,8 +10,6 @@ use crate::search::{Attempt, Decision, Guide, Mode, Node, Root, Searcher};
 const RUN_FAILURES: u64 = 300;
 /// What a turn takes at least. In a deterministic search, it may only wait for its last message to arrive.
 const TURN_TICKS: u64 = 2000;
-/// Without an objective, there may as well be a solution, which the other strategies are better at finding.
-const UNDECIDED_PROMISE: f64 = 0.25;
 
 pub struct Cubes {
     rank: Rank,
@@ -77,13 +75,8 @@ impl Strategy for Cubes {
         is_due && searcher.known_gap().is_none() && !searcher.is_enumerating()
     }
 
-    /// It is for the proof, and so for the time after the last better solution.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        match (searcher.cost(), searcher.best()) {
-            (Some(_), None) => 0.0,
-            (Some(_), Some(_)) => searcher.stagnation().powi(2) * (1.0 - searcher.remoteness()),
-            (None, _) => UNDECIDED_PROMISE,
-        }
+        searcher.urge_to_prove()
     }
 
     fn take_turn(&mut self, searcher: &mut Searcher) {

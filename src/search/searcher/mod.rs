@@ -3,7 +3,7 @@
 //! | To | A strategy uses |
 //! |---|---|
 //! | read the problem | `problem`, with the short forms `model`, `view` and `cost`; `decision_vars`, `domains`, `parameters` |
-//! | read the progress | `best`, `best_cost`, `best_value`, `floor`, `record`, `stagnation`, `is_enumerating`, `is_over`, `failures`, `ticks` |
+//! | read the progress | `best`, `best_cost`, `best_value`, `floor`, `record`, `stagnation`, `urge_to_prove`, `is_enumerating`, `is_over`, `failures`, `ticks`, `counters` |
 //! | search | `attempt` or `refute`, with a [`Guide`] and assumptions; `open_temporary_root`, `restart`, `restart_under`, `return_to`, `start_pass` |
 //! | look at where that ended | `node`, as a guide does |
 //! | search among worse solutions | `wander`, and `move_to` on the searcher that it is given |
@@ -38,7 +38,7 @@ use super::team::Team;
 use super::trace::Trace;
 use super::tree::{Event, Tree};
 use crate::continuous::Continuous;
-use crate::engine::{Atom, Base, Conflict, Domains, INFINITY, SharedAtom, View};
+use crate::engine::{Atom, Base, Conflict, Counters, Domains, INFINITY, SharedAtom, View};
 use crate::exchange::{Bound, Exchange, Gap, Incumbent};
 use crate::lower::{Cost, Lowered};
 use crate::lp::ColdStart;
@@ -47,6 +47,8 @@ use crate::parameters::Parameters;
 
 /// The ticks that a decision takes outside the engine.
 const NODE_TICKS: u64 = 10;
+/// Without an objective, the doubt that there is a solution is halfway to its height after so many failures.
+const DOUBTING_FAILURES: f64 = 20_000.0;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Attempt {
@@ -211,7 +213,23 @@ impl Searcher<'_> {
 
     /// From 0 to 1: how far off a proof looks. Nogoods that rest on many decisions each cut off little.
     pub fn remoteness(&self) -> f64 {
-        (2.0 * self.tree.engine.counters.typical_lbd / self.parameters.remote_lbd - 1.0).clamp(0.0, 1.0)
+        (2.0 * self.counters().typical_lbd / self.parameters.remote_lbd - 1.0).clamp(0.0, 1.0)
+    }
+
+    /// From 0 to 1: how much of the work should go to a proof. That is for the time after the last better solution, or
+    /// without an objective after a long search in vain, and only while one is in reach.
+    pub fn urge_to_prove(&self) -> f64 {
+        let failures = self.failures() as f64;
+        let urge = match (self.cost(), self.best()) {
+            (Some(_), None) => 0.0,
+            (Some(_), Some(_)) => self.stagnation().powi(2),
+            (None, _) => 0.5 * failures / (failures + DOUBTING_FAILURES),
+        };
+        urge * (1.0 - self.remoteness())
+    }
+
+    pub fn counters(&self) -> &Counters {
+        &self.tree.engine.counters
     }
 
     /// A discrete base's value in the best solution.
