@@ -41,7 +41,7 @@ fn hard_formula() -> Model {
 }
 
 #[test]
-fn without_an_objective_the_first_thread_searches_as_it_would_alone() {
+fn without_an_objective_the_first_thread_searches_as_it_would_alone_until_it_turns_to_cubes() {
     let (model, options) = (&hard_formula(), &Options { free: true, ..Options::default() });
     let [(ticks, alone), (_, among_others)] = [1, 8].map(|threads| {
         let (turns, lowered) = (Turns::default(), lower_plainly(model).ok().unwrap());
@@ -63,7 +63,9 @@ fn without_an_objective_the_first_thread_searches_as_it_would_alone() {
         std::mem::take(&mut *turns.0.lock().unwrap())
     });
     assert!(ticks > TICKS, "the search ended after {ticks} ticks");
-    assert_eq!(alone, among_others);
+    let before_cubes = among_others.iter().position(|turn| turn.0 == "cubes").expect("a turn on cubes");
+    assert!(before_cubes > 10, "it turned to cubes after {before_cubes} turns");
+    assert_eq!(alone[..before_cubes], among_others[..before_cubes]);
 }
 
 /// Stops some polls after the first solution, and notes of each solution whether it came after that.
