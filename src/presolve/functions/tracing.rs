@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::aliases::Image;
 use crate::check::{Finding, examine};
-use crate::model::{Constraint, Relation, VarId};
+use crate::model::{Comparison, Constraint, Relation, VarId};
 use crate::presolve::draft::Draft;
 use crate::presolve::occurrences::{ConstraintId, Occurrences};
 
@@ -83,7 +83,7 @@ impl<'o> Tracer<'o> {
         self.follow(argument);
         let mut found = Vec::new();
         while let Some(id) = self.queue.pop_front() {
-            if let Some(constraint) = draft.constraint(id).filter(|it| self.is_worth_trying(it, draft)) {
+            if let Some(constraint) = draft.constraint(id).filter(|it| self.is_worth_trying(id, it, draft)) {
                 self.evaluate(id, constraint, draft, &mut found);
             }
         }
@@ -116,14 +116,20 @@ impl<'o> Tracer<'o> {
         self.occurrences.of(root).len() <= MAX_HELPER_OCCURRENCES && draft.aliases().is_boolean(root)
     }
 
-    /// A clause decides its last literal only sometimes, which is of use for a helper alone.
-    fn is_worth_trying(&self, constraint: &Constraint, draft: &Draft) -> bool {
+    fn is_worth_trying(&self, id: ConstraintId, constraint: &Constraint, draft: &Draft) -> bool {
         let mut is_worth = !constraint.asks_for_little();
-        if matches!(constraint.relation, Relation::Clause { .. }) && constraint.reification.control().is_none() {
-            constraint.for_each_var(|var| {
+        match constraint.relation {
+            _ if constraint.reification.control().is_some() => {}
+            // It decides its last literal only sometimes, which is of use for a helper alone.
+            Relation::Clause { .. } => constraint.for_each_var(|var| {
                 let root = draft.aliases().find(var).root;
                 is_worth &= self.columns.contains_key(&root) || self.is_helper(root, draft);
-            });
+            }),
+            // It gives its last variable no value.
+            Relation::Linear { comparison: Comparison::AtMost | Comparison::NotEqual, .. } => {
+                is_worth &= self.open_places[id.index()] == 0;
+            }
+            _ => {}
         }
         is_worth
     }
