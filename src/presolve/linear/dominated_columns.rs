@@ -55,6 +55,10 @@ struct Program<'d> {
 }
 
 pub fn apply(draft: &mut Draft) {
+    let objective = draft.original.objective.as_ref().map(|it| draft.aliases().find(it.var).root);
+    if !draft.open_roots().any(|root| Some(root) != objective && may_dominate(root, draft)) {
+        return;
+    }
     let costs = Costs::of(draft);
     let Some(program) = costs.equation.and_then(|_| Program::new(&costs, draft)) else { return };
     let dominated = program.dominated();
@@ -64,6 +68,11 @@ pub fn apply(draft: &mut Draft) {
     for root in dominated {
         draft.fix(root, draft.aliases().bounds(root).map_or(0, |bounds| bounds.0));
     }
+}
+
+/// A float must have room for all the work of the other column.
+fn may_dominate(root: VarId, draft: &Draft) -> bool {
+    !draft.is_float(root) || draft.end_towards(1.0, root).is_infinite()
 }
 
 impl<'d> Program<'d> {
@@ -143,7 +152,7 @@ impl<'d> Program<'d> {
             && draft.end_towards(-1.0, dear).is_finite()
             && by.beside(of).all(|(_, taken, given)| taken <= given);
         if !can_shift || draft.is_float(cheap) {
-            return can_shift && draft.end_towards(1.0, cheap).is_infinite();
+            return can_shift && may_dominate(cheap, draft);
         }
         // With the cheap one at its upper bound, the dear one must be impossible or else idle.
         let range = draft.end_towards(1.0, cheap) - draft.end_towards(-1.0, cheap);

@@ -63,10 +63,15 @@ pub fn apply(draft: &mut Draft) {
     if !draft.request.computes_floats || !draft.has_floats() {
         return;
     }
-    let occurrences = draft.occurrences();
-    let mut matrix = Matrix { objective: draft.original.objective.as_ref().map(|it| it.var), ..Matrix::default() };
+    let objective = draft.original.objective.as_ref().map(|it| it.var);
+    let may_define = |row: Row| row.is_equation && row.terms.iter().all(|term| Some(term.1) != objective);
+    let is_float = |it: &(ConstraintId, &Constraint)| matches!(it.1.relation, Relation::Float(_));
+    if !draft.constraints().filter(is_float).filter_map(|it| Row::of(it.1, draft)).any(may_define) {
+        return;
+    }
+    let (occurrences, mut matrix) = (draft.occurrences(), Matrix { objective, ..Matrix::default() });
     let mut equations = Vec::new();
-    for (id, constraint) in draft.constraints().filter(|it| matches!(it.1.relation, Relation::Float(_))) {
+    for (id, constraint) in draft.constraints().filter(is_float) {
         let row = Row::of_relation(&constraint.relation, draft)
             .filter(|_| !matches!(constraint.reification, Reification::Iff(_)));
         let is_listed = row.is_some_and(|row| {
