@@ -22,8 +22,8 @@ const NEIGHBOURS: usize = 8;
 const BREADTHS: [usize; 10] = [5, 3, 1, 1, 1, 1, 1, 1, 1, 1];
 /// The segments of a kick have up to this many nodes. Longer ones change more, and take longer to mend.
 const KICK_SEGMENT: usize = 30;
-/// After this many kicks for each node without a gain, it accepts a worse tour.
-const PATIENCE: usize = 2;
+/// After one kick without a gain for every so many nodes, it accepts a worse tour. Fewer stay longer in a local optimum.
+const NODES_PER_IDLE_KICK: usize = 10;
 
 pub struct LinKernighan {
     network: Rc<Network>,
@@ -203,7 +203,7 @@ impl RouteSearch for LinKernighan {
         self.descend();
         debug_assert_eq!(self.cost, self.tour.arcs().into_iter().map(|arc| self.network.costs[arc]).sum::<i64>());
         self.idle_kicks += 1;
-        if self.cost < before || self.cost > before && self.idle_kicks > PATIENCE * count {
+        if self.cost < before || self.cost > before && self.idle_kicks > count / NODES_PER_IDLE_KICK {
             self.idle_kicks = 0;
         } else if self.cost > before {
             self.tour.undo_to(0);
