@@ -16,6 +16,9 @@ const TICKS_PER_ARC: u64 = 20;
 const FIRST_PROMISE: f64 = 0.2;
 /// After that, it falls with this power of the part of the gap that is closed, as the tree grows fast with what is left.
 const STEEPNESS: i32 = 10;
+/// Where the root leaves less than this part of the gap, its patience grows in proportion, up to so many times.
+const NARROW_GAP: f64 = 0.05;
+const MAX_NARROWNESS: f64 = 50.0;
 
 pub struct RouteCuts {
     routes: Routes,
@@ -78,8 +81,10 @@ impl Strategy for RouteCuts {
 
     /// How much of the gap the root's bound closes. That fades, unless branching closes the rest.
     fn promise(&self, searcher: &Searcher) -> f64 {
-        let (best, patience) = (searcher.best_cost(), searcher.parameters.route_cut_patience);
+        let best = searcher.best_cost();
         let closed = |from: i64, to: i64| ((to as f64 - from as f64) / (best as f64 - from as f64)).clamp(0.0, 1.0);
+        let left = self.root_floor.map_or(1.0, |root| 1.0 - closed(self.first_floor, root));
+        let patience = searcher.parameters.route_cut_patience * (NARROW_GAP / left).clamp(1.0, MAX_NARROWNESS);
         let hope = patience / (patience + self.ticks as f64);
         match self.root_floor {
             _ if best == INFINITY => 0.0,
