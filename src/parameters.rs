@@ -69,6 +69,9 @@ pub struct Parameters {
     /// What is left of recent gains after a turn that improves the solution. Less follows a change sooner.
     #[arg(long, default_value_t = 0.85, value_parser = within::<f64>(0.0..=1.0))]
     pub gain_fading: f64,
+    /// After this much work, stagnation takes half of what a strategy has earned. Less turns to the proof sooner.
+    #[arg(long, default_value_t = 2e7, value_parser = within::<f64>(1.0..=1e15))]
+    pub short_run_ticks: f64,
     /// A run counts as half long after this much work. Less slows the proofs that end by then.
     #[arg(long, default_value_t = 2e8, value_parser = within::<f64>(1.0..=1e15))]
     pub long_run_ticks: f64,

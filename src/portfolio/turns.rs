@@ -79,14 +79,15 @@ impl Shares {
     }
 
     fn now(self, record: &Record, promise: f64, searcher: &Searcher) -> f64 {
-        let Parameters { grace_ticks, long_run_ticks, .. } = searcher.parameters;
-        let is_solved = searcher.best().is_some();
+        let Parameters { grace_ticks, short_run_ticks, long_run_ticks, .. } = searcher.parameters;
+        let (is_solved, ticks) = (searcher.best().is_some(), searcher.ticks() as f64);
         let freshness = (record.paid_at + grace_ticks) / (record.work + grace_ticks);
         // Once no strategy finds better solutions, the best is likely to be optimal, and the work should go to its proof.
         let stagnation = if is_solved { searcher.stagnation() } else { 0.0 };
-        let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * (1.0 - stagnation);
+        // Early in a run, the strategies have not had the turns to show that.
+        let hope = 1.0 - stagnation * ticks / (ticks + short_run_ticks);
+        let earned = (self.when_paying + self.when_best * record.standing) * freshness * freshness * hope;
         let early = if searcher.cost().is_some() && !is_solved { self.at_first } else { 0.0 };
-        let ticks = searcher.ticks() as f64;
         let stagnant = self.when_stagnant + (self.when_remote - self.when_stagnant) * searcher.remoteness();
         let late = self.in_the_end * ticks / (ticks + long_run_ticks) + stagnant * stagnation * stagnation;
         let relaxation = if self.has_relaxation { searcher.lp.share() } else { 0.0 };
