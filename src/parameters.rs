@@ -79,7 +79,7 @@ pub struct Parameters {
     #[arg(long, default_value_t = 50.0, value_parser = within::<f64>(1.0..=1e15))]
     pub remote_lbd: f64,
     /// A strategy waits at most this many times as long as its last turn and its present share ask for.
-    #[arg(long, default_value_t = 50.0, value_parser = within::<f64>(1.0..=1e15))]
+    #[arg(long, default_value_t = 10.0, value_parser = within::<f64>(1.0..=1e15))]
     pub longest_wait: f64,
 
     // Threads
